@@ -1,0 +1,73 @@
+import { GlmError, type GlmErrorCode } from './errors';
+
+const LONGEST_QUOTE = 60;
+const MOST_LISTED = 20;
+
+/** A short description of any value, for the "got …" part of a message. */
+export function describe(value: unknown): string {
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > LONGEST_QUOTE ? `${value.slice(0, LONGEST_QUOTE)}…` : value);
+  }
+  if (typeof value === 'function') return 'a function';
+  if (Array.isArray(value)) return `an array of length ${value.length}`;
+  if (ArrayBuffer.isView(value)) return `a ${value.constructor.name}`;
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
+
+/** Edits between two words, where swapping neighbours counts as one. */
+function editDistance(a: string, b: string): number {
+  const table = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const row = (table[i] = [i]);
+    for (let j = 1; j <= b.length; j++) {
+      row[j] = Math.min(table[i - 1][j] + 1, row[j - 1] + 1, table[i - 1][j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
+      if (a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) row[j] = Math.min(row[j], table[i - 2][j - 2] + 1);
+    }
+  }
+  return table[a.length][b.length];
+}
+
+/** A sentence that names the known word nearest to a mistaken one, or lists the words when none is near. */
+export function suggest(given: string, known: readonly string[]): string {
+  const fold = (word: string): string => word.slice(0, LONGEST_QUOTE).toLowerCase();
+  const word = fold(given);
+  let nearest: string | undefined;
+  let least = Math.max(1, Math.floor(word.length / 3)) + 1;
+  for (const candidate of known) {
+    const folded = fold(candidate);
+    const isAbbreviation = word.length >= 3 && folded.startsWith(word.slice(0, Math.max(3, word.length - 1)));
+    const distance = Math.min(editDistance(word, folded), isAbbreviation ? 1.5 : Infinity);
+    if (distance < least) [nearest, least] = [candidate, distance];
+  }
+  if (nearest !== undefined) return `Did you mean ${describe(nearest)}?`;
+  const listed = known.slice(0, MOST_LISTED).map(describe).join(', ');
+  return known.length === 0 ? 'There are none.' : `Choose from ${listed}${known.length > MOST_LISTED ? ', …' : '.'}`;
+}
+
+/** Throws unless `options` is a plain object whose keys are all `known`. `owner` names the call in the message. */
+export function checkKeys(owner: string, options: unknown, known: readonly string[], noun = 'option'): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options) || ArrayBuffer.isView(options)) {
+    throw new GlmError('invalid-argument', `${owner}: wanted an object of ${noun}s, got ${describe(options)}.`);
+  }
+  for (const key of Object.keys(options)) {
+    if (known.includes(key)) continue;
+    throw new GlmError('unknown-option', `${owner}: unknown ${noun} ${describe(key)}. ${suggest(key, known)}`);
+  }
+}
+
+/** Returns `value` if it is one of `choices`, and throws with the nearest choice if not. */
+export function checkChoice<Choice extends string>(
+  label: string,
+  value: unknown,
+  choices: readonly Choice[],
+  code: GlmErrorCode = 'invalid-argument',
+): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw new GlmError(code, `${label} cannot be ${describe(value)}. ${suggest(typeof value === 'string' ? value : '', choices)}`);
+}
+
+/** Returns `value` if it is a number that passes `test`; `wanted` puts the test in words, such as "a positive number". */
+export function checkNumber(label: string, value: unknown, wanted: string, test: (value: number) => boolean): number {
+  if (typeof value === 'number' && test(value)) return value;
+  throw new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
+}
