@@ -1,0 +1,97 @@
+/** Numbers as the engines read them. A missing value is NaN. */
+export type Numbers =
+  | Float64Array
+  | Float32Array
+  | Int32Array
+  | Uint32Array
+  | Int16Array
+  | Uint16Array
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray;
+
+/** One input of a batch, in row-major order. It may be the caller's own array, so nothing writes to it. */
+export interface Field {
+  data: Numbers;
+  /** Whether `data` has a leading model axis. If not, all models share it. */
+  perModel: boolean;
+}
+
+/** Which rows belong to which model. With groups, no field is per model. */
+export interface Groups {
+  /** [B + 1]: model i owns the positions from `starts[i]` up to `starts[i + 1]`. */
+  starts: Int32Array;
+  /** The input row at each position, ascending within a model. Absent when positions are rows. */
+  order?: Int32Array;
+}
+
+/** B models of n rows and p columns, in any layout. Plain data, so that it can cross to a worker. */
+export interface Problem {
+  /** B. */
+  size: number;
+  /** n: the rows of each model or, with groups, of all models together. */
+  rows: number;
+  /** p, counting the scan column. */
+  columns: number;
+  /** [n, q] or [B, n, q], where q is p less the scan column. */
+  x: Field;
+  /** [n] or [B, n], as are `weights` and `offset`. */
+  y: Field;
+  weights?: Field;
+  offset?: Field;
+  /** [B, n]: the last column of the design. */
+  scan?: Field;
+  groups?: Groups;
+}
+
+/** One model's rows, usable or not. The arrays may be views of the caller's input. */
+export interface ModelRows {
+  rows: number;
+  /** p, counting the scan column. */
+  columns: number;
+  /** [n, q]. */
+  x: Numbers;
+  /** [n], as are the rest. */
+  y: Numbers;
+  weights?: Numbers;
+  offset?: Numbers;
+  scan?: Numbers;
+  /** The input row of each row here. Absent when they are the same. */
+  inputRows?: Int32Array;
+}
+
+/** How many rows a model has, usable or not. */
+export function rowCount({ groups, rows }: Problem, model: number): number {
+  return groups ? groups.starts[model + 1] - groups.starts[model] : rows;
+}
+
+/** Copies the listed rows of `data` [n, width]. */
+export function gatherRows(data: Numbers, width: number, rows: Int32Array): Float64Array {
+  const gathered = new Float64Array(rows.length * width);
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    for (let from = rows[i] * width, end = from + width; from < end; from++) gathered[to++] = data[from];
+  }
+  return gathered;
+}
+
+/** The rows of one model. A shared field comes back as the very same array each time, so callers can cache by it. */
+export function modelRows(problem: Problem, model: number): ModelRows {
+  const { groups, columns } = problem;
+  const rows = rowCount(problem, model);
+  const first = groups ? groups.starts[model] : model * rows;
+  const inputRows = groups?.order?.subarray(first, first + rows);
+  const take = ({ data, perModel }: Field, width = 1): Numbers => {
+    if (inputRows) return gatherRows(data, width, inputRows);
+    return groups || perModel ? data.subarray(first * width, (first + rows) * width) : data;
+  };
+  return {
+    rows,
+    columns,
+    x: take(problem.x, problem.scan ? columns - 1 : columns),
+    y: take(problem.y),
+    weights: problem.weights && take(problem.weights),
+    offset: problem.offset && take(problem.offset),
+    scan: problem.scan && take(problem.scan),
+    inputRows,
+  };
+}

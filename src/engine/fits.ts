@@ -1,0 +1,98 @@
+/** How a fit can end. */
+export const STATUSES = ['converged', 'separation', 'boundary', 'max-iterations', 'invalid-data', 'no-data'] as const;
+
+/** How a model's fit ended. Only `converged` means a finite maximum inside the valid means. */
+export type Status = (typeof STATUSES)[number];
+
+/** The engines. */
+export const ENGINES = ['simd', 'tensor'] as const;
+
+/** The engine that produced a model's final numbers. */
+export type EngineName = (typeof ENGINES)[number];
+
+/** What an engine finds for one model, in the units of the input. */
+export interface ModelFit {
+  status: Status;
+  /** [p]. NaN for a collinear column. */
+  coefficients: ArrayLike<number>;
+  /**
+   * Lower-triangular M with (XᵀWX)⁻¹ = MᵀM, packed by rows: M[k, j] is at k(k + 1)/2 + j. A collinear column is 0 in M,
+   * and a column with no valid variance (it runs off, or the fit is on the boundary) is NaN. A root is kept because
+   * xᵀ·Cov·x cancels to nothing for columns far from zero, such as timestamps, where ‖Mx‖² does not.
+   */
+  root: ArrayLike<number>;
+  deviance: number;
+  nullDeviance: number;
+  /** Σ w(y − μ)²/V(μ). */
+  pearson: number;
+  /** NaN where the family has no likelihood. */
+  logLikelihood: number;
+  nobs: number;
+  rank: number;
+  /** 1 where the design has a constant column, else 0. */
+  nullRank: number;
+  iterations: number;
+}
+
+/** {@link ModelFit} for B models, as columns. A model with no fit has NaN in the floats and 0 in the integers. */
+export interface Fits {
+  /** [B]: indices into {@link STATUSES}. */
+  status: Uint8Array;
+  /** [B]: indices into {@link ENGINES}. */
+  engine: Uint8Array;
+  /** [B, p]. */
+  coefficients: Float64Array;
+  /** [B, p(p + 1)/2]. */
+  root: Float64Array;
+  /** [B], as are the rest. */
+  deviance: Float64Array;
+  nullDeviance: Float64Array;
+  pearson: Float64Array;
+  logLikelihood: Float64Array;
+  nobs: Int32Array;
+  rank: Int32Array;
+  nullRank: Uint8Array;
+  iterations: Int32Array;
+}
+
+/** The entries of a packed triangle of order p. Row k of a packed lower triangle starts at `triangle(k)`. */
+export function triangle(p: number): number {
+  return (p * (p + 1)) / 2;
+}
+
+/** Columns for `size` models, none of them fitted yet. */
+export function allocateFits(size: number, columns: number): Fits {
+  const missing = (width = 1): Float64Array => new Float64Array(size * width).fill(NaN);
+  return {
+    status: new Uint8Array(size).fill(STATUSES.indexOf('no-data')),
+    engine: new Uint8Array(size),
+    coefficients: missing(columns),
+    root: missing(triangle(columns)),
+    deviance: missing(),
+    nullDeviance: missing(),
+    pearson: missing(),
+    logLikelihood: missing(),
+    nobs: new Int32Array(size),
+    rank: new Int32Array(size),
+    nullRank: new Uint8Array(size),
+    iterations: new Int32Array(size),
+  };
+}
+
+/** Stores one model's fit, or the reason why it has none. */
+export function storeFit(fits: Fits, model: number, engine: EngineName, fit: ModelFit | 'invalid-data' | 'no-data'): void {
+  fits.engine[model] = ENGINES.indexOf(engine);
+  fits.status[model] = STATUSES.indexOf(typeof fit === 'string' ? fit : fit.status);
+  if (typeof fit === 'string') return;
+  const { coefficients, root } = fit;
+  for (let j = 0, p = coefficients.length; j < p; j++) fits.coefficients[model * p + j] = coefficients[j];
+  for (let j = 0, size = root.length; j < size; j++) fits.root[model * size + j] = root[j];
+  fits.deviance[model] = fit.deviance;
+  fits.nullDeviance[model] = fit.nullDeviance;
+  fits.pearson[model] = fit.pearson;
+  fits.logLikelihood[model] = fit.logLikelihood;
+  fits.nobs[model] = fit.nobs;
+  fits.rank[model] = fit.rank;
+  fits.nullRank[model] = fit.nullRank;
+  fits.iterations[model] = fit.iterations;
+}

@@ -1,0 +1,25 @@
+import type { Problem } from '../batch/problem';
+import type { Family } from '../family/define';
+import type { Fits } from './fits';
+
+/** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */
+export interface Settings {
+  /** The distance from the maximum, in standard errors, at which to stop. Each precision has its own default. */
+  tolerance?: number;
+  maxIterations: number;
+}
+
+/** A checked request to fit a batch. */
+export interface Job {
+  problem: Problem;
+  family: Family;
+  settings: Settings;
+  /** Bytes of working memory, beyond inputs and results. */
+  memoryLimit: number;
+  signal?: AbortSignal;
+  /** Told how many more models are finished. */
+  advance: (models: number) => void;
+}
+
+/** Fits the listed models of a job, or all of them, into `fits`. */
+export type Engine = (job: Job, fits: Fits, models?: Int32Array) => Promise<void>;
