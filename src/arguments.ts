@@ -63,7 +63,10 @@ export function checkChoice<Choice extends string>(
   code: GlmErrorCode = 'invalid-argument',
 ): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
-  throw new GlmError(code, `${label} cannot be ${describe(value)}. ${suggest(typeof value === 'string' ? value : '', choices)}`);
+  throw new GlmError(
+    code,
+    `${label} cannot be ${describe(value)}. ${suggest(typeof value === 'string' ? value : '', choices)}`,
+  );
 }
 
 /** Returns `value` if it is a number that passes `test`; `wanted` puts the test in words, such as "a positive number". */

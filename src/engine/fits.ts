@@ -80,7 +80,12 @@ export function allocateFits(size: number, columns: number): Fits {
 }
 
 /** Stores one model's fit, or the reason why it has none. */
-export function storeFit(fits: Fits, model: number, engine: EngineName, fit: ModelFit | 'invalid-data' | 'no-data'): void {
+export function storeFit(
+  fits: Fits,
+  model: number,
+  engine: EngineName,
+  fit: ModelFit | 'invalid-data' | 'no-data',
+): void {
   fits.engine[model] = ENGINES.indexOf(engine);
   fits.status[model] = STATUSES.indexOf(typeof fit === 'string' ? fit : fit.status);
   if (typeof fit === 'string') return;

@@ -1,0 +1,91 @@
+import type { Dialogue, Pass } from './contract';
+import { isValid, margin, visit, type Point, type Task } from './point';
+import { takeStep } from './step';
+import { distance, isAtMaximum, isClearOfBoundary, rulesOutSeparation, toleranceOf } from './stopping';
+
+/** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
+const QUICK_ITERATIONS = 7;
+
+/** A fit that may be separated, or on a boundary, is sent for examination if it takes more iterations than this. */
+const PATIENCE = 12;
+
+/** Why an iteration ended, and where. */
+export type Outcome =
+  | { end: 'no-start' }
+  | {
+      /** `singular`: XᵀWX is nearly so. `doubtful`: there may be no inner maximum. `stalled`: no step helps. */
+      end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
+      point: Point;
+      iterations: number;
+    };
+
+/** The first valid point among the given start, one step from μ ≈ y, and the null model. */
+function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations: number } | undefined> {
+  if (task.start) {
+    const point = yield* visit(task, pass, task.start);
+    if (isValid(task, point)) return { point, iterations: 0 };
+  }
+  const { at } = yield* visit(task, 'start', new Array<number>(task.fallback.length).fill(0));
+  if (at.pivot > 0 && at.step.every(Number.isFinite)) {
+    const point = yield* visit(task, pass, at.step);
+    if (isValid(task, point)) return { point, iterations: 1 };
+  }
+  const point = yield* visit(task, pass, task.fallback);
+  return isValid(task, point) ? { point, iterations: 0 } : undefined;
+}
+
+/** Which pass to make at the end of a point's step. */
+function nextPass(task: Task, point: Point, iterations: number, rate: number): Pass {
+  const left = distance(task, point);
+  if (task.traits.isCanonical) {
+    // Each step squares the distance, so the last pass, which needs the sums, can be foreseen.
+    const isLast = left * left * 0.05 < toleranceOf(task);
+    return task.traits.estimatesDispersion || task.prefersNewton || isLast || iterations >= QUICK_ITERATIONS
+      ? 'fisher'
+      : 'quick';
+  }
+  // Scoring converges linearly under other links, at times too slowly to finish. Newton's method takes over then.
+  const isSlow = rate > 0.25 && (left < 1 || iterations >= QUICK_ITERATIONS);
+  return task.prefersNewton || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
+}
+
+/** Iteratively reweighted least squares for one model. A `converged` or `exhausted` point is from a `fisher` pass. */
+export function* irls(task: Task): Dialogue<Outcome> {
+  const { traits, precision } = task;
+  const isQuick = traits.isCanonical && !traits.estimatesDispersion && !task.prefersNewton;
+  const first = yield* findStart(task, isQuick ? 'quick' : 'fisher');
+  if (!first) return { end: 'no-start' };
+  let { point, iterations } = first;
+  let hasFiniteMaximum = task.isExamined || !task.canSeparate;
+  let mayRestart = true;
+  let rate = 0;
+
+  for (; ; iterations++) {
+    if (mayRestart && point.at.deviance > task.fallbackDeviance * (1 + 0.1) + precision.resolution) {
+      mayRestart = false;
+      const safe = yield* visit(task, 'fisher', task.fallback);
+      point = isValid(task, safe) ? safe : yield* visit(task, 'fisher', point.beta);
+    }
+    const isLast = iterations >= task.settings.maxIterations;
+    const isIndefinite = point.pass === 'newton' && !(point.at.pivot > precision.leastPivot);
+    if (isIndefinite || (isLast && point.pass !== 'fisher')) point = yield* visit(task, 'fisher', point.beta);
+    if (!(point.at.pivot > precision.leastPivot)) return { end: 'singular', point, iterations };
+
+    hasFiniteMaximum ||= rulesOutSeparation(task, point);
+    const isThere = isAtMaximum(task, point, rate);
+    const end = isThere && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
+    const isNearBoundary = !task.isExamined && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
+    if (!hasFiniteMaximum && end) return { end: 'doubtful', point, iterations };
+    if (end) return { end, point, iterations };
+    if ((!hasFiniteMaximum || isNearBoundary) && iterations >= PATIENCE) return { end: 'doubtful', point, iterations };
+
+    const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
+    if (!next) {
+      point = yield* visit(task, 'fisher', point.beta);
+      const isClose = hasFiniteMaximum && distance(task, point) < toleranceOf(task) && isClearOfBoundary(task, point);
+      return { end: isClose ? 'converged' : 'stalled', point, iterations };
+    }
+    rate = Math.sqrt(Math.abs(next.decrement / point.decrement)) || 0;
+    point = next;
+  }
+}

@@ -1,0 +1,69 @@
+import { evaluate } from '../../family/ops/evaluate';
+import type { Edge, Traits } from '../../family/traits';
+import type { Dialogue, ModelSummary } from './contract';
+import { irls } from './irls';
+import { along, type Policy } from './point';
+
+/** The intercept-only fit, or the offset alone where the design has no constant column. */
+export interface NullModel {
+  /** NaN where the iteration did not find it. */
+  deviance: number;
+  /** A finite intercept: the null model's, or one near it that gives valid means. */
+  intercept: number;
+}
+
+/** Whether some response lies at an edge of the means that only an infinite η reaches. */
+export function canSeparate({ lowerEdge, upperEdge }: Traits, { lowestY, highestY }: ModelSummary): boolean {
+  const isDistant = ({ eta }: Edge): boolean => !Number.isFinite(eta);
+  return (lowestY <= lowerEdge.mean && isDistant(lowerEdge)) || (highestY >= upperEdge.mean && isDistant(upperEdge));
+}
+
+/** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
+export function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { meanY }: ModelSummary): number {
+  const eta = evaluate(link, { mu: meanY });
+  if (eta > lowest && eta < highest) return eta;
+  if (Number.isFinite(highest - lowest)) return (lowest + highest) / 2;
+  return Number.isFinite(highest) ? highest - 1 : Number.isFinite(lowest) ? lowest + 1 : 1;
+}
+
+/** An intercept that keeps every row inside the valid range, whatever its offset. */
+function safeIntercept(traits: Traits, summary: ModelSummary): number {
+  const { lowestOffset, highestOffset } = summary;
+  const [isBoundedBelow, isBoundedAbove] = traits.etaRange.map(Number.isFinite);
+  const offset =
+    isBoundedBelow === isBoundedAbove
+      ? (lowestOffset + highestOffset) / 2
+      : isBoundedBelow
+        ? lowestOffset
+        : highestOffset;
+  return typicalEta(traits, summary) - offset;
+}
+
+/** Fits the null model. Only an offset that varies calls for iteration. */
+export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<NullModel> {
+  const { traits } = policy;
+  if (summary.intercept < 0) return { deviance: (yield { kind: 'deviance', intercept: 0 }) as number, intercept: 0 };
+  const intercept = safeIntercept(traits, summary);
+  const { lowerEdge, upperEdge } = traits;
+  const edge = summary.meanY <= lowerEdge.mean ? lowerEdge : summary.meanY >= upperEdge.mean ? upperEdge : undefined;
+  if (summary.lowestOffset === summary.highestOffset || (edge && !Number.isFinite(edge.eta))) {
+    if (summary.lowestY === summary.highestY && (!edge || edge.mean === summary.lowestY))
+      return { deviance: 0, intercept };
+    const best = edge ? edge.eta - summary.lowestOffset : intercept;
+    return { deviance: (yield { kind: 'deviance', intercept: best }) as number, intercept };
+  }
+  const outcome = yield* irls({
+    traits,
+    precision: policy.precision,
+    // The caller's limits are for their own model; the null deviance is exact regardless.
+    settings: { maxIterations: 100 },
+    interceptOnly: true,
+    dfResidual: summary.nobs - 1,
+    fallback: [intercept],
+    fallbackDeviance: NaN,
+    canSeparate: canSeparate(traits, summary),
+    isExamined: false,
+  });
+  if (outcome.end !== 'converged') return { deviance: NaN, intercept };
+  return { deviance: outcome.point.at.deviance, intercept: along(outcome.point, 1)[0] };
+}

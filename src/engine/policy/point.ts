@@ -1,0 +1,70 @@
+import type { Traits } from '../../family/traits';
+import type { Settings } from '../job';
+import type { Dialogue, Evaluation, Pass, Precision } from './contract';
+
+/** What is the same for every model of a batch. */
+export interface Policy {
+  traits: Traits;
+  settings: Settings;
+  precision: Precision;
+}
+
+/** One maximisation. */
+export interface Task extends Policy {
+  interceptOnly: boolean;
+  dfResidual: number;
+  /** Coefficients to try before μ ≈ y. */
+  start?: number[];
+  /** Safe coefficients: the null model's, where that is known. */
+  fallback: number[];
+  /** The deviance at `fallback`, or NaN. */
+  fallbackDeviance: number;
+  /** Whether a response lies at an edge of the means that only an infinite η reaches. */
+  canSeparate: boolean;
+  /** Whether the data has been examined for separation, so that the iteration should press on whatever it sees. */
+  isExamined: boolean;
+  /** Whether every pass must be a Newton pass with the deviance. */
+  prefersNewton?: boolean;
+}
+
+/** Coefficients, and what a pass found there. */
+export interface Point {
+  beta: number[];
+  pass: Pass;
+  at: Evaluation;
+  /** gradient·step: the squared length of the step in standard errors, times φ. */
+  decrement: number;
+}
+
+/** a·b. */
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let j = 0; j < a.length; j++) sum += a[j] * b[j];
+  return sum;
+}
+
+/** The coefficients `length` of the way along a point's step. */
+export function along({ beta, at }: Point, length: number): number[] {
+  const moved = beta.slice();
+  for (let j = 0; j < moved.length; j++) moved[j] += length * at.step[j];
+  return moved;
+}
+
+/** Asks the engine for a pass at `beta`. */
+export function* visit({ interceptOnly }: Task, pass: Pass, beta: number[]): Dialogue<Point> {
+  const at = (yield { kind: 'evaluate', pass, beta, interceptOnly }) as Evaluation;
+  return { beta, pass, at, decrement: dot(at.gradient, at.step) };
+}
+
+/** How far the nearest row is from the end of the valid η. */
+export function margin({ etaRange: [lowest, highest] }: Traits, { at }: Point): number {
+  const below = lowest === -Infinity ? Infinity : at.lowestEta - lowest;
+  return Math.min(below, highest === Infinity ? Infinity : highest - at.highestEta);
+}
+
+/** Whether every mean is valid at a point. */
+export function isValid({ traits }: Task, point: Point): boolean {
+  const { gradient, deviance } = point.at;
+  const hasDeviance = point.pass === 'quick' || Number.isFinite(deviance);
+  return hasDeviance && margin(traits, point) > 0 && gradient.every(Number.isFinite);
+}

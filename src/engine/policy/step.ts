@@ -1,0 +1,46 @@
+import type { Dialogue, Pass } from './contract';
+import { along, dot, isValid, visit, type Point, type Task } from './point';
+import { dispersionAt } from './stopping';
+
+const MOST_SHORTENINGS = 40;
+
+/**
+ * Whether a full step on a concave likelihood can be taken without a look at the deviance: the likelihood is still
+ * rising at its end, or the step overshot a little and the next one is far shorter.
+ */
+function isPlainlyBetter(from: Point, to: Point, slope: number): boolean {
+  return slope >= 0 || (slope > -from.decrement / 2 && to.decrement < from.decrement / 4);
+}
+
+function lowersDeviance(task: Task, from: Point, to: Point, slope: number, length: number): boolean {
+  const rise = to.at.deviance - from.at.deviance;
+  const { resolution, epsilon } = task.precision;
+  const size = Math.abs(from.at.deviance);
+  const unseen = resolution * size + 16 * epsilon * Math.sqrt(from.at.noise * (size + dispersionAt(task, from)));
+  // Where rounding hides the change, the slopes at the two ends still show it, by the trapezoid rule.
+  const isHidden = length * from.decrement < unseen && rise < unseen;
+  return isHidden ? from.decrement + slope > 0 : rise < 0;
+}
+
+/**
+ * Takes a point's step, shortened until it stays valid and lowers the deviance, and looks at the new point with `pass`.
+ * Returns nothing if no length does.
+ */
+export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<Point | undefined> {
+  let length = 1;
+  for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
+    let to = yield* visit(task, pass, along(from, length));
+    if (!isValid(task, to)) {
+      length *= attempt < 4 ? 0.5 : 0.1;
+      continue;
+    }
+    const slope = dot(to.at.gradient, from.at.step);
+    if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return to;
+    if (from.pass === 'quick') from = yield* visit(task, 'fisher', from.beta);
+    if (pass === 'quick') to = yield* visit(task, (pass = 'fisher'), to.beta);
+    if (lowersDeviance(task, from, to, slope, length)) return to;
+    // Aim at where the slope would cross zero, were it linear in the length.
+    length *= slope < 0 ? Math.min(Math.max(from.decrement / (from.decrement - slope), 0.1), 0.5) : 0.5;
+  }
+  return undefined;
+}

@@ -1,0 +1,59 @@
+import { margin, type Point, type Task } from './point';
+
+/** A step may move η by this many tolerances, so that the weights, and with them the standard errors, have settled. */
+const ETA_TOLERANCES = 20;
+
+/** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
+function reach({ at }: Point): number {
+  let sum = 0;
+  for (const change of at.step) sum += Math.abs(change);
+  return sum;
+}
+
+/** φ at a point, as far as it matters to stopping. */
+export function dispersionAt({ traits, dfResidual }: Task, { at }: Point): number {
+  if (!traits.estimatesDispersion) return 1;
+  // One row far in the wrong tail makes Pearson's sum vast, which must not pass for a wide standard error.
+  return Math.min(at.pearson, 100 * Math.abs(at.deviance)) / Math.max(dfResidual, 1);
+}
+
+/** The length of a point's step in standard errors. It has no units. */
+export function distance(task: Task, point: Point): number {
+  return Math.sqrt(Math.abs(point.decrement) / dispersionAt(task, point));
+}
+
+/** The decrement that rounding alone can cause at a point. */
+export function roundingFloor(task: Task, point: Point): number {
+  const inSolve = (64 * point.beta.length * dispersionAt(task, point)) / point.at.pivot;
+  return (2 * task.precision.epsilon) ** 2 * (point.at.noise + inSolve);
+}
+
+/**
+ * Whether a scoring step proves that the data is not separated. The vector u = score − WX·step has Xᵀu = 0. If the step
+ * moves no row at an edge by as much as its working residual, u has the signs of those residuals, and then no direction
+ * raises the likelihood for ever (Stiemke's lemma).
+ */
+export function rulesOutSeparation(task: Task, point: Point): boolean {
+  return point.pass !== 'newton' && reach(point) < task.traits.leastEdgeResidual / 2;
+}
+
+/** The distance from the maximum at which to stop, in standard errors. */
+export function toleranceOf({ settings, precision }: Task): number {
+  return settings.tolerance ?? precision.tolerance;
+}
+
+/** Whether a point's step is small beside the distance from any row to the end of the valid means. */
+export function isClearOfBoundary(task: Task, point: Point): boolean {
+  return reach(point) < 0.01 * margin(task.traits, point);
+}
+
+/** Whether a point is at the maximum. `rate` is the length of its step over that of the step before. */
+export function isAtMaximum(task: Task, point: Point, rate: number): boolean {
+  if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
+  const tolerance = toleranceOf(task);
+  // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
+  if (!(distance(task, point) <= tolerance * (1 - Math.min(rate, 0.9)))) return false;
+  // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
+  const etaScale = Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point));
+  return reach(point) <= Math.min(ETA_TOLERANCES * tolerance, 0.5) * etaScale;
+}

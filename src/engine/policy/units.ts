@@ -1,0 +1,59 @@
+import { triangle } from '../fits';
+import type { Scaling } from './contract';
+
+/** Converts `count` coefficients from standardised columns to the input's, in place, starting at `values[first]`. */
+function unscale({ intercept, centres, scales }: Scaling, values: number[], first: number, count: number): void {
+  let shift = 0;
+  for (let j = 0; j < count; j++) {
+    values[first + j] *= scales[j];
+    shift += centres[j] * values[first + j];
+  }
+  if (intercept >= 0) values[first + intercept] -= shift * scales[intercept];
+}
+
+/** Coefficients of the input's columns, from those of the standardised ones. A dropped column gets NaN. */
+export function coefficientsInInputUnits(scaling: Scaling, beta: number[]): number[] {
+  const coefficients = beta.slice();
+  unscale(scaling, coefficients, 0, beta.length);
+  for (let j = 0; j < beta.length; j++) if (scaling.scales[j] === 0) coefficients[j] = NaN;
+  return coefficients;
+}
+
+/** The packed lower-triangular M with MᵀM = AᵀA, by Givens rotations. `rows` is A [any, p], and is overwritten. */
+export function triangularRoot(rows: number[][], columns: number): number[] {
+  const root = new Array<number>(triangle(columns)).fill(0);
+  for (const row of rows) {
+    for (let k = columns - 1; k >= 0; k--) {
+      if (row[k] === 0) continue;
+      const first = triangle(k);
+      const length = Math.hypot(root[first + k], row[k]);
+      const [cos, sin] = [root[first + k] / length, row[k] / length];
+      for (let j = 0; j <= k; j++) {
+        const kept = root[first + j];
+        root[first + j] = cos * kept + sin * row[j];
+        row[j] = cos * row[j] - sin * kept;
+      }
+    }
+  }
+  return root;
+}
+
+/** The rows [p, p] of a packed lower triangle. */
+export function unpack(root: ArrayLike<number>, columns: number): number[][] {
+  return Array.from({ length: columns }, (_, k) =>
+    Array.from({ length: columns }, (_, j) => (j <= k ? root[triangle(k) + j] : 0)),
+  );
+}
+
+/** The covariance root for the input's columns. Each of its rows converts as coefficients do. May overwrite `root`. */
+export function rootInInputUnits(scaling: Scaling, root: number[]): number[] {
+  const columns = scaling.scales.length;
+  if (scaling.intercept <= 0) {
+    for (let k = 0; k < columns; k++) unscale(scaling, root, triangle(k), k + 1);
+    return root;
+  }
+  // A later intercept takes entries above the diagonal.
+  const rows = unpack(root, columns);
+  for (const row of rows) unscale(scaling, row, 0, columns);
+  return triangularRoot(rows, columns);
+}

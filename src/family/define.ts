@@ -1,0 +1,111 @@
+import { checkChoice, checkKeys } from '../arguments';
+import { GlmError } from '../errors';
+import { checkFormulas, checkName, checkRange } from './checks';
+import type { Link } from './link';
+import { resolveLink, type LinkName } from './links';
+import type { Operand, Ops, Value } from './ops/ops';
+import type { Support } from './support';
+
+export { defineLink, type Link, type LinkDefinition } from './link';
+
+/** What {@link defineFamily} takes. */
+export interface FamilyDefinition {
+  name: string;
+  link: Link | LinkName;
+  /** V(μ). */
+  variance: (t: Ops, mu: Value) => Operand;
+  /** The unit deviance d(y, μ), before weights. */
+  deviance: (t: Ops, y: Value, mu: Value) => Operand;
+  /** The bounds of the response. Means lie strictly between them. Default: all numbers. */
+  range?: readonly [number, number];
+  /** Whether a response may equal a bound, as a count of 0 may. Default: true. */
+  includesBounds?: boolean;
+  /** Whether φ is 1 (z tests) or comes from the data (t tests). Default: `'estimated'`. */
+  dispersion?: 'fixed' | 'estimated';
+  /** A valid mean near y, to start from. Default: y, moved off the bounds. */
+  start?: (t: Ops, y: Value, weight: Value) => Operand;
+  /**
+   * A row's weighted log-likelihood at μ = y. The fit's log-likelihood is the sum of these less deviance/2φ.
+   * Without it, AIC is NaN.
+   */
+  saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value) => Operand;
+  /**
+   * Where the likelihood takes an estimated φ, it is the deviance over the number of `'rows'` or over the sum of the
+   * `'weights'`. Default: `'rows'`.
+   */
+  likelihoodSize?: 'rows' | 'weights';
+  /** Constants of the family, shown in summaries. */
+  parameters?: Readonly<Record<string, number>>;
+}
+
+/** A response distribution with its link, from {@link defineFamily} or a function such as `poisson()`. */
+export interface Family extends Readonly<
+  Pick<FamilyDefinition, 'name' | 'variance' | 'deviance' | 'start' | 'saturatedLogLikelihood'>
+> {
+  readonly kind: 'family';
+  readonly link: Link;
+  readonly support: Readonly<Support>;
+  readonly estimatesDispersion: boolean;
+  readonly likelihoodSize: 'rows' | 'weights';
+  readonly parameters: Readonly<Record<string, number>>;
+}
+
+const KEYS: (keyof FamilyDefinition)[] = [
+  'name',
+  'link',
+  'variance',
+  'deviance',
+  'range',
+  'includesBounds',
+  'dispersion',
+  'start',
+  'saturatedLogLikelihood',
+  'likelihoodSize',
+  'parameters',
+];
+
+/**
+ * Makes a family from its formulas. It runs on every engine, as fast as a built-in one.
+ *
+ * @example
+ * const counts = defineFamily({
+ *   name: 'counts',
+ *   link: 'log',
+ *   range: [0, Infinity],
+ *   dispersion: 'fixed',
+ *   variance: (t, mu) => mu,
+ *   deviance: (t, y, mu) => t.mul(2, t.sub(t.xlogy(y, t.div(y, mu)), t.sub(y, mu))),
+ * });
+ */
+export function defineFamily(definition: FamilyDefinition): Family {
+  const owner = 'defineFamily';
+  checkKeys(owner, definition, KEYS);
+  checkName(owner, definition.name);
+  checkFormulas(owner, definition, ['variance', 'deviance'], ['start', 'saturatedLogLikelihood']);
+  const { name, variance, deviance, start, saturatedLogLikelihood } = definition;
+  const { includesBounds = true, dispersion = 'estimated', likelihoodSize = 'rows' } = definition;
+  const link = resolveLink(name, definition.link);
+  const [lower, upper] = checkRange(owner, definition.range);
+  if (typeof includesBounds !== 'boolean') {
+    throw new GlmError('invalid-argument', `${owner}: includesBounds must be true or false.`);
+  }
+  if (link.range[0] >= upper || link.range[1] <= lower) {
+    throw new GlmError(
+      'invalid-argument',
+      `${name}: the ${link.name} link gives no mean between ${lower} and ${upper}.`,
+    );
+  }
+  return Object.freeze({
+    kind: 'family',
+    name,
+    link,
+    support: Object.freeze({ lower, upper, includesBounds }),
+    estimatesDispersion: checkChoice(`${owner}: dispersion`, dispersion, ['fixed', 'estimated']) === 'estimated',
+    likelihoodSize: checkChoice(`${owner}: likelihoodSize`, likelihoodSize, ['rows', 'weights']),
+    parameters: Object.freeze({ ...definition.parameters }),
+    variance,
+    deviance,
+    start,
+    saturatedLogLikelihood,
+  });
+}

@@ -1,0 +1,69 @@
+import type { Family } from './define';
+import { cancel } from './ops/cancel';
+import { derivative } from './ops/derivative';
+import type { Expression } from './ops/expression';
+import type { Recorder } from './ops/recorder';
+
+/** What a GLM needs of a row, as formulas of η, y and the prior weight w. */
+export interface RowFormulas {
+  /** μ. */
+  mean: Expression;
+  /** μ′ = dμ/dη. */
+  slope: Expression;
+  /** V(μ). */
+  variance: Expression;
+  /** y − μ. */
+  residual: Expression;
+  /** μ′/V(μ): a constant under a canonical link. */
+  gain: Expression;
+  /** w·d(y, μ). */
+  deviance: Expression;
+  /** w(y − μ)²/V(μ). */
+  pearson: Expression;
+  /** W = wμ′²/V(μ): the row's expected information. */
+  weight: Expression;
+  /** −d(score)/dη: the row's observed information. */
+  observedWeight: Expression;
+  /** w(y − μ)μ′/V(μ): the slope of the row's log-likelihood in η, times φ. */
+  score: Expression;
+  /** The squared Pearson residual that rounding η and μ by a relative error of 1 would cause. */
+  noise: Expression;
+}
+
+/** Derives all of a row's formulas from the family's variance and deviance and the link's inverse. */
+export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior: Expression): RowFormulas {
+  const { link } = family;
+  const y = t.input('y');
+  const mean = t.number(link.inverse(t, eta));
+  if (link.complement) t.complements.set(mean, t.number(link.complement(t, eta)));
+  const slope = link.derivative ? t.number(link.derivative(t, eta)) : derivative(t, mean, eta);
+  const variance = t.number(family.variance(t, mean));
+
+  // For proportions, y − μ is taken as y(1 − μ) − (1 − y)μ, which keeps its digits in both tails.
+  const room = family.support.upper === 1 ? t.sub(1, mean) : undefined;
+  const residual = room ? t.sub(t.mul(y, room), t.mul(t.sub(1, y), mean)) : t.sub(y, mean);
+
+  // Far in a tail μ rounds to y and V(μ) to 0. Such a row adds nothing, where the formulas would give 0/0.
+  const isSpent = t.logicalAnd(t.equal(variance, 0), t.equal(residual, 0));
+  const unlessSpent = (formula: Expression): Expression =>
+    formula.op === 'constant' ? formula : t.where(isSpent, 0, formula);
+
+  const gain = cancel(t, slope, variance);
+  const information = cancel(t, t.square(slope), variance);
+  const weight = t.mul(prior, gain.op === 'constant' ? information : unlessSpent(information));
+  const curvature = t.mul(residual, derivative(t, gain, eta));
+  const meanNoise = unlessSpent(cancel(t, t.square(t.mul(mean, room ?? 1)), variance));
+  return {
+    mean,
+    slope,
+    variance,
+    residual,
+    gain,
+    weight,
+    deviance: t.mul(prior, family.deviance(t, y, mean)),
+    pearson: t.mul(prior, t.where(isSpent, 0, t.mul(residual, t.div(residual, variance)))),
+    observedWeight: t.sub(weight, t.mul(prior, unlessSpent(curvature))),
+    score: t.mul(prior, t.mul(residual, unlessSpent(gain))),
+    noise: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanNoise)),
+  };
+}

@@ -1,0 +1,57 @@
+import type { Value } from './ops';
+
+/** Ops whose result is true or false. */
+export const CONDITION_OPS = ['less', 'lessEqual', 'equal', 'and', 'or', 'not'] as const;
+
+/** Ops that every engine runs as they are. */
+export type CoreOp =
+  | (typeof CONDITION_OPS)[number]
+  | 'add'
+  | 'sub'
+  | 'mul'
+  | 'div'
+  | 'neg'
+  | 'abs'
+  | 'sqrt'
+  | 'exp'
+  | 'log'
+  | 'tan'
+  | 'atan'
+  | 'where';
+
+/** Ops that an engine may run itself, and that are otherwise expanded into core ops. */
+export type OptionalOp = 'log1p' | 'expm1' | 'xlogy' | 'stirlingRemainder';
+
+/** Ops that are kept whole while formulas are simplified and differentiated, and always expanded afterwards. */
+export type CompoundOp = 'sigmoid' | 'softplus' | 'normalCdf' | 'power' | 'logRatio';
+
+/** What a formula can depend on. The first five differ by row, the others only by model. */
+export type InputName = 'eta' | 'mu' | 'y' | 'weight' | 'offset' | 'dispersion' | 'barrier';
+
+/** A node of a recorded formula. One recorder makes each distinct node once, so `===` compares formulas. */
+export interface Expression extends Value {
+  readonly op: CoreOp | OptionalOp | CompoundOp | 'constant' | 'input';
+  readonly args: readonly Expression[];
+  /** The value of a constant; NaN for other nodes. */
+  readonly value: number;
+  readonly input?: InputName;
+}
+
+/** Whether a node is true or false, and not a number. */
+export function isCondition({ op }: Expression): boolean {
+  return (CONDITION_OPS as readonly string[]).includes(op);
+}
+
+/** Whether a node is the given constant. */
+export function isConstant(node: Expression, value: number): boolean {
+  return node.op === 'constant' && node.value === value;
+}
+
+/** Makes a recursive function of nodes visit each shared node once. */
+export function oncePerNode<Result>(visit: (node: Expression) => Result): (node: Expression) => Result {
+  const results = new Map<Expression, Result>();
+  return (node) => {
+    if (!results.has(node)) results.set(node, visit(node));
+    return results.get(node) as Result;
+  };
+}

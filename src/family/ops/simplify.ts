@@ -1,0 +1,84 @@
+import { isConstant, type Expression } from './expression';
+import type { Recorder } from './recorder';
+
+type Rule = (t: Recorder, a: Expression, b: Expression, c: Expression) => Expression | undefined;
+
+/** The x of a node that is 1 + exp(x). */
+function exponentOfOnePlusExp({ op, args }: Expression): Expression | undefined {
+  if (op !== 'add' || !args.some((term) => isConstant(term, 1))) return undefined;
+  return args.find((term) => term.op === 'exp')?.args[0];
+}
+
+/** 1 − p without the subtraction, which loses a p near 1. */
+function complement(t: Recorder, p: Expression): Expression | undefined {
+  const [x, subtracted] = p.args;
+  if (p.op === 'sigmoid') return t.sigmoid(t.neg(x));
+  if (p.op === 'normalCdf') return t.normalCdf(t.neg(x));
+  if (p.op === 'exp') return t.neg(t.expm1(x));
+  if (p.op === 'neg' && x.op === 'expm1') return t.exp(x.args[0]);
+  if (p.op === 'sub' && isConstant(x, 1)) return subtracted;
+  return undefined;
+}
+
+/** (a + c) − (b + c) as a − b, so that a large c costs no digits. */
+function withoutCommonTerm(t: Recorder, left: Expression, right: Expression): Expression | undefined {
+  if (left.op !== 'add' || right.op !== 'add') return undefined;
+  const i = left.args.findIndex((term) => right.args.includes(term));
+  return i < 0 ? undefined : t.sub(left.args[1 - i], right.args[1 - right.args.indexOf(left.args[i])]);
+}
+
+/** Whether a node is a probability that underflows long before its logarithm does. */
+function hasCheapLog({ op, args: [x] }: Expression): boolean {
+  return op === 'sigmoid' || (op === 'exp' && x.op === 'neg' && x.args[0].op === 'exp');
+}
+
+/**
+ * Rewrites applied as each op is recorded. Some save work. The others turn a textbook formula into the form that keeps
+ * its digits in the tails, so that no family has to.
+ */
+export const RULES: Partial<Record<Expression['op'], Rule>> = {
+  add: (_, a, b) => (isConstant(a, 0) ? b : isConstant(b, 0) ? a : undefined),
+  sub(t, a, b) {
+    if (isConstant(b, 0)) return a;
+    if (isConstant(a, 0)) return t.neg(b);
+    if (isConstant(a, 1)) return t.complements.get(b) ?? complement(t, b);
+    if (isConstant(b, 1) && a.op === 'exp') return t.expm1(a.args[0]);
+    return withoutCommonTerm(t, a, b);
+  },
+  mul(t, a, b) {
+    const [constant, other] = a.op === 'constant' ? [a, b] : [b, a];
+    if (isConstant(constant, 0)) return constant;
+    if (isConstant(constant, 1)) return other;
+    return isConstant(constant, -1) ? t.neg(other) : undefined;
+  },
+  div(t, a, b) {
+    if (isConstant(b, 1) || isConstant(a, 0)) return a;
+    const x = exponentOfOnePlusExp(b);
+    if (x && isConstant(a, 1)) return t.sigmoid(t.neg(x));
+    return x && a === t.exp(x) ? t.sigmoid(x) : undefined;
+  },
+  neg: (_, x) => (x.op === 'neg' ? x.args[0] : undefined),
+  abs: (t, x) => (x.op === 'neg' ? t.abs(x.args[0]) : undefined),
+  power: (t, x, { value }) => (value === 1 ? x : value === 0 ? t.number(1) : undefined),
+  log(t, x) {
+    const [a, b] = x.args;
+    if (x.op === 'exp') return a;
+    if (x.op === 'sigmoid') return t.logSigmoid(a);
+    if (x.op === 'div') return hasCheapLog(b) ? t.sub(t.log(a), t.log(b)) : t.record('logRatio', a, b);
+    const exponent = exponentOfOnePlusExp(x);
+    return exponent && t.softplus(exponent);
+  },
+  log1p(t, x) {
+    if (x.op === 'exp') return t.softplus(x.args[0]);
+    return x.op === 'neg' && x.args[0].op === 'sigmoid' ? t.log(t.sub(1, x.args[0])) : undefined;
+  },
+  xlogy(t, x, y) {
+    if (y.op === 'div' && hasCheapLog(y.args[1])) return t.sub(t.xlogy(x, y.args[0]), t.xlogy(x, y.args[1]));
+    if (t.log(y).op === 'log') return undefined;
+    const isZero = t.equal(x, 0);
+    // A zero count would ask for log 0, which is slow on a CPU and undefined on a GPU.
+    const safe = y.op === 'div' && y.args[0] === x ? t.div(t.where(isZero, y.args[1], x), y.args[1]) : y;
+    return t.where(isZero, 0, t.mul(x, t.log(safe)));
+  },
+  where: (_, __, a, b) => (a === b ? a : undefined),
+};

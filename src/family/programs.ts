@@ -1,0 +1,119 @@
+import type { Family } from './define';
+import { rowFormulas } from './formulas';
+import type { Target } from './ops/expand';
+import { oncePerNode, type Expression } from './ops/expression';
+import { toProgram, type Program } from './ops/program';
+import { Recorder } from './ops/recorder';
+import { traitsOf } from './traits';
+
+/** A row's part in XᵀWX and in Xᵀ(score). */
+export type StepOutput = 'weight' | 'score';
+
+/** Those, and the terms of three sums. */
+export type FullOutput = StepOutput | 'deviance' | 'pearson' | 'noise';
+
+/** The row programs that fitting needs. Their inputs are `eta`, `y`, `weight` and those named here. */
+export interface RowPrograms {
+  /** The least-squares problem at μ ≈ y, whose `score` is Wz. It reads `offset`, and not `eta`. */
+  start: Program<StepOutput>;
+  /** A scoring step alone. */
+  quick: Program<StepOutput>;
+  /** A scoring step with the sums. */
+  fisher: Program<FullOutput>;
+  /** As `fisher`, with the observed information. */
+  newton: Program<FullOutput>;
+  deviance: Program<'value'>;
+  /** The saturated log-likelihood, or 0 if the family has none. It reads `dispersion`, and not `eta`. */
+  saturated: Program<'value'>;
+}
+
+/** What varies between the programs of one family. */
+export interface Variant {
+  target: Target;
+  /** If not, the input `weight` is 1 and is never read. */
+  weighted: boolean;
+  /** Whether to add `barrier`·log(distance from each end of the valid η) to each row's log-likelihood. */
+  barrier?: boolean;
+}
+
+/** `formula` with one node replaced by another. */
+function substitute(t: Recorder, formula: Expression, from: Expression, to: Expression): Expression {
+  const rebuild = oncePerNode((node): Expression => {
+    if (node === from) return to;
+    return node.args.length ? t.record(node.op, ...node.args.map((arg) => rebuild(arg))) : node;
+  });
+  return rebuild(formula);
+}
+
+/** A valid mean near y: the family's own choice, or else y, moved off the edges. */
+function startingMean(t: Recorder, family: Family, prior: Expression): Expression {
+  const y = t.input('y');
+  if (family.start) return t.number(family.start(t, y, prior));
+  const { lower, upper, includesBounds } = family.support;
+  if (!includesBounds) return y;
+  if (Number.isFinite(upper - lower)) return t.add(t.mul(0.5, y), (lower + upper) / 4);
+  if (Number.isFinite(lower)) return t.where(t.equal(y, lower), lower + 0.1, y);
+  return Number.isFinite(upper) ? t.where(t.equal(y, upper), upper - 0.1, y) : y;
+}
+
+function startFormulas(t: Recorder, family: Family, prior: Expression): Record<StepOutput, Expression> {
+  const eta = t.input('eta');
+  const row = rowFormulas(t, family, eta, prior);
+  const mu = startingMean(t, family, prior);
+  const linked = t.number(family.link.link(t, mu));
+  // Under a canonical link μ′ is a multiple of V(μ), so there is no need to go back from η to μ.
+  const isCanonical = row.gain.op === 'constant';
+  const weight = isCanonical
+    ? t.mul(prior, t.mul(t.square(row.gain), family.variance(t, mu)))
+    : substitute(t, row.weight, eta, linked);
+  const score = isCanonical
+    ? t.mul(prior, t.mul(row.gain, t.sub(t.input('y'), mu)))
+    : substitute(t, row.score, eta, linked);
+  return { weight, score: t.add(t.mul(weight, t.sub(linked, t.input('offset'))), score) };
+}
+
+function withBarrier(
+  t: Recorder,
+  family: Family,
+  formulas: Record<FullOutput, Expression>,
+): Record<FullOutput, Expression> {
+  let { weight, score, deviance } = formulas;
+  const [eta, barrier] = [t.input('eta'), t.input('barrier')];
+  for (const end of traitsOf(family).etaRange.filter(Number.isFinite)) {
+    const distance = t.sub(eta, end);
+    const push = t.div(barrier, distance);
+    score = t.add(score, push);
+    weight = t.add(weight, t.div(push, distance));
+    deviance = t.sub(deviance, t.mul(t.mul(2, barrier), t.log(t.abs(distance))));
+  }
+  return { ...formulas, weight, score, deviance };
+}
+
+function compile(family: Family, { target, weighted, barrier }: Variant): RowPrograms {
+  const t = new Recorder();
+  const prior = weighted ? t.input('weight') : t.number(1);
+  const { weight, observedWeight, score, deviance, pearson, noise } = rowFormulas(t, family, t.input('eta'), prior);
+  const full = (weight: Expression): Program<FullOutput> => {
+    const formulas = { weight, score, deviance, pearson, noise };
+    return toProgram(t, barrier ? withBarrier(t, family, formulas) : formulas, target);
+  };
+  const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;
+  return {
+    start: toProgram(t, startFormulas(t, family, prior), target),
+    quick: toProgram(t, { weight, score }, target),
+    fisher: full(weight),
+    newton: full(observedWeight),
+    deviance: toProgram(t, { value: deviance }, target),
+    saturated: toProgram(t, { value: t.number(saturated) }, target),
+  };
+}
+
+const compiled = new WeakMap<Family, Map<string, RowPrograms>>();
+
+/** A family's row programs, compiled on first use. */
+export function programsOf(family: Family, variant: Variant): RowPrograms {
+  const variants = compiled.get(family) ?? new Map<string, RowPrograms>();
+  const key = JSON.stringify(variant);
+  if (!variants.has(key)) compiled.set(family, variants.set(key, compile(family, variant)));
+  return variants.get(key) as RowPrograms;
+}

@@ -1,0 +1,17 @@
+import { checkChoice } from '../arguments';
+import type { Family } from './define';
+import * as builtIn from './families';
+
+/** The names of the built-in families. */
+export type FamilyName = keyof typeof builtIn;
+
+const NAMES = Object.keys(builtIn) as FamilyName[];
+
+/** Returns the family that a user's value names: a family, its name, or its function. The default is the Gaussian. */
+export function resolveFamily(value: unknown = 'gaussian'): Family {
+  if ((value as Family | null)?.kind === 'family') return value as Family;
+  // R spells these `Gamma`, `quasipoisson` and `inverse.gaussian`.
+  const spelling = typeof value === 'string' && value.replace('.', '').toLowerCase();
+  const name = NAMES.find((name) => builtIn[name] === value || name.toLowerCase() === spelling);
+  return builtIn[name ?? checkChoice('family', value, NAMES, 'unknown-family')]();
+}

@@ -1,0 +1,79 @@
+import type { Family } from './define';
+import { rowFormulas } from './formulas';
+import { evaluate, PLAIN_NUMBERS } from './ops/evaluate';
+import { toProgram, type Program } from './ops/program';
+import { Recorder } from './ops/recorder';
+import { rowValues } from './row-values';
+import type { Support } from './support';
+
+/** One end of the valid means. */
+export interface Edge {
+  mean: number;
+  /** g(mean). If it is infinite, responses at this edge can separate; if finite, the maximum can lie on it. */
+  eta: number;
+}
+
+/** What the fitting policy knows of a family: facts derived from its formulas, and never its name. Plain data. */
+export interface Traits {
+  support: Support;
+  estimatesDispersion: boolean;
+  likelihoodSize: Family['likelihoodSize'];
+  hasLikelihood: boolean;
+  /** Whether μ′/V(μ) is constant, so that the likelihood is concave and scoring is Newton's method. */
+  isCanonical: boolean;
+  lowerEdge: Edge;
+  upperEdge: Edge;
+  /** The valid η lie strictly between these. */
+  etaRange: [number, number];
+  /** The least |y − μ|/|μ′| that a response at an infinitely distant edge can have. */
+  leastEdgeResidual: number;
+  /** g(μ), from the input `mu`. */
+  link: Program<'value'>;
+}
+
+/** Values of η, of both signs and every size, at which to probe a link. */
+const PROBES = Array.from({ length: 240 }, (_, i) => (i % 2 ? -1 : 1) * 2 ** (Math.floor(i / 2) / 4 - 15));
+
+function leastEdgeResidual(family: Family, edges: Edge[], [lowest, highest]: [number, number]): number {
+  const eta = PROBES.filter((value) => value > lowest && value < highest);
+  let least = 1;
+  for (const edge of edges.filter(({ mean, eta }) => Number.isFinite(mean) && !Number.isFinite(eta))) {
+    const { residual, slope } = rowValues(family, ['residual', 'slope'], { eta, y: eta.map(() => edge.mean) });
+    residual.forEach((value, i) => {
+      if (Math.abs(value) > 1e-290 && Math.abs(value / slope[i]) < least) least = Math.abs(value / slope[i]);
+    });
+  }
+  return least;
+}
+
+function deriveTraits(family: Family): Traits {
+  const t = new Recorder();
+  const link = toProgram(t, { value: t.number(family.link.link(t, t.input('mu'))) }, PLAIN_NUMBERS);
+  const edgeAt = (mean: number): Edge => ({ mean, eta: evaluate(link, { mu: mean }) });
+  const lowerEdge = edgeAt(Math.max(family.support.lower, family.link.range[0]));
+  const upperEdge = edgeAt(Math.min(family.support.upper, family.link.range[1]));
+  const ends = [lowerEdge.eta, upperEdge.eta];
+  // A formula can be ∞ − ∞ at an edge, and the inverse link on the whole line is 0 at both. Neither bounds η.
+  const [lowest, highest] = [Math.min(...ends), Math.max(...ends)];
+  const etaRange: [number, number] = lowest < highest ? [lowest, highest] : [-Infinity, Infinity];
+  return {
+    support: family.support,
+    estimatesDispersion: family.estimatesDispersion,
+    likelihoodSize: family.likelihoodSize,
+    hasLikelihood: family.saturatedLogLikelihood !== undefined,
+    isCanonical: rowFormulas(t, family, t.input('eta'), t.number(1)).gain.op === 'constant',
+    lowerEdge,
+    upperEdge,
+    etaRange,
+    leastEdgeResidual: leastEdgeResidual(family, [lowerEdge, upperEdge], etaRange),
+    link,
+  };
+}
+
+const derived = new WeakMap<Family, Traits>();
+
+/** A family's traits, derived on first use. */
+export function traitsOf(family: Family): Traits {
+  if (!derived.has(family)) derived.set(family, deriveTraits(family));
+  return derived.get(family) as Traits;
+}
