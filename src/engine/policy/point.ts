@@ -53,7 +53,8 @@ export function along({ beta, at }: Point, length: number): number[] {
 /** Asks the engine for a pass at `beta`. */
 export function* visit({ interceptOnly }: Task, pass: Pass, beta: number[]): Dialogue<Point> {
   const at = (yield { kind: 'evaluate', pass, beta, interceptOnly }) as Evaluation;
-  return { beta, pass, at, decrement: dot(at.gradient, at.step) };
+  const hasSums = pass === 'quick' && !Number.isNaN(at.deviance);
+  return { beta, pass: hasSums ? 'fisher' : pass, at, decrement: dot(at.gradient, at.step) };
 }
 
 /** How far the nearest row is from the end of the valid η. */

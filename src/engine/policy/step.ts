@@ -36,8 +36,10 @@ export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<Point |
     }
     const slope = dot(to.at.gradient, from.at.step);
     if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return to;
-    if (from.pass === 'quick') from = yield* visit(task, 'fisher', from.beta);
-    if (pass === 'quick') to = yield* visit(task, (pass = 'fisher'), to.beta);
+    if (from.pass === 'quick' || to.pass === 'quick') {
+      if (from.pass === 'quick') from = yield* visit(task, 'fisher', from.beta);
+      to = yield* visit(task, (pass = 'fisher'), to.beta);
+    }
     if (lowersDeviance(task, from, to, slope, length)) return to;
     // Aim at where the slope would cross zero, were it linear in the length.
     length *= slope < 0 ? Math.min(Math.max(from.decrement / (from.decrement - slope), 0.1), 0.5) : 0.5;
