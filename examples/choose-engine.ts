@@ -1,0 +1,40 @@
+import { parseArgs } from 'node:util';
+import * as tf from '@tensorflow/tfjs-core';
+
+const ENGINES = ['auto', 'simd', 'tensor'] as const;
+
+/** The package that registers each backend that runs in Node. */
+const BACKENDS = new Map([
+  ['wasm', '@tensorflow/tfjs-backend-wasm'],
+  ['cpu', '@tensorflow/tfjs-backend-cpu'],
+  ['tensorflow', '@tensorflow/tfjs-node'],
+]);
+
+const USAGE = `Usage: npm start -- [--engine ${ENGINES.join('|')}] [--backend ${[...BACKENDS.keys()].join('|')}]`;
+
+function exit(message: string): never {
+  console.error(`${message}\n${USAGE}`);
+  process.exit(2);
+}
+
+function readFlags(): { engine?: string; backend?: string } {
+  try {
+    return parseArgs({ options: { engine: { type: 'string' }, backend: { type: 'string' } } }).values;
+  } catch (error) {
+    exit((error as Error).message);
+  }
+}
+
+/** Reads --engine and --backend, and starts the backend (wasm by default). --backend alone means the tensor engine. */
+export async function chooseEngine(): Promise<(typeof ENGINES)[number]> {
+  const flags = readFlags();
+  const wanted = flags.engine ?? (flags.backend ? 'tensor' : 'auto');
+  const engine = ENGINES.find((name) => name === wanted) ?? exit(`There is no engine "${wanted}".`);
+  const backend = flags.backend ?? (engine === 'tensor' ? 'wasm' : undefined);
+  if (backend === undefined) return engine;
+
+  const name = BACKENDS.get(backend) ?? exit(`There is no backend "${backend}".`);
+  await import(name).catch(() => exit(`The ${backend} backend did not load. Run: npm install --no-save ${name}`));
+  if (!(await tf.setBackend(backend))) exit(`The ${backend} backend did not start.`);
+  return engine;
+}
