@@ -1,0 +1,167 @@
+import * as tf from '@tensorflow/tfjs-core';
+import type { Program } from '../../family/ops/program';
+import type { FullOutput, RowPrograms } from '../../family/programs';
+import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../policy/contract';
+import { readEvaluation, readFinish } from './answers';
+import { sumRows } from './blocks';
+import { choleskySolve } from './cholesky';
+import { readBack } from './device';
+import { servingWidth, type ChunkPlan } from './plan';
+import { interceptDesign, sharedDesign, stackedDesign, type Design, type SharedTensors } from './products';
+import { rowStep } from './row-step';
+import type { ChunkData, StagedModel } from './stage';
+
+/** A model's request, and where in the chunk the model is. */
+export interface Question<Request> {
+  slot: number;
+  model: StagedModel;
+  request: Request;
+}
+
+/** What is the same for every chunk of a batch. */
+export interface Kit {
+  programs: RowPrograms;
+  columns: number;
+  /** Whether the family needs the extremes of η. */
+  boundsEta: boolean;
+  shared?: SharedTensors;
+}
+
+/** Where the models of one round sit. */
+interface Seating {
+  width: number;
+  /** Each question's place. */
+  seats: number[];
+  /** [width]: the slot in each place. Absent if the whole chunk is served as it lies. */
+  slots?: Int32Array;
+}
+
+const FLOAT32_MAX = 3.4e38;
+
+/** One row of numbers for each seat, and zeros for the other places: [width, columns]. */
+function upload({ width, seats }: Seating, rows: number[][]): tf.Tensor {
+  const columns = rows[0].length;
+  const values = new Float32Array(width * columns);
+  rows.forEach((row, i) => values.set(row, seats[i] * columns));
+  return tf.tensor(values, [width, columns]);
+}
+
+/** The least and the greatest η over the rows in use, each [B, 1]. A NaN may be swallowed, but shows in the gradient. */
+function extremes(eta: tf.Tensor, isUsed?: tf.Tensor): tf.Tensor[] {
+  const padded = (value: number): tf.Tensor => (isUsed ? tf.where(isUsed, eta, tf.fill(eta.shape, value)) : eta);
+  return [tf.min(padded(FLOAT32_MAX), 1, true), tf.max(padded(-FLOAT32_MAX), 1, true)];
+}
+
+/** Models on the device. Each method answers questions of one kind, with one read-back. */
+export class Chunk {
+  private readonly data: ChunkData<tf.Tensor>;
+  /** [B, p·p]: each model's L⁻¹ from its latest pass. It stays on the device until the end. */
+  private roots?: tf.Tensor;
+
+  constructor(
+    private readonly kit: Kit,
+    private readonly plan: ChunkPlan,
+    staged: ChunkData<Float32Array>,
+  ) {
+    const { width, blocks } = plan;
+    const shapeOf = (name: string, size: number): number[] =>
+      name === 'x' ? [width, blocks.count, blocks.length, kit.columns] : [width, size / width];
+    this.data = tf.tidy(() => {
+      const fields = Object.entries<Float32Array>({ ...staged }).filter(([, values]) => values);
+      return Object.fromEntries(
+        fields.map(([name, values]) => [name, tf.tensor(values, shapeOf(name, values.length))]),
+      );
+    }) as unknown as ChunkData<tf.Tensor>;
+  }
+
+  /** One pass and solve. All the questions have the same pass and `interceptOnly`, and `quick` is run as `fisher`. */
+  async evaluate(questions: Question<EvaluateRequest>[]): Promise<Evaluation[]> {
+    const { pass, interceptOnly } = questions[0].request;
+    const program: Program = this.kit.programs[pass === 'quick' ? 'fisher' : pass];
+    const seating = this.seat(questions);
+    const betas = questions.map(({ request }) => request.beta);
+    const rowOf = await readBack(() => {
+      const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly);
+      const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
+      const rows: Record<FullOutput, tf.Tensor> = rowStep(program, { ...inputs, eta }, isUsed);
+      const products = tf.tidy(() => ({ ...design.products(rows.weight, rows.score) }));
+      const { step, root, diagonal, pivots } = choleskySolve(products, dropped);
+      const solved = [products.gradient, step, diagonal, pivots];
+      if (!eta) return solved;
+      if (!interceptOnly) this.keepRoots(root, questions, seating);
+      const sums = [rows.deviance, rows.pearson, rows.noise].map((terms) => sumRows(terms, this.plan.blocks));
+      return [...solved, ...sums, ...(this.kit.boundsEta ? extremes(eta, isUsed) : [])];
+    });
+    return betas.map((beta, i) => readEvaluation(rowOf(seating.seats[i]), beta));
+  }
+
+  /** The deviance at a constant plus the offset. */
+  async deviance(questions: Question<DevianceRequest>[]): Promise<number[]> {
+    const seating = this.seat(questions);
+    const intercepts = questions.map(({ request }) => [request.intercept]);
+    const rowOf = await readBack(() => {
+      const { design, inputs, isUsed } = this.view(seating, true);
+      const eta = this.predictor(design, upload(seating, intercepts), inputs.offset);
+      return [sumRows(rowStep(this.kit.programs.deviance, { ...inputs, eta }, isUsed).value, this.plan.blocks)];
+    });
+    return seating.seats.map((seat) => rowOf(seat)[0]);
+  }
+
+  /** The kept L⁻¹, and the saturated log-likelihood. */
+  async finish(questions: Question<FinishRequest>[]): Promise<Finish[]> {
+    const seating = this.seat(questions);
+    const dispersions = questions.map(({ request }) => [request.dispersion]);
+    const rowOf = await readBack(() => {
+      const { inputs, isUsed, take } = this.view(seating, true);
+      const dispersion = upload(seating, dispersions);
+      const { value } = rowStep(this.kit.programs.saturated, { ...inputs, dispersion }, isUsed);
+      return [take(this.roots as tf.Tensor), sumRows(value, this.plan.blocks)];
+    });
+    return questions.map(({ model }, i) => readFinish(rowOf(seating.seats[i]), model));
+  }
+
+  /** Frees the chunk's tensors. */
+  dispose(): void {
+    tf.dispose(Object.values(this.data));
+    this.roots?.dispose();
+  }
+
+  private seat(questions: Question<unknown>[]): Seating {
+    const width = servingWidth(questions.length, this.plan.width);
+    if (width === this.plan.width) return { width, seats: questions.map(({ slot }) => slot) };
+    const slots = new Int32Array(width).map((_, seat) => (questions[seat] ?? questions[0]).slot);
+    return { width, seats: questions.map((_, seat) => seat), slots };
+  }
+
+  /** The data of the seated models, so that finished ones cost no work. Call it inside `tidy`. */
+  private view({ slots }: Seating, interceptOnly: boolean) {
+    const { y, weight, offset, used, scan, x, dropped } = this.data;
+    const { blocks } = this.plan;
+    const indices = slots && tf.tensor1d(slots, 'int32');
+    const take = (field: tf.Tensor): tf.Tensor => (indices ? tf.gather(field, indices) : field);
+    const ownDesign = (): Design =>
+      x ? stackedDesign(take(x), blocks) : sharedDesign(this.kit.shared as SharedTensors, scan && take(scan), blocks);
+    return {
+      take,
+      design: interceptOnly ? interceptDesign(blocks) : ownDesign(),
+      inputs: { y: take(y), weight: weight && take(weight), offset: offset && take(offset) },
+      isUsed: used && tf.greater(take(used), 0),
+      dropped: interceptOnly ? undefined : dropped && take(dropped),
+    };
+  }
+
+  /** η = Xβ + offset: [B, n]. */
+  private predictor(design: Design, beta: tf.Tensor, offset?: tf.Tensor): tf.Tensor {
+    return tf.tidy(() => (offset ? tf.add(design.times(beta), offset) : design.times(beta)));
+  }
+
+  /** Replaces the roots of the models just served. */
+  private keepRoots(root: tf.Tensor, questions: Question<unknown>[], { seats }: Seating): void {
+    const { width } = this.plan;
+    const before = this.roots ?? tf.zeros([width, this.kit.columns ** 2]);
+    const sources = new Int32Array(width).map((_, slot) => slot);
+    questions.forEach(({ slot }, i) => (sources[slot] = width + seats[i]));
+    this.roots = tf.keep(tf.gather(tf.concat([before, root]), tf.tensor1d(sources, 'int32')));
+    before.dispose();
+  }
+}

@@ -1,0 +1,62 @@
+import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
+import { fitModel, type RoutineFit } from '../policy/fit-model';
+import type { Policy } from '../policy/point';
+import type { Chunk, Question } from './chunk';
+import type { StagedModel } from './stage';
+
+/** What the policy made of a model. */
+export interface Result {
+  fit?: RoutineFit;
+  /** The `noise` of its last pass. */
+  noise: number;
+}
+
+/** The kinds of round, most urgent first. Models that are ahead wait, so that they go on together. */
+const ROUNDS = ['deviance', 'null start', 'null fisher', 'null newton', 'start', 'fisher', 'newton', 'finish'];
+
+function roundOf(request: Request): number {
+  if (request.kind !== 'evaluate') return ROUNDS.indexOf(request.kind);
+  const pass = request.pass === 'quick' ? 'fisher' : request.pass;
+  return ROUNDS.indexOf(request.interceptOnly ? `null ${pass}` : pass);
+}
+
+function answer(chunk: Chunk, questions: Question<Request>[]): Promise<(Evaluation | Finish | number)[]> {
+  switch (questions[0].request.kind) {
+    case 'evaluate':
+      return chunk.evaluate(questions as Question<EvaluateRequest>[]);
+    case 'deviance':
+      return chunk.deviance(questions as Question<DevianceRequest>[]);
+    case 'finish':
+      return chunk.finish(questions as Question<FinishRequest>[]);
+  }
+}
+
+/** Runs the policy for all of a chunk's models in step. `models` and the results are by slot. */
+export async function fitInLockstep(
+  chunk: Chunk,
+  policy: Policy,
+  models: (StagedModel | undefined)[],
+  beforeRound: () => Promise<void>,
+): Promise<Result[]> {
+  const results = models.map((): Result => ({ noise: NaN }));
+  const dialogues = models.map((model) => model && fitModel(policy, model));
+  const queues = ROUNDS.map((): Question<Request>[] => []);
+
+  function resume(slot: number, reply: Evaluation | Finish | number): void {
+    const next = dialogues[slot]?.next(reply);
+    if (!next) return;
+    if (typeof reply === 'object' && 'noise' in reply) results[slot].noise = reply.noise;
+    if (next.done) results[slot].fit = next.value;
+    else queues[roundOf(next.value)].push({ slot, model: models[slot] as StagedModel, request: next.value });
+  }
+
+  // A generator ignores the value that starts it.
+  models.forEach((_, slot) => resume(slot, NaN));
+  for (;;) {
+    const questions = queues.find((queue) => queue.length > 0)?.splice(0);
+    if (!questions) return results;
+    await beforeRound();
+    const replies = await answer(chunk, questions);
+    questions.forEach(({ slot }, i) => resume(slot, replies[i]));
+  }
+}

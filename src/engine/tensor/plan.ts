@@ -1,0 +1,98 @@
+import { rowCount, type Problem } from '../../batch/problem';
+import { triangle } from '../fits';
+import { blocksFor, type Blocks } from './blocks';
+import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
+
+/** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
+const MOST_COLUMNS = 256;
+
+/** An allowance for the [B, n] tensors alive at once: the data, and a row program's temporaries. */
+const ROW_TENSORS = 24;
+
+/** Models that go to the device together. */
+export interface ChunkPlan {
+  models: number[];
+  /** B on the device, counting empty slots. */
+  width: number;
+  blocks: Blocks;
+}
+
+/** How a batch is divided. */
+export interface Plan {
+  chunks: ChunkPlan[];
+  /** The models that do not fit on the device even alone. */
+  tooLarge: number[];
+  /** Whether there is room for the outer products of a shared design's rows. */
+  keepsOuterProducts: boolean;
+}
+
+/** The columns that all models share: q, or 0 if each has a design of its own. */
+export function sharedColumns({ x, groups, scan, columns }: Problem): number {
+  return groups || x.perModel ? 0 : columns - (scan ? 1 : 0);
+}
+
+/** Each new shape compiles shaders, so a chunk's width has three significant bits. */
+function widthNear(models: number, round: (value: number) => number): number {
+  const unit = 2 ** Math.max(Math.floor(Math.log2(models)) - 2, 0);
+  return round(models / unit) * unit;
+}
+
+/** The width at which to serve some of a chunk's models: a power of 4 if that halves the work, else the chunk's own. */
+export function servingWidth(models: number, chunkWidth: number): number {
+  let width = 4;
+  while (width < models) width *= 4;
+  return 2 * width <= chunkWidth ? width : chunkWidth;
+}
+
+/** The models by padded length. Groups go up to a power of 2, which depends on no other group. */
+function bucketsOf(problem: Problem): Map<number, number[]> {
+  const buckets = new Map<number, number[]>();
+  for (let model = 0; model < problem.size; model++) {
+    const rows = rowCount(problem, model);
+    const padded = problem.groups ? 2 ** Math.ceil(Math.log2(Math.max(rows, 16))) : rows;
+    const bucket = buckets.get(padded) ?? [];
+    if (bucket.push(model) === 1) buckets.set(padded, bucket);
+  }
+  return buckets;
+}
+
+/** How many models fit in one chunk, given room for `floats` numbers. */
+function capacity(problem: Problem, { rows, count }: Blocks, floats: number, limits: DeviceLimits): number {
+  const p = problem.columns;
+  const shared = sharedColumns(problem);
+  if (p > MOST_COLUMNS || rows > limits.rows || rows * shared > limits.elements) return 0;
+  const design = shared ? 0 : rows * p;
+  const products = count * p * p;
+  const elimination = p * (2 * p + 1);
+  // A stacked design is held on the host, on the device, compacted and weighted.
+  const working = 4 * design + ROW_TENSORS * rows + 2 * products + 8 * elimination;
+  const largest = Math.max(design, rows, products, 4 * p + elimination + 8);
+  return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count));
+}
+
+/** Divides a batch into chunks of a few shapes, each within `memoryLimit` bytes and the device's limits. */
+export function planChunks(problem: Problem, memoryLimit: number, limits: DeviceLimits): Plan {
+  const shared = sharedColumns(problem);
+  const { rows } = blocksFor(problem.rows);
+  const outerProducts = rows * triangle(shared);
+  const room = memoryLimit / 4 - 2 * rows * shared;
+  const keepsOuterProducts = outerProducts <= Math.min(room / 4, limits.elements);
+  const floats = room - (keepsOuterProducts ? 2 * outerProducts : 0);
+
+  const plan: Plan = { chunks: [], tooLarge: [], keepsOuterProducts };
+  for (const [padded, bucket] of bucketsOf(problem)) {
+    const blocks = blocksFor(padded);
+    const most = capacity(problem, blocks, floats, limits);
+    if (most < 1) {
+      plan.tooLarge = plan.tooLarge.concat(bucket);
+      continue;
+    }
+    // Chunks of equal width share their shaders.
+    const chunks = Math.ceil(bucket.length / widthNear(most, Math.floor));
+    const width = widthNear(Math.ceil(bucket.length / chunks), Math.ceil);
+    for (let first = 0; first < bucket.length; first += width) {
+      plan.chunks.push({ models: bucket.slice(first, first + width), width, blocks });
+    }
+  }
+  return plan;
+}

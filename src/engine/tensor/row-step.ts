@@ -1,0 +1,89 @@
+import * as tf from '@tensorflow/tfjs-core';
+import type { CoreOp, InputName } from '../../family/ops/expression';
+import type { Program } from '../../family/ops/program';
+
+/** A program's inputs: [B, n], or [B, 1] for one value per model. */
+export type RowInputs = Partial<Record<InputName, tf.Tensor>> & { y: tf.Tensor };
+
+/** WebGPU promises only 11 bits of its own `atan`. This halves the angle three times and sums the series. */
+function atan(x: tf.Tensor): tf.Tensor {
+  const secant = (tangent: tf.Tensor): tf.Tensor => tf.sqrt(tf.add(tf.square(tangent), 1));
+  const size = tf.abs(x);
+  let tangent = tf.div(x, tf.add(tf.where(tf.less(size, 1e9), secant(x), size), 1));
+  for (let i = 0; i < 2; i++) tangent = tf.div(tangent, tf.add(secant(tangent), 1));
+  const square = tf.square(tangent);
+  let series: tf.Tensor = tf.scalar(8 / 9);
+  for (const term of [-8 / 7, 8 / 5, -8 / 3, 8]) series = tf.add(tf.mul(series, square), term);
+  return tf.mul(series, tangent);
+}
+
+/** Only core ops: the backends' own `sigmoid`, `log1p` and `expm1` lose the tails. */
+const OPS: Record<CoreOp, (...args: tf.Tensor[]) => tf.Tensor> = {
+  add: tf.add,
+  sub: tf.sub,
+  mul: tf.mul,
+  div: tf.div,
+  neg: tf.neg,
+  abs: tf.abs,
+  sqrt: tf.sqrt,
+  exp: tf.exp,
+  log: tf.log,
+  tan: tf.tan,
+  atan: (x) => tf.tidy(() => atan(x)),
+  less: tf.less,
+  lessEqual: tf.lessEqual,
+  equal: tf.equal,
+  and: tf.logicalAnd,
+  or: tf.logicalOr,
+  not: tf.logicalNot,
+  where: tf.where,
+};
+
+/** The last step that reads each step. An output is never done with. */
+function lastUses({ steps, outputs }: Program): number[] {
+  const last = steps.map(() => Infinity);
+  steps.forEach((step, i) => {
+    if ('args' in step) for (const arg of step.args) last[arg] = i;
+  });
+  for (const output of Object.values(outputs)) last[output] = Infinity;
+  return last;
+}
+
+/**
+ * Runs a row program op by op, freeing each temporary at its last use. Every result is [B, n], and 0 where `isUsed`
+ * [B, n] is false. Rows are left out by selection, since 0 × ∞ is NaN.
+ */
+export function rowStep<Output extends string>(
+  program: Program<Output>,
+  inputs: RowInputs,
+  isUsed?: tf.Tensor,
+): Record<Output, tf.Tensor> {
+  const { steps, outputs } = program;
+  const { shape } = inputs.y;
+  const last = lastUses(program);
+  return tf.tidy(() => {
+    const values: tf.Tensor[] = [];
+    // `where` tiles a scalar, which is far slower than a fill.
+    const whole = (index: number): tf.Tensor => {
+      const step = steps[index];
+      return step.op === 'constant' ? tf.fill(shape, step.value, 'float32') : values[index];
+    };
+    steps.forEach((step, i) => {
+      if (step.op === 'constant') values[i] = tf.scalar(step.value);
+      else if (step.op === 'input') values[i] = inputs[step.input] ?? tf.zeros(shape);
+      else {
+        const { op, args } = step;
+        const operand = (arg: number, place: number): tf.Tensor =>
+          op === 'where' && place > 0 ? whole(arg) : values[arg];
+        values[i] = tf.tidy(() => OPS[op as CoreOp](...args.map(operand)));
+        for (const arg of args) if (last[arg] === i && steps[arg].op !== 'input') values[arg].dispose();
+      }
+    });
+    const zeros = isUsed && tf.zeros(shape);
+    const results = Object.entries<number>(outputs).map(([name, index]) => [
+      name,
+      isUsed && zeros ? tf.where(isUsed, whole(index), zeros) : tf.broadcastTo(whole(index), shape),
+    ]);
+    return Object.fromEntries(results);
+  });
+}

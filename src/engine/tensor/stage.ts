@@ -1,0 +1,138 @@
+import { modelRows, type ModelRows, type Problem } from '../../batch/problem';
+import { screenRows } from '../../batch/screen';
+import type { Support } from '../../family/support';
+import type { ModelSummary, Scaling } from '../policy/contract';
+import type { ChunkPlan } from './plan';
+import { scalingWithin, type SharedDesign } from './shared-design';
+import { columnsOf, scalingOf, writeColumn } from './standardise';
+
+/** A chunk's data, in float32 on the host or as tensors. Rows out of use hold harmless values. */
+export interface ChunkData<Values> {
+  /** [B, n], as are the next four. */
+  y: Values;
+  weight?: Values;
+  offset?: Values;
+  /** 1 for a row in use, else 0. Absent if all are. */
+  used?: Values;
+  /** The last column, where the others are shared. */
+  scan?: Values;
+  /** [B, n, p]. Absent with a shared design. */
+  x?: Values;
+  /** [B, p]: 1 for a dropped column, else 0. Absent if there is none. */
+  dropped?: Values;
+}
+
+/** A model that is ready for the device. */
+export interface StagedModel extends ModelSummary {
+  /** The squared Pearson residuals that the cast has added to proportions, whose distance from 1 it can blur. */
+  castError: number;
+}
+
+/** A model, or why it has no fit, or nothing if it is not for this engine. */
+export type Staging = StagedModel | 'invalid-data' | 'no-data' | undefined;
+
+/** The sizes that keep float32's digits through products and sums. */
+export const SAFE_RANGE = { least: 1e-25, most: 1e25 };
+
+/** Whether a size lies in {@link SAFE_RANGE}. */
+export function isSafe(size: number): boolean {
+  return size >= SAFE_RANGE.least && size <= SAFE_RANGE.most;
+}
+
+/** Copies a model's response, weights and offset to the rows from `first` on, and summarises them. */
+function stageRows(
+  data: ChunkData<Float32Array>,
+  first: number,
+  { y, weights, offset }: ModelRows,
+  used: Int32Array,
+  { intercept, centres, scales }: Scaling,
+  isProportion: boolean,
+): StagedModel | undefined {
+  let [totalWeight, totalY, castError] = [0, 0, 0];
+  let [lowestY, highestY, lowestOffset, highestOffset] = [Infinity, -Infinity, Infinity, -Infinity];
+  for (let i = 0; i < used.length; i++) {
+    const row = used[i];
+    const value = y[row];
+    const weight = weights ? weights[row] : 1;
+    const shift = offset ? offset[row] : 0;
+    data.y[first + row] = value;
+    if (data.used) data.used[first + row] = 1;
+    if (data.offset) data.offset[first + row] = shift;
+    if (data.weight) {
+      if (!isSafe(weight)) return undefined;
+      data.weight[first + row] = weight;
+    }
+    totalWeight += weight;
+    totalY += weight * value;
+    if (value < lowestY) lowestY = value;
+    if (value > highestY) highestY = value;
+    if (shift < lowestOffset) lowestOffset = shift;
+    if (shift > highestOffset) highestOffset = shift;
+    const lost = Math.fround(value) - value;
+    if (isProportion && lost !== 0) castError += (weight * lost * lost) / (1 - value);
+  }
+  if (!isSafe(Math.max(-lowestY, highestY)) || Math.max(-lowestOffset, highestOffset) > SAFE_RANGE.most) {
+    return undefined;
+  }
+  const meanY = Math.min(Math.max(totalY / totalWeight, lowestY), highestY);
+  const nobs = used.length;
+  return {
+    intercept,
+    centres,
+    scales,
+    nobs,
+    totalWeight,
+    meanY,
+    lowestY,
+    highestY,
+    lowestOffset,
+    highestOffset,
+    castError,
+  };
+}
+
+/** Screens, standardises and casts the models of a chunk. A model's slot is its place in the chunk. */
+export function stageChunk(
+  problem: Problem,
+  support: Support,
+  { models, width, blocks }: ChunkPlan,
+  shared?: SharedDesign,
+): { data: ChunkData<Float32Array>; stagings: Staging[] } {
+  const n = blocks.rows;
+  const p = problem.columns;
+  const dropped = new Float32Array(width * p);
+  const data: ChunkData<Float32Array> = {
+    y: new Float32Array(width * n),
+    weight: problem.weights && new Float32Array(width * n).fill(1),
+    offset: problem.offset && new Float32Array(width * n),
+    used: new Float32Array(width * n),
+    scan: shared && problem.scan && new Float32Array(width * n),
+    x: shared ? undefined : new Float32Array(width * n * p),
+  };
+
+  const stagings = models.map((model, slot): Staging => {
+    const rows = modelRows(problem, model);
+    const { used, invalid } = screenRows(
+      shared ? { ...rows, x: shared.flaws, columns: rows.scan ? 2 : 1 } : rows,
+      support,
+    );
+    if (invalid) return 'invalid-data';
+    if (used.length === 0) return 'no-data';
+
+    const scan = rows.scan ? columnsOf(rows.scan, 1) : [];
+    const own = shared ? scan : columnsOf(rows.x, p - scan.length).concat(scan);
+    const scaling = shared ? scalingWithin(shared, used, scan[0]) : scalingOf(own, used);
+    if (!scaling || scaling.scales.some(Number.isNaN)) return undefined;
+    const target = data.x ?? data.scan;
+    for (let j = 0, stride = own.length; target && j < stride; j++) {
+      writeColumn({ data: target, first: slot * n * stride + j, stride }, own[j], used, scaling, p - stride + j);
+    }
+    for (let j = 0; j < p; j++) if (scaling.scales[j] === 0) dropped[slot * p + j] = 1;
+    if (used.length < n) data.y.fill(rows.y[used[0]], slot * n, (slot + 1) * n);
+    return stageRows(data, slot * n, rows, used, scaling, support.upper === 1);
+  });
+
+  if (stagings.every((staging) => typeof staging !== 'object' || staging.nobs === n)) data.used = undefined;
+  if (dropped.includes(1)) data.dropped = dropped;
+  return { data, stagings };
+}

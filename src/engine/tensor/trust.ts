@@ -1,0 +1,92 @@
+import { evaluate } from '../../family/ops/evaluate';
+import type { RowPrograms } from '../../family/programs';
+import { isInSupport } from '../../family/support';
+import { likelihoodDispersion, type RoutineFit } from '../policy/fit-model';
+import type { Policy } from '../policy/point';
+import { roundingBound } from './sensitivity';
+import { isSafe, type StagedModel } from './stage';
+
+/** How far rounding may move the coefficients, in standard errors. Stopping early takes the rest of the 1e-3. */
+const MOST_ROUNDING_ERROR = 5e-4;
+
+/** The relative accuracy promised for the deviances and the log-likelihood. */
+const ACCURACY = 1e-3;
+
+/** A probe's mean is this multiple of its response: close, which is where a deviance cancels. */
+const CLOSE_FIT = 1 - 2 ** -10;
+
+/** A value cut to four significant bits, so that similar models share their probes. */
+function coarse(value: number): number {
+  const unit = 2 ** (Math.floor(Math.log2(Math.abs(value))) - 3);
+  return unit > 0 ? Math.trunc(value / unit) * unit : value;
+}
+
+/** Judges whether a float32 fit has the promised digits. It knows a family only by its programs. */
+export class Referee {
+  private readonly devianceBounds = new Map<number, number>();
+  private readonly saturatedBounds = new Map<string, number>();
+
+  constructor(
+    private readonly policy: Policy,
+    private readonly programs: RowPrograms,
+  ) {}
+
+  /** Whether a fit can be reported. `noise` is from its last pass. Every test fails on NaN. */
+  accepts(fit: RoutineFit, model: StagedModel, noise: number): boolean {
+    const { traits, settings, precision } = this.policy;
+    const { deviance, nullDeviance, pearson, logLikelihood, nobs, rank } = fit;
+    // Whether more digits would have converged is for float64 to say.
+    if (fit.status !== 'converged') return false;
+    const dispersion = traits.estimatesDispersion ? pearson / (nobs - rank) : 1;
+    if (![deviance, nullDeviance, pearson, dispersion].every(isSafe)) return false;
+
+    const coefficientError = fit.roundingError + Math.sqrt(model.castError / dispersion);
+    if (!(coefficientError <= Math.min(MOST_ROUNDING_ERROR, settings.tolerance ?? Infinity))) return false;
+
+    // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
+    const shift = 2 * precision.epsilon * Math.sqrt(noise) + Math.sqrt(model.castError);
+    const probes = [model.lowestY, model.meanY, model.highestY].map((y) => this.probeNear(y));
+    const cancellation = model.totalWeight * Math.max(...probes.map((y) => this.devianceBound(y)));
+    const errorOf = (sum: number): number => shift * (2 * Math.sqrt(sum) + shift) + cancellation;
+    if (![deviance, nullDeviance].every((sum) => errorOf(sum) <= ACCURACY * sum)) return false;
+    if (!traits.hasLikelihood) return true;
+
+    const phi = likelihoodDispersion(traits, model, deviance);
+    const [weight, typicalPhi] = [coarse(model.totalWeight / nobs), coarse(phi)];
+    const saturatedError = nobs * Math.max(...probes.map((y) => this.saturatedBound(y, weight, typicalPhi)));
+    // The log-likelihood or the AIC can lie near 0 by chance. Below 1, the accuracy is absolute.
+    const parameters = rank + (traits.estimatesDispersion ? 1 : 0);
+    const size = Math.max(Math.min(Math.abs(logLikelihood), Math.abs(logLikelihood - parameters)), 1);
+    return Number.isFinite(size) && saturatedError + errorOf(deviance) / (2 * phi) <= ACCURACY * size;
+  }
+
+  private probeNear(y: number): number {
+    const probe = coarse(y);
+    return isInSupport(this.policy.traits.support, probe) ? probe : y;
+  }
+
+  /** The error in the deviance of a well-fitted row of weight 1; ∞ if any of that row's terms leaves float32's range. */
+  private devianceBound(y: number): number {
+    let bound = this.devianceBounds.get(y);
+    if (bound !== undefined) return bound;
+    const { link, etaRange } = this.policy.traits;
+    const row = { y, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
+    bound = 0;
+    if (row.eta > etaRange[0] && row.eta < etaRange[1]) {
+      const { fisher } = this.programs;
+      const others = (['weight', 'score', 'pearson'] as const).map((output) => roundingBound(fisher, output, row));
+      bound = others.includes(Infinity) ? Infinity : roundingBound(fisher, 'deviance', row);
+    }
+    this.devianceBounds.set(y, bound);
+    return bound;
+  }
+
+  /** The error in one row's saturated log-likelihood. */
+  private saturatedBound(y: number, weight: number, dispersion: number): number {
+    const key = `${y} ${weight} ${dispersion}`;
+    const bound =
+      this.saturatedBounds.get(key) ?? roundingBound(this.programs.saturated, 'value', { y, weight, dispersion });
+    this.saturatedBounds.set(key, bound);
+    return bound;
+  }
+}
