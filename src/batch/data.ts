@@ -1,0 +1,127 @@
+import { checkKeys, describe } from '../arguments';
+import { GlmError } from '../errors';
+import { inspectArray, type ArrayInput } from './arrays';
+import { inspectKeys, loadGroups, type KeyIndex, type KeysInput } from './groups';
+import { checkGroupable, isGiven, isPerModel, layOut, type FieldName, type LaidField } from './layout';
+import { checkLimits } from './limits';
+import type { Field, Numbers, Problem } from './problem';
+import { download, type TensorInput } from './tensors';
+
+/** The arrays of B models of n rows and p columns. A field with no model axis is shared by all models. */
+export interface FitData {
+  /** [n, p] or [B, n, p]. No intercept is added. */
+  x: ArrayInput;
+  /** [n] or [B, n]. */
+  y: ArrayInput;
+  /** [n] or [B, n]: prior weights, which for a binomial proportion are the trials. */
+  weights?: ArrayInput;
+  /** [n] or [B, n]: added to the linear predictor. */
+  offset?: ArrayInput;
+  /** n keys: one model for each distinct key, in order of first appearance. */
+  groups?: KeysInput;
+  /** [B, n]: one more, last column that differs between the models. */
+  scan?: ArrayInput;
+  /** A name for each column, the scan column included. Default: `x0`, `x1`, … and `scan`. */
+  terms?: readonly string[];
+}
+
+/** The fields of {@link FitData}. */
+export const DATA_FIELDS: (keyof FitData)[] = ['x', 'y', 'weights', 'offset', 'groups', 'scan', 'terms'];
+
+/** Where a field's values came from, so that a later read can tell whether they are still there. */
+export interface Origin {
+  label: FieldName;
+  length: number;
+  tensor?: TensorInput;
+}
+
+/** A user's data, checked and ready for an engine. */
+export interface Input {
+  problem: Problem;
+  terms: readonly string[];
+  /** The keys of the groups, if there are groups. */
+  index?: KeyIndex;
+  origins: Origin[];
+}
+
+function readTerms(terms: unknown, width: number, hasScan: boolean): readonly string[] {
+  const defaults = [...Array.from({ length: width }, (_, j) => `x${j}`), ...(hasScan ? ['scan'] : [])];
+  if (!isGiven(terms)) return Object.freeze(defaults);
+  if (!Array.isArray(terms)) {
+    throw new GlmError('invalid-argument', `terms must be an array of names, got ${describe(terms)}.`);
+  }
+  if (terms.length !== defaults.length) {
+    const wanted = `${defaults.length} names, one for each column of x${hasScan ? ' and one for scan' : ''}`;
+    throw new GlmError('shape-mismatch', `terms must have ${wanted}; got ${terms.length}.`);
+  }
+  for (const [j, term] of terms.entries()) {
+    if (typeof term === 'string' && terms.indexOf(term) === j) continue;
+    const fault = typeof term === 'string' ? 'repeats the name' : 'must be a string, got';
+    throw new GlmError('invalid-argument', `terms[${j}] ${fault} ${describe(term)}.`);
+  }
+  return Object.freeze([...terms]);
+}
+
+async function loadField(field: LaidField): Promise<Field> {
+  const data = field.tensor ? ((await download(field.label, field.tensor)) as Numbers) : field.read();
+  return { data, perModel: isPerModel(field) };
+}
+
+function checkSingle(size: number): void {
+  if (size === 1) return;
+  throw new GlmError('shape-mismatch', `fit takes the data of one model, got ${size}. Use fitBatch for many.`);
+}
+
+/** Checks a user's data and reads it. All shapes and limits are checked before anything is copied. */
+export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promise<Input> {
+  checkKeys(owner, data, DATA_FIELDS, 'data field');
+  // Unlike the other fields, y cannot be left out.
+  if (!isGiven(data.y)) inspectArray('y', data.y);
+  const [isSingle, hasGroups, hasScan] = [owner === 'fit', isGiven(data.groups), isGiven(data.scan)];
+  const isStack = !isSingle && !hasGroups;
+  const namedWidth = Math.max((Array.isArray(data.terms) ? data.terms.length : 0) - Number(hasScan), 0);
+  const empty = { x: isStack ? [0, 0, namedWidth] : [0, namedWidth], allowsNoModels: isStack };
+  const layout = layOut(data, ['y', 'scan', 'weights', 'offset'], empty);
+  const { rows, width, fields } = layout;
+  const columns = width + Number(hasScan);
+
+  if (hasGroups) checkGroupable(layout);
+  if (isSingle) checkSingle(layout.size);
+  checkLimits({ size: layout.size, rows, columns });
+  if (columns === 0 && rows > 0) {
+    throw new GlmError('shape-mismatch', 'x has no columns. For an intercept alone, give a column of ones.');
+  }
+  const terms = readTerms(data.terms, width, hasScan);
+  const keys = hasGroups ? inspectKeys(data.groups, rows) : undefined;
+
+  // Every read starts before the first await, while the caller's tensors are certain to be alive.
+  const [grouping, ...loaded] = await Promise.all([keys && loadGroups(keys), ...fields.map(loadField)]);
+  const size = grouping ? grouping.index.keys.length : layout.size;
+  if (grouping) {
+    if (isSingle && rows > 0) checkSingle(size);
+    checkLimits({ size, rows, columns });
+  }
+  const named = Object.fromEntries(fields.map(({ label }, i) => [label, loaded[i]])) as Pick<Problem, FieldName>;
+  return {
+    problem: { size, rows, columns, ...named, groups: grouping?.groups },
+    terms,
+    index: grouping?.index,
+    origins: fields.map(({ label, tensor }, i) => ({ label, tensor, length: loaded[i].data.length })),
+  };
+}
+
+/** Throws if a buffer that is read in place has been detached or resized. */
+export function checkBuffers({ problem, origins }: Input): void {
+  const lost = origins.find(({ label, length }) => problem[label]?.data.length !== length);
+  if (!lost) return;
+  throw new GlmError('unavailable', `The rows are gone: the buffer of ${lost.label} has been detached or resized.`);
+}
+
+/** Throws if any of the input is gone: a tensor disposed, or a buffer detached. */
+export function checkStillThere(input: Input): void {
+  checkBuffers(input);
+  const lost = input.origins.find(({ tensor }) => tensor?.isDisposed);
+  if (!lost) return;
+  const message = `The rows are gone: the tensor ${lost.label} has been disposed. Keep it, or pass the rows as new data.`;
+  throw new GlmError('disposed-tensor', message);
+}

@@ -1,0 +1,116 @@
+import { describe } from '../arguments';
+import { GlmError } from '../errors';
+import { isList, showShape } from './arrays';
+import { checkModelCount } from './limits';
+import type { Groups } from './problem';
+import { checkNotDisposed, download, isTensor, type TensorInput } from './tensors';
+
+/** What names a model of a batch. Rows with a missing key have the key `null`. */
+export type Key = string | number | bigint | boolean | Date | null;
+
+/** One key for each row. */
+export type KeysInput =
+  ArrayLike<Key | undefined> | { data: ArrayLike<Key | undefined>; shape: readonly number[] } | TensorInput;
+
+const isDate = (value: unknown): value is Date =>
+  typeof value === 'object' && Object.prototype.toString.call(value) === '[object Date]';
+
+/** What two equal keys share. For a Date that is its time, which the caller keeps apart from plain numbers. */
+function identity(key: unknown): unknown {
+  if (typeof key === 'string') return key;
+  if (typeof key === 'bigint') return Number.isSafeInteger(Number(key)) ? Number(key) : key;
+  const value = isDate(key) ? key.getTime() : key;
+  return value === undefined || Number.isNaN(value) ? null : value;
+}
+
+/** Distinct keys in order of first appearance, and the position of each. */
+export class KeyIndex {
+  readonly keys: Key[] = [];
+  readonly #plain = new Map<unknown, number>();
+  readonly #dates = new Map<unknown, number>();
+
+  /** The position of a key, if it is there. */
+  find(key: unknown): number | undefined {
+    const id = identity(key);
+    return this.#mapOf(key, id).get(id);
+  }
+
+  /** Adds a new key, met at `row`, and returns its position. */
+  add(key: unknown, row: number): number {
+    const id = identity(key);
+    if (id !== null && !['string', 'number', 'bigint', 'boolean'].includes(typeof id)) {
+      const wanted = 'a string, a number, a BigInt, a boolean or a Date';
+      throw new GlmError('invalid-argument', `groups[${row}] must be ${wanted}, got ${describe(key)}.`);
+    }
+    checkModelCount(this.keys.length + 1);
+    this.#mapOf(key, id).set(id, this.keys.length);
+    return this.keys.push(id === null ? null : isDate(key) ? new Date(id as number) : (key as Key)) - 1;
+  }
+
+  #mapOf(key: unknown, id: unknown): Map<unknown, number> {
+    return typeof key === 'object' && id !== null ? this.#dates : this.#plain;
+  }
+}
+
+/** A key as it appears in messages. */
+export function showKey(key: unknown): string {
+  return isDate(key) && identity(key) !== null ? key.toISOString() : describe(key);
+}
+
+/** The keys of `rows` rows, not yet read. */
+export interface KeySource {
+  tensor?: TensorInput;
+  read: () => ArrayLike<unknown>;
+}
+
+const keysOfTensor = ({ dtype }: TensorInput, values: ArrayLike<unknown>): ArrayLike<unknown> =>
+  dtype === 'bool' ? Array.from(values, Boolean) : values;
+
+/** Checks that a user's `groups` holds one key for each row. */
+export function inspectKeys(value: unknown, rows: number): KeySource {
+  const checkShape = (shape: readonly number[]): void => {
+    if (shape.length === 1 && shape[0] === rows) return;
+    const message = `groups must have one key for each row of x, so shape [${rows}]; got ${showShape(shape)}.`;
+    throw new GlmError('shape-mismatch', message);
+  };
+  if (isTensor(value)) {
+    checkNotDisposed('groups', value);
+    checkShape(value.shape);
+    if (value.dtype === 'complex64') throw new GlmError('invalid-argument', 'groups cannot be a complex tensor.');
+    return { tensor: value, read: () => keysOfTensor(value, value.dataSync()) };
+  }
+  const { data, shape } = isList(value) ? { data: value, shape: [value.length] } : Object(value);
+  if (!isList(data) || !Array.isArray(shape)) {
+    throw new GlmError('invalid-argument', `groups must be an array of keys, got ${describe(value)}.`);
+  }
+  checkShape(shape);
+  checkShape([data.length]);
+  return { read: () => data };
+}
+
+/** Sorts rows by their model, keeping their order within each. `models` is [n]. */
+export function sortRows(models: Int32Array, size: number): Required<Groups> {
+  const starts = new Int32Array(size + 1);
+  for (let row = 0; row < models.length; row++) starts[models[row] + 1]++;
+  for (let model = 0; model < size; model++) starts[model + 1] += starts[model];
+  const next = starts.slice();
+  const order = new Int32Array(models.length);
+  for (let row = 0; row < models.length; row++) order[next[models[row]]++] = row;
+  return { starts, order };
+}
+
+/** Makes one model of each distinct key. */
+export async function loadGroups({ tensor, read }: KeySource): Promise<{ groups: Groups; index: KeyIndex }> {
+  const keys = tensor ? keysOfTensor(tensor, await download('groups', tensor)) : read();
+  return groupRows(keys);
+}
+
+function groupRows(keys: ArrayLike<unknown>): { groups: Groups; index: KeyIndex } {
+  const index = new KeyIndex();
+  const models = new Int32Array(keys.length);
+  for (let row = 0; row < keys.length; row++) {
+    const key = keys[row];
+    models[row] = row > 0 && key === keys[row - 1] ? models[row - 1] : (index.find(key) ?? index.add(key, row));
+  }
+  return { groups: sortRows(models, index.keys.length), index };
+}

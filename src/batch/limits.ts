@@ -1,0 +1,56 @@
+import { GlmError } from '../errors';
+
+const MOST_COLUMNS = 1000;
+/** Rows are indexed by 32-bit integers. */
+const MOST_ROWS = 2 ** 31 - 1;
+/** What a `Map` of keys can hold. */
+const MOST_MODELS = 2 ** 24 - 1;
+const MOST_RESULT_BYTES = 2 ** 32;
+/** Results below this size are taken to fit without a trial. */
+const SAFE_BYTES = 2 ** 28;
+
+const ADVICE = 'Split the models among several calls.';
+
+/** A count with its thousands marked. */
+export function showCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+const showBytes = (bytes: number): string => `${(bytes / 2 ** 30).toFixed(1)} GiB`;
+
+function checkCount(noun: string, count: number, limit: number, advice: string): void {
+  if (count <= limit) return;
+  throw new GlmError('limit-exceeded', `Got ${showCount(count)} ${noun}; the limit is ${showCount(limit)}. ${advice}`);
+}
+
+/** `length` zeros, or an error that says what could not be held. */
+export function allocate(label: string, length: number): Float64Array {
+  try {
+    return new Float64Array(length);
+  } catch (cause) {
+    const message = `There is no room for ${label}: ${showBytes(8 * length)} in one array. ${ADVICE}`;
+    throw new GlmError('limit-exceeded', message, { cause });
+  }
+}
+
+/** Throws if one batch cannot have so many models. */
+export function checkModelCount(size: number): void {
+  checkCount('models', size, MOST_MODELS, ADVICE);
+}
+
+/** Throws if a batch is past a stated limit, or if its results could not be allocated. */
+export function checkLimits({ size, rows, columns }: { size: number; rows: number; columns: number }): void {
+  checkCount('columns', columns, MOST_COLUMNS, 'Is x transposed? It has one row for each observation.');
+  checkCount('rows', rows, MOST_ROWS, 'Merge equal rows and weight them.');
+  checkModelCount(size);
+  const covariances = (size * columns * (columns + 1)) / 2;
+  // Beside its covariance, a model has a few numbers for each term and some twenty of its own.
+  const bytes = 8 * (covariances + size * (4 * columns + 20));
+  const label = `the results of ${showCount(size)} models of ${showCount(columns)} columns`;
+  if (bytes > MOST_RESULT_BYTES) {
+    const message = `${showBytes(bytes)} is needed for ${label}; the limit is ${showBytes(MOST_RESULT_BYTES)}.`;
+    throw new GlmError('limit-exceeded', `${message} ${ADVICE}`);
+  }
+  // Some runtimes allow less in one array. A trial is cheap, since its pages are never touched.
+  if (bytes > SAFE_BYTES) allocate(label, covariances);
+}

@@ -1,0 +1,175 @@
+import { checkNumber } from '../arguments';
+import { showKey, type Key } from '../batch/groups';
+import type { NewData } from '../batch/new-data';
+import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
+import { GlmError } from '../errors';
+import type { Family } from '../family/define';
+import { counted, INSPECT } from './format';
+import { Model } from './model';
+import { predictBatch, type PredictOptions } from './predict';
+import { keyOf, pValueAt, statisticAt, statusOf, type Result } from './result';
+import { batchBrief, batchSummary } from './summary';
+import { glanceRow, tidyRows, type BatchGlanceRow, type BatchTidyRow } from './tables';
+import { batchWarnings } from './warnings';
+
+/**
+ * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of
+ * model i is at `i * terms.length + j`. It holds nothing that needs disposing.
+ */
+export class Batch implements Iterable<Model> {
+  /** B. */
+  readonly size: number;
+  /** The family, with its link. */
+  readonly family: Family;
+  /** [B]: each model's group or, without groups, its position. */
+  readonly keys: readonly Key[];
+  /** [p]. */
+  readonly terms: readonly string[];
+  /** [B, p]. */
+  readonly coefficients: Float64Array;
+  /** [B, p]. */
+  readonly standardErrors: Float64Array;
+  /** [B]. */
+  readonly status: readonly Status[];
+  /** [B]. */
+  readonly engine: readonly EngineName[];
+  /** [B]. */
+  readonly nobs: Int32Array;
+  /** [B]. */
+  readonly rank: Int32Array;
+  /** [B]. */
+  readonly deviance: Float64Array;
+  /** [B]. */
+  readonly dfResidual: Int32Array;
+  /** [B]. */
+  readonly nullDeviance: Float64Array;
+  /** [B]. */
+  readonly dfNull: Int32Array;
+  /** [B]. */
+  readonly dispersion: Float64Array;
+  /** [B]. */
+  readonly logLikelihood: Float64Array;
+  /** [B]. */
+  readonly aic: Float64Array;
+  /** [B]. */
+  readonly bic: Float64Array;
+  /** [B]. */
+  readonly iterations: Int32Array;
+  /** One line for each kind of trouble, with a count. Each model has its own, fuller warnings. */
+  readonly warnings: readonly string[];
+
+  readonly #result: Result;
+  #statistics?: Float64Array;
+  #pValues?: Float64Array;
+
+  /** @internal */
+  constructor(result: Result) {
+    const { fits } = result;
+    this.#result = result;
+    this.size = result.problem.size;
+    this.family = result.family;
+    this.keys = this.#each((model) => keyOf(result, model));
+    this.terms = result.terms;
+    this.coefficients = fits.coefficients.slice();
+    this.standardErrors = result.standardErrors.slice();
+    this.status = this.#each((model) => STATUSES[fits.status[model]]);
+    this.engine = this.#each((model) => ENGINES[fits.engine[model]]);
+    this.nobs = fits.nobs.slice();
+    this.rank = fits.rank.slice();
+    this.deviance = fits.deviance.slice();
+    this.dfResidual = result.dfResidual.slice();
+    this.nullDeviance = fits.nullDeviance.slice();
+    this.dfNull = result.dfNull.slice();
+    this.dispersion = result.dispersion.slice();
+    this.logLikelihood = fits.logLikelihood.slice();
+    this.aic = result.aic.slice();
+    this.bic = result.bic.slice();
+    this.iterations = fits.iterations.slice();
+    this.warnings = batchWarnings(result);
+  }
+
+  /** [B, p], computed when first read. */
+  get statistics(): Float64Array {
+    return (this.#statistics ??= this.#result.standardErrors.map((_, at) => statisticAt(this.#result, at)));
+  }
+
+  /** [B, p], computed when first read. */
+  get pValues(): Float64Array {
+    return (this.#pValues ??= this.#result.standardErrors.map((_, at) => pValueAt(this.#result, at)));
+  }
+
+  /** The model at a position. A negative one counts from the end. Throws if there is none. */
+  at(index: number): Model {
+    const { size } = this;
+    const wanted = `a position in a batch of ${counted(size, 'model')}`;
+    checkNumber('at: the index', index, wanted, (i) => Number.isInteger(i) && i >= -size && i < size);
+    return new Model(this.#result, index < 0 ? index + size : index);
+  }
+
+  /** Whether a key has a model. */
+  has(key: Key): boolean {
+    return this.#find(key) !== undefined;
+  }
+
+  /** The model of a key. Throws if there is none. */
+  get(key: Key): Model {
+    const model = this.#find(key);
+    if (model !== undefined) return new Model(this.#result, model);
+    const known = this.size > 0 ? `The first key is ${showKey(keyOf(this.#result, 0))}.` : 'The batch is empty.';
+    throw new GlmError('invalid-argument', `get: no model has the key ${showKey(key)}. ${known}`);
+  }
+
+  /** Each model in turn. */
+  *[Symbol.iterator](): IterableIterator<Model> {
+    for (let model = 0; model < this.size; model++) yield new Model(this.#result, model);
+  }
+
+  /**
+   * Every model's predictions on `data` or, without it, on the input rows of the fit: flat [B, n]. Where the rows have
+   * groups, each row goes to its own model, and the result is [n] in the order of the rows.
+   */
+  predict(data?: NewData, options?: PredictOptions): Float64Array {
+    return predictBatch(this.#result, data, options);
+  }
+
+  /** One plain row for each model and term. */
+  tidy(): BatchTidyRow[] {
+    const result = this.#result;
+    return this.#each((model) => {
+      const [key, status] = [keyOf(result, model), statusOf(result.fits, model)];
+      return tidyRows(result, model).map((row) => ({ key, ...row, status }));
+    }).flat();
+  }
+
+  /** One plain row for each model. */
+  glance(): BatchGlanceRow[] {
+    return this.#each((model) => ({ key: keyOf(this.#result, model), ...glanceRow(this.#result, model) }));
+  }
+
+  /** The batch as text: the count of each status, the spread of each term's estimates, and the warnings. */
+  summary(): string {
+    return batchSummary(this.#result, this.warnings);
+  }
+
+  /** The batch in a few lines. */
+  toString(): string {
+    return batchBrief(this.#result);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+
+  #each<Item>(make: (model: number) => Item): Item[] {
+    const items: Item[] = [];
+    for (let model = 0; model < this.size; model++) items.push(make(model));
+    return items;
+  }
+
+  #find(key: Key): number | undefined {
+    const { index } = this.#result;
+    if (index) return index.find(key);
+    return typeof key === 'number' && Number.isInteger(key) && key >= 0 && key < this.size ? key : undefined;
+  }
+}

@@ -1,0 +1,94 @@
+import { checkStillThere } from '../batch/data';
+import { showKey } from '../batch/groups';
+import { gatherRows, modelRows, type ModelRows } from '../batch/problem';
+import { screenRows } from '../batch/screen';
+import { ENGINES } from '../engine/fits';
+import { FLOAT32, FLOAT64 } from '../engine/policy/contract';
+import { GlmError } from '../errors';
+import { rowValues } from '../family/row-values';
+import { keyOf, statusOf, termsOf, type Result } from './result';
+
+/** How many roundings a number may have been through. */
+const ROUNDINGS = 16;
+
+/** η = Xβ + offset, and the sum of its terms' magnitudes, which bounds its rounding. Both are [n]. */
+export interface LinearPredictor {
+  eta: Float64Array;
+  magnitude: Float64Array;
+}
+
+/** A model's linear predictor on any rows. A collinear term counts as 0, and a missing value gives NaN. */
+export function linearPredictor(result: Result, model: number, { rows, x, offset, scan }: ModelRows): LinearPredictor {
+  const beta = termsOf(result, result.fits.coefficients, model).map((value) => value || 0);
+  const width = scan ? beta.length - 1 : beta.length;
+  const [eta, magnitude] = [new Float64Array(rows), new Float64Array(rows)];
+  for (let row = 0, at = 0; row < rows; row++) {
+    const shift = offset ? offset[row] : 0;
+    const scanned = scan ? scan[row] * beta[width] : 0;
+    let sum = shift + scanned;
+    let size = Math.abs(shift) + Math.abs(scanned);
+    for (let j = 0; j < width; j++) {
+      const term = x[at++] * beta[j];
+      sum += term;
+      size += Math.abs(term);
+    }
+    eta[row] = sum;
+    magnitude[row] = size;
+  }
+  return { eta, magnitude };
+}
+
+/** Whether the rows still give the model's deviance, to within what rounding and the stopping rule explain. */
+function givesSameDeviance(
+  result: Result,
+  model: number,
+  { y, weights }: ModelRows,
+  { eta, magnitude }: LinearPredictor,
+  used: Int32Array,
+): boolean {
+  const { family, fits, settings } = result;
+  const status = statusOf(fits, model);
+  const values = rowValues(family, ['deviance', 'weight', 'noise'], {
+    eta: gatherRows(eta, 1, used),
+    y: gatherRows(y, 1, used),
+    weight: weights && gatherRows(weights, 1, used),
+  });
+  let [deviance, noise, cancellation] = [0, 0, 0];
+  for (let i = 0; i < used.length; i++) {
+    // On the boundary, rounding can put a mean just outside the valid range.
+    if (status === 'boundary' && Number.isNaN(values.deviance[i])) continue;
+    deviance += values.deviance[i];
+    // The information of a row at an edge is not finite, and says nothing of rounding.
+    if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.noise[i]))) continue;
+    noise += values.noise[i];
+    cancellation += values.weight[i] * (FLOAT64.epsilon * magnitude[used[i]]) ** 2;
+  }
+
+  const fitted = fits.deviance[model];
+  const isExact = ENGINES[fits.engine[model]] === 'simd' && status === 'converged';
+  const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
+  const dispersion = family.estimatesDispersion ? result.dispersion[model] || 0 : 1;
+  const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * noise + cancellation);
+  const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(fitted);
+  // Where the means are bounded, a unit deviance is a difference of larger terms.
+  const inDeviance = Number.isFinite(family.support.lower) ? epsilon * noise : 0;
+  const lastStep = 4 * Math.max(settings.tolerance ?? 0, tolerance) ** 2 * dispersion;
+  const allowed = resolution * (fitted + dispersion) + rounding + inDeviance + lastStep;
+  return Number.isFinite(deviance) && Math.abs(deviance - fitted) <= allowed;
+}
+
+/** Reads a fitted model's rows again, with η [n] for each. Throws if they are gone, or no longer those of the fit. */
+export function fittedRows(result: Result, model: number): { rows: ModelRows; eta: Float64Array; used: Int32Array } {
+  checkStillThere(result);
+  const rows = modelRows(result.problem, model);
+  const { used, invalid } = screenRows(rows, result.family.support);
+  const predictor = linearPredictor(result, model, rows);
+  if (invalid || used.length !== result.fits.nobs[model] || !givesSameDeviance(result, model, rows, predictor, used)) {
+    const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
+    throw new GlmError(
+      'unavailable',
+      `The rows${which} have changed since the fit. Typed arrays are read in place: fit a copy, or pass the rows as new data.`,
+    );
+  }
+  return { rows, eta: predictor.eta, used };
+}

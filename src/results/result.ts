@@ -1,0 +1,101 @@
+import type { Input } from '../batch/data';
+import type { Key } from '../batch/groups';
+import { modelRows } from '../batch/problem';
+import { screenRows, type InvalidValue } from '../batch/screen';
+import { STATUSES, type Fits, type Status } from '../engine/fits';
+import type { Job } from '../engine/job';
+import { standardErrors } from './standard-errors';
+import { twoSidedPValue } from './tails';
+
+/**
+ * All that is known of a fitted batch, as columns. `Model` and `Batch` are views of it. They hand out only copies, so a
+ * user who sorts an array in place changes no later answer.
+ */
+export interface Result extends Input, Pick<Job, 'family' | 'settings'> {
+  fits: Fits;
+  /** [B, p]. */
+  standardErrors: Float64Array;
+  /** [B], as are the next four. */
+  dispersion: Float64Array;
+  dfResidual: Int32Array;
+  dfNull: Int32Array;
+  aic: Float64Array;
+  bic: Float64Array;
+  /** By model: the value that made its data invalid, with `row` counted in the caller's input. */
+  invalid: Map<number, InvalidValue>;
+  /** What the engine has to say of the whole call. */
+  engineWarnings: string[];
+}
+
+/** How a model's fit ended. */
+export function statusOf(fits: Fits, model: number): Status {
+  return STATUSES[fits.status[model]];
+}
+
+/** Whether a model has numbers at all. */
+export function hasFit(fits: Fits, model: number): boolean {
+  const status = statusOf(fits, model);
+  return status !== 'invalid-data' && status !== 'no-data';
+}
+
+/** A model's group or, without groups, its position. */
+export function keyOf({ index }: Result, model: number): Key {
+  return index ? index.keys[model] : model;
+}
+
+/** A copy of one model's part [p] of a column [B, p]. */
+export function termsOf({ terms }: Result, column: Float64Array, model: number): Float64Array {
+  return column.slice(model * terms.length, (model + 1) * terms.length);
+}
+
+/** The z or t statistic at a position of [B, p]. */
+export function statisticAt({ fits, standardErrors }: Result, at: number): number {
+  return fits.coefficients[at] / standardErrors[at];
+}
+
+/** The two-sided p-value at a position of [B, p]. */
+export function pValueAt(result: Result, at: number): number {
+  const df = result.family.estimatesDispersion ? result.dfResidual[Math.floor(at / result.terms.length)] : Infinity;
+  return twoSidedPValue(statisticAt(result, at), df);
+}
+
+/** Looks now, since the caller may mend or reuse the input before anyone reads a warning. */
+function findInvalidValues({ problem }: Input, { support }: Job['family'], fits: Fits): Map<number, InvalidValue> {
+  const found = new Map<number, InvalidValue>();
+  for (let model = 0; model < problem.size; model++) {
+    if (statusOf(fits, model) !== 'invalid-data') continue;
+    const rows = modelRows(problem, model);
+    const { invalid } = screenRows(rows, support);
+    if (invalid) found.set(model, { ...invalid, row: rows.inputRows?.[invalid.row] ?? invalid.row });
+  }
+  return found;
+}
+
+/** Derives from an engine's fits the columns that every user reads. */
+export function collectResult(
+  input: Input,
+  { family, settings }: Pick<Job, 'family' | 'settings'>,
+  { fits, warnings }: { fits: Fits; warnings: string[] },
+): Result {
+  const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
+  const dfResidual = nobs.map((count, model) => count - rank[model]);
+  const dispersion = pearson.map((sum, model) => {
+    if (!family.estimatesDispersion) return hasFit(fits, model) ? 1 : NaN;
+    return dfResidual[model] > 0 ? sum / dfResidual[model] : NaN;
+  });
+  const parameters = (model: number): number => rank[model] + Number(family.estimatesDispersion);
+  return {
+    ...input,
+    family,
+    settings,
+    fits,
+    standardErrors: standardErrors(fits, dispersion, input.problem.columns),
+    dispersion,
+    dfResidual,
+    dfNull: nobs.map((count, model) => count - nullRank[model]),
+    aic: logLikelihood.map((value, model) => 2 * parameters(model) - 2 * value),
+    bic: logLikelihood.map((value, model) => Math.log(nobs[model]) * parameters(model) - 2 * value),
+    invalid: findInvalidValues(input, family, fits),
+    engineWarnings: warnings,
+  };
+}

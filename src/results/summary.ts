@@ -1,0 +1,124 @@
+import { showCount } from '../batch/limits';
+import { rowCount } from '../batch/problem';
+import { ENGINES, STATUSES } from '../engine/fits';
+import { counted, showFamily, showList, showName, showNumber, tableLines } from './format';
+import { hasFit, statusOf, type Result } from './result';
+import { glanceRow, tidyRows } from './tables';
+
+/** `console.log` shows this many terms. */
+const BRIEF_TERMS = 10;
+
+const stars = (p: number): string => (p < 0.001 ? '***' : p < 0.01 ? '**' : p < 0.05 ? '*' : p < 0.1 ? '.' : '');
+
+const warningLines = (warnings: readonly string[]): string[] => warnings.map((warning) => `Warning: ${warning}`);
+
+const paragraphs = (...blocks: string[][]): string =>
+  blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
+
+function coefficientLines(result: Result, model: number, most = Infinity): string[] {
+  const letter = result.family.estimatesDispersion ? 't' : 'z';
+  const rows = tidyRows(result, model).slice(0, most);
+  const [header, ...lines] = tableLines([
+    ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
+    ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
+      showName(term),
+      showNumber(estimate),
+      showNumber(standardError),
+      Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
+      pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3),
+    ]),
+  ]);
+  const hidden = result.terms.length - rows.length;
+  return [
+    header,
+    ...lines.map((line, j) => `${line} ${stars(rows[j].pValue)}`.trimEnd()),
+    ...(hidden > 0 ? [`… and ${counted(hidden, 'more term')}`] : []),
+  ];
+}
+
+/** A model, laid out as R's `summary.glm` is. */
+export function modelSummary(result: Result, model: number, warnings: readonly string[]): string {
+  const { family, problem, terms } = result;
+  const fit = glanceRow(result, model);
+  const heading = [`Family: ${showFamily(family)}`, `Status: ${fit.status}`];
+  if (!hasFit(result.fits, model)) return paragraphs(heading, warningLines(warnings));
+
+  const undefinedTerms = terms.length - fit.rank;
+  const leftOut = rowCount(problem, model) - fit.nobs;
+  const dispersion = family.estimatesDispersion ? showNumber(fit.dispersion) : '1';
+  return paragraphs(
+    heading,
+    [
+      `Coefficients:${undefinedTerms > 0 ? ` (${undefinedTerms} not defined because of collinearity)` : ''}`,
+      ...coefficientLines(result, model),
+      '---',
+      "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1",
+    ],
+    [`(Dispersion parameter for ${showName(family.name)} family taken to be ${dispersion})`],
+    [
+      ...tableLines([
+        ['    Null deviance:', showNumber(fit.nullDeviance), 'on', String(fit.dfNull), 'degrees of freedom'],
+        ['Residual deviance:', showNumber(fit.deviance), 'on', String(fit.dfResidual), 'degrees of freedom'],
+      ]),
+      ...(leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : []),
+      `AIC: ${showNumber(fit.aic)}`,
+    ],
+    [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
+    warningLines(warnings),
+  );
+}
+
+/** A model in a few lines, for `console.log`. */
+export function modelBrief(result: Result, model: number, warnings: readonly string[]): string {
+  const { status, nobs, deviance, dfResidual, aic } = glanceRow(result, model);
+  const heading = `Model: ${showFamily(result.family)}; ${status}`;
+  if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
+  return [
+    heading,
+    ...coefficientLines(result, model, BRIEF_TERMS),
+    `${counted(nobs, 'row')}; deviance ${showNumber(deviance)} on ${dfResidual} df; AIC ${showNumber(aic)}`,
+    ...warningLines(warnings),
+  ].join('\n');
+}
+
+/** "3,130 converged, 269 separation". `codes` is [B], of indices into `names`. */
+function tally(codes: Uint8Array, names: readonly string[]): string {
+  const counts = names.map(() => 0);
+  for (const code of codes) counts[code]++;
+  return names.flatMap((name, i) => (counts[i] > 0 ? [`${showCount(counts[i])} ${name}`] : [])).join(', ') || 'none';
+}
+
+/** A batch in a few lines, for `console.log`. */
+export function batchBrief({ problem, family, terms, fits }: Result): string {
+  return [
+    `Batch of ${counted(problem.size, 'model')}: ${showFamily(family)}`,
+    `Terms:  ${showList(terms.map(showName), BRIEF_TERMS)}`,
+    `Status: ${tally(fits.status, STATUSES)}`,
+    `Engine: ${tally(fits.engine, ENGINES)}`,
+  ].join('\n');
+}
+
+/** R's default quantile, of sorted values. */
+function quantile(sorted: Float64Array, probability: number): number {
+  const position = (sorted.length - 1) * probability;
+  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+  return below + (position % 1) * (above - below);
+}
+
+/** A batch, with the spread of each term's estimate over the models that converged. */
+export function batchSummary(result: Result, warnings: readonly string[]): string {
+  const { fits, terms } = result;
+  const converged = Int32Array.from(fits.status.keys()).filter((model) => statusOf(fits, model) === 'converged');
+  const spread = terms.map((term, j) => {
+    const estimates = Float64Array.from(converged, (model) => fits.coefficients[model * terms.length + j]);
+    const sorted = estimates.filter(Number.isFinite).sort();
+    const quartiles = [0, 0.25, 0.5, 0.75, 1].map((probability) => showNumber(quantile(sorted, probability), 4));
+    return [showName(term), ...quartiles, showCount(sorted.length)];
+  });
+  const table = tableLines([['', 'Min', '1Q', 'Median', '3Q', 'Max', 'Models'], ...spread]);
+  return paragraphs(
+    [batchBrief(result)],
+    converged.length > 0 ? ['Estimates of the converged models:', ...table] : [],
+    warningLines(warnings),
+  );
+}

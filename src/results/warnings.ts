@@ -1,0 +1,115 @@
+import { describe } from '../arguments';
+import { showKey } from '../batch/groups';
+import { showCount } from '../batch/limits';
+import { triangle, type Status } from '../engine/fits';
+import type { Support } from '../family/support';
+import { counted, showList } from './format';
+import { hasFit, keyOf, statusOf, type Result } from './result';
+
+const MOST_TERMS_NAMED = 20;
+const MOST_KEYS_NAMED = 3;
+
+/** Why a model has the status `no-data`. */
+export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
+
+const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear', string> = {
+  separation: 'separation, so that some estimates run off to infinity',
+  boundary: 'a maximum on the boundary of the valid means',
+  'max-iterations': 'no convergence within maxIterations',
+  'invalid-data': 'invalid data',
+  'no-data': 'no usable row',
+  collinear: 'collinear terms, whose coefficients are NaN',
+};
+
+function showSupport({ lower, upper, includesBounds }: Support): string {
+  const above = lower > -Infinity ? [`${includesBounds ? 'at least' : 'above'} ${lower}`] : [];
+  const below = upper < Infinity ? [`${includesBounds ? 'at most' : 'below'} ${upper}`] : [];
+  return [...above, ...below].join(' and ');
+}
+
+function invalidDataWarning({ invalid, family, terms }: Result, model: number): string {
+  const found = invalid.get(model);
+  if (!found) {
+    const advice = 'Add a column of ones to x, check the offset, or choose another link.';
+    return `No coefficients give valid ${family.name} means under the ${family.link.name} link. ${advice}`;
+  }
+  const { row, field, column, value } = found;
+  const place = column === undefined ? `row ${row}` : `row ${row}, column ${column} (${describe(terms[column])})`;
+  const rule = !Number.isFinite(value)
+    ? 'Values must be finite.'
+    : field === 'weights'
+      ? 'A weight cannot be negative.'
+      : `The ${family.name} family needs a response that is ${showSupport(family.support)}.`;
+  const hint =
+    field === 'y' && family.support.upper === 1 && value > 1 && value < Infinity
+      ? ' Give successes as a proportion, with the trials as weights.'
+      : ' Correct it, or make it NaN to leave the row out.';
+  return `${field} is ${value} at ${place}, counting from 0. ${rule}${hint}`;
+}
+
+/** The quoted names of the terms that pass `test`. */
+function nameTerms({ terms }: Result, test: (column: number) => boolean): string {
+  return showList(terms.filter((_, j) => test(j)).map(describe), MOST_TERMS_NAMED);
+}
+
+/** What a user should know of one model, with the cause of its status first. */
+export function modelWarnings(result: Result, model: number): string[] {
+  const { fits, family, terms } = result;
+  const status = statusOf(fits, model);
+  if (status === 'no-data') return [NO_DATA];
+  if (status === 'invalid-data') return [invalidDataWarning(result, model)];
+
+  const isCollinear = (j: number): boolean => Number.isNaN(fits.coefficients[model * terms.length + j]);
+  const runsOff = (j: number): boolean =>
+    !isCollinear(j) && Number.isNaN(fits.root[model * triangle(terms.length) + triangle(j) + j]);
+  const warnings: string[] = [];
+  if (status === 'separation') {
+    warnings.push(
+      `Separation: no finite estimate exists for ${nameTerms(result, runsOff) || 'some terms'}. The values shown are ` +
+        'arbitrary and have no standard errors, but predictions work. Drop or merge such terms, or add rows.',
+    );
+  } else if (status === 'boundary') {
+    warnings.push(
+      `The maximum lies on the boundary of the valid means under the ${family.link.name} link, where standard errors ` +
+        'and p-values do not hold. Choose a link that keeps every mean valid, such as logit for proportions or log for counts.',
+    );
+  } else if (status === 'max-iterations') {
+    warnings.push(
+      `The fit did not converge in ${counted(fits.iterations[model], 'iteration')}, so its numbers are not final. ` +
+        'Raise maxIterations, or check that the family and link suit the data.',
+    );
+  }
+  if (fits.rank[model] < terms.length) {
+    warnings.push(
+      `Dropped as collinear with earlier terms: ${nameTerms(result, isCollinear)}. A dropped term has a NaN ` +
+        'coefficient and counts as 0 in predictions. Remove it, or add rows that tell it from the others.',
+    );
+  }
+  if (family.estimatesDispersion && result.dfResidual[model] === 0) {
+    warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
+  }
+  return warnings;
+}
+
+/** One line for each kind of trouble in a batch, with a count and the first few keys. */
+export function batchWarnings(result: Result): string[] {
+  const { fits, problem, family } = result;
+  const troubles = new Map<string, { count: number; keys: string[] }>();
+  const note = (trouble: string, model: number): void => {
+    const entry = troubles.get(trouble) ?? { count: 0, keys: [] };
+    troubles.set(trouble, entry);
+    if (entry.count++ < MOST_KEYS_NAMED) entry.keys.push(showKey(keyOf(result, model)));
+  };
+  for (let model = 0; model < problem.size; model++) {
+    const status = statusOf(fits, model);
+    if (status !== 'converged') note(DIGEST[status], model);
+    if (!hasFit(fits, model)) continue;
+    if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
+    if (family.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
+  }
+  const digest = Array.from(troubles, ([trouble, { count, keys }]) => {
+    const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;
+    return `${share} ${trouble}. See get(key).warnings for ${keys.join(', ')}${count > keys.length ? ', …' : '.'}`;
+  });
+  return [...digest, ...result.engineWarnings];
+}
