@@ -69,7 +69,7 @@ function givesSameDeviance(
   const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
   const dispersion = family.estimatesDispersion ? result.dispersion[model] || 0 : 1;
   const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * noise + cancellation);
-  const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(fitted);
+  const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
   // Where the means are bounded, a unit deviance is a difference of larger terms.
   const inDeviance = Number.isFinite(family.support.lower) ? epsilon * noise : 0;
   const lastStep = 4 * Math.max(settings.tolerance ?? 0, tolerance) ** 2 * dispersion;
