@@ -29,6 +29,8 @@ export interface Traits {
   leastEdgeResidual: number;
   /** g(μ), from the input `mu`. */
   link: Program<'value'>;
+  /** W, from the inputs `eta`, `y` and `weight`. */
+  weight: Program<'value'>;
 }
 
 /** Values of η, of both signs and every size, at which to probe a link. */
@@ -56,17 +58,19 @@ function deriveTraits(family: Family): Traits {
   // A formula can be ∞ − ∞ at an edge, and the inverse link on the whole line is 0 at both. Neither bounds η.
   const [lowest, highest] = [Math.min(...ends), Math.max(...ends)];
   const etaRange: [number, number] = lowest < highest ? [lowest, highest] : [-Infinity, Infinity];
+  const { gain, weight } = rowFormulas(t, family, t.input('eta'), t.input('weight'));
   return {
     support: family.support,
     estimatesDispersion: family.estimatesDispersion,
     likelihoodSize: family.likelihoodSize,
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
-    isCanonical: rowFormulas(t, family, t.input('eta'), t.number(1)).gain.op === 'constant',
+    isCanonical: gain.op === 'constant',
     lowerEdge,
     upperEdge,
     etaRange,
     leastEdgeResidual: leastEdgeResidual(family, [lowerEdge, upperEdge], etaRange),
     link,
+    weight: toProgram(t, { value: weight }, PLAIN_NUMBERS),
   };
 }
 

@@ -19,7 +19,7 @@ export function canSeparate({ lowerEdge, upperEdge }: Traits, { lowestY, highest
 }
 
 /** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
-export function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { meanY }: ModelSummary): number {
+function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { meanY }: ModelSummary): number {
   const eta = evaluate(link, { mu: meanY });
   if (eta > lowest && eta < highest) return eta;
   if (Number.isFinite(highest - lowest)) return (lowest + highest) / 2;
@@ -27,7 +27,7 @@ export function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { mean
 }
 
 /** An intercept that keeps every row inside the valid range, whatever its offset. */
-function safeIntercept(traits: Traits, summary: ModelSummary): number {
+export function safeIntercept(traits: Traits, summary: ModelSummary): number {
   const { lowestOffset, highestOffset } = summary;
   const [isBoundedBelow, isBoundedAbove] = traits.etaRange.map(Number.isFinite);
   const offset =

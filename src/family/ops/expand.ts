@@ -28,14 +28,16 @@ function power(t: Recorder, x: Expression, k: number): Expression {
   return k % 2 ? t.mul(x, t.pow(x, k - 1)) : t.square(t.pow(x, k / 2));
 }
 
-/** Each op in terms of simpler ones. None leans on a backend's own sigmoid, log1p or expm1, which lose the tails. */
+/**
+ * Each op in terms of simpler ones. None leans on a backend's own sigmoid, log1p or expm1, which lose the tails. Parts
+ * are recorded verbatim where the rules would fold them back into the op.
+ */
 export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
   sigmoid(t, [x]) {
     const odds = t.exp(t.neg(t.abs(x)));
-    const large = t.div(1, t.add(1, odds));
+    const large = t.verbatim('div', t.number(1), t.add(1, odds));
     return bySign(t, x, t.mul(odds, large), large);
   },
-  // Recorded plainly, because the rules would turn log1p(exp(·)) back into softplus.
   softplus: (t, [x]) => t.add(bySign(t, x, t.number(0), t.abs(x)), t.verbatim('log1p', t.exp(t.neg(t.abs(x))))),
   normalCdf(t, [x], bits) {
     const tail = normalTail(t, x, bits === 64 ? 24 : 11);

@@ -80,5 +80,7 @@ export const RULES: Partial<Record<Expression['op'], Rule>> = {
     const safe = y.op === 'div' && y.args[0] === x ? t.div(t.where(isZero, y.args[1], x), y.args[1]) : y;
     return t.where(isZero, 0, t.mul(x, t.log(safe)));
   },
+  and: (_, a, b) => (isConstant(a, 0) || isConstant(b, 1) ? a : isConstant(b, 0) || isConstant(a, 1) ? b : undefined),
+  or: (_, a, b) => (isConstant(a, 1) || isConstant(b, 0) ? a : isConstant(b, 1) || isConstant(a, 0) ? b : undefined),
   where: (_, __, a, b) => (a === b ? a : undefined),
 };

@@ -1,0 +1,32 @@
+/** How long work may hold the event loop, in milliseconds. */
+const TURN_MS = 25;
+
+/** Lets timers and input run. A message is used, since timers are slowed to one a second in a hidden tab. */
+function nextTurn(): Promise<void> {
+  const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown };
+  return new Promise((resolve) => {
+    if (setImmediate) return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(undefined);
+  });
+}
+
+/** Keeps the event loop alive during a long computation, and stops the computation when its signal fires. */
+export class Pace {
+  private turnStart = performance.now();
+
+  constructor(private readonly signal?: AbortSignal) {}
+
+  /** Whether it is time to call `rest`. */
+  get isDue(): boolean {
+    return performance.now() - this.turnStart > TURN_MS;
+  }
+
+  /** Gives the event loop a turn. Throws the signal's reason if it has fired. */
+  async rest(): Promise<void> {
+    await nextTurn();
+    this.signal?.throwIfAborted();
+    this.turnStart = performance.now();
+  }
+}

@@ -1,0 +1,113 @@
+import { evaluateRows } from '../../family/ops/evaluate';
+import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
+import { irls, type Outcome } from '../policy/irls';
+import { canSeparate, safeIntercept } from '../policy/null-model';
+import { along, margin, visit, type Policy, type Task } from '../policy/point';
+import { unpack } from '../policy/units';
+import { findBasis, fromBasis, toBasis, type Basis } from './basis';
+import type { Calculator } from './calculator';
+import { toModelRows, type Sample } from './sample';
+import { addMultiple, combine, inner, largest } from './vectors';
+
+/** How often the basis may be renewed as the weights move. */
+const MOST_RENEWALS = 30;
+
+/** Where a climb ended. */
+export interface Summit {
+  isConverged: boolean;
+  /** [p], with 0 for the columns left out. */
+  coefficients: Float64Array;
+  /** [r][p]: rows of an M with (XᵀWX)⁻¹ = MᵀM. */
+  root: Float64Array[];
+  deviance: number;
+  pearson: number;
+  iterations: number;
+  /** How far the nearest row is from the end of the valid η. */
+  margin: number;
+}
+
+/** How to climb. */
+export interface Route {
+  /** Coefficients [p] to start from. */
+  start?: Float64Array;
+  /** The weight of a logarithmic barrier at the ends of the valid η. */
+  barrier?: number;
+}
+
+/** The saturated log-likelihood of the loaded model, and the root of its last pass. */
+export function* finish(beta: number[], dispersion: number): Dialogue<Finish> {
+  return (yield { kind: 'finish', beta, dispersion }) as Finish;
+}
+
+/** The IRLS weights [n] at Xβ = `linear`, kept above zero. */
+function workingWeights({ traits }: Policy, sample: Sample, linear: Float64Array, barrier: number): Float64Array {
+  const eta = linear.slice();
+  if (sample.offset) addMultiple(eta, 1, sample.offset);
+  const { value } = evaluateRows(traits.weight, { eta, y: sample.y, weight: sample.weights ?? 1 }, sample.rows);
+  for (const end of traits.etaRange) eta.forEach((at, i) => (value[i] += barrier / (at - end) ** 2 || 0));
+  const most = largest(value);
+  return value.map((weight) => weight / most + 1e-40 || 1);
+}
+
+/**
+ * Runs the usual iteration on a sample with a finite maximum, in an orthonormal basis. Whenever the weights have moved
+ * so far that XᵀWX is nearly singular, the basis is made orthonormal again under them. Returns nothing if no valid start
+ * is found.
+ */
+export function climb(
+  calculator: Calculator,
+  policy: Policy,
+  sample: Sample,
+  first: Basis,
+  route: Route,
+): Summit | undefined {
+  const { traits, settings } = policy;
+  const { barrier = 0 } = route;
+  let [basis, start, iterations] = [first, route.start, 0];
+  for (let renewals = 0; ; renewals++) {
+    const summary = calculator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
+    const standardised = (beta: number[]): number[] => beta.map((value, k) => value / summary.scales[k]);
+    const inBasis = (beta: number[]): number[] => beta.map((value, k) => value * summary.scales[k]);
+    const level = safeIntercept(traits, summary);
+    const task: Task = {
+      ...policy,
+      settings: { ...settings, maxIterations: settings.maxIterations - iterations },
+      interceptOnly: false,
+      dfResidual: sample.rows - basis.kept.length,
+      start: start && standardised(toBasis(basis, start)),
+      // The nearest that the columns come to a constant η.
+      fallback: standardised(basis.vectors.map((vector) => level * inner(vector, basis.weights))),
+      fallbackDeviance: NaN,
+      canSeparate: canSeparate(traits, summary),
+      isExamined: true,
+      prefersNewton: barrier > 0,
+    };
+    if (!start) task.fallbackDeviance = calculator.run(visit(task, 'fisher', task.fallback), barrier).at.deviance;
+    const outcome: Outcome = calculator.run(irls(task), barrier);
+    if (outcome.end === 'no-start') return undefined;
+
+    const { point, end } = outcome;
+    iterations += outcome.iterations;
+    const beta = inBasis(end === 'converged' ? along(point, 1) : point.beta);
+    start = fromBasis(basis, beta);
+    if (end === 'singular' && renewals < MOST_RENEWALS && (outcome.iterations > 0 || renewals === 0)) {
+      const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier);
+      const renewed = findBasis(sample.columns, weights, basis.kept);
+      if (renewed.vectors.every((vector) => Number.isFinite(largest(vector)))) {
+        basis = renewed;
+        continue;
+      }
+    }
+    const { deviance, pearson } = calculator.run(visit(task, 'fisher', point.beta)).at;
+    const { root } = calculator.run(finish(point.beta, 1));
+    return {
+      isConverged: end === 'converged',
+      coefficients: start,
+      root: unpack(root, beta.length).map((row) => fromBasis(basis, inBasis(row))),
+      deviance,
+      pearson,
+      iterations,
+      margin: margin(traits, point),
+    };
+  }
+}

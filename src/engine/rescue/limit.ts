@@ -1,0 +1,91 @@
+import { evaluate } from '../../family/ops/evaluate';
+import type { Edge, Traits } from '../../family/traits';
+import type { Evaluation, Dialogue, ModelSummary } from '../policy/contract';
+import type { Policy } from '../policy/point';
+import { bulkWeights, findBasis, fromBasis, type Basis } from './basis';
+import type { Calculator } from './calculator';
+import type { Summit } from './climb';
+import { maximise } from './maximise';
+import { subsample, toModelRows, type Sample } from './sample';
+import type { Escape } from './separation';
+import { addMultiple, combine } from './vectors';
+
+/** How near their edge the means of separated rows are put. */
+const NEARNESS = 1e-13;
+
+/** Under a link with heavy tails that takes a vast η, which would cost the other rows their digits. */
+const FARTHEST_ETA = 1e8;
+
+/** For each response [n]: 1 or −1 if its likelihood rises for ever as η goes up or down, else 0. */
+export function wantsOf({ lowerEdge, upperEdge }: Traits, y: Float64Array): Int8Array {
+  const way = ({ eta }: Edge): number => (Math.abs(eta) === Infinity ? Math.sign(eta) : 0);
+  const wants = new Int8Array(y.length);
+  y.forEach(
+    (value, i) => (wants[i] = value <= lowerEdge.mean ? way(lowerEdge) : value >= upperEdge.mean ? way(upperEdge) : 0),
+  );
+  return wants;
+}
+
+/** An η that is as good as infinite, on the side of `way`. */
+function farEta({ lowerEdge, upperEdge, link }: Traits, way: number): number {
+  const mu = lowerEdge.eta === way * Infinity ? lowerEdge.mean + NEARNESS : upperEdge.mean - NEARNESS;
+  return way * Math.min(way * evaluate(link, { mu }), FARTHEST_ETA);
+}
+
+function* sumsAt(beta: number[]): Dialogue<Evaluation> {
+  return (yield { kind: 'evaluate', pass: 'fisher', beta, interceptOnly: false }) as Evaluation;
+}
+
+/**
+ * The limit of the fit to a separated sample. The rows that stay behind have a maximum of their own. It fixes some
+ * coefficients; the others run off, and are set far enough along the escape that predictions are those of the limit.
+ */
+export function fitLimit(
+  calculator: Calculator,
+  policy: Policy,
+  sample: Sample,
+  basis: Basis,
+  escape: Escape,
+): Summit | undefined {
+  const columns = sample.columns.map((column, j) => (basis.kept.includes(j) ? column : column.map(() => 0)));
+  const rest = subsample({ ...sample, columns }, (row) => !escape.moves[row]);
+  const restBasis = findBasis(rest.columns, bulkWeights(rest.columns, rest.rows));
+  const nothing = { isConverged: true, root: [], deviance: 0, pearson: 0, iterations: 0, margin: Infinity };
+  const limit = rest.rows
+    ? maximise(calculator, policy, rest, restBasis)
+    : { ...nothing, status: 'converged', coefficients: new Float64Array(columns.length) };
+  if (!limit) return undefined;
+
+  const runsOff = restBasis.isEntangled.map((isEntangled, j) => isEntangled && basis.kept.includes(j));
+  const gone = subsample(sample, (row) => escape.moves[row] === 1);
+  const speeds = combine(basis.vectors, escape.direction, sample.rows).filter((_, row) => escape.moves[row] === 1);
+  const linear = combine(gone.columns, limit.coefficients, gone.rows);
+  const [below, above] = [farEta(policy.traits, -1), farEta(policy.traits, 1)];
+  let amount = 0;
+  speeds.forEach((speed, i) => {
+    amount = Math.max(amount, ((speed < 0 ? below : above) - linear[i] - (gone.offset?.[i] ?? 0)) / speed);
+  });
+  const coefficients = limit.coefficients.slice();
+  addMultiple(
+    coefficients,
+    amount,
+    fromBasis(basis, escape.direction).map((change, j) => (runsOff[j] ? change : 0)),
+  );
+
+  // A response at the edge adds nothing in the limit. One beyond it, as in a Gaussian with a log link, does.
+  let { deviance, pearson } = limit;
+  const { lowerEdge, upperEdge } = policy.traits;
+  if (gone.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) {
+    addMultiple(linear, amount, speeds);
+    const { scales } = calculator.load(toModelRows(gone, [linear]), true) as ModelSummary;
+    const sums = calculator.run(sumsAt([1 / scales[0] || 0]));
+    deviance += sums.deviance;
+    pearson += sums.pearson;
+  }
+
+  const hasErrors = limit.status === 'converged';
+  const root = [...limit.root, new Float64Array(columns.length)].map((row) =>
+    row.map((entry, j) => (runsOff[j] || (!hasErrors && basis.kept.includes(j)) ? NaN : entry)),
+  );
+  return { ...limit, coefficients, root, deviance, pearson };
+}

@@ -1,0 +1,87 @@
+import type { ModelRows } from '../../batch/problem';
+import { screenRows } from '../../batch/screen';
+import { triangle, type ModelFit, type Status } from '../fits';
+import type { ModelSummary } from '../policy/contract';
+import { likelihoodDispersion, logLikelihood } from '../policy/fit-model';
+import { fitNullModel } from '../policy/null-model';
+import type { Policy } from '../policy/point';
+import { triangularRoot } from '../policy/units';
+import { bulkWeights, findBasis } from './basis';
+import type { Calculator } from './calculator';
+import { finish, type Summit } from './climb';
+import { fitLimit, wantsOf } from './limit';
+import { maximise } from './maximise';
+import { sampleOf, type Sample } from './sample';
+import { findEscape } from './separation';
+
+/** Finds a sample's collinear columns, decides whether it is separated, and fits it accordingly. */
+function examine(
+  calculator: Calculator,
+  policy: Policy,
+  sample: Sample,
+): (Summit & { status: Status; kept: number[] }) | undefined {
+  const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
+  const { kept } = basis;
+  const wants = wantsOf(policy.traits, sample.y);
+  const escape = wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
+  if (escape) {
+    const limit = fitLimit(calculator, policy, sample, basis, escape);
+    return limit && { ...limit, status: 'separation', kept };
+  }
+  const maximum = maximise(calculator, policy, sample, basis);
+  if (maximum?.status !== 'boundary') return maximum && { ...maximum, kept };
+  // Wald errors assume a maximum with room on every side.
+  return { ...maximum, kept, root: [maximum.coefficients.map((_, j) => (kept.includes(j) ? NaN : 0))] };
+}
+
+/** The packed triangle for the rows of a root. A column with NaN in it is NaN throughout, and spoils no other. */
+function packRoot(rows: Float64Array[], columns: number): number[] {
+  const isLost = Array.from({ length: columns }, (_, j) => rows.some((row) => !Number.isFinite(row[j])));
+  const root = triangularRoot(
+    rows.map((row) => Array.from(row, (entry, j) => (isLost[j] ? 0 : entry))),
+    columns,
+  );
+  for (let k = 0; k < columns; k++) for (let j = 0; j <= k; j++) if (isLost[j]) root[triangle(k) + j] = NaN;
+  return root;
+}
+
+/**
+ * Fits a model that the routine path gave up on, with the care that would be wasted on the others. The calculator has
+ * `rows` loaded, and `summary` is what it found.
+ */
+export function rescue(
+  calculator: Calculator,
+  policy: Policy,
+  rows: ModelRows,
+  summary: ModelSummary,
+): ModelFit | 'invalid-data' {
+  const { traits } = policy;
+  const sample = sampleOf(rows, screenRows(rows, traits.support).used);
+  const hasIntercept = summary.intercept >= 0;
+  let nullDeviance = calculator.run(fitNullModel(policy, summary)).deviance;
+  if (hasIntercept && Number.isNaN(nullDeviance)) {
+    const exact = { ...policy, settings: { maxIterations: 100 } };
+    const nullFit = examine(calculator, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
+    if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
+  }
+
+  const fit = examine(calculator, policy, sample);
+  if (!fit) return 'invalid-data';
+  const deviance = Math.max(fit.deviance, 0);
+  const dispersion = likelihoodDispersion(traits, summary, deviance);
+  calculator.load(rows);
+  const { saturated } = calculator.run(finish([], dispersion));
+  return {
+    status: fit.status,
+    coefficients: fit.coefficients.map((value, j) => (fit.kept.includes(j) ? value : NaN)),
+    root: packRoot(fit.root, rows.columns),
+    deviance,
+    nullDeviance: Math.max(nullDeviance, 0),
+    pearson: fit.pearson,
+    logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
+    nobs: summary.nobs,
+    rank: fit.kept.length,
+    nullRank: hasIntercept ? 1 : 0,
+    iterations: fit.iterations,
+  };
+}

@@ -1,0 +1,109 @@
+/*
+ * How the kernel's memory is laid out. This file is compiled twice: as AssemblyScript and as TypeScript.
+ *
+ * A slab holds rows in blocks small enough to stay in cache through a whole pass. A block is a run of columns: y, the
+ * weights, the offset, then X. Rows are padded to whole groups with copies of the last row.
+ */
+
+/** Rows in a block. */
+export const BLOCK_ROWS = 256;
+
+/** Rows that each loop handles at a time: four vectors of two. */
+export const GROUP_ROWS = 8;
+
+/** Bytes in a group of rows. A value that is the same for all rows is stored as one group. */
+export const GROUP_BYTES = GROUP_ROWS * 8;
+
+/** Bytes from one column of a block to the next. The extra group keeps columns from sharing cache sets. */
+export const COLUMN_BYTES = BLOCK_ROWS * 8 + GROUP_BYTES;
+
+/** The columns of a block. */
+export enum Column {
+  Y,
+  Weight,
+  Offset,
+  FirstX,
+}
+
+/** The registers that a row program starts with. Each is one column long. */
+export enum Register {
+  Eta,
+  Y,
+  Weight,
+  Offset,
+  FirstFree,
+}
+
+/** What is noted of each column as it is loaded. Each is a vector of two partial results. */
+export enum Statistic {
+  Sum,
+  Lowest,
+  Highest,
+  Count,
+}
+
+/** The float64 fields of a pass's sums. The gradient [P] and XᵀWX [P, P] follow, where P is p made even. */
+export enum Sum {
+  Deviance,
+  Pearson,
+  Noise,
+  Pivot,
+  LowestEta,
+  HighestEta,
+  Gradient,
+}
+
+/** The 32-bit fields of a row program. An output is a register's address, or 0. Instructions follow. */
+export enum Header {
+  Instructions,
+  ReadsWeight,
+  ReadsOffset,
+  WatchesEta,
+  Weight,
+  Score,
+  Deviance,
+  Pearson,
+  Noise,
+  Count,
+}
+
+/** The 32-bit fields of an instruction. An operand's stride is one group, or 0 if it is the same for all rows. */
+export enum Instruction {
+  Opcode,
+  Result,
+  ResultStride,
+  A,
+  AStride,
+  B,
+  BStride,
+  C,
+  CStride,
+  Count,
+}
+
+/** What an instruction does. The names are those of the recorded ops. */
+export enum Opcode {
+  copy,
+  add,
+  sub,
+  mul,
+  div,
+  neg,
+  abs,
+  sqrt,
+  less,
+  lessEqual,
+  equal,
+  and,
+  or,
+  not,
+  where,
+  exp,
+  expm1,
+  log,
+  log1p,
+  xlogy,
+  tan,
+  atan,
+  stirlingRemainder,
+}

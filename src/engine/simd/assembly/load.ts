@@ -1,0 +1,130 @@
+import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_BYTES, GROUP_ROWS, Statistic } from './layout';
+import { Vector } from './vector';
+
+/** Writes each row's largest |x| to `sizes` [n]: NaN if the row has a missing value. `x` is [n, width]. */
+export function measureRows(x: usize, width: i32, rows: i32, sizes: usize): void {
+  for (let row = 0; row < rows; row++) {
+    let size: f64 = 0;
+    for (let j = 0; j < width; j++, x += 8) size = max(size, abs(load<f64>(x)));
+    store<f64>(sizes + <usize>row * 8, size);
+  }
+}
+
+/**
+ * Lists in `used` the rows that have weight and no missing value, and returns how many there are. The inputs are [n];
+ * pass `y` again for any that is absent. The count is negated if the list is the one that `used` already held.
+ */
+export function selectRows(
+  y: usize,
+  weight: usize,
+  hasWeight: bool,
+  offset: usize,
+  scan: usize,
+  sizes: usize,
+  rows: i32,
+  used: usize,
+  before: i32,
+): i32 {
+  let count = 0;
+  let differences = 0;
+  for (let row = 0, at: usize = 0; row < rows; row++, at += 8) {
+    const w = load<f64>(weight + at);
+    const size =
+      abs(load<f64>(y + at)) +
+      abs(w) +
+      abs(load<f64>(offset + at)) +
+      abs(load<f64>(scan + at)) +
+      abs(load<f64>(sizes + at));
+    // Without a branch: which rows a resample leaves out cannot be predicted.
+    const isUsed = (<i32>(size == size)) & ((<i32>(w != 0)) | (<i32>!hasWeight));
+    const slot = used + <usize>count * 4;
+    const held = load<i32>(slot);
+    differences |= (held ^ row) & -isUsed;
+    store<i32>(slot, select(row, held, isUsed));
+    count += isUsed;
+  }
+  for (let i = count; count > 0 && i % GROUP_ROWS != 0; i++) {
+    store<i32>(used + <usize>i * 4, load<i32>(used + <usize>(count - 1) * 4));
+  }
+  return differences == 0 && count == before ? -count : count;
+}
+
+/**
+ * Copies the `count` rows listed in `used` from `source` [n, width] into a slab's columns from `firstColumn` on, and
+ * writes each column's statistics.
+ */
+export function gatherColumns(
+  source: usize,
+  width: i32,
+  used: usize,
+  count: i32,
+  slab: usize,
+  blockBytes: usize,
+  firstColumn: i32,
+  statistics: usize,
+): void {
+  const stride = <usize>width * 8;
+  for (let first = 0, block = slab; first < count; first += BLOCK_ROWS, block += blockBytes) {
+    const bytes = Vector.paddedBytes(min(count - first, BLOCK_ROWS));
+    for (let j = 0; j < width; j++) {
+      const from = source + <usize>j * 8;
+      const to = block + <usize>(firstColumn + j) * COLUMN_BYTES;
+      const noted = statistics + <usize>(firstColumn + j) * Statistic.Count * 16;
+      let sum = first ? v128.load(noted, Statistic.Sum * 16) : f64x2.splat(0);
+      let lowest = first ? v128.load(noted, Statistic.Lowest * 16) : f64x2.splat(Infinity);
+      let highest = first ? v128.load(noted, Statistic.Highest * 16) : f64x2.splat(-Infinity);
+      for (let at: usize = 0, row = used + <usize>first * 4; at < bytes; at += 16, row += 8) {
+        const pair = v128.load64_lane(
+          from + load<u32>(row, 4) * stride,
+          v128.load64_zero(from + load<u32>(row) * stride),
+          1,
+        );
+        v128.store(to + at, pair);
+        sum = f64x2.add(sum, pair);
+        lowest = f64x2.pmin(lowest, pair);
+        highest = f64x2.pmax(highest, pair);
+      }
+      v128.store(noted, sum, Statistic.Sum * 16);
+      v128.store(noted, lowest, Statistic.Lowest * 16);
+      v128.store(noted, highest, Statistic.Highest * 16);
+    }
+  }
+}
+
+/** Writes Σw and Σwy over a slab's rows, without the padding, to `totals` [2]. */
+export function weighResponses(slab: usize, blockBytes: usize, rows: i32, hasWeight: bool, totals: usize): void {
+  let sums = f64x2.splat(0);
+  for (let block = slab; rows > 0; rows -= BLOCK_ROWS, block += blockBytes) {
+    for (let at = block, end = block + <usize>min(rows, BLOCK_ROWS) * 8; at < end; at += 8) {
+      const weight = hasWeight ? v128.load64_splat(at, Column.Weight * COLUMN_BYTES) : f64x2.splat(1);
+      sums = Vector.mulAdd(weight, v128.load64_lane(at + Column.Y * COLUMN_BYTES, f64x2.splat(1), 1), sums);
+    }
+  }
+  v128.store(totals, sums);
+}
+
+/** Replaces X's columns from `first` up to `end` with (x − centre)·scale. `centres` and `scales` are [p]. */
+export function standardise(
+  slab: usize,
+  blockBytes: usize,
+  rows: i32,
+  first: i32,
+  end: i32,
+  centres: usize,
+  scales: usize,
+): void {
+  for (let block = slab; rows > 0; rows -= BLOCK_ROWS, block += blockBytes) {
+    const bytes = Vector.paddedBytes(min(rows, BLOCK_ROWS));
+    for (let j = first; j < end; j++) {
+      const centre = v128.load64_splat(centres + <usize>j * 8);
+      const scale = v128.load64_splat(scales + <usize>j * 8);
+      const column = block + <usize>(Column.FirstX + j) * COLUMN_BYTES;
+      for (let at = column; at < column + bytes; at += GROUP_BYTES) {
+        v128.store(at, f64x2.mul(f64x2.sub(v128.load(at), centre), scale));
+        v128.store(at, f64x2.mul(f64x2.sub(v128.load(at, 16), centre), scale), 16);
+        v128.store(at, f64x2.mul(f64x2.sub(v128.load(at, 32), centre), scale), 32);
+        v128.store(at, f64x2.mul(f64x2.sub(v128.load(at, 48), centre), scale), 48);
+      }
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import { field, runProgram } from './interpreter';
+import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_BYTES, Header, Register, Sum } from './layout';
+import { addProducts, linearPredictor } from './products';
+import { Vector } from './vector';
+
+function copyColumn(to: usize, from: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
+    v128.store(to + at, v128.load(from + at));
+    v128.store(to + at, v128.load(from + at, 16), 16);
+    v128.store(to + at, v128.load(from + at, 32), 32);
+    v128.store(to + at, v128.load(from + at, 48), 48);
+  }
+}
+
+/** Overwrites a result's padding rows, so that they count for nothing, whatever they held. */
+function clearPadding(column: usize, rows: i32, bytes: usize): void {
+  for (let at = <usize>rows * 8; at < bytes; at += 8) store<f64>(column + at, 0);
+}
+
+function addColumnTotal(sum: usize, column: usize, rows: i32, bytes: usize): void {
+  if (!column) return;
+  clearPadding(column, rows, bytes);
+  let first = f64x2.splat(0);
+  let second = first;
+  for (let at = column; at < column + bytes; at += GROUP_BYTES) {
+    first = f64x2.add(first, f64x2.add(v128.load(at), v128.load(at, 16)));
+    second = f64x2.add(second, f64x2.add(v128.load(at, 32), v128.load(at, 48)));
+  }
+  store<f64>(sum, load<f64>(sum) + Vector.total(f64x2.add(first, second)));
+}
+
+function widenEtaRange(sums: usize, eta: usize, bytes: usize): void {
+  let lowest = v128.load64_splat(sums, Sum.LowestEta * 8);
+  let highest = v128.load64_splat(sums, Sum.HighestEta * 8);
+  for (let at = eta; at < eta + bytes; at += 16) {
+    lowest = f64x2.pmin(lowest, v128.load(at));
+    highest = f64x2.pmax(highest, v128.load(at));
+  }
+  store<f64>(sums, min(f64x2.extract_lane(lowest, 0), f64x2.extract_lane(lowest, 1)), Sum.LowestEta * 8);
+  store<f64>(sums, max(f64x2.extract_lane(highest, 0), f64x2.extract_lane(highest, 1)), Sum.HighestEta * 8);
+}
+
+/**
+ * One pass over a slab's `rows`, a block at a time: η, the row program, then the sums and products. It uses `columns`
+ * columns of X from `firstColumn` on, and writes `sums` afresh. If `beta` is 0, the program does not read η.
+ */
+export function pass(
+  slab: usize,
+  blockBytes: usize,
+  rows: i32,
+  firstColumn: i32,
+  columns: i32,
+  beta: usize,
+  hasOffset: bool,
+  program: usize,
+  registers: usize,
+  sums: usize,
+): void {
+  const even = <usize>((columns + 1) & ~1);
+  for (let at = sums, end = sums + (Sum.Gradient + even + even * even) * 8; at < end; at += 16) {
+    v128.store(at, f64x2.splat(0));
+  }
+  store<f64>(sums, Infinity, Sum.LowestEta * 8);
+  store<f64>(sums, -Infinity, Sum.HighestEta * 8);
+  const eta = registers + Register.Eta * COLUMN_BYTES;
+  const weight = field(program, Header.Weight);
+  const score = field(program, Header.Score);
+
+  for (let block = slab; rows > 0; rows -= BLOCK_ROWS, block += blockBytes) {
+    const count = min(rows, BLOCK_ROWS);
+    const bytes = Vector.paddedBytes(count);
+    const x = block + <usize>(Column.FirstX + firstColumn) * COLUMN_BYTES;
+    const offset = block + Column.Offset * COLUMN_BYTES;
+    if (beta) linearPredictor(eta, hasOffset ? offset : 0, x, columns, beta, bytes);
+    if (field(program, Header.WatchesEta)) widenEtaRange(sums, eta, bytes);
+    copyColumn(registers + Register.Y * COLUMN_BYTES, block + Column.Y * COLUMN_BYTES, bytes);
+    if (field(program, Header.ReadsWeight)) {
+      copyColumn(registers + Register.Weight * COLUMN_BYTES, block + Column.Weight * COLUMN_BYTES, bytes);
+    }
+    if (field(program, Header.ReadsOffset)) copyColumn(registers + Register.Offset * COLUMN_BYTES, offset, bytes);
+
+    runProgram(program, bytes);
+
+    addColumnTotal(sums + Sum.Deviance * 8, field(program, Header.Deviance), count, bytes);
+    addColumnTotal(sums + Sum.Pearson * 8, field(program, Header.Pearson), count, bytes);
+    addColumnTotal(sums + Sum.Noise * 8, field(program, Header.Noise), count, bytes);
+    if (!weight) continue;
+    clearPadding(weight, count, bytes);
+    clearPadding(score, count, bytes);
+    addProducts(x, even, weight, score, bytes, sums + Sum.Gradient * 8);
+  }
+}

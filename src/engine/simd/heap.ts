@@ -1,0 +1,48 @@
+import { GROUP_BYTES } from './assembly/layout';
+import type { Kernel } from './kernel';
+
+const PAGE_BYTES = 65536;
+
+/** Hands out a kernel's memory from the bottom up. Nothing is freed; the next job starts a new heap. */
+export class Heap {
+  /** The whole memory. Growing replaces these views, so they must not be held across an allocation. */
+  floats!: Float64Array;
+  words!: Uint32Array;
+  private top: number;
+
+  constructor(private readonly kernel: Kernel) {
+    this.top = kernel.heapBase();
+    this.allocate(0);
+  }
+
+  /** The address of `bytes` of memory, aligned to a cache line. Its contents are whatever was there. */
+  allocate(bytes: number): number {
+    const address = Math.ceil(this.top / GROUP_BYTES) * GROUP_BYTES;
+    this.top = address + bytes;
+    const { memory } = this.kernel;
+    const shortfall = this.top - memory.buffer.byteLength;
+    if (shortfall > 0) memory.grow(Math.ceil(shortfall / PAGE_BYTES));
+    if (this.floats?.buffer !== memory.buffer) {
+      this.floats = new Float64Array(memory.buffer);
+      this.words = new Uint32Array(memory.buffer);
+    }
+    return address;
+  }
+
+  /** A copy of `count` numbers at `address`. */
+  read(address: number, count: number): number[] {
+    const values: number[] = [];
+    for (let i = address / 8, end = i + count; i < end; i++) values.push(this.floats[i]);
+    return values;
+  }
+
+  /** Writes a few numbers to `address`. */
+  write(address: number, values: ArrayLike<number>): void {
+    for (let i = 0, first = address / 8; i < values.length; i++) this.floats[first + i] = values[i];
+  }
+
+  /** Sets a value that is the same for all rows. */
+  fillGroup(address: number, value: number): void {
+    for (let i = address / 8, end = i + GROUP_BYTES / 8; i < end; i++) this.floats[i] = value;
+  }
+}

@@ -1,0 +1,151 @@
+import type { ModelRows, Numbers } from '../../batch/problem';
+import type { Scaling } from '../policy/contract';
+import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_ROWS, Statistic } from './assembly/layout';
+import type { Heap } from './heap';
+import type { Kernel } from './kernel';
+import type { Tally } from './tally';
+
+/** About how many numbers a shard holds. */
+const SHARD_NUMBERS = 2 ** 18;
+
+/** A model's rows are loaded, kept and summed in shards of this many. It depends on p alone, and so do the sums. */
+export function shardRows(columns: number): number {
+  return Math.max(1, Math.floor(SHARD_NUMBERS / (columns + Column.FirstX) / BLOCK_ROWS)) * BLOCK_ROWS;
+}
+
+/** Moves a shard of rows from the caller's arrays into a slab, leaving out those that the model cannot use. */
+export class Loader {
+  readonly shardRows: number;
+  readonly blockBytes: number;
+  /** Where the kernel finds the current scaling. */
+  readonly scales: number;
+  private readonly centres: number;
+  private readonly statistics: number;
+  private readonly totals: number;
+  /** Copies of the input, as it came: x [rows, q], and the vectors [rows]. */
+  private readonly staged: Record<'x' | 'y' | 'weights' | 'offset' | 'scan' | 'sizes' | 'used', number>;
+  /** The whole design that is staged, if any. A shared one is copied, and often gathered, only once. */
+  private stagedX?: Numbers;
+  private hasSizes = false;
+  private usedCount = -1;
+  /** Whether the last load found the shared columns in the slab already, standardised. */
+  keptDesign = false;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly heap: Heap,
+    columns: number,
+    mostRows: number,
+  ) {
+    this.shardRows = shardRows(columns);
+    this.blockBytes = (Column.FirstX + columns) * COLUMN_BYTES;
+    const rows = Math.min(this.shardRows, mostRows) + GROUP_ROWS;
+    const vector = (): number => heap.allocate(rows * 8);
+    const x = heap.allocate(rows * columns * 8);
+    this.staged = {
+      x,
+      y: vector(),
+      weights: vector(),
+      offset: vector(),
+      scan: vector(),
+      sizes: vector(),
+      used: vector(),
+    };
+    this.centres = heap.allocate(columns * 8);
+    this.scales = heap.allocate(columns * 8);
+    this.statistics = heap.allocate((Column.FirstX + columns) * Statistic.Count * 16);
+    this.totals = heap.allocate(16);
+  }
+
+  /** The bytes of a slab for `rows` rows. The products may read one column past the end. */
+  slabBytes(rows: number): number {
+    return Math.ceil(rows / BLOCK_ROWS) * this.blockBytes + COLUMN_BYTES;
+  }
+
+  /** Makes the next load start from nothing. */
+  forget(): void {
+    this.stagedX = undefined;
+  }
+
+  /** Loads one shard of a model into `slab`, adds what it finds to `tally`, and returns how many rows are in use. */
+  load(model: ModelRows, shard: number, slab: number, tally?: Tally): number {
+    const { kernel, heap, staged, blockBytes, statistics } = this;
+    const first = shard * this.shardRows;
+    const rows = Math.min(this.shardRows, model.rows - first);
+    const width = model.scan ? model.columns - 1 : model.columns;
+    const isWhole = rows === model.rows;
+    const stage = (data: Numbers | undefined, address: number, width = 1): number => {
+      if (!data) return staged.y;
+      heap.floats.set(isWhole ? data : data.subarray(first * width, (first + rows) * width), address / 8);
+      return address;
+    };
+
+    const isStaged = isWhole && model.x === this.stagedX;
+    if (!isStaged) {
+      stage(model.x, staged.x, width);
+      this.stagedX = isWhole ? model.x : undefined;
+      this.hasSizes = false;
+    }
+    const y = stage(model.y, staged.y);
+    const weights = stage(model.weights, staged.weights);
+    const offset = stage(model.offset, staged.offset);
+    const scan = stage(model.scan, staged.scan);
+
+    let count: number;
+    const gather = (source: number, width: number, column: number): void =>
+      kernel.gatherColumns(source, width, staged.used, count, slab, blockBytes, column, statistics);
+    for (;;) {
+      const sizes = this.hasSizes ? staged.sizes : y;
+      const found = kernel.selectRows(
+        y,
+        weights,
+        +!!model.weights,
+        offset,
+        scan,
+        sizes,
+        rows,
+        staged.used,
+        this.usedCount,
+      );
+      this.usedCount = count = Math.abs(found);
+      this.keptDesign = isStaged && found < 0;
+      if (count === 0) return 0;
+      if (this.keptDesign) break;
+      gather(staged.x, width, Column.FirstX);
+      // Most designs have no missing value, so rows are searched for one only when a column's sum shows it.
+      if (this.hasSizes || !this.hasMissingX(width)) break;
+      kernel.measureRows(staged.x, width, rows, staged.sizes);
+      this.hasSizes = true;
+      this.usedCount = -1;
+    }
+    gather(y, 1, Column.Y);
+    if (model.weights) gather(weights, 1, Column.Weight);
+    if (model.offset) gather(offset, 1, Column.Offset);
+    if (model.scan) gather(scan, 1, Column.FirstX + width);
+    if (tally) {
+      kernel.weighResponses(slab, blockBytes, count, +!!model.weights, this.totals);
+      tally.add(heap.floats, statistics / 8, this.totals / 8, count);
+    }
+    return count;
+  }
+
+  /** Sets the scaling that `standardise` applies. */
+  setScaling({ centres, scales }: Scaling): void {
+    this.heap.write(this.centres, centres);
+    this.heap.write(this.scales, scales);
+  }
+
+  /** Standardises a slab's columns from `first` up to `end`. */
+  standardise(slab: number, rows: number, first: number, end: number): void {
+    this.kernel.standardise(slab, this.blockBytes, rows, first, end, this.centres, this.scales);
+  }
+
+  private hasMissingX(width: number): boolean {
+    const { floats } = this.heap;
+    for (let j = 0; j < width; j++) {
+      const sum = this.statistics / 8 + ((Column.FirstX + j) * Statistic.Count + Statistic.Sum) * 2;
+      if (Number.isNaN(floats[sum] + floats[sum + 1])) return true;
+    }
+    return false;
+  }
+}
