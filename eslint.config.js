@@ -40,6 +40,8 @@ export default defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
+  // AssemblyScript has no coercion, so == is exact there.
+  { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off' } },
   forbidImports('src/*.ts', STAGES),
   STAGES.map((stage, i) => forbidImports(`src/${stage}/**/*.ts`, STAGES.slice(i + 1))),
 );
