@@ -40,8 +40,8 @@ export default defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
-  // AssemblyScript has no coercion, so == is exact there.
-  { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off' } },
+  // AssemblyScript has no coercion, and its integers have 64 bits.
+  { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
   forbidImports('src/*.ts', STAGES),
   STAGES.map((stage, i) => forbidImports(`src/${stage}/**/*.ts`, STAGES.slice(i + 1))),
 );
