@@ -48,7 +48,7 @@ function givesSameDeviance(
 ): boolean {
   const { family, fits, settings } = result;
   const status = statusOf(fits, model);
-  const values = rowValues(family, ['deviance', 'weight', 'noise'], {
+  const values = rowValues(family, ['deviance', 'residual', 'weight', 'noise'], {
     eta: gatherRows(eta, 1, used),
     y: gatherRows(y, 1, used),
     weight: weights && gatherRows(weights, 1, used),
@@ -57,6 +57,9 @@ function givesSameDeviance(
   for (let i = 0; i < used.length; i++) {
     // On the boundary, rounding can put a mean just outside the valid range.
     if (status === 'boundary' && Number.isNaN(values.deviance[i])) continue;
+    // A separated row adds nothing in the limit, which some deviances approach very slowly.
+    const isAtEdge = y[used[i]] === family.support.lower || y[used[i]] === family.support.upper;
+    if (status === 'separation' && isAtEdge && Math.abs(values.residual[i]) < 1e-12) continue;
     deviance += values.deviance[i];
     // The information of a row at an edge is not finite, and says nothing of rounding.
     if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.noise[i]))) continue;

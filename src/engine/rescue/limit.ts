@@ -32,6 +32,22 @@ function farEta({ lowerEdge, upperEdge, link }: Traits, way: number): number {
   return way * Math.min(way * evaluate(link, { mu }), FARTHEST_ETA);
 }
 
+/**
+ * Where responses can lie beyond an edge, as in a Gaussian with a log link, a group runs off when its mean response
+ * does, although some of its rows would rather stay. Returns the way that each row [n] has gone at `coefficients`.
+ */
+export function waysGone(traits: Traits, sample: Sample, coefficients: Float64Array): Int8Array {
+  const { lowerEdge, upperEdge } = traits;
+  const ways = new Int8Array(sample.rows);
+  if (!sample.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) return ways;
+  const [below, above] = [farEta(traits, -1), farEta(traits, 1)];
+  combine(sample.columns, coefficients, sample.rows).forEach((linear, i) => {
+    const eta = linear + (sample.offset?.[i] ?? 0);
+    ways[i] = eta < below ? -1 : eta > above ? 1 : 0;
+  });
+  return ways;
+}
+
 function* sumsAt(beta: number[]): Dialogue<Evaluation> {
   return (yield { kind: 'evaluate', pass: 'fisher', beta, interceptOnly: false }) as Evaluation;
 }

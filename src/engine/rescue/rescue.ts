@@ -9,10 +9,10 @@ import { triangularRoot } from '../policy/units';
 import { bulkWeights, findBasis } from './basis';
 import type { Calculator } from './calculator';
 import { finish, type Summit } from './climb';
-import { fitLimit, wantsOf } from './limit';
+import { fitLimit, wantsOf, waysGone } from './limit';
 import { maximise } from './maximise';
 import { sampleOf, type Sample } from './sample';
-import { findEscape } from './separation';
+import { findEscape, type Escape } from './separation';
 
 /** Finds a sample's collinear columns, decides whether it is separated, and fits it accordingly. */
 function examine(
@@ -22,13 +22,15 @@ function examine(
 ): (Summit & { status: Status; kept: number[] }) | undefined {
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
   const { kept } = basis;
-  const wants = wantsOf(policy.traits, sample.y);
-  const escape = wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
+  const escapeFor = (wants: Int8Array): Escape | undefined =>
+    wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
+  let escape = escapeFor(wantsOf(policy.traits, sample.y));
+  const maximum = escape ? undefined : maximise(calculator, policy, sample, basis);
+  if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
   if (escape) {
     const limit = fitLimit(calculator, policy, sample, basis, escape);
     return limit && { ...limit, status: 'separation', kept };
   }
-  const maximum = maximise(calculator, policy, sample, basis);
   if (maximum?.status !== 'boundary') return maximum && { ...maximum, kept };
   // Wald errors assume a maximum with room on every side.
   return { ...maximum, kept, root: [maximum.coefficients.map((_, j) => (kept.includes(j) ? NaN : 0))] };
