@@ -4,6 +4,7 @@ import { checkFormulas, checkName, checkRange } from './checks';
 import type { Link } from './link';
 import { resolveLink, type LinkName } from './links';
 import type { Operand, Ops, Value } from './ops/ops';
+import { checkLinkAgrees, checkedDeviance, probeMeans } from './probe';
 import type { Support } from './support';
 
 export { defineLink, type Link, type LinkDefinition } from './link';
@@ -95,16 +96,19 @@ export function defineFamily(definition: FamilyDefinition): Family {
       `${name}: the ${link.name} link gives no mean between ${lower} and ${upper}.`,
     );
   }
+  const support = Object.freeze({ lower, upper, includesBounds });
+  const means = probeMeans(Math.max(lower, link.range[0]), Math.min(upper, link.range[1]));
+  checkLinkAgrees(link, means);
   return Object.freeze({
     kind: 'family',
     name,
     link,
-    support: Object.freeze({ lower, upper, includesBounds }),
+    support,
     estimatesDispersion: checkChoice(`${owner}: dispersion`, dispersion, ['fixed', 'estimated']) === 'estimated',
     likelihoodSize: checkChoice(`${owner}: likelihoodSize`, likelihoodSize, ['rows', 'weights']),
     parameters: Object.freeze({ ...definition.parameters }),
     variance,
-    deviance,
+    deviance: checkedDeviance(name, { variance, deviance }, support, means),
     start,
     saturatedLogLikelihood,
   });

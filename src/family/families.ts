@@ -77,8 +77,16 @@ const negativeBinomialOf = (theta: number): Distribution => ({
   ...POISSON,
   parameters: { theta },
   variance: (t, mu) => t.mul(mu, t.add(1, t.div(mu, theta))),
-  deviance: (t, y, mu) =>
-    t.mul(2, t.sub(relativeEntropy(t, y, mu), t.mul(t.add(y, theta), t.log(t.div(t.add(y, theta), t.add(mu, theta)))))),
+  // y·log(y(μ + θ)/μ(y + θ)) − θ·log((y + θ)/(μ + θ)): the terms of the usual form cancel where θ is far below y.
+  deviance(t, y, mu) {
+    const isZero = t.equal(y, 0);
+    const count = t.where(isZero, mu, y);
+    const isBelow = t.less(count, mu);
+    const [low, high] = [t.where(isBelow, count, mu), t.where(isBelow, mu, count)];
+    const size = t.log1p(t.div(t.div(t.sub(high, low), t.add(1, t.div(high, theta))), low));
+    const first = t.where(isZero, 0, t.mul(y, t.where(isBelow, t.neg(size), size)));
+    return t.mul(2, t.sub(first, t.mul(theta, t.log(t.div(t.add(y, theta), t.add(mu, theta))))));
+  },
   saturatedLogLikelihood(t, y, weight) {
     const rest = t.stirlingRemainder;
     return t.mul(weight, t.sub(t.sub(rest(t.add(y, theta)), rest(theta)), t.add(rest(y), t.log1p(t.div(y, theta)))));

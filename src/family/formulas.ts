@@ -30,13 +30,29 @@ export interface RowFormulas {
   noise: Expression;
 }
 
+/** Whether a mean's derived slope shares factors with it, which cancel where those of a hand-written one might not. */
+function hasFactoredSlope({ op, args }: Expression): boolean {
+  return op === 'sigmoid' || op === 'exp' || (op === 'neg' && args[0].op === 'expm1');
+}
+
+/** (y − μ)²/V(μ). A power of μ is split, since it underflows while the quotient is still of ordinary size. */
+function squaredPearson(t: Recorder, residual: Expression, mean: Expression, variance: Expression): Expression {
+  const [base, exponent] = variance.args;
+  if (variance.op !== 'power' || base !== mean) return t.mul(residual, t.div(residual, variance));
+  return t.mul(t.square(t.div(residual, mean)), t.pow(mean, 2 - exponent.value));
+}
+
 /** Derives all of a row's formulas from the family's variance and deviance and the link's inverse. */
 export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior: Expression): RowFormulas {
   const { link } = family;
   const y = t.input('y');
   const mean = t.number(link.inverse(t, eta));
-  if (link.complement) t.complements.set(mean, t.number(link.complement(t, eta)));
-  const slope = link.derivative ? t.number(link.derivative(t, eta)) : derivative(t, mean, eta);
+  if (link.complement) {
+    const complement = t.number(link.complement(t, eta));
+    t.complements.set(mean, complement).set(complement, mean);
+  }
+  const slope =
+    link.derivative && !hasFactoredSlope(mean) ? t.number(link.derivative(t, eta)) : derivative(t, mean, eta);
   const variance = t.number(family.variance(t, mean));
 
   // For proportions, y − μ is taken as y(1 − μ) − (1 − y)μ, which keeps its digits in both tails.
@@ -49,7 +65,9 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
     formula.op === 'constant' ? formula : t.where(isSpent, 0, formula);
 
   const gain = cancel(t, slope, variance);
-  const information = cancel(t, t.square(slope), variance);
+  const quotient = cancel(t, t.square(slope), variance);
+  // Where the quotient remains one, μ′² would underflow long before it does.
+  const information = quotient.op === 'div' && quotient.args[0].op !== 'constant' ? t.mul(gain, slope) : quotient;
   const weight = t.mul(prior, gain.op === 'constant' ? information : unlessSpent(information));
   const curvature = t.mul(residual, derivative(t, gain, eta));
   const meanNoise = unlessSpent(cancel(t, t.square(t.mul(mean, room ?? 1)), variance));
@@ -61,7 +79,7 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
     gain,
     weight,
     deviance: t.mul(prior, family.deviance(t, y, mean)),
-    pearson: t.mul(prior, t.where(isSpent, 0, t.mul(residual, t.div(residual, variance)))),
+    pearson: t.mul(prior, t.where(isSpent, 0, squaredPearson(t, residual, mean, variance))),
     observedWeight: t.sub(weight, t.mul(prior, unlessSpent(curvature))),
     score: t.mul(prior, t.mul(residual, unlessSpent(gain))),
     noise: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanNoise)),

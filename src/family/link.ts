@@ -9,7 +9,7 @@ export interface LinkDefinition {
   link: (t: Ops, mu: Value) => Operand;
   /** μ = g⁻¹(η). */
   inverse: (t: Ops, eta: Value) => Operand;
-  /** dμ/dη. Derived from `inverse` if left out. */
+  /** dμ/dη. Derived from `inverse` if left out, and where `inverse` is a sigmoid or an exponential. */
   derivative?: (t: Ops, eta: Value) => Operand;
   /** 1 − μ, where subtracting would lose a μ near 1. Not needed after `sigmoid`, `normalCdf`, `exp` or `expm1`. */
   complement?: (t: Ops, eta: Value) => Operand;

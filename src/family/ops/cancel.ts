@@ -37,7 +37,9 @@ export function cancel(t: Recorder, numerator: Expression, denominator: Expressi
   multiply(product, numerator, 1);
   multiply(product, denominator, -1);
   let [above, below] = [t.number(1), t.number(1)];
-  for (const [node, exponent] of product.powers) {
+  for (const [node, sum] of product.powers) {
+    // Fractional exponents that cancel on paper can leave a rounding error.
+    const exponent = Math.abs(sum - Math.round(sum)) < 1e-14 ? Math.round(sum) : sum;
     if (exponent > 0) above = t.mul(above, t.pow(node, exponent));
     else below = t.mul(below, t.pow(node, -exponent));
   }

@@ -20,6 +20,12 @@ function bySign(t: Recorder, x: Expression, small: Expression, large: Expression
   return x.op === 'neg' ? bySign(t, x.args[0], large, small) : t.where(t.less(x, 0), small, large);
 }
 
+/** a − b. For a probability b it is a(1 − b) − (1 − a)b, which keeps its digits where both are near 1. */
+function exactDifference(t: Recorder, a: Expression, b: Expression): Expression {
+  const isProbability = b.op === 'normalCdf' || t.complements.has(b) || (b.op === 'neg' && b.args[0].op === 'expm1');
+  return isProbability ? t.sub(t.mul(a, t.sub(1, b)), t.mul(t.sub(1, a), b)) : t.sub(a, b);
+}
+
 function power(t: Recorder, x: Expression, k: number): Expression {
   if (x.op === 'exp') return t.exp(t.mul(k, x.args[0]));
   if (!Number.isInteger(2 * k)) return t.exp(t.mul(k, t.log(x)));
@@ -47,7 +53,7 @@ export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
   // log(a/b) from the exact difference over the smaller of the two, so that it keeps its digits where a ≈ b.
   logRatio(t, [a, b]) {
     const isBelow = t.less(t.abs(a), t.abs(b));
-    const difference = t.sub(a, b);
+    const difference = exactDifference(t, a, b);
     const size = t.log1p(t.div(difference, t.where(isBelow, t.neg(a), b)));
     return t.where(isBelow, t.neg(size), size);
   },

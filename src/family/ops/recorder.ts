@@ -1,7 +1,7 @@
 import { describe } from '../../arguments';
 import { GlmError } from '../../errors';
 import { ARITHMETIC } from './arithmetic';
-import { isCondition, type Expression, type InputName } from './expression';
+import { isCondition, isConstant, type Expression, type InputName } from './expression';
 import { normalQuantile } from './normal';
 import type { Operand, Ops } from './ops';
 import { RULES } from './simplify';
@@ -10,6 +10,23 @@ type Op = Expression['op'];
 
 const COMMUTATIVE: readonly Op[] = ['add', 'mul', 'equal', 'and', 'or'];
 const LOGICAL: readonly Op[] = ['and', 'or', 'not'];
+
+const USE_OPS = 'Write t.mul(a, b) and t.less(a, b), not a * b, a < b or Math.exp(a).';
+
+/** Without this, `mu < 0 ? a : b` would quietly take one branch for every row. */
+const NODE_PROTOTYPE = {
+  [Symbol.toPrimitive](): never {
+    throw new GlmError('invalid-argument', `a formula's values are not JavaScript numbers. ${USE_OPS}`);
+  },
+};
+
+function checkCount(op: Op, wanted: number, operands: Operand[]): Operand[] {
+  if (operands.length === wanted) return operands;
+  throw new GlmError(
+    'invalid-argument',
+    `${op} takes ${wanted === 1 ? 'one operand' : 'two operands'}, got ${operands.length}.`,
+  );
+}
 
 /** The op set that writes formulas down, simplified, in place of computing them. */
 export class Recorder implements Ops {
@@ -34,8 +51,10 @@ export class Recorder implements Ops {
     const args = operands.map((x, i) =>
       LOGICAL.includes(op) || (op === 'where' && i === 0) ? this.condition(x) : this.number(x),
     );
+    // A factor of 0 switches a term off, even an infinite one.
+    if (op === 'mul' && args.some((arg) => isConstant(arg, 0))) return this.constant(0);
     if (args.every((arg) => arg.op === 'constant') && op in ARITHMETIC) {
-      return this.node(ARITHMETIC[op as keyof typeof ARITHMETIC](args[0].value, args[1]?.value, args[2]?.value));
+      return this.constant(ARITHMETIC[op as keyof typeof ARITHMETIC](args[0].value, args[1]?.value, args[2]?.value));
     }
     if (COMMUTATIVE.includes(op)) args.sort((a, b) => a.id - b.id);
     return RULES[op]?.(this, args[0], args[1], args[2]) ?? this.verbatim(op, ...args);
@@ -83,11 +102,15 @@ export class Recorder implements Ops {
   onesLike = (): Expression => this.node(1);
   zerosLike = (): Expression => this.node(0);
   logSigmoid = (x: Operand): Expression => this.neg(this.softplus(this.neg(x)));
-  tanh = (x: Operand): Expression => this.sub(this.sigmoid(this.mul(2, x)), this.sigmoid(this.neg(this.mul(2, x))));
   erf = (x: Operand): Expression => this.sub(this.mul(2, this.normalCdf(this.mul(Math.SQRT2, x))), 1);
   normalQuantile = (p: Operand): Expression => normalQuantile(this, p);
   lgamma = (x: Operand): Expression =>
     this.add(this.stirlingRemainder(x), this.sub(this.mul(this.sub(x, 1), this.log(x)), x));
+
+  tanh = (x: Operand): Expression => {
+    const decay = this.expm1(this.mul(-2, this.abs(x)));
+    return this.div(this.where(this.less(x, 0), decay, this.neg(decay)), this.add(2, decay));
+  };
 
   pow = (base: Operand, exponent: Operand): Expression =>
     this.node(exponent).op === 'constant' ? this.record('power', base, exponent) : this.exp(this.xlogy(exponent, base));
@@ -98,32 +121,33 @@ export class Recorder implements Ops {
   };
 
   private unary(op: Op): (x: Operand) => Expression {
-    return (x) => this.record(op, x);
+    return (...operands) => this.record(op, ...checkCount(op, 1, operands));
   }
 
   private binary(op: Op): (a: Operand, b: Operand) => Expression {
-    return (a, b) => this.record(op, a, b);
+    return (...operands) => this.record(op, ...checkCount(op, 2, operands));
   }
 
   private condition(x: Operand): Expression {
     const node = this.node(x);
-    return isCondition(node) || node.op === 'constant' ? node : this.notEqual(node, 0);
+    if (node.op === 'constant') return this.constant(+(node.value !== 0));
+    return isCondition(node) ? node : this.notEqual(node, 0);
+  }
+
+  private constant(value: number): Expression {
+    return this.intern(`${value}`, { op: 'constant', args: [], value: value + 0 });
   }
 
   private node(x: Operand): Expression {
-    if (typeof x === 'number' && !Number.isNaN(x))
-      return this.intern(`${x}`, { op: 'constant', args: [], value: x + 0 });
+    if (typeof x === 'number' && !Number.isNaN(x)) return this.constant(x);
     if (typeof x === 'object' && x !== null && this.nodes[x.id] === x) return x as Expression;
-    throw new GlmError(
-      'invalid-argument',
-      `wanted a number or the result of an op, got ${describe(x)}. Write t.mul(a, b), not a * b or Math.exp(a).`,
-    );
+    throw new GlmError('invalid-argument', `wanted a number or the result of an op, got ${describe(x)}. ${USE_OPS}`);
   }
 
   private intern(key: string, fields: Omit<Expression, 'id'>): Expression {
     let node = this.byKey.get(key);
     if (!node) {
-      node = { id: this.nodes.length, ...fields };
+      node = Object.assign(Object.create(NODE_PROTOTYPE) as object, { id: this.nodes.length }, fields);
       this.byKey.set(key, node);
       this.nodes.push(node);
     }

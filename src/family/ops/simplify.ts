@@ -27,6 +27,21 @@ function withoutCommonTerm(t: Recorder, left: Expression, right: Expression): Ex
   return i < 0 ? undefined : t.sub(left.args[1 - i], right.args[1 - right.args.indexOf(left.args[i])]);
 }
 
+/** Whether `square` is x². */
+function isSquareOf(x: Expression, { op, args: [a, b] }: Expression): boolean {
+  return a === x && ((op === 'mul' && b === x) || (op === 'power' && isConstant(b, 2)));
+}
+
+/** x·log(x/m) as its limit of 0 at x = 0, where the product would be NaN. */
+function entropyTerm(t: Recorder, x: Expression, logarithm: Expression): Expression | undefined {
+  const { op, args } = logarithm;
+  const [a, m] = args;
+  if (op === 'sub' && a.op === 'log' && a.args[0] === x)
+    return t.where(t.equal(x, 0), 0, t.verbatim('mul', x, logarithm));
+  const matches = op === 'logRatio' && a === x && m !== x && x.op !== 'constant';
+  return matches ? t.xlogy(x, t.div(x, m)) : undefined;
+}
+
 /** Whether a node is a probability that underflows long before its logarithm does. */
 function hasCheapLog({ op, args: [x] }: Expression): boolean {
   return op === 'sigmoid' || (op === 'exp' && x.op === 'neg' && x.args[0].op === 'exp');
@@ -43,13 +58,12 @@ export const RULES: Partial<Record<Expression['op'], Rule>> = {
     if (isConstant(a, 0)) return t.neg(b);
     if (isConstant(a, 1)) return t.complements.get(b) ?? complement(t, b);
     if (isConstant(b, 1) && a.op === 'exp') return t.expm1(a.args[0]);
-    return withoutCommonTerm(t, a, b);
+    return isSquareOf(a, b) ? t.mul(a, t.sub(1, a)) : withoutCommonTerm(t, a, b);
   },
   mul(t, a, b) {
     const [constant, other] = a.op === 'constant' ? [a, b] : [b, a];
-    if (isConstant(constant, 0)) return constant;
     if (isConstant(constant, 1)) return other;
-    return isConstant(constant, -1) ? t.neg(other) : undefined;
+    return isConstant(constant, -1) ? t.neg(other) : (entropyTerm(t, a, b) ?? entropyTerm(t, b, a));
   },
   div(t, a, b) {
     if (isConstant(b, 1) || isConstant(a, 0)) return a;
