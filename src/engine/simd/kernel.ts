@@ -2,9 +2,19 @@ import { GlmError } from '../../errors';
 import { KERNEL_BASE64 } from './kernel.generated';
 
 /** The functions of `assembly/`, which documents them. Addresses are bytes, and a boolean is passed as a number. */
-export type Kernel = { memory: WebAssembly.Memory; heapBase(): number; selectRows(...args: number[]): number } & Record<
-  'measureRows' | 'gatherColumns' | 'weighResponses' | 'standardise' | 'pass' | 'solve' | 'invertFactor',
-  (...args: number[]) => void
+export type Kernel = { memory: WebAssembly.Memory } & Record<
+  | 'heapBase'
+  | 'measureRows'
+  | 'isComplete'
+  | 'selectRows'
+  | 'gatherColumns'
+  | 'weighResponses'
+  | 'standardise'
+  | 'runProgram'
+  | 'pass'
+  | 'solve'
+  | 'invertFactor',
+  (...args: number[]) => number
 >;
 
 /** WebAssembly memory never shrinks, so an instance that has grown past this is not kept for the next fit. */

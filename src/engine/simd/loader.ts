@@ -27,7 +27,9 @@ export class Loader {
   /** The whole design that is staged, if any. A shared one is copied, and often gathered, only once. */
   private stagedX?: Numbers;
   private hasSizes = false;
+  /** How many rows the kernel's list of rows in use holds, and whether they are all that there were. */
   private usedCount = -1;
+  private usesAll = false;
   /** Whether the last load found the shared columns in the slab already, standardised. */
   keptDesign = false;
 
@@ -54,7 +56,7 @@ export class Loader {
     this.centres = heap.allocate(columns * 8);
     this.scales = heap.allocate(columns * 8);
     this.statistics = heap.allocate((Column.FirstX + columns) * Statistic.Count * 16);
-    this.totals = heap.allocate(16);
+    this.totals = heap.allocate(3 * 8);
   }
 
   /** The bytes of a slab for `rows` rows. The products may read one column past the end. */
@@ -91,23 +93,23 @@ export class Loader {
     const offset = stage(model.offset, staged.offset);
     const scan = stage(model.scan, staged.scan);
 
+    const isComplete =
+      kernel.isComplete(y, rows, 0) &&
+      (!model.weights || kernel.isComplete(weights, rows, 1)) &&
+      (!model.offset || kernel.isComplete(offset, rows, 0)) &&
+      (!model.scan || kernel.isComplete(scan, rows, 0));
+
     let count: number;
-    const gather = (source: number, width: number, column: number): void =>
+    const gather = (source: number, width: number, column: number): unknown =>
       kernel.gatherColumns(source, width, staged.used, count, slab, blockBytes, column, statistics);
     for (;;) {
       const sizes = this.hasSizes ? staged.sizes : y;
-      const found = kernel.selectRows(
-        y,
-        weights,
-        +!!model.weights,
-        offset,
-        scan,
-        sizes,
-        rows,
-        staged.used,
-        this.usedCount,
-      );
+      const found =
+        this.usedCount === rows && this.usesAll && !this.hasSizes && isComplete
+          ? -rows
+          : kernel.selectRows(y, weights, +!!model.weights, offset, scan, sizes, rows, staged.used, this.usedCount);
       this.usedCount = count = Math.abs(found);
+      this.usesAll = count === rows;
       this.keptDesign = isStaged && found < 0;
       if (count === 0) return 0;
       if (this.keptDesign) break;

@@ -12,7 +12,7 @@ import type {
 } from '../policy/contract';
 import type { Calculator } from '../rescue/calculator';
 import { GROUP_BYTES, Sum } from './assembly/layout';
-import { encode, Registers } from './encode';
+import { Encoder, type Uniforms } from './encode';
 import { Heap } from './heap';
 import type { Kernel } from './kernel';
 import { Loader } from './loader';
@@ -30,11 +30,11 @@ export class Machine implements Calculator {
   private readonly heap: Heap;
   private readonly loader: Loader;
   private readonly tally: Tally;
-  private readonly registers: Registers;
+  private readonly encoder: Encoder;
   private readonly uniforms: Record<'eta' | 'offset' | 'dispersion' | 'barrier', number>;
   private readonly at: Record<'beta' | 'step' | 'root' | 'sums' | 'shardSums' | 'factored', number>;
-  private readonly encoded = new Map<Program, number>();
-  private constantEtaDeviance = 0;
+  /** The address of each program: for any responses, and for small counts. */
+  private readonly encoded = [new Map<Program, number>(), new Map<Program, number>()];
   /** One slab per shard, as far as the budget goes. Shards from the last slab on take turns in it. */
   private readonly slabs: number[] = [];
   private readonly slabBytes: number;
@@ -44,6 +44,7 @@ export class Machine implements Calculator {
   private intercept = -1;
   /** The rows in use in each shard. */
   private counts: number[] = [];
+  private hasSmallCounts = false;
   private barrier = 0;
 
   /** No model may have more than `mostRows` rows. */
@@ -54,7 +55,7 @@ export class Machine implements Calculator {
   ) {
     const { columns } = plan;
     const heap = (this.heap = new Heap(kernel));
-    this.registers = new Registers(heap);
+    this.encoder = new Encoder(kernel, heap, plan.barrierPrograms !== undefined);
     this.loader = new Loader(kernel, heap, columns, mostRows);
     this.tally = new Tally(columns);
     const group = (): number => heap.allocate(GROUP_BYTES);
@@ -88,6 +89,7 @@ export class Machine implements Calculator {
       return typeof summary === 'string' ? summary : this.load(model, scaleOnly);
     }
     this.intercept = summary.intercept;
+    this.hasSmallCounts = tally.hasSmallCounts;
     loader.setScaling(summary);
     const first = !loader.keptDesign ? 0 : model.scan ? model.columns - 1 : model.columns;
     for (let shard = 0; shard < this.counts.length && this.isResident(shard); shard++) {
@@ -132,15 +134,10 @@ export class Machine implements Calculator {
   }
 
   private devianceAt(intercept: number): number {
-    const { heap, plan, uniforms } = this;
-    if (plan.hasOffset) {
-      heap.write(this.at.beta, [intercept]);
-      return this.total(this.addressOf(plan.programs.deviance), true);
-    }
-    // With one η for all rows, whatever depends on η alone is computed once.
-    this.constantEtaDeviance ||= encode(plan.programs.deviance, heap, this.registers, uniforms, false);
-    heap.fillGroup(uniforms.eta, intercept);
-    return this.total(this.constantEtaDeviance, false);
+    const { heap, plan } = this;
+    heap.write(this.at.beta, [intercept]);
+    heap.fillGroup(this.uniforms.eta, intercept);
+    return this.total(this.addressOf(plan.programs.deviance), plan.hasOffset);
   }
 
   private finish({ beta, dispersion }: FinishRequest): Finish {
@@ -166,7 +163,7 @@ export class Machine implements Calculator {
         loader.standardise(slab, loader.load(this.model, shard, slab), 0, this.model.columns);
       const beta = readsEta ? at.beta : 0;
       const to = shard === 0 ? sums : at.shardSums;
-      const { inputs } = this.registers;
+      const { inputs } = this.encoder;
       this.kernel.pass(
         slab,
         loader.blockBytes,
@@ -184,12 +181,15 @@ export class Machine implements Calculator {
   }
 
   private addressOf(program: Program): number {
-    let address = this.encoded.get(program);
+    const encoded = this.encoded[+this.hasSmallCounts];
+    let address = encoded.get(program);
     if (address === undefined) {
-      const { dispersion, barrier, offset } = this.uniforms;
-      const uniforms = this.plan.hasOffset ? { dispersion, barrier } : { dispersion, barrier, offset };
-      address = encode(program, this.heap, this.registers, uniforms, this.plan.barrierPrograms !== undefined);
-      this.encoded.set(program, address);
+      const uniforms: Uniforms = { ...this.uniforms };
+      if (this.plan.hasOffset) delete uniforms.offset;
+      // A null model without an offset has one η, and whatever depends on η alone is then computed once.
+      if (this.plan.hasOffset || program !== this.plan.programs.deviance) delete uniforms.eta;
+      address = this.encoder.encode(program, uniforms, this.hasSmallCounts);
+      encoded.set(program, address);
     }
     return address;
   }

@@ -2,7 +2,7 @@ import type { ModelRows } from '../../batch/problem';
 import { isInSupport, type Support } from '../../family/support';
 import type { ModelSummary } from '../policy/contract';
 import { chooseScaling } from '../policy/scaling';
-import { Column, GROUP_ROWS, Statistic } from './assembly/layout';
+import { Column, GROUP_ROWS, Statistic, TABLE_SIZE } from './assembly/layout';
 
 /** Why a model has no fit. */
 export type Unfit = 'invalid-data' | 'no-data';
@@ -18,6 +18,7 @@ export class Tally {
   private paddedRows = 0;
   private totalWeight = 0;
   private totalY = 0;
+  private fractions = 0;
 
   constructor(columns: number) {
     const vector = (): Float64Array => new Float64Array(Column.FirstX + columns);
@@ -28,7 +29,7 @@ export class Tally {
 
   /** Starts on a new model. */
   reset(): void {
-    this.rows = this.paddedRows = this.totalWeight = this.totalY = 0;
+    this.rows = this.paddedRows = this.totalWeight = this.totalY = this.fractions = 0;
   }
 
   /** Adds a shard of `rows` rows, whose statistics and totals the kernel wrote at these indices of `floats`. */
@@ -45,6 +46,12 @@ export class Tally {
     this.paddedRows += Math.ceil(rows / GROUP_ROWS) * GROUP_ROWS;
     this.totalWeight += floats[totals];
     this.totalY += floats[totals + 1];
+    this.fractions += floats[totals + 2];
+  }
+
+  /** Whether every response is a count that the tables cover. */
+  get hasSmallCounts(): boolean {
+    return this.fractions === 0 && this.lowest[Column.Y] >= 0 && this.highest[Column.Y] < TABLE_SIZE;
   }
 
   /** What the policy needs to know of the model, or why it cannot be fitted. */

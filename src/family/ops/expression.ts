@@ -20,10 +20,10 @@ export type CoreOp =
   | 'where';
 
 /** Ops that an engine may run itself, and that are otherwise expanded into core ops. */
-export type OptionalOp = 'log1p' | 'expm1' | 'xlogy' | 'stirlingRemainder';
+export type OptionalOp = 'log1p' | 'expm1' | 'logRatio' | 'xlogy' | 'stirlingRemainder';
 
 /** Ops that are kept whole while formulas are simplified and differentiated, and always expanded afterwards. */
-export type CompoundOp = 'sigmoid' | 'softplus' | 'normalCdf' | 'power' | 'logRatio';
+export type CompoundOp = 'sigmoid' | 'softplus' | 'normalCdf' | 'power';
 
 /** What a formula can depend on. The first five differ by row, the others only by model. */
 export type InputName = 'eta' | 'mu' | 'y' | 'weight' | 'offset' | 'dispersion' | 'barrier';

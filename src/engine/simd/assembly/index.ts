@@ -1,5 +1,6 @@
 export { invertFactor, solve } from './cholesky';
-export { gatherColumns, measureRows, selectRows, standardise, weighResponses } from './load';
+export { gatherColumns, isComplete, measureRows, selectRows, standardise, weighResponses } from './load';
+export { runProgram } from './interpreter';
 export { pass } from './pass';
 
 /** The first byte that the host may use. */

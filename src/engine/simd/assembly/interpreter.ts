@@ -1,25 +1,29 @@
-import { exponential, logarithm } from './elementary';
+import { exponential, logarithm, logRatio } from './elementary';
 import { GROUP_BYTES, Header, Instruction, Opcode } from './layout';
-import { stirlingRemainder, trigonometric, xlogy } from './special';
+import { lookUp, stirlingRemainder, trigonometric, xlogy } from './special';
 
 /** Loops for the ops that are one machine instruction. Each is inlined with a constant opcode, which folds away. */
 class Elementwise {
-  @inline static apply(opcode: Opcode, a: v128, b: v128, c: v128): v128 {
+  @inline static apply(opcode: Opcode, aAddress: usize, bAddress: usize, cAddress: usize, at: usize): v128 {
+    const a = v128.load(aAddress + at);
+    if (opcode == Opcode.copy) return a;
+    if (opcode == Opcode.neg) return f64x2.neg(a);
+    if (opcode == Opcode.abs) return f64x2.abs(a);
+    if (opcode == Opcode.sqrt) return f64x2.sqrt(a);
+    if (opcode == Opcode.not) return v128.not(a);
+    const b = v128.load(bAddress + at);
     if (opcode == Opcode.add) return f64x2.add(a, b);
     if (opcode == Opcode.sub) return f64x2.sub(a, b);
     if (opcode == Opcode.mul) return f64x2.mul(a, b);
     if (opcode == Opcode.div) return f64x2.div(a, b);
-    if (opcode == Opcode.neg) return f64x2.neg(a);
-    if (opcode == Opcode.abs) return f64x2.abs(a);
-    if (opcode == Opcode.sqrt) return f64x2.sqrt(a);
     if (opcode == Opcode.less) return f64x2.lt(a, b);
     if (opcode == Opcode.lessEqual) return f64x2.le(a, b);
     if (opcode == Opcode.equal) return f64x2.eq(a, b);
     if (opcode == Opcode.and) return v128.and(a, b);
     if (opcode == Opcode.or) return v128.or(a, b);
-    if (opcode == Opcode.not) return v128.not(a);
-    if (opcode == Opcode.where) return v128.bitselect(b, c, a);
-    return a;
+    if (opcode == Opcode.mulUnlessZero) return v128.and(f64x2.mul(a, b), f64x2.ne(a, f64x2.splat(0)));
+    const c = v128.load(cAddress + at);
+    return opcode == Opcode.mulAdd ? f64x2.add(f64x2.mul(a, b), c) : v128.bitselect(b, c, a);
   }
 
   @inline static run(opcode: Opcode, instruction: usize, bytes: usize): void {
@@ -31,10 +35,10 @@ class Elementwise {
     const bStride = field(instruction, Instruction.BStride);
     const cStride = field(instruction, Instruction.CStride);
     for (const end = result + bytes; result < end; result += GROUP_BYTES, a += aStride, b += bStride, c += cStride) {
-      v128.store(result, Elementwise.apply(opcode, v128.load(a), v128.load(b), v128.load(c)));
-      v128.store(result, Elementwise.apply(opcode, v128.load(a, 16), v128.load(b, 16), v128.load(c, 16)), 16);
-      v128.store(result, Elementwise.apply(opcode, v128.load(a, 32), v128.load(b, 32), v128.load(c, 32)), 32);
-      v128.store(result, Elementwise.apply(opcode, v128.load(a, 48), v128.load(b, 48), v128.load(c, 48)), 48);
+      v128.store(result, Elementwise.apply(opcode, a, b, c, 0));
+      v128.store(result, Elementwise.apply(opcode, a, b, c, 16), 16);
+      v128.store(result, Elementwise.apply(opcode, a, b, c, 32), 32);
+      v128.store(result, Elementwise.apply(opcode, a, b, c, 48), 48);
     }
   }
 }
@@ -47,6 +51,7 @@ export function field(record: usize, index: i32): usize {
 function execute(instruction: usize, bytes: usize): void {
   const result = field(instruction, Instruction.Result);
   const a = field(instruction, Instruction.A);
+  const b = field(instruction, Instruction.B);
   // prettier-ignore
   switch (<Opcode>field(instruction, Instruction.Opcode)) {
     case Opcode.copy: Elementwise.run(Opcode.copy, instruction, bytes); break;
@@ -64,11 +69,15 @@ function execute(instruction: usize, bytes: usize): void {
     case Opcode.or: Elementwise.run(Opcode.or, instruction, bytes); break;
     case Opcode.not: Elementwise.run(Opcode.not, instruction, bytes); break;
     case Opcode.where: Elementwise.run(Opcode.where, instruction, bytes); break;
+    case Opcode.mulUnlessZero: Elementwise.run(Opcode.mulUnlessZero, instruction, bytes); break;
+    case Opcode.mulAdd: Elementwise.run(Opcode.mulAdd, instruction, bytes); break;
+    case Opcode.lookUp: lookUp(result, a, b, bytes); break;
+    case Opcode.logRatio: logRatio(result, a, b, bytes); break;
     case Opcode.exp: exponential(result, a, bytes, false); break;
     case Opcode.expm1: exponential(result, a, bytes, true); break;
     case Opcode.log: logarithm(result, a, bytes, false); break;
     case Opcode.log1p: logarithm(result, a, bytes, true); break;
-    case Opcode.xlogy: xlogy(result, a, field(instruction, Instruction.B), bytes); break;
+    case Opcode.xlogy: xlogy(result, a, b, bytes); break;
     case Opcode.tan: trigonometric(result, a, bytes, false); break;
     case Opcode.atan: trigonometric(result, a, bytes, true); break;
     case Opcode.stirlingRemainder: stirlingRemainder(result, a, bytes); break;

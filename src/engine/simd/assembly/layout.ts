@@ -17,6 +17,9 @@ export const GROUP_BYTES = GROUP_ROWS * 8;
 /** Bytes from one column of a block to the next. The extra group keeps columns from sharing cache sets. */
 export const COLUMN_BYTES = BLOCK_ROWS * 8 + GROUP_BYTES;
 
+/** Counts below this have what depends on them alone looked up in a table. It is a whole number of blocks. */
+export const TABLE_SIZE = 4 * BLOCK_ROWS;
+
 /** The columns of a block. */
 export enum Column {
   Y,
@@ -102,8 +105,15 @@ export enum Opcode {
   expm1,
   log,
   log1p,
+  logRatio,
   xlogy,
   tan,
   atan,
   stirlingRemainder,
+  /** a·b, and 0 where a is 0. */
+  mulUnlessZero,
+  /** a·b + c. */
+  mulAdd,
+  /** The entry of the table at b for the count a. */
+  lookUp,
 }

@@ -10,6 +10,18 @@ export function measureRows(x: usize, width: i32, rows: i32, sizes: usize): void
   }
 }
 
+/** Whether no entry of `values` [n] is missing and, for weights, none is 0. */
+export function isComplete(values: usize, rows: i32, areWeights: bool): bool {
+  const banned = f64x2.splat(areWeights ? 0 : NaN);
+  let areGood = i64x2.splat(-1);
+  // For an odd n the last pair overlaps the one before.
+  for (let at = values, last = values + <usize>max(rows - 2, 0) * 8; at < last + 16; at += 16) {
+    const pair = rows > 1 ? v128.load(min(at, last)) : v128.load64_splat(at);
+    areGood = v128.and(areGood, v128.and(f64x2.eq(pair, pair), f64x2.ne(pair, banned)));
+  }
+  return i64x2.all_true(areGood);
+}
+
 /**
  * Lists in `used` the rows that have weight and no missing value, and returns how many there are. The inputs are [n];
  * pass `y` again for any that is absent. The count is negated if the list is the one that `used` already held.
@@ -91,16 +103,24 @@ export function gatherColumns(
   }
 }
 
-/** Writes Σw and Σwy over a slab's rows, without the padding, to `totals` [2]. */
+/** Writes Σw, Σwy and Σ|y − round(y)| over a slab's rows, without the padding, to `totals` [3]. */
 export function weighResponses(slab: usize, blockBytes: usize, rows: i32, hasWeight: bool, totals: usize): void {
-  let sums = f64x2.splat(0);
+  let weights = f64x2.splat(0);
+  let responses = weights;
+  let fractions = weights;
   for (let block = slab; rows > 0; rows -= BLOCK_ROWS, block += blockBytes) {
-    for (let at = block, end = block + <usize>min(rows, BLOCK_ROWS) * 8; at < end; at += 8) {
-      const weight = hasWeight ? v128.load64_splat(at, Column.Weight * COLUMN_BYTES) : f64x2.splat(1);
-      sums = Vector.mulAdd(weight, v128.load64_lane(at + Column.Y * COLUMN_BYTES, f64x2.splat(1), 1), sums);
+    for (let at = block, end = block + <usize>min(rows, BLOCK_ROWS) * 8; at < end; at += 16) {
+      let weight = hasWeight ? v128.load(at, Column.Weight * COLUMN_BYTES) : f64x2.splat(1);
+      if (at + 8 == end) weight = f64x2.replace_lane(weight, 1, 0);
+      const y = v128.load(at, Column.Y * COLUMN_BYTES);
+      weights = f64x2.add(weights, weight);
+      responses = Vector.mulAdd(weight, y, responses);
+      fractions = f64x2.add(fractions, f64x2.abs(f64x2.sub(y, f64x2.nearest(y))));
     }
   }
-  v128.store(totals, sums);
+  store<f64>(totals, Vector.total(weights));
+  store<f64>(totals, Vector.total(responses), 8);
+  store<f64>(totals, Vector.total(fractions), 16);
 }
 
 /** Replaces X's columns from `first` up to `end` with (x − centre)·scale. `centres` and `scales` are [p]. */

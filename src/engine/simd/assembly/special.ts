@@ -1,6 +1,6 @@
 import { logarithm } from './elementary';
+import { TABLE_SIZE } from './layout';
 
-const TABLE_SIZE = 1024;
 const SERIES_FROM: f64 = 12;
 
 /** The remainder at each small count. Counts are most of its arguments. */
@@ -26,6 +26,16 @@ export function stirlingRemainder(result: usize, source: usize, bytes: usize): v
     const x = load<f64>(source + at);
     const isCount = x >= 0 && x < TABLE_SIZE && x == floor(x);
     store<f64>(result + at, isCount ? load<f64>(table + <usize>x * 8) : remainder(x));
+  }
+}
+
+/** result = the entry of `values` [TABLE_SIZE] for each count, over `bytes` of rows. */
+export function lookUp(result: usize, counts: usize, values: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16) {
+    // Adding 2⁵² leaves a count in the low bits.
+    const bits = f64x2.add(v128.load(counts + at), f64x2.splat(4503599627370496.0));
+    const first = v128.load64_zero(values + <usize>i32x4.extract_lane(bits, 0) * 8);
+    v128.store(result + at, v128.load64_lane(values + <usize>i32x4.extract_lane(bits, 2) * 8, first, 1));
   }
 }
 
