@@ -33,11 +33,14 @@ const OPS: Record<CoreOp, (...args: tf.Tensor[]) => tf.Tensor> = {
   less: tf.less,
   lessEqual: tf.lessEqual,
   equal: tf.equal,
-  and: tf.logicalAnd,
-  or: tf.logicalOr,
-  not: tf.logicalNot,
-  where: tf.where,
+  and: (a, b) => tf.logicalAnd(truth(a), truth(b)),
+  or: (a, b) => tf.logicalOr(truth(a), truth(b)),
+  not: (a) => tf.logicalNot(truth(a)),
+  where: (condition, a, b) => tf.where(truth(condition), a, b),
 };
+
+/** A program's constant can stand for a condition, which tfjs wants as a boolean. */
+const truth = (x: tf.Tensor): tf.Tensor => (x.dtype === 'bool' ? x : tf.notEqual(x, 0));
 
 /** The last step that reads each step. An output is never done with. */
 function lastUses({ steps, outputs }: Program): number[] {
