@@ -1,5 +1,5 @@
 import { fitBatch } from 'tfjs-glm';
-import type { Measurement, Problem } from './types';
+import type { Measurement, Peer, Problem } from './types';
 
 /** Peers run at their default tolerance, and R's standard errors use W from before its last step. */
 const AGREEMENT = 1e-3;
@@ -19,6 +19,20 @@ export async function measureLibrary({ data, family }: Problem, repeats: number)
     milliseconds.push(performance.now() - started);
   }
   return { milliseconds, ...answers };
+}
+
+/** Times the library and a peer turn about, so that a machine whose speed drifts treats both alike. */
+export async function measureInTurns(problem: Problem, peer: Peer, turns: number): Promise<[Measurement, Measurement]> {
+  const [ours, theirs]: Measurement[][] = [[], []];
+  for (let turn = 0; turn < turns; turn++) {
+    ours.push(await measureLibrary(problem, 3));
+    theirs.push(peer.measure(problem, 1));
+  }
+  const join = (runs: Measurement[]): Measurement => ({
+    ...runs[0],
+    milliseconds: runs.flatMap((run) => run.milliseconds),
+  });
+  return [join(ours), join(theirs)];
 }
 
 /** The largest difference between two sets of answers, in standard errors. Throws when they disagree. */

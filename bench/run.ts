@@ -1,7 +1,7 @@
 // npm run bench -- [workload…] [--scale 0.1] [--repeats 3]
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { checkAgreement, measureLibrary, medianTime } from './measure';
+import { checkAgreement, measureInTurns, measureLibrary, medianTime } from './measure';
 import { WORKLOADS } from './workloads';
 
 const { values, positionals: names } = parseArgs({
@@ -25,15 +25,15 @@ printRow('---', '--:', '---', '--:', '--:', '--:');
 const missing = new Set<string>();
 for (const workload of WORKLOADS.filter(({ name }) => names.length === 0 || names.includes(name))) {
   const problem = workload.create(scale);
-  const ours = await measureLibrary(problem, repeats);
   const label = `${workload.name}: ${problem.description}`;
   for (const peer of workload.peers) {
     if (!peer.isInstalled()) {
-      printRow(label, `${time(medianTime(ours))}, unchecked`, peer.name, 'not installed', '', '');
+      const alone = medianTime(await measureLibrary(problem, repeats));
+      printRow(label, `${time(alone)}, unchecked`, peer.name, 'not installed', '', '');
       missing.add(`To compare with ${peer.name}: ${peer.install}`);
       continue;
     }
-    const theirs = peer.measure(problem, repeats);
+    const [ours, theirs] = await measureInTurns(problem, peer, repeats);
     const difference = `${checkAgreement(ours, theirs, peer.name).toExponential(1)} SE`;
     const ratio = `${(medianTime(theirs) / medianTime(ours)).toFixed(1)} ×`;
     printRow(label, time(medianTime(ours)), peer.name, time(medianTime(theirs)), ratio, difference);

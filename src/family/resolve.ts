@@ -1,6 +1,28 @@
 import { checkChoice } from '../arguments';
 import type { Family } from './define';
-import * as builtIn from './families';
+import {
+  binomial,
+  gamma,
+  gaussian,
+  inverseGaussian,
+  negativeBinomial,
+  poisson,
+  quasiBinomial,
+  quasiPoisson,
+  tweedie,
+} from './families';
+
+const builtIn = {
+  gaussian,
+  binomial,
+  poisson,
+  gamma,
+  inverseGaussian,
+  negativeBinomial,
+  tweedie,
+  quasiBinomial,
+  quasiPoisson,
+};
 
 /** The names of the built-in families. */
 export type FamilyName = keyof typeof builtIn;

@@ -6,6 +6,7 @@ import { canSeparate, fitNullModel } from './null-model';
 import { along, type Policy, type Task } from './point';
 import { dispersionAt, roundingFloor } from './stopping';
 import { coefficientsInInputUnits, rootInInputUnits } from './units';
+import { zeros } from './vector';
 
 /** A fit, and how far rounding may have moved its coefficients, in standard errors. */
 export interface RoutineFit extends ModelFit {
@@ -48,7 +49,7 @@ export function* fitModel(policy: Policy, summary: ModelSummary): Dialogue<Routi
   const nullModel = yield* fitNullModel(policy, summary);
   const hasIntercept = summary.intercept >= 0;
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
-  const fallback = new Array<number>(columns).fill(0);
+  const fallback = zeros(columns);
   if (hasIntercept) fallback[summary.intercept] = nullModel.intercept;
 
   const task: Task = {

@@ -1,7 +1,8 @@
-import type { Dialogue, Pass } from './contract';
-import { isValid, margin, visit, type Point, type Task } from './point';
+import type { Dialogue, Evaluation, Pass } from './contract';
+import { answered, ask, isValid, margin, visit, type Point, type Task } from './point';
 import { takeStep } from './step';
 import { distance, isAtMaximum, isClearOfBoundary, rulesOutSeparation, toleranceOf } from './stopping';
+import { absoluteSum, zeros } from './vector';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
 const QUICK_ITERATIONS = 7;
@@ -25,9 +26,10 @@ function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations
     const point = yield* visit(task, pass, task.start);
     if (isValid(task, point)) return { point, iterations: 0 };
   }
-  const { at } = yield* visit(task, 'start', new Array<number>(task.fallback.length).fill(0));
-  if (at.pivot > 0 && at.step.every(Number.isFinite)) {
-    const point = yield* visit(task, pass, at.step);
+  const { pivot, step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
+  if (pivot > 0 && absoluteSum(step) < Infinity) {
+    const request = ask(task, pass, step);
+    const point = answered(request, yield request);
     if (isValid(task, point)) return { point, iterations: 1 };
   }
   const point = yield* visit(task, pass, task.fallback);
@@ -61,7 +63,7 @@ export function* irls(task: Task): Dialogue<Outcome> {
   let rate = 0;
 
   for (; ; iterations++) {
-    if (mayRestart && point.at.deviance > task.fallbackDeviance * (1 + 0.1) + precision.resolution) {
+    if (mayRestart && point.at.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
       mayRestart = false;
       const safe = yield* visit(task, 'fisher', task.fallback);
       point = isValid(task, safe) ? safe : yield* visit(task, 'fisher', point.beta);

@@ -19,7 +19,9 @@ export function canSeparate({ lowerEdge, upperEdge }: Traits, { lowestY, highest
 }
 
 /** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
-function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { meanY }: ModelSummary): number {
+function typicalEta({ link, etaRange }: Traits, { meanY }: ModelSummary): number {
+  const lowest = etaRange[0];
+  const highest = etaRange[1];
   const eta = evaluate(link, { mu: meanY });
   if (eta > lowest && eta < highest) return eta;
   if (Number.isFinite(highest - lowest)) return (lowest + highest) / 2;
@@ -29,7 +31,8 @@ function typicalEta({ link, etaRange: [lowest, highest] }: Traits, { meanY }: Mo
 /** An intercept that keeps every row inside the valid range, whatever its offset. */
 export function safeIntercept(traits: Traits, summary: ModelSummary): number {
   const { lowestOffset, highestOffset } = summary;
-  const [isBoundedBelow, isBoundedAbove] = traits.etaRange.map(Number.isFinite);
+  const isBoundedBelow = traits.etaRange[0] > -Infinity;
+  const isBoundedAbove = traits.etaRange[1] < Infinity;
   const offset =
     isBoundedBelow === isBoundedAbove
       ? (lowestOffset + highestOffset) / 2

@@ -1,6 +1,7 @@
 import type { Traits } from '../../family/traits';
 import type { Settings } from '../job';
-import type { Dialogue, Evaluation, Pass, Precision } from './contract';
+import type { Dialogue, EvaluateRequest, Evaluation, Pass, Precision } from './contract';
+import { absoluteSum, dot } from './vector';
 
 /** What is the same for every model of a batch. */
 export interface Policy {
@@ -36,13 +37,6 @@ export interface Point {
   decrement: number;
 }
 
-/** a·b. */
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let j = 0; j < a.length; j++) sum += a[j] * b[j];
-  return sum;
-}
-
 /** The coefficients `length` of the way along a point's step. */
 export function along({ beta, at }: Point, length: number): number[] {
   const moved = beta.slice();
@@ -50,22 +44,33 @@ export function along({ beta, at }: Point, length: number): number[] {
   return moved;
 }
 
-/** Asks the engine for a pass at `beta`. */
-export function* visit({ interceptOnly }: Task, pass: Pass, beta: number[]): Dialogue<Point> {
-  const at = (yield { kind: 'evaluate', pass, beta, interceptOnly }) as Evaluation;
+/** The request for a pass at `beta`. */
+export function ask({ interceptOnly }: Task, pass: Pass, beta: number[]): EvaluateRequest {
+  return { kind: 'evaluate', pass, beta, interceptOnly };
+}
+
+/** The point that a request asked about, given the answer. */
+export function answered({ pass, beta }: EvaluateRequest, answer: unknown): Point {
+  const at = answer as Evaluation;
   const hasSums = pass === 'quick' && !Number.isNaN(at.deviance);
   return { beta, pass: hasSums ? 'fisher' : pass, at, decrement: dot(at.gradient, at.step) };
 }
 
+/** Asks the engine for a pass at `beta`. The busiest callers do the same by hand, to save a generator. */
+export function* visit(task: Task, pass: Pass, beta: number[]): Dialogue<Point> {
+  const request = ask(task, pass, beta);
+  return answered(request, yield request);
+}
+
 /** How far the nearest row is from the end of the valid η. */
-export function margin({ etaRange: [lowest, highest] }: Traits, { at }: Point): number {
-  const below = lowest === -Infinity ? Infinity : at.lowestEta - lowest;
-  return Math.min(below, highest === Infinity ? Infinity : highest - at.highestEta);
+export function margin({ etaRange }: Traits, { at }: Point): number {
+  const below = etaRange[0] === -Infinity ? Infinity : at.lowestEta - etaRange[0];
+  return Math.min(below, etaRange[1] === Infinity ? Infinity : etaRange[1] - at.highestEta);
 }
 
 /** Whether every mean is valid at a point. */
 export function isValid({ traits }: Task, point: Point): boolean {
   const { gradient, deviance } = point.at;
   const hasDeviance = point.pass === 'quick' || Number.isFinite(deviance);
-  return hasDeviance && margin(traits, point) > 0 && gradient.every(Number.isFinite);
+  return hasDeviance && margin(traits, point) > 0 && absoluteSum(gradient) < Infinity;
 }

@@ -1,4 +1,5 @@
 import type { Scaling } from './contract';
+import { zeros } from './vector';
 
 /** A column that varies by less than this share of its size holds one value, rounded in different ways. */
 const ROUNDING_SPREAD = 1e-14;
@@ -16,14 +17,14 @@ export function chooseScaling({ lowest, highest, means }: ColumnRanges, columns:
   const isConstant = (j: number): boolean => highest[j] - lowest[j] <= ROUNDING_SPREAD * Math.abs(highest[j]);
   let intercept = -1;
   for (let j = columns - 1; j >= 0 && !scaleOnly; j--) if (isConstant(j) && highest[j] !== 0) intercept = j;
-  const centres: number[] = [];
-  const scales: number[] = [];
+  const centres = zeros(columns);
+  const scales = zeros(columns);
   for (let j = 0; j < columns; j++) {
     const isCentred = intercept >= 0 && j !== intercept;
     const centre = isCentred && Number.isFinite(means[j]) ? means[j] : 0;
     const reach = Math.max(highest[j] - centre, centre - lowest[j]);
-    centres.push(centre);
-    scales.push(j === intercept ? 1 / highest[j] : reach === 0 || (isCentred && isConstant(j)) ? 0 : 1 / reach);
+    centres[j] = centre;
+    scales[j] = j === intercept ? 1 / highest[j] : reach === 0 || (isCentred && isConstant(j)) ? 0 : 1 / reach;
   }
   return { intercept, centres, scales };
 }

@@ -1,6 +1,7 @@
 import type { Dialogue, Pass } from './contract';
-import { along, dot, isValid, visit, type Point, type Task } from './point';
+import { along, answered, ask, isValid, visit, type Point, type Task } from './point';
 import { dispersionAt } from './stopping';
+import { dot } from './vector';
 
 const MOST_SHORTENINGS = 40;
 
@@ -29,7 +30,8 @@ function lowersDeviance(task: Task, from: Point, to: Point, slope: number, lengt
 export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<Point | undefined> {
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
-    let to = yield* visit(task, pass, along(from, length));
+    const request = ask(task, pass, along(from, length));
+    let to = answered(request, yield request);
     if (!isValid(task, to)) {
       length *= attempt < 4 ? 0.5 : 0.1;
       continue;

@@ -1,13 +1,12 @@
 import { margin, type Point, type Task } from './point';
+import { absoluteSum } from './vector';
 
 /** A step may move η by this many tolerances, so that the weights, and with them the standard errors, have settled. */
 const ETA_TOLERANCES = 20;
 
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
 function reach({ at }: Point): number {
-  let sum = 0;
-  for (const change of at.step) sum += Math.abs(change);
-  return sum;
+  return absoluteSum(at.step);
 }
 
 /** φ at a point, as far as it matters to stopping. */

@@ -1,3 +1,4 @@
+import { zeros } from '../policy/vector';
 import { GROUP_BYTES } from './assembly/layout';
 import type { Kernel } from './kernel';
 
@@ -31,18 +32,20 @@ export class Heap {
 
   /** A copy of `count` numbers at `address`. */
   read(address: number, count: number): number[] {
-    const values: number[] = [];
-    for (let i = address / 8, end = i + count; i < end; i++) values.push(this.floats[i]);
+    const { floats } = this;
+    const values = zeros(count);
+    for (let i = 0, first = address >> 3; i < count; i++) values[i] = floats[first + i];
     return values;
   }
 
   /** Writes a few numbers to `address`. */
   write(address: number, values: ArrayLike<number>): void {
-    for (let i = 0, first = address / 8; i < values.length; i++) this.floats[first + i] = values[i];
+    const { floats } = this;
+    for (let i = 0, first = address >> 3; i < values.length; i++) floats[first + i] = values[i];
   }
 
   /** Sets a value that is the same for all rows. */
   fillGroup(address: number, value: number): void {
-    for (let i = address / 8, end = i + GROUP_BYTES / 8; i < end; i++) this.floats[i] = value;
+    for (let i = address >> 3, end = i + GROUP_BYTES / 8; i < end; i++) this.floats[i] = value;
   }
 }

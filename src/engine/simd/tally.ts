@@ -37,7 +37,9 @@ export class Tally {
     const { lowest, highest, sums } = this;
     const isFirst = this.rows === 0;
     for (let j = 0, at = statistics; j < sums.length; j++, at += 2 * Statistic.Count) {
-      const [sum, low, high] = [at + 2 * Statistic.Sum, at + 2 * Statistic.Lowest, at + 2 * Statistic.Highest];
+      const sum = at + 2 * Statistic.Sum;
+      const low = at + 2 * Statistic.Lowest;
+      const high = at + 2 * Statistic.Highest;
       sums[j] = (isFirst ? 0 : sums[j]) + (floats[sum] + floats[sum + 1]);
       lowest[j] = Math.min(isFirst ? Infinity : lowest[j], floats[low], floats[low + 1]);
       highest[j] = Math.max(isFirst ? -Infinity : highest[j], floats[high], floats[high + 1]);
