@@ -1,14 +1,6 @@
-/** Numbers as the engines read them. A missing value is NaN. */
-export type Numbers =
-  | Float64Array
-  | Float32Array
-  | Int32Array
-  | Uint32Array
-  | Int16Array
-  | Uint16Array
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray;
+import type { Numbers } from '../numbers';
+
+export type { Numbers };
 
 /** One input of a batch, in row-major order. It may be the caller's own array, so nothing writes to it. */
 export interface Field {

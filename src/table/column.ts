@@ -1,0 +1,37 @@
+import type { Numbers } from '../numbers';
+
+/** A value that can name a level or a group. */
+export type Category = string | number | bigint | boolean | Date;
+
+/** A column of numbers [n], with NaN where one is missing. A boolean is 0 or 1, and a Date is its milliseconds. */
+export interface NumericColumn {
+  kind: 'number' | 'boolean' | 'date';
+  /** It may be the caller's own array, so nothing writes to it. */
+  values: Numbers;
+}
+
+/** A column as its distinct values. */
+export interface Categories<Value extends Category = Category> {
+  /** In order of first appearance. */
+  values: Value[];
+  /** [n]: indices into `values`, and −1 where the value is missing. */
+  codes: Int32Array;
+}
+
+/** A column of text that is not all numbers. */
+export interface TextColumn extends Categories<string> {
+  kind: 'text';
+}
+
+/** A column, read as what it holds. */
+export type Column = NumericColumn | TextColumn;
+
+/** A user's table, in any of its forms. Each column is read when first asked for, and once. */
+export interface Table {
+  rows: number;
+  names: readonly string[];
+  /** Text that is all numbers comes as numbers. Throws for an unknown name, or numbers with a few stray words. */
+  column(name: string): Column;
+  /** The values as they stand, with no text read as a number. Throws for an unknown name. */
+  categories(name: string): Categories;
+}
