@@ -1,0 +1,64 @@
+import { describe } from '../arguments';
+import { GlmError } from '../errors';
+import { isArray, type Source } from './source';
+
+type Row = Record<string, unknown>;
+
+function checkRows(rows: readonly unknown[]): asserts rows is readonly Row[] {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (typeof row === 'object' && row !== null && !isArray(row)) continue;
+    const message = `Row ${i} of the table must be an object such as { x: 1, y: 2 }, got ${describe(row)}.`;
+    throw new GlmError('invalid-argument', message);
+  }
+}
+
+/** The getters that a class and its parents define. The last prototype is Object's own. */
+function gettersOf(prototype: object | null): string[] {
+  const parent = prototype && Object.getPrototypeOf(prototype);
+  if (!parent) return [];
+  const members = Object.entries(Object.getOwnPropertyDescriptors(prototype));
+  return [...members.filter(([, member]) => member.get).map(([name]) => name), ...gettersOf(parent)];
+}
+
+function namesOf(rows: readonly Row[]): string[] {
+  const names = new Set<string>();
+  // Most rows repeat the keys of the one before, and comparing them costs far less than a look-up.
+  const previous: string[] = [];
+  let prototype: object | null = null;
+  for (const row of rows) {
+    let position = 0;
+    for (const key in row) {
+      if (key !== previous[position]) {
+        previous[position] = key;
+        if (Object.hasOwn(row, key)) names.add(key);
+      }
+      position++;
+    }
+    if (Object.getPrototypeOf(row) === prototype) continue;
+    prototype = Object.getPrototypeOf(row);
+    for (const name of gettersOf(prototype)) names.add(name);
+  }
+  return [...names];
+}
+
+/** An array of row objects. A row that lacks a column has a missing value there. */
+export function rowSource(rows: readonly unknown[]): Source {
+  checkRows(rows);
+  let found: string[] | undefined;
+  const names = (): string[] => (found ??= namesOf(rows));
+  return {
+    rows: rows.length,
+    names,
+    // With no rows there is no telling which columns were meant.
+    has: (name) => rows.length === 0 || Object.hasOwn(rows[0], name) || names().includes(name),
+    read(name) {
+      const isInherited = name in Object.prototype;
+      const values = new Array<unknown>(rows.length);
+      for (let i = 0; i < rows.length; i++) {
+        values[i] = isInherited && !Object.hasOwn(rows[i], name) ? undefined : rows[i][name];
+      }
+      return { values };
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { describe, suggest } from '../arguments';
+import { GlmError } from '../errors';
+import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
+import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
+import { readCategories } from './categories';
+import type { Categories, Column, Table } from './column';
+import { namedColumnSource } from './named-columns';
+import { rowSource } from './rows';
+import { hasMethods, tagOf, type Source, type StoredColumn } from './source';
+import { readMixed, readUniform } from './typing';
+
+/**
+ * A table: an array of row objects, an object or Map of columns, an Apache Arrow table or an Arquero table.
+ * `object` is there because an interface of columns does not match an index signature.
+ */
+export type TableInput =
+  readonly object[] | ReadonlyMap<string, ArrayLike<unknown>> | ArrowTable | ArqueroTable | object;
+
+function sourceOf(input: unknown): Source {
+  if (Array.isArray(input)) return rowSource(input);
+  if (isArrowTable(input)) return arrowSource(input);
+  if (isArqueroTable(input)) return arqueroSource(input);
+  if (tagOf(input) === 'Map') return namedColumnSource(input as Map<unknown, unknown>);
+  if (tagOf(input) === 'Object' || tagOf(input) === 'Module') return namedColumnSource(Object.entries(input as object));
+  const forms = 'an array of row objects, an object of columns, an Arrow table or an Arquero table';
+  const got = hasMethods(input, 'then') ? 'a Promise. Await it first' : describe(input);
+  const hint = typeof input === 'string' ? " To read CSV text, use readCsv from 'tfjs-glm/csv'." : '';
+  throw new GlmError('invalid-argument', `The table must be ${forms}, got ${got}.${hint}`);
+}
+
+function once<Result>(compute: (name: string) => Result): (name: string) => Result {
+  const results = new Map<string, Result>();
+  return (name) => {
+    if (!results.has(name)) results.set(name, compute(name));
+    return results.get(name)!;
+  };
+}
+
+/** Opens a user's table. Its form and lengths are checked now, and each column when it is first read. */
+export function readTable(input: unknown): Table {
+  const source = sourceOf(input);
+  const read = (name: string): StoredColumn => {
+    if (source.has(name)) return source.read(name);
+    throw new GlmError('unknown-column', `The table has no column ${describe(name)}. ${suggest(name, source.names())}`);
+  };
+  const coded = new Map<string, Categories>();
+  const categories = (name: string, stored?: StoredColumn): Categories => {
+    if (!coded.has(name)) coded.set(name, readCategories(name, stored ?? read(name)));
+    return coded.get(name)!;
+  };
+  return {
+    rows: source.rows,
+    get names() {
+      return source.names();
+    },
+    column: once((name): Column => {
+      const stored = read(name);
+      return readUniform(stored) ?? readMixed(name, categories(name, stored));
+    }),
+    categories: (name) => categories(name),
+  };
+}
