@@ -1,5 +1,5 @@
 import { COLUMN_BYTES, Column, Header } from '../../src/engine/simd/assembly/layout';
-import { encode, KERNEL_TARGET, Registers } from '../../src/engine/simd/encode';
+import { Encoder, KERNEL_TARGET } from '../../src/engine/simd/encode';
 import { Heap } from '../../src/engine/simd/heap';
 import { withKernel } from '../../src/engine/simd/kernel';
 import { cancel } from '../../src/family/ops/cancel';
@@ -148,8 +148,8 @@ describe('the WebAssembly kernel', () => {
       const t = new Recorder();
       const operands = [t.input('y'), t.input('weight')].slice(0, rows[0].length);
       const heap = new Heap(kernel);
-      const registers = new Registers(heap);
-      const program = encode(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), heap, registers, {}, false);
+      const encoder = new Encoder(kernel, heap, false);
+      const program = encoder.encode(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
       const blockBytes = Column.FirstX * COLUMN_BYTES;
       const [slab, sums] = [heap.allocate(blockBytes), heap.allocate(256)];
       const results = [];
@@ -161,7 +161,7 @@ describe('the WebAssembly kernel', () => {
             block.map((row) => row[i]),
           ),
         );
-        kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, registers.inputs, sums);
+        kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, encoder.inputs, sums);
         results.push(...heap.read(heap.words[program / 4 + Header.Deviance], block.length));
       }
       return results;
