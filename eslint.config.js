@@ -43,5 +43,6 @@ export default defineConfig(
   // AssemblyScript has no coercion, and its integers have 64 bits.
   { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
   forbidImports('src/*.ts', STAGES),
+  forbidImports('src/csv/*.ts', STAGES.slice(STAGES.indexOf('table') + 1)),
   STAGES.map((stage, i) => forbidImports(`src/${stage}/**/*.ts`, STAGES.slice(i + 1))),
 );

@@ -1,8 +1,8 @@
 import { defineConfig } from 'tsdown';
 
-// Dependencies and peers in package.json stay external.
+// Dependencies and peers in package.json stay external. What both entries use, such as GlmError, is one shared chunk.
 export default defineConfig({
-  entry: 'src/index.ts',
+  entry: { index: 'src/index.ts', csv: 'src/csv/index.ts' },
   format: ['esm', 'cjs'],
   platform: 'neutral',
   target: 'es2022',

@@ -1,0 +1,91 @@
+import { describe } from '../arguments';
+import { GlmError } from '../errors';
+import { isCode, isMissingMark, isSpreadsheetError, parseBoolean } from '../table/text';
+import { keepAsText, showCell, type Cells } from './cells';
+import { isDateText, readDates } from './dates';
+import { findDecimals, readNumbers } from './number-columns';
+import { isNumber } from './numbers';
+import type { CsvOptions, CsvType } from './options';
+
+/** A column of a file. A missing number is NaN, and any other missing value is null. */
+export type CsvColumn = Float64Array | (string | null)[] | (boolean | null)[] | (Date | null)[];
+
+/** Up to this share of words among numbers or dates, they are taken for mistakes. */
+const STRAY_SHARE = 0.1;
+
+/** The marks that are missing among words too. Others, such as "-" and "?", may be levels. */
+const TEXT_MARK = /^(?:NA|[Nn]\/[Aa]|<NA>|NaN|nan|NULL|null|\\N)$/;
+
+const TESTS = {
+  number: isNumber,
+  date: isDateText,
+  boolean: (text: string): boolean => parseBoolean(text) !== undefined,
+};
+
+function refuseStray(column: Cells, row: number, type: CsvType): never {
+  throw new GlmError(
+    'invalid-file',
+    `${showCell(column, row)}, which holds ${type}s. If it stands for a missing value, set the option missing to ` +
+      `[${describe(column.texts[row])}]. ${keepAsText(column)}` +
+      (row === 0 ? ' If this line is the header, set skipLines.' : ''),
+  );
+}
+
+function findType(column: Cells, given: CsvType | undefined): CsvType {
+  if (given === 'text') return given;
+  const present = column.texts.filter((text) => !isMissingMark(text));
+  if (!given && present.some(isCode)) return 'text';
+  const allowed = given ? Infinity : Math.max(present.length > 2 ? 1 : 0, STRAY_SHARE * present.length);
+  for (const type of given ? [given] : (['number', 'date', 'boolean'] as const)) {
+    let strays = 0;
+    for (let i = 0; i < present.length && strays <= allowed; i++) if (!TESTS[type](present[i])) strays++;
+    if (strays === 0) return type;
+    // A third answer beside TRUE and FALSE is a level.
+    if (strays > allowed || (type === 'boolean' && !given)) continue;
+    refuseStray(column, column.texts.indexOf(present.find((text) => !TESTS[type](text))!), type);
+  }
+  return 'text';
+}
+
+/** Among codes such as DE, US or EMEA, "NA" may be Namibia or North America. */
+function checkNamibia(column: Cells): void {
+  const row = column.texts.indexOf('NA');
+  if (row < 0) return;
+  const others = [...new Set(column.texts)].filter((text) => text !== '' && text !== 'NA');
+  const isCoded = others.every((text) => /^[A-Z]{2,5}$/.test(text) && text !== 'YES');
+  if (!isCoded || !others.some((text) => text.length === 2 || text === 'EMEA' || text === 'APAC')) return;
+  const remedy = 'Set the option missing to ["NA"] if it is missing, or to [] if it is a code.';
+  throw new GlmError('ambiguous-file', `${showCell(column, row)}, among codes like ${describe(others[0])}. ${remedy}`);
+}
+
+function readTexts(column: Cells, hasOwnMarks: boolean): (string | null)[] {
+  if (!hasOwnMarks) checkNamibia(column);
+  const isMissing = (text: string): boolean =>
+    text === '' || isSpreadsheetError(text) || (!hasOwnMarks && TEXT_MARK.test(text));
+  // An accent can be one character or two, and both must give the same level.
+  return column.texts.map((text) => (isMissing(text) ? null : text.normalize()));
+}
+
+/** Gives each column its type. They are read together, since one column's decimal mark tells of another's. */
+export function readColumns(raw: readonly Cells[], delimiter: string, options: CsvOptions): CsvColumn[] {
+  const given = new Map(Object.entries(options.types ?? {}));
+  const types = raw.map((column) => findType(column, given.get(column.name)));
+  const columns = raw.map((column, i) =>
+    types[i] === 'text' ? column : { ...column, texts: column.texts.map((text) => (isMissingMark(text) ? '' : text)) },
+  );
+  const numeric = columns.filter((_, i) => types[i] === 'number');
+  const decimals = options.decimal ? [] : findDecimals(numeric, delimiter);
+  let numbersRead = 0;
+  return columns.map((column, i) => {
+    switch (types[i]) {
+      case 'number':
+        return readNumbers(column, options.decimal ?? decimals[numbersRead++], given.has(column.name));
+      case 'date':
+        return readDates(column, options.dateOrder);
+      case 'boolean':
+        return column.texts.map((text) => parseBoolean(text) ?? null);
+      case 'text':
+        return readTexts(column, options.missing !== undefined);
+    }
+  });
+}

@@ -1,0 +1,4 @@
+export { GlmError } from '../errors';
+export type { CsvColumn } from './columns';
+export type { CsvOptions, CsvType } from './options';
+export { readCsv } from './read-csv';
