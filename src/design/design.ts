@@ -1,0 +1,135 @@
+import { describe, suggest } from '../arguments';
+import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
+import type { Table } from '../table/column';
+import { codeTerms, nameColumns, type Factor } from './coding';
+import { deparse } from './formula/deparse';
+import { parseFormula } from './formula/parse';
+import { namesIn, type Formula } from './formula/syntax';
+import { expandTerms, type Terms } from './formula/terms';
+import { syntaxError } from './formula/tokens';
+import { buildFrame } from './frame';
+import { readLevelsOption } from './levels';
+import { buildMatrix } from './matrix';
+import type { Recipe } from './recipe';
+import { evaluateResponse } from './response';
+import { damaged, Scope } from './scope';
+
+export { readResponse } from './response';
+
+/** What the caller of {@link learnDesign} knows beside the formula. */
+export interface DesignOptions {
+  /** The family is for responses from 0 to 1, which allows `cbind` and two levels. */
+  proportions: boolean;
+  /** The responses come from elsewhere, so the left side is absent or only stands in for them. */
+  hasOwnResponses: boolean;
+  /** Columns that `.` leaves out. */
+  reserved: readonly string[];
+  /** The user's `levels` option, unchecked. */
+  levels?: unknown;
+  /** Arrays [n] whose NaN drops a row. */
+  alsoMissing?: readonly ArrayLike<number>[];
+  mostColumns: number;
+}
+
+/** A formula applied to the table that it is fitted on. */
+export interface Design {
+  recipe: Recipe;
+  /** [n, p], with NaN throughout a row in which a predictor is missing. */
+  x: Float64Array;
+  /** [n]. With `cbind`, the proportion. */
+  y?: Numbers;
+  trials?: Float64Array;
+  offset?: Float64Array;
+  /** The factors in the terms, logical ones included. */
+  factors: Factor[];
+}
+
+function checkLeftSide({ text, left }: Formula, table: Table, { hasOwnResponses, reserved }: DesignOptions): void {
+  if (!hasOwnResponses) {
+    if (!left) throw syntaxError(text, text.indexOf('~'), 'wanted a response before "~", as in "y ~ x".');
+  } else if (left && (left.kind !== 'name' || (table.names.includes(left.name) && !reserved.includes(left.name)))) {
+    const problem = `The formula has the response ${deparse(left)}, and "responses" gives others.`;
+    throw new GlmError('invalid-argument', `${problem} Leave out the left side, as in "~ x".`);
+  }
+}
+
+function checkVariables({ text, left }: Formula, { variables, terms, hasIntercept }: Terms, table: Table): void {
+  const [used, names] = [new Set(terms.flat()), new Set(table.names)];
+  const response = left && deparse(left);
+  variables.forEach(({ label, node }, index) => {
+    if (used.has(index)) {
+      if (label === response)
+        throw syntaxError(text, node.at, `${label} is the response, so it cannot be a predictor.`);
+      return;
+    }
+    // A misspelt name after a minus would leave the column in the model.
+    const unknown = namesIn(node).find((name) => !names.has(name) && name !== 'pi');
+    if (unknown === undefined) return;
+    throw new GlmError('unknown-column', `There is no column ${describe(unknown)}. ${suggest(unknown, table.names)}`);
+  });
+  if (terms.length === 0 && !hasIntercept)
+    throw syntaxError(text, text.length, 'there is no term and no intercept to fit.');
+}
+
+/** Builds the model matrix and the response of a formula, and the recipe that repeats the matrix on new rows. */
+export function learnDesign(formula: unknown, table: Table, options: DesignOptions): Design {
+  const parsed = parseFormula(formula);
+  const { text, left } = parsed;
+  checkLeftSide(parsed, table, options);
+  const orders = readLevelsOption(options.levels, table.names);
+  const taken = new Set([...options.reserved, ...(left ? namesIn(left) : [])]);
+  let dot: string[] | undefined;
+  const terms = expandTerms(parsed, () => (dot ??= table.names.filter((name) => !taken.has(name))));
+  const { hasIntercept } = terms;
+  if (terms.terms.length > options.mostColumns) {
+    throw new GlmError(
+      'limit-exceeded',
+      `The formula has ${terms.terms.length} terms; the limit is ${options.mostColumns} columns.`,
+    );
+  }
+  checkVariables(parsed, terms, table);
+
+  const side = options.hasOwnResponses ? undefined : left;
+  // The response has a scope of its own, since new rows need nothing that it reads or learns.
+  const response = side && evaluateResponse(side, new Scope(text, table, orders), options.proportions);
+  const scope = new Scope(text, table, orders);
+  const frame = buildFrame(terms, scope, [...(options.alsoMissing ?? []), ...(response ? [response.y] : [])]);
+  const coded = codeTerms(terms, frame.variables);
+  const recipe: Recipe = {
+    formula: text,
+    dot: dot ?? [],
+    inputs: [...scope.inputs].map(([name, kind]) => ({ name, kind })),
+    factors: [...scope.factors.values()],
+    learned: [...scope.learned].map(([label, values]) => ({ label, values })),
+    ...nameColumns(coded, hasIntercept, options.mostColumns),
+    termLabels: coded.map(({ label }) => label),
+    hasIntercept,
+  };
+  if (side)
+    recipe.response = { label: deparse(side), ...(response?.success !== undefined && { success: response.success }) };
+  return {
+    recipe,
+    x: buildMatrix(coded, hasIntercept, frame.isMissing),
+    y: response?.y,
+    trials: response?.trials,
+    offset: frame.offset,
+    factors: [...frame.variables.values()].filter((variable) => 'codes' in variable),
+  };
+}
+
+/** The model matrix [n, p] and the offset [n] of new rows, which need no response. */
+export function applyRecipe(recipe: Recipe, table: Table): { x: Float64Array; offset?: Float64Array } {
+  const terms = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
+  if (terms.terms.length !== recipe.termLabels.length) throw damaged('its terms are not those of its text.');
+  const frame = buildFrame(terms, new Scope(recipe.formula, table, new Map(), recipe), []);
+  const coded = codeTerms(terms, frame.variables);
+  const { columns, assign } = nameColumns(coded, terms.hasIntercept, recipe.columns.length);
+  const found = [columns, assign, coded.map(({ label }) => label), terms.hasIntercept];
+  if (
+    JSON.stringify(found) !== JSON.stringify([recipe.columns, recipe.assign, recipe.termLabels, recipe.hasIntercept])
+  ) {
+    throw damaged('its columns are not those of its text.');
+  }
+  return { x: buildMatrix(coded, terms.hasIntercept, frame.isMissing), offset: frame.offset };
+}

@@ -1,0 +1,125 @@
+import { describe } from '../arguments';
+import { GlmError } from '../errors';
+import type { Column, Table } from '../table/column';
+import { isDecimal, labelCategories, MILLISECONDS_A_DAY, withLevels } from './levels';
+import type { InputKind, Recipe } from './recipe';
+import { recode, type Labels, type Numeric } from './values';
+
+const NOUNS = { number: 'numbers', boolean: 'booleans', date: 'dates', text: 'text' };
+
+/** The error for a recipe that its own formula could not have made. */
+export function damaged(problem: string): GlmError {
+  return new GlmError('invalid-file', `The saved formula is damaged: ${problem}`);
+}
+
+function toValue(column: Column): Numeric | Labels {
+  if (column.kind === 'text') return { kind: 'text', levels: column.values, codes: column.codes };
+  if (column.kind !== 'date') return column;
+  const days = new Float64Array(column.values);
+  for (let i = 0; i < days.length; i++) days[i] /= MILLISECONDS_A_DAY;
+  return { kind: 'date', values: days };
+}
+
+/** What a formula's expressions read: a table, and what was learned at the fit. Without a recipe, this is the fit. */
+export class Scope {
+  readonly inputs: Map<string, InputKind>;
+  readonly learned: Map<string, number[]>;
+  readonly factors: Map<string, Recipe['factors'][number]>;
+  readonly isLearning: boolean;
+  private readonly columns = new Map<string, Numeric | Labels>();
+
+  constructor(
+    readonly formula: string,
+    readonly table: Table,
+    private readonly orders: ReadonlyMap<string, string[]>,
+    recipe?: Recipe,
+  ) {
+    this.isLearning = recipe === undefined;
+    this.inputs = new Map(recipe?.inputs.map(({ name, kind }) => [name, kind]));
+    this.learned = new Map(recipe?.learned.map(({ label, values }) => [label, values]));
+    this.factors = new Map(recipe?.factors.map((factor) => [factor.label, factor]));
+  }
+
+  /** A column, as the type that it had at the fit. */
+  column(name: string): Numeric | Labels {
+    const value = this.columns.get(name) ?? (this.isLearning ? this.infer(name) : this.reread(name));
+    this.columns.set(name, value);
+    if (this.isLearning) this.inputs.set(name, value.kind);
+    return value;
+  }
+
+  /** A column as a factor, with its text as it stands. */
+  factor(name: string): Labels {
+    if (this.isLearning && !this.inputs.has(name)) this.inputs.set(name, 'factor');
+    const labels = this.withoutBlanks(name, labelCategories(this.table.categories(name), 'factor', name));
+    const order = this.orders.get(name);
+    return order ? withLevels(labels, order, name) : labels;
+  }
+
+  /** The numbers that the call `label` takes from the data: found by `learn` at the fit, and recalled later. */
+  remember(label: string, learn: () => number[], isValid: (values: number[]) => boolean): number[] {
+    let values = this.learned.get(label);
+    if (values === undefined && this.isLearning) {
+      // JSON has no negative zero.
+      values = learn().map((value) => value + 0);
+      if (!values.every(Number.isFinite) || !isValid(values)) {
+        throw new GlmError(
+          'invalid-data',
+          `${label} cannot be computed: its values are too few, too alike or too large.`,
+        );
+      }
+      this.learned.set(label, values);
+    }
+    if (values === undefined || !isValid(values)) throw damaged(`what ${label} learned is missing or wrong.`);
+    return values;
+  }
+
+  /** Numbers that came as text mark their holes with words such as "NA", which are no levels. */
+  private withoutBlanks(name: string, labels: Labels): Labels {
+    const numbers = labels.levels.filter(isDecimal);
+    if (numbers.length === 0 || numbers.length === labels.levels.length) return labels;
+    let column: Column;
+    try {
+      column = this.table.column(name);
+    } catch (error) {
+      // Stray words among numbers are levels like any other here.
+      if (error instanceof GlmError) return labels;
+      throw error;
+    }
+    if (column.kind === 'text') return labels;
+    const { values } = column;
+    const isKept = new Uint8Array(labels.levels.length);
+    for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) isKept[labels.codes[i]] = 1;
+    const levels: string[] = [];
+    const table = labels.levels.map((level, k) => (isKept[k] ? levels.push(level) - 1 : -1));
+    return { kind: 'factor', levels, codes: recode(labels.codes, table) };
+  }
+
+  private infer(name: string): Numeric | Labels {
+    return this.orders.has(name) ? this.factor(name) : toValue(this.table.column(name));
+  }
+
+  private reread(name: string): Numeric | Labels {
+    const kind = this.inputs.get(name);
+    if (kind === undefined) throw damaged(`the type of column ${describe(name)} is missing.`);
+    if (kind === 'factor') return this.factor(name);
+    if (kind === 'text') return labelCategories(this.table.categories(name), kind, name);
+    const value = toValue(this.table.column(name));
+    if (value.kind === kind) return value;
+    const refuse = (row: number, found: string): GlmError =>
+      new GlmError(
+        'invalid-data',
+        `Column ${describe(name)} held ${NOUNS[kind]} at the fit, but row ${row} holds ${found}.`,
+      );
+    if ('codes' in value) {
+      const word = value.levels.findIndex((level) => !isDecimal(level));
+      const row = value.codes.findIndex((code) => code >= 0 && (word < 0 || code === word));
+      if (row >= 0) throw refuse(row, `the text ${describe(value.levels[value.codes[row]])}`);
+      return { kind, values: new Float64Array(value.codes.length).fill(NaN) };
+    }
+    const isComparable = kind !== 'date' && value.kind !== 'date';
+    const row = value.values.findIndex((x) => !Number.isNaN(x) && !(isComparable && (x === 0 || x === 1)));
+    if (row >= 0) throw refuse(row, value.kind === 'number' ? `the number ${value.values[row]}` : `a ${value.kind}`);
+    return { kind, values: value.values };
+  }
+}

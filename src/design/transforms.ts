@@ -1,0 +1,151 @@
+import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
+import { transform } from './arithmetic';
+import { deparse } from './formula/deparse';
+import type { Node } from './formula/syntax';
+import type { Builtin, Invocation } from './invocation';
+import { learnPolynomial, polynomialBasis } from './polynomial';
+import { naturalSplineBasis } from './spline';
+import { constant } from './values';
+
+const MOST_DEGREE = 25;
+const MOST_SPLINES = 100;
+
+/** An operand of a function that learns from all its rows, and so cannot bear an infinite one. */
+function finiteNumbers(call: Invocation, node: Node): Numbers {
+  const x = call.everywhere().numbers(node);
+  const row = Math.max(x.indexOf(Infinity), x.indexOf(-Infinity));
+  if (row < 0) return x;
+  throw new GlmError(
+    'invalid-data',
+    `${call.label} needs finite numbers, but ${deparse(node)} is infinite in row ${row}.`,
+  );
+}
+
+/** A copy of the values from `low` to `high`, which leaves out the missing. */
+function present(x: Numbers, low = -Infinity, high = Infinity): Float64Array {
+  const kept = new Float64Array(x.length);
+  let count = 0;
+  for (let i = 0; i < x.length; i++) if (x[i] >= low && x[i] <= high) kept[count++] = x[i];
+  return kept.subarray(0, count);
+}
+
+function mean(x: Float64Array): number {
+  let [sum, rest] = [0, 0];
+  for (let i = 0; i < x.length; i++) sum += x[i];
+  const rough = sum / x.length;
+  for (let i = 0; i < x.length; i++) rest += x[i] - rough;
+  return rough + rest / x.length;
+}
+
+function spread(x: Float64Array, centre: number): number {
+  let squares = 0;
+  for (let i = 0; i < x.length; i++) squares += (x[i] - centre) * (x[i] - centre);
+  return Math.sqrt(squares / (x.length - 1));
+}
+
+/** R's default quantile. */
+function quantile(sorted: Float64Array, probability: number): number {
+  const place = (sorted.length - 1) * probability;
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (place % 1) * (above - below);
+}
+
+const least = (x: Float64Array): number => x.reduce((a, b) => Math.min(a, b), Infinity);
+const greatest = (x: Float64Array): number => x.reduce((a, b) => Math.max(a, b), -Infinity);
+
+/** A function of a whole column. It learns its one number, so new rows get that of the fit. */
+function statistic(summarise: (x: Float64Array) => number): Builtin {
+  return (call) => {
+    const [x, skipsMissing] = call.bind(['x', 'na.rm'], 1, 1);
+    call.flag(skipsMissing);
+    const learn = (): number[] => [summarise(present(finiteNumbers(call, x)))];
+    return constant(call.scope.remember(call.label, learn, (values) => values.length === 1)[0]);
+  };
+}
+
+/** Learns its centre and its divisor. */
+const scale: Builtin = (call) => {
+  const [operand, ...settings] = call.bind(['x', 'center', 'scale']);
+  const [centring, scaling] = settings.map((node) => (node ? (call.asFlag(node) ?? call.number(node)) : true));
+  const x = finiteNumbers(call, operand);
+  const learn = (): number[] => {
+    const sample = present(x);
+    const centre = centring === true ? mean(sample) : centring || 0;
+    return [centre, scaling === true ? spread(sample, centre) : scaling === false ? 1 : scaling];
+  };
+  const [centre, divisor] = call.scope.remember(call.label, learn, (values) => values.length === 2 && values[1] !== 0);
+  return { kind: 'number', values: transform(x, (value) => (value - centre) / divisor) };
+};
+
+/** Learns the recurrence of `learnPolynomial`. */
+const poly: Builtin = (call) => {
+  const [operand, order, raw] = call.bind(['x', 'degree', 'raw'], 1, 2);
+  const degree = order ? call.whole(order, 1, MOST_DEGREE) : 1;
+  const x = finiteNumbers(call, operand);
+  if (call.flag(raw)) {
+    return {
+      kind: 'basis',
+      columns: Array.from({ length: degree }, (_, k) => transform(x, (value) => value ** (k + 1))),
+    };
+  }
+  const learn = (): number[] => {
+    const sample = present(x);
+    const distinct = new Set<number>();
+    for (let i = 0; i < sample.length && distinct.size <= degree; i++) distinct.add(sample[i]);
+    if (distinct.size > degree) return learnPolynomial(sample, degree);
+    throw new GlmError(
+      'invalid-data',
+      `${call.label} needs more than ${degree} distinct values, and has ${distinct.size}.`,
+    );
+  };
+  const isValid = (values: number[]): boolean =>
+    values.length === 2 * degree + 1 && values.every((b, k) => k % 2 === 1 || b > 0);
+  return { kind: 'basis', columns: polynomialBasis(x, call.scope.remember(call.label, learn, isValid)) };
+};
+
+/** Learns its knots in ascending order, boundaries included. */
+const ns: Builtin = (call) => {
+  const [operand, df, knots, intercept, boundary] = call.bind(['x', 'df', 'knots', 'intercept', 'Boundary.knots']);
+  const ascending = (node?: Node): number[] | undefined => node && call.numberList(node).sort((a, b) => a - b);
+  const hasIntercept = call.flag(intercept);
+  const [inner, outer] = [ascending(knots), ascending(boundary)];
+  const fewest = hasIntercept ? 2 : 1;
+  const count = inner?.length ?? (df ? call.whole(df, fewest, MOST_SPLINES) - fewest : 0);
+  if (count > MOST_SPLINES) throw call.error(`ns() takes at most ${MOST_SPLINES} knots.`, knots);
+  if (outer && outer.length !== 2) throw call.error('Boundary.knots must be two numbers.', boundary);
+  const x = finiteNumbers(call, operand);
+  const isValid = (breaks: number[]): boolean =>
+    breaks.length === count + 2 &&
+    breaks[0] < breaks[1] &&
+    breaks[count] < breaks[count + 1] &&
+    breaks.every((knot, k) => k === 0 || knot >= breaks[k - 1]);
+  const learn = (): number[] => {
+    const sample = present(x, outer?.[0], outer?.[1]).sort();
+    const [low, high] = outer ?? [sample[0], sample[sample.length - 1]];
+    const breaks = [
+      low,
+      ...(inner ?? Array.from({ length: count }, (_, k) => quantile(sample, (k + 1) / (count + 1)))),
+      high,
+    ];
+    if (sample.length === 0 || isValid(breaks)) return breaks;
+    const problem = `${call.label} needs its knots strictly between its boundaries, but they are ${breaks.join(', ')}.`;
+    throw new GlmError('invalid-data', `${problem} Lower df, or give other knots.`);
+  };
+  return {
+    kind: 'basis',
+    columns: naturalSplineBasis(x, call.scope.remember(call.label, learn, isValid), hasIntercept),
+  };
+};
+
+/** The functions that learn numbers from the data, by R's names. */
+export const TRANSFORMS: Record<string, Builtin> = {
+  scale,
+  poly,
+  ns,
+  mean: statistic(mean),
+  sd: statistic((x) => spread(x, mean(x))),
+  median: statistic((x) => quantile(x.sort(), 0.5)),
+  min: statistic(least),
+  max: statistic(greatest),
+};
