@@ -49,7 +49,10 @@ export function checkAgreement(ours: Measurement, theirs: Measurement, peer: str
   return largest;
 }
 
-/** The middle time of the repeats. */
-export function medianTime({ milliseconds }: Measurement): number {
-  return [...milliseconds].sort((a, b) => a - b)[Math.floor(milliseconds.length / 2)];
+/** The middle value. */
+export function median(values: readonly number[]): number {
+  return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
 }
+
+/** The middle time of the repeats. */
+export const medianTime = ({ milliseconds }: Measurement): number => median(milliseconds);

@@ -1,6 +1,7 @@
 // npm run bench -- [workload…] [--scale 0.1] [--repeats 3]
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { timeDesign } from './design';
 import { checkAgreement, measureInTurns, measureLibrary, medianTime } from './measure';
 import { WORKLOADS } from './workloads';
 
@@ -9,7 +10,7 @@ const { values, positionals: names } = parseArgs({
   options: { scale: { type: 'string', default: '1' }, repeats: { type: 'string', default: '3' } },
 });
 const [scale, repeats] = [Number(values.scale), Number(values.repeats)];
-const known = WORKLOADS.map(({ name }) => name);
+const known = [...WORKLOADS.map(({ name }) => name), 'design'];
 if (!(scale > 0 && Number.isInteger(repeats) && repeats > 0 && names.every((name) => known.includes(name)))) {
   console.error(`Usage: npm run bench -- [${known.join('|')}] [--scale 0.1] [--repeats 3]`);
   process.exit(2);
@@ -40,3 +41,13 @@ for (const workload of WORKLOADS.filter(({ name }) => names.length === 0 || name
   }
 }
 for (const advice of missing) console.log(`\n${advice}`);
+
+if (names.length === 0 || names.includes('design')) {
+  console.log();
+  printRow('rows', 'columns to grouped design', 'fit', 'design / fit');
+  printRow('--:', '--:', '--:', '--:');
+  for (const rows of [3e5, 3e6].map((count) => Math.ceil(count * scale))) {
+    const { design, fit } = await timeDesign(rows, repeats);
+    printRow(rows.toLocaleString('en-US'), time(design), time(fit), (design / fit).toFixed(2));
+  }
+}

@@ -1,8 +1,9 @@
 export { fit, fitBatch } from './api/fit';
+export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
 export type { FitOptions, Progress } from './api/options';
 export type { ArrayInput } from './batch/arrays';
 export type { FitData } from './batch/data';
-export type { Key } from './batch/groups';
+export type { Key, KeyValue } from './batch/groups';
 export type { NewData } from './batch/new-data';
 export type { EngineName, Status } from './engine/fits';
 export { GlmError, type GlmErrorCode } from './errors';
@@ -23,7 +24,10 @@ export type { FamilyOptions, NegativeBinomialOptions, TweedieOptions } from './f
 export { powerLink, type LinkName } from './family/links';
 export type { Operand, Ops, Value } from './family/ops/ops';
 export type { FamilyName } from './family/resolve';
-export type { Batch } from './results/batch';
-export type { Model } from './results/model';
+export type { Batch } from './api/batch';
+export type { Model } from './api/model';
 export type { PredictOptions } from './results/predict';
+export type { SavedFit } from './results/saved/format';
+export { loadBatch, loadModel, type LoadOptions } from './api/load';
+export type { TableInput } from './table/table';
 export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './results/tables';

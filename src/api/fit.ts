@@ -1,35 +1,8 @@
-import { checkBuffers, readData, type FitData } from '../batch/data';
-import { allocateFits } from '../engine/fits';
-import { runEngine } from '../engine/run';
-import { GlmError } from '../errors';
-import { Batch } from '../results/batch';
-import { Model } from '../results/model';
-import { collectResult, type Result } from '../results/result';
-import { NO_DATA } from '../results/warnings';
+import { readData, type FitData } from '../batch/data';
+import { Batch } from './batch';
+import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
-
-async function run(owner: 'fit' | 'fitBatch', data: FitData, options: FitOptions): Promise<Result> {
-  const { engine, onProgress, ...job } = checkOptions(owner, options);
-  job.signal?.throwIfAborted();
-  const input = await readData(owner, data);
-  const { problem } = input;
-  job.signal?.throwIfAborted();
-
-  let done = 0;
-  const advance = (models: number): void => {
-    done += models;
-    onProgress?.({ done, total: problem.size });
-  };
-  advance(0);
-  if (problem.size === 0 || problem.rows === 0) {
-    if (problem.size > 0) advance(problem.size);
-    return collectResult(input, job, { fits: allocateFits(problem.size, problem.columns), warnings: [] });
-  }
-  checkBuffers(input);
-  const outcome = await runEngine(engine, { ...job, problem, advance });
-  checkBuffers(input);
-  return collectResult(input, job, outcome);
-}
+import { onlyModel, run } from './run';
 
 /**
  * Fits many models at once. One model's bad data sets its `status` and changes no other model.
@@ -40,7 +13,8 @@ async function run(owner: 'fit' | 'fitBatch', data: FitData, options: FitOptions
  * console.table(genes.tidy());
  */
 export async function fitBatch(data: FitData, options: FitOptions = {}): Promise<Batch> {
-  return new Batch(await run('fitBatch', data, options));
+  const checked = checkOptions('fitBatch', options);
+  return new Batch(await run(await readData('fitBatch', data), checked));
 }
 
 /**
@@ -51,10 +25,6 @@ export async function fitBatch(data: FitData, options: FitOptions = {}): Promise
  * console.log(model.summary());
  */
 export async function fit(data: FitData, options: FitOptions = {}): Promise<Model> {
-  const result = await run('fit', data, options);
-  if (result.problem.size === 0) throw new GlmError('no-data', NO_DATA);
-  const model = new Model(result, 0);
-  if (model.status === 'invalid-data' || model.status === 'no-data')
-    throw new GlmError(model.status, model.warnings[0]);
-  return model;
+  const checked = checkOptions('fit', options);
+  return onlyModel(await run(await readData('fit', data), checked));
 }

@@ -47,9 +47,9 @@ const KEYS: (keyof FitOptions)[] = [
 
 const isPositive = (value: number): boolean => value > 0 && value < Infinity;
 
-/** Checks a user's options. `owner` names the call in messages. */
-export function checkOptions(owner: string, options: FitOptions): CheckedOptions {
-  checkKeys(owner, options, KEYS);
+/** Checks a user's options. `owner` names the call in messages, and `others` are the options that it checks itself. */
+export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
+  checkKeys(owner, options, [...KEYS, ...others]);
   const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = 256 * 2 ** 20, signal, onProgress } = options;
   if (tolerance !== undefined) checkNumber('tolerance', tolerance, 'a positive number', isPositive);
   checkNumber('maxIterations', maxIterations, 'a positive integer', (value) => Number.isInteger(value) && value > 0);
@@ -57,6 +57,7 @@ export function checkOptions(owner: string, options: FitOptions): CheckedOptions
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new GlmError('invalid-argument', `signal must be an AbortSignal, got ${describe(signal)}.`);
   }
+  signal?.throwIfAborted();
   if (onProgress !== undefined && typeof onProgress !== 'function') {
     throw new GlmError('invalid-argument', `onProgress must be a function, got ${describe(onProgress)}.`);
   }

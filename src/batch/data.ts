@@ -1,10 +1,11 @@
 import { checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
 import { inspectArray, type ArrayInput } from './arrays';
-import { inspectKeys, loadGroups, type KeyIndex, type KeysInput } from './groups';
+import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
 import { checkGroupable, isGiven, isPerModel, layOut, type FieldName, type LaidField } from './layout';
 import { checkLimits } from './limits';
 import type { Field, Numbers, Problem } from './problem';
+import type { Source } from './source';
 import { download, type TensorInput } from './tensors';
 
 /** The arrays of B models of n rows and p columns. A field with no model axis is shared by all models. */
@@ -39,9 +40,12 @@ export interface Origin {
 export interface Input {
   problem: Problem;
   terms: readonly string[];
-  /** The keys of the groups, if there are groups. */
-  index?: KeyIndex;
-  origins: Origin[];
+  /** The models' keys, unless they are their positions. */
+  index?: Keys;
+  /** Absent where the rows themselves are, in a loaded model. */
+  origins?: Origin[];
+  /** How the arrays were made, if from a formula and a table. */
+  source?: Source;
 }
 
 function readTerms(terms: unknown, width: number, hasScan: boolean): readonly string[] {
@@ -62,7 +66,8 @@ function readTerms(terms: unknown, width: number, hasScan: boolean): readonly st
   return Object.freeze([...terms]);
 }
 
-async function loadField(field: LaidField): Promise<Field> {
+/** Reads a field whose shape has been checked. */
+export async function loadField(field: LaidField): Promise<Field> {
   const data = field.tensor ? ((await download(field.label, field.tensor)) as Numbers) : field.read();
   return { data, perModel: isPerModel(field) };
 }
@@ -112,13 +117,17 @@ export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promis
 
 /** Throws if a buffer that is read in place has been detached or resized. */
 export function checkBuffers({ problem, origins }: Input): void {
-  const lost = origins.find(({ label, length }) => problem[label]?.data.length !== length);
+  const lost = origins?.find(({ label, length }) => problem[label]?.data.length !== length);
   if (!lost) return;
   throw new GlmError('unavailable', `The rows are gone: the buffer of ${lost.label} has been detached or resized.`);
 }
 
 /** Throws if any of the input is gone: a tensor disposed, or a buffer detached. */
 export function checkStillThere(input: Input): void {
+  if (!input.origins) {
+    const advice = 'Pass them as new data to predict, or fit the model again for anything else.';
+    throw new GlmError('unavailable', `A loaded model holds no rows. ${advice}`);
+  }
   checkBuffers(input);
   const lost = input.origins.find(({ tensor }) => tensor?.isDisposed);
   if (!lost) return;

@@ -5,14 +5,24 @@ import { checkModelCount } from './limits';
 import type { Groups } from './problem';
 import { checkNotDisposed, download, isTensor, type TensorInput } from './tensors';
 
-/** What names a model of a batch. Rows with a missing key have the key `null`. */
-export type Key = string | number | bigint | boolean | Date | null;
+/** The value that names a group. Rows with a missing one have `null`. */
+export type KeyValue = string | number | bigint | boolean | Date | null;
+
+/** What names a model of a batch: one value or, with several `by` columns, one for each. */
+export type Key = KeyValue | readonly KeyValue[];
+
+/** The keys of a batch, and the way from a key to its model. */
+export interface Keys {
+  readonly keys: readonly Key[];
+  find(key: unknown): number | undefined;
+}
 
 /** One key for each row. */
 export type KeysInput =
-  ArrayLike<Key | undefined> | { data: ArrayLike<Key | undefined>; shape: readonly number[] } | TensorInput;
+  ArrayLike<KeyValue | undefined> | { data: ArrayLike<KeyValue | undefined>; shape: readonly number[] } | TensorInput;
 
-const isDate = (value: unknown): value is Date =>
+/** Whether a value is a Date, from any realm. */
+export const isDate = (value: unknown): value is Date =>
   typeof value === 'object' && Object.prototype.toString.call(value) === '[object Date]';
 
 /** What two equal keys share. For a Date that is its time, which the caller keeps apart from plain numbers. */
@@ -24,8 +34,8 @@ function identity(key: unknown): unknown {
 }
 
 /** Distinct keys in order of first appearance, and the position of each. */
-export class KeyIndex {
-  readonly keys: Key[] = [];
+export class KeyIndex implements Keys {
+  readonly keys: KeyValue[] = [];
   readonly #plain = new Map<unknown, number>();
   readonly #dates = new Map<unknown, number>();
 
@@ -44,7 +54,7 @@ export class KeyIndex {
     }
     checkModelCount(this.keys.length + 1);
     this.#mapOf(key, id).set(id, this.keys.length);
-    return this.keys.push(id === null ? null : isDate(key) ? new Date(id as number) : (key as Key)) - 1;
+    return this.keys.push(id === null ? null : isDate(key) ? new Date(id as number) : (key as KeyValue)) - 1;
   }
 
   #mapOf(key: unknown, id: unknown): Map<unknown, number> {
@@ -54,6 +64,7 @@ export class KeyIndex {
 
 /** A key as it appears in messages. */
 export function showKey(key: unknown): string {
+  if (Array.isArray(key)) return `[${key.map((part) => (Array.isArray(part) ? '…' : showKey(part))).join(', ')}]`;
   return isDate(key) && identity(key) !== null ? key.toISOString() : describe(key);
 }
 

@@ -45,7 +45,8 @@ function layDesign(value: unknown, empty: EmptyShapes): LaidField {
   return { ...source, label: 'x', shape, models: shape.at(-3) };
 }
 
-function layColumn(label: FieldName, value: unknown, rows: number, mayBeNoModels: boolean): LaidField {
+/** Checks that a field is [n] or [B, n]. */
+export function layColumn(label: FieldName, value: unknown, rows: number, mayBeNoModels: boolean): LaidField {
   const source = inspectArray(label, value);
   const shape = mayBeNoModels && rows > 0 && isEmptyArray(value) ? [0, rows] : source.shape;
   if (shape.length > 2 || shape.at(-1) !== rows) {

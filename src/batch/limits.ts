@@ -1,6 +1,7 @@
 import { GlmError } from '../errors';
 
-const MOST_COLUMNS = 1000;
+/** The most columns that a design may have. */
+export const MOST_COLUMNS = 1000;
 /** Rows are indexed by 32-bit integers. */
 const MOST_ROWS = 2 ** 31 - 1;
 /** What a `Map` of keys can hold. */

@@ -1,15 +1,19 @@
 import { checkKeys } from '../arguments';
 import { GlmError } from '../errors';
+import type { TableInput } from '../table/table';
 import { isArrayInput, type ArrayInput } from './arrays';
 import { DATA_FIELDS, type FitData, type Input } from './data';
-import { inspectKeys, showKey, sortRows, type KeyIndex } from './groups';
+import { inspectKeys, showKey, sortRows, type Keys } from './groups';
 import { checkGroupable, isGiven, isPerModel, layOut, type Layout } from './layout';
+import { readNewRows } from './new-rows';
 import type { Groups, Problem } from './problem';
 
-/** Rows to predict: a bare x, or fields as in fitting. `y` and `weights` are ignored. */
-export type NewData = ArrayInput | (Pick<FitData, 'x'> & Partial<FitData>);
+/** Rows to predict. After a formula, a table. Otherwise a bare x, or fields as in fitting, less `y` and `weights`. */
+export type NewData = TableInput | ArrayInput | ArrayFields;
 
-function routeRows(value: unknown, rows: number, index: KeyIndex): Groups {
+type ArrayFields = Pick<FitData, 'x'> & Partial<FitData>;
+
+function routeRows(value: unknown, rows: number, index: Keys): Groups {
   const keys = inspectKeys(value, rows).read();
   const models = new Int32Array(rows);
   for (let row = 0; row < rows; row++) {
@@ -40,8 +44,10 @@ function checkAgainstFit(data: Partial<FitData>, { width }: Layout, { problem, t
 }
 
 /** Reads the rows to predict, for all the models of `fitted` or for one. Their responses are all missing. */
-export function readNewData(value: NewData, fitted: Input, scope: 'model' | 'batch'): Problem {
-  const data = isArrayInput(value) ? { x: value } : value;
+export function readNewData(value: NewData, fitted: Input, model?: number): Problem {
+  if (fitted.source) return readNewRows(value, fitted, fitted.source, model);
+  const scope = model === undefined ? 'batch' : 'model';
+  const data = isArrayInput(value) ? { x: value } : (value as ArrayFields);
   checkKeys('predict', data, DATA_FIELDS, 'data field');
   const { columns } = fitted.problem;
   const size = scope === 'model' ? 1 : fitted.problem.size;

@@ -1,5 +1,5 @@
 import { isInSupport, type Support } from '../family/support';
-import { gatherRows, type ModelRows, type Numbers } from './problem';
+import type { ModelRows } from './problem';
 
 /** A value that makes a model's data invalid. */
 export interface InvalidValue {
@@ -45,18 +45,4 @@ export function screenRows({ rows, columns, x, y, weights, offset, scan }: Model
     }
   }
   return { used: used.subarray(0, count), invalid };
-}
-
-/** A copy of the listed rows alone. */
-export function keepRows(model: ModelRows, kept: Int32Array): ModelRows {
-  const take = (data?: Numbers): Float64Array | undefined => data && gatherRows(data, 1, kept);
-  return {
-    rows: kept.length,
-    columns: model.columns,
-    x: gatherRows(model.x, model.scan ? model.columns - 1 : model.columns, kept),
-    y: gatherRows(model.y, 1, kept),
-    weights: take(model.weights),
-    offset: take(model.offset),
-    scan: take(model.scan),
-  };
 }

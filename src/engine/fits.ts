@@ -10,6 +10,12 @@ export const ENGINES = ['simd', 'tensor'] as const;
 /** The engine that produced a model's final numbers. */
 export type EngineName = (typeof ENGINES)[number];
 
+/** A combination of columns that is zero on every row of a model. Its last column was dropped for that. */
+export interface Dependency {
+  columns: number[];
+  factors: number[];
+}
+
 /** What an engine finds for one model, in the units of the input. */
 export interface ModelFit {
   status: Status;
@@ -21,6 +27,8 @@ export interface ModelFit {
    * xᵀ·Cov·x cancels to nothing for columns far from zero, such as timestamps, where ‖Mx‖² does not.
    */
   root: ArrayLike<number>;
+  /** One for each collinear column. */
+  dependencies?: Dependency[];
   deviance: number;
   nullDeviance: number;
   /** Σ w(y − μ)²/V(μ). */
@@ -44,6 +52,8 @@ export interface Fits {
   coefficients: Float64Array;
   /** [B, p(p + 1)/2]. */
   root: Float64Array;
+  /** By model, for those with collinear columns. */
+  dependencies: Map<number, Dependency[]>;
   /** [B], as are the rest. */
   deviance: Float64Array;
   nullDeviance: Float64Array;
@@ -68,6 +78,7 @@ export function allocateFits(size: number, columns: number): Fits {
     engine: new Uint8Array(size),
     coefficients: missing(columns),
     root: missing(triangle(columns)),
+    dependencies: new Map(),
     deviance: missing(),
     nullDeviance: missing(),
     pearson: missing(),
@@ -92,6 +103,7 @@ export function storeFit(
   const { coefficients, root } = fit;
   for (let j = 0, p = coefficients.length; j < p; j++) fits.coefficients[model * p + j] = coefficients[j];
   for (let j = 0, size = root.length; j < size; j++) fits.root[model * size + j] = root[j];
+  if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
   fits.deviance[model] = fit.deviance;
   fits.nullDeviance[model] = fit.nullDeviance;
   fits.pearson[model] = fit.pearson;

@@ -10,6 +10,7 @@ import {
   quasiBinomial,
   quasiPoisson,
   tweedie,
+  type FamilyOptions,
 } from './families';
 
 const builtIn = {
@@ -36,4 +37,9 @@ export function resolveFamily(value: unknown = 'gaussian'): Family {
   const spelling = typeof value === 'string' && value.replace('.', '').toLowerCase();
   const name = NAMES.find((name) => builtIn[name] === value || name.toLowerCase() === spelling);
   return builtIn[name ?? checkChoice('family', value, NAMES, 'unknown-family')]();
+}
+
+/** The function that makes the built-in family of this exact name, if there is one. */
+export function builtInFamily(name: string): ((options: FamilyOptions) => Family) | undefined {
+  return NAMES.includes(name as FamilyName) ? builtIn[name as FamilyName] : undefined;
 }

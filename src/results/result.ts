@@ -43,6 +43,11 @@ export function keyOf({ index }: Result, model: number): Key {
   return index ? index.keys[model] : model;
 }
 
+/** The name of a model's response. */
+export function responseOf({ source }: Result, model: number): string {
+  return source?.responses?.[model] ?? source?.recipe.response?.label ?? 'y';
+}
+
 /** A copy of one model's part [p] of a column [B, p]. */
 export function termsOf({ terms }: Result, column: Float64Array, model: number): Float64Array {
   return column.slice(model * terms.length, (model + 1) * terms.length);
@@ -76,6 +81,7 @@ export function collectResult(
   input: Input,
   { family, settings }: Pick<Job, 'family' | 'settings'>,
   { fits, warnings }: { fits: Fits; warnings: string[] },
+  invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
   const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
   const dfResidual = nobs.map((count, model) => count - rank[model]);
@@ -95,7 +101,7 @@ export function collectResult(
     dfNull: nobs.map((count, model) => count - nullRank[model]),
     aic: logLikelihood.map((value, model) => 2 * parameters(model) - 2 * value),
     bic: logLikelihood.map((value, model) => Math.log(nobs[model]) * parameters(model) - 2 * value),
-    invalid: findInvalidValues(input, family, fits),
+    invalid,
     engineWarnings: warnings,
   };
 }

@@ -1,8 +1,9 @@
+import { describe } from '../arguments';
 import { showCount } from '../batch/limits';
 import { rowCount } from '../batch/problem';
 import { ENGINES, STATUSES } from '../engine/fits';
 import { counted, showFamily, showList, showName, showNumber, tableLines } from './format';
-import { hasFit, statusOf, type Result } from './result';
+import { hasFit, responseOf, statusOf, type Result } from './result';
 import { glanceRow, tidyRows } from './tables';
 
 /** `console.log` shows this many terms. */
@@ -14,6 +15,19 @@ const warningLines = (warnings: readonly string[]): string[] => warnings.map((wa
 
 const paragraphs = (...blocks: string[][]): string =>
   blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
+
+/** The formula, and what it does not show: a model's own response or scan column, and which level counts as success. */
+function formulaLines(result: Result, model: number): string[] {
+  const { source } = result;
+  if (!source) return [];
+  const success = source.successes?.[model] ?? source.recipe.response?.success;
+  const response = `Response: ${responseOf(result, model)}${success ? `, with ${describe(success)} as success` : ''}`;
+  return [
+    `Formula: ${source.recipe.formula}`,
+    ...(success || source.responses ? [response] : []),
+    ...(source.scans ? [`Scan: ${source.scans[model]}`] : []),
+  ].map(showName);
+}
 
 function coefficientLines(result: Result, model: number, most = Infinity): string[] {
   const letter = result.family.estimatesDispersion ? 't' : 'z';
@@ -40,7 +54,7 @@ function coefficientLines(result: Result, model: number, most = Infinity): strin
 export function modelSummary(result: Result, model: number, warnings: readonly string[]): string {
   const { family, problem, terms } = result;
   const fit = glanceRow(result, model);
-  const heading = [`Family: ${showFamily(family)}`, `Status: ${fit.status}`];
+  const heading = [...formulaLines(result, model), `Family: ${showFamily(family)}`, `Status: ${fit.status}`];
   if (!hasFit(result.fits, model)) return paragraphs(heading, warningLines(warnings));
 
   const undefinedTerms = terms.length - fit.rank;
@@ -71,7 +85,7 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
 /** A model in a few lines, for `console.log`. */
 export function modelBrief(result: Result, model: number, warnings: readonly string[]): string {
   const { status, nobs, deviance, dfResidual, aic } = glanceRow(result, model);
-  const heading = `Model: ${showFamily(result.family)}; ${status}`;
+  const heading = `Model: ${result.source ? `${showName(result.source.recipe.formula)}; ` : ''}${showFamily(result.family)}; ${status}`;
   if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
   return [
     heading,
@@ -89,9 +103,13 @@ function tally(codes: Uint8Array, names: readonly string[]): string {
 }
 
 /** A batch in a few lines, for `console.log`. */
-export function batchBrief({ problem, family, terms, fits }: Result): string {
+export function batchBrief({ problem, family, terms, fits, source }: Result): string {
+  const by = source?.by.length ? `, by ${source.by.join(', ')}` : '';
+  const success = source?.recipe.response?.success;
+  const formula = `Model:  ${source?.recipe.formula}${by}${success ? `, with ${describe(success)} as success` : ''}`;
   return [
     `Batch of ${counted(problem.size, 'model')}: ${showFamily(family)}`,
+    ...(source ? [showName(formula)] : []),
     `Terms:  ${showList(terms.map(showName), BRIEF_TERMS)}`,
     `Status: ${tally(fits.status, STATUSES)}`,
     `Engine: ${tally(fits.engine, ENGINES)}`,
@@ -115,9 +133,16 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
     const quartiles = [0, 0.25, 0.5, 0.75, 1].map((probability) => showNumber(quantile(sorted, probability), 4));
     return [showName(term), ...quartiles, showCount(sorted.length)];
   });
+  const leftOut = fits.nobs.reduce(
+    (sum, nobs, model) => sum + (statusOf(fits, model) === 'invalid-data' ? 0 : rowCount(result.problem, model) - nobs),
+    0,
+  );
   const table = tableLines([['', 'Min', '1Q', 'Median', '3Q', 'Max', 'Models'], ...spread]);
   return paragraphs(
-    [batchBrief(result)],
+    [
+      batchBrief(result),
+      ...(leftOut > 0 ? [`${counted(leftOut, 'row')} left out in all, for a missing value or a weight of 0`] : []),
+    ],
     converged.length > 0 ? ['Estimates of the converged models:', ...table] : [],
     warningLines(warnings),
   );

@@ -1,6 +1,6 @@
 import type { Key } from '../batch/groups';
 import { ENGINES, type EngineName, type Status } from '../engine/fits';
-import { pValueAt, statisticAt, statusOf, type Result } from './result';
+import { keyOf, pValueAt, statisticAt, statusOf, type Result } from './result';
 
 /** One term of a model. */
 export interface TidyRow {
@@ -29,15 +29,34 @@ export interface GlanceRow {
   engine: EngineName;
 }
 
-/** One term of one model of a batch. */
-export interface BatchTidyRow extends TidyRow {
+/** What names a model in a batch's rows. */
+export interface KeyColumns {
   key: Key;
+  /** From `glmBatch`: each `by` column, or else `response` or `scan`. A name that the row has already gets `by.` before it. */
+  [column: string]: unknown;
+}
+
+/** One term of one model of a batch. */
+export interface BatchTidyRow extends TidyRow, KeyColumns {
   status: Status;
+  /** Whether the estimate takes in the effect of a term that this model had to drop, and so has another meaning. */
+  confounded: boolean;
 }
 
 /** One model of a batch. */
-export interface BatchGlanceRow extends GlanceRow {
-  key: Key;
+export interface BatchGlanceRow extends GlanceRow, KeyColumns {}
+
+/** `fields`, after the columns that name their model. */
+export function withKey<Fields extends object>(result: Result, model: number, fields: Fields): Fields & KeyColumns {
+  const key = keyOf(result, model);
+  const { source } = result;
+  if (!source) return { key, ...fields };
+  const names = source.by.length > 0 ? source.by : source.responses ? ['response'] : source.scans ? ['scan'] : [];
+  const values = names.length > 1 ? (key as readonly Key[]) : [key];
+  // A lone column named `key` holds the key anyway.
+  const isTaken = (name: string): boolean => Object.hasOwn(fields, name) || (name === 'key' && names.length > 1);
+  const columns = Object.fromEntries(names.map((name, i) => [isTaken(name) ? `by.${name}` : name, values[i]]));
+  return { ...columns, key, ...fields };
 }
 
 /** A row for each term of a model. */

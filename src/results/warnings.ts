@@ -3,8 +3,9 @@ import { showKey } from '../batch/groups';
 import { showCount } from '../batch/limits';
 import { triangle, type Status } from '../engine/fits';
 import type { Support } from '../family/support';
+import { confoundedTerms } from './collinearity';
 import { counted, showList } from './format';
-import { hasFit, keyOf, statusOf, type Result } from './result';
+import { hasFit, keyOf, responseOf, statusOf, type Result } from './result';
 
 const MOST_TERMS_NAMED = 20;
 const MOST_KEYS_NAMED = 3;
@@ -12,12 +13,13 @@ const MOST_KEYS_NAMED = 3;
 /** Why a model has the status `no-data`. */
 export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
 
-const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear', string> = {
+const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear' | 'reference', string> = {
   separation: 'separation, so that some estimates run off to infinity',
   boundary: 'a maximum on the boundary of the valid means',
   'max-iterations': 'no convergence within maxIterations',
   'invalid-data': 'invalid data',
   'no-data': 'no usable row',
+  reference: 'no row at a reference level, so that some coefficients mean something else than in the others',
   collinear: 'collinear terms, whose coefficients are NaN',
 };
 
@@ -27,10 +29,11 @@ function showSupport({ lower, upper, includesBounds }: Support): string {
   return [...above, ...below].join(' and ');
 }
 
-function invalidDataWarning({ invalid, family, terms }: Result, model: number): string {
+function invalidDataWarning(result: Result, model: number): string {
+  const { invalid, family, terms, source } = result;
   const found = invalid.get(model);
   if (!found) {
-    const advice = 'Add a column of ones to x, check the offset, or choose another link.';
+    const advice = `Add ${source ? 'an intercept' : 'a column of ones to x'}, check the offset, or choose another link.`;
     return `No coefficients give valid ${family.name} means under the ${family.link.name} link. ${advice}`;
   }
   const { row, field, column, value } = found;
@@ -42,9 +45,10 @@ function invalidDataWarning({ invalid, family, terms }: Result, model: number): 
       : `The ${family.name} family needs a response that is ${showSupport(family.support)}.`;
   const hint =
     field === 'y' && family.support.upper === 1 && value > 1 && value < Infinity
-      ? ' Give successes as a proportion, with the trials as weights.'
+      ? ` Give successes as a proportion, with the trials as weights${source ? ', or use cbind(successes, failures)' : ''}.`
       : ' Correct it, or make it NaN to leave the row out.';
-  return `${field} is ${value} at ${place}, counting from 0. ${rule}${hint}`;
+  const label = field === 'y' ? responseOf(result, model) : column === undefined ? field : describe(terms[column]);
+  return `${source ? `${label} is ${value} at row ${row}` : `${field} is ${value} at ${place}`}, counting from 0. ${rule}${hint}`;
 }
 
 /** The quoted names of the terms that pass `test`. */
@@ -79,10 +83,18 @@ export function modelWarnings(result: Result, model: number): string[] {
         'Raise maxIterations, or check that the family and link suit the data.',
     );
   }
-  if (fits.rank[model] < terms.length) {
+  for (const { factor, level } of result.source?.missingReferences.get(model) ?? []) {
     warnings.push(
-      `Dropped as collinear with earlier terms: ${nameTerms(result, isCollinear)}. A dropped term has a NaN ` +
-        'coefficient and counts as 0 in predictions. Remove it, or add rows that tell it from the others.',
+      `No row has the reference level ${describe(level)} of ${factor}, so this model compares with another level than ` +
+        'its neighbours do. Use `levels` to put first a level that every model has.',
+    );
+  }
+  if (fits.rank[model] < terms.length) {
+    const confounded = confoundedTerms(fits, model);
+    const absorbed = `Its effect is mixed into ${nameTerms(result, (j) => confounded.has(j))}. `;
+    warnings.push(
+      `Dropped as collinear with earlier terms: ${nameTerms(result, isCollinear)}. A dropped term has a NaN coefficient. ` +
+        `${confounded.size > 0 ? absorbed : ''}Remove it, or add rows that tell it from the others.`,
     );
   }
   if (family.estimatesDispersion && result.dfResidual[model] === 0) {
@@ -104,6 +116,7 @@ export function batchWarnings(result: Result): string[] {
     const status = statusOf(fits, model);
     if (status !== 'converged') note(DIGEST[status], model);
     if (!hasFit(fits, model)) continue;
+    if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
     if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
     if (family.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
   }

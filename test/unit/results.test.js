@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import { readData } from '../../src/batch/data';
 import { allocateFits, storeFit } from '../../src/engine/fits';
 import { resolveFamily } from '../../src/family/resolve';
-import { Batch } from '../../src/results/batch';
+import { Batch } from '../../src/api/batch';
 import { collectResult } from '../../src/results/result';
 import { twoSidedPValue } from '../../src/results/tails';
 import r from '../fixtures/results.json';

@@ -87,7 +87,7 @@ export const FLOAT32: Precision = { epsilon: 2 ** -23, tolerance: 2e-4, leastPiv
 export interface Scaling {
   /** The first column that is constant and not 0, or −1. It becomes ones. Without one, nothing is centred. */
   intercept: number;
-  /** [p]. 0 for the intercept. */
+  /** [p]. 0 for the intercept, and its one value for any other constant column. */
   centres: ArrayLike<number>;
   /** [p]. 0 drops a column: one of zeros, or a constant one after the intercept. */
   scales: ArrayLike<number>;

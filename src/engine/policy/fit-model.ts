@@ -5,7 +5,7 @@ import { irls } from './irls';
 import { canSeparate, fitNullModel } from './null-model';
 import { along, type Policy, type Task } from './point';
 import { dispersionAt, roundingFloor } from './stopping';
-import { coefficientsInInputUnits, rootInInputUnits } from './units';
+import { coefficientsInInputUnits, constantColumns, rootInInputUnits } from './units';
 import { zeros } from './vector';
 
 /** A fit, and how far rounding may have moved its coefficients, in standard errors. */
@@ -77,6 +77,7 @@ export function* fitModel(policy: Policy, summary: ModelSummary): Dialogue<Routi
     // The last step is known already, and gains digits for nothing.
     coefficients: coefficientsInInputUnits(summary, along(point, isConverged ? 1 : 0)),
     root: rootInInputUnits(summary, root),
+    dependencies: rank < columns ? constantColumns(summary) : undefined,
     deviance,
     nullDeviance: Math.max(nullModel.deviance, 0),
     pearson: point.at.pearson,

@@ -4,6 +4,11 @@ import { zeros } from './vector';
 /** A column that varies by less than this share of its size holds one value, rounded in different ways. */
 const ROUNDING_SPREAD = 1e-14;
 
+/** Whether a column with these extremes holds one value, give or take rounding. */
+export function isNearlyConstant(lowest: number, highest: number): boolean {
+  return highest - lowest <= ROUNDING_SPREAD * Math.abs(highest);
+}
+
 /** What is known of each column over the rows in use. All are [p]. */
 export interface ColumnRanges {
   lowest: ArrayLike<number>;
@@ -14,7 +19,7 @@ export interface ColumnRanges {
 
 /** Chooses the centres and scales that bring every column into [−1, 1]. With `scaleOnly`, none is centred or dropped. */
 export function chooseScaling({ lowest, highest, means }: ColumnRanges, columns: number, scaleOnly = false): Scaling {
-  const isConstant = (j: number): boolean => highest[j] - lowest[j] <= ROUNDING_SPREAD * Math.abs(highest[j]);
+  const isConstant = (j: number): boolean => isNearlyConstant(lowest[j], highest[j]);
   let intercept = -1;
   for (let j = columns - 1; j >= 0 && !scaleOnly; j--) if (isConstant(j) && highest[j] !== 0) intercept = j;
   const centres = zeros(columns);

@@ -1,4 +1,4 @@
-import { triangle } from '../fits';
+import { triangle, type Dependency } from '../fits';
 import type { Scaling } from './contract';
 
 /** Converts `count` coefficients from standardised columns to the input's, in place, starting at `values[first]`. */
@@ -17,6 +17,15 @@ export function coefficientsInInputUnits(scaling: Scaling, beta: number[]): numb
   unscale(scaling, coefficients, 0, beta.length);
   for (let j = 0; j < beta.length; j++) if (scaling.scales[j] === 0) coefficients[j] = NaN;
   return coefficients;
+}
+
+/** Why each dropped column was dropped: it is all zeros, or a multiple of the intercept. */
+export function constantColumns({ intercept, centres, scales }: Scaling): Dependency[] {
+  return Array.from(scales).flatMap((scale, j) => {
+    if (scale !== 0) return [];
+    const factor = -centres[j] * scales[intercept];
+    return factor ? { columns: [intercept, j], factors: [factor, 1] } : { columns: [j], factors: [1] };
+  });
 }
 
 /** The packed lower-triangular M with MᵀM = AᵀA, by Givens rotations. `rows` is A [any, p], and is overwritten. */

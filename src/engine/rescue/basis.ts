@@ -1,3 +1,4 @@
+import type { Dependency } from '../fits';
 import { addMultiple, combine, inner, largest, scale } from './vectors';
 
 /** R's `glm` drops a column when less than this share of it is new. We measure the share after centring. */
@@ -17,8 +18,10 @@ export interface Basis {
   recipes: Float64Array[];
   /** [r]: the column that each vector brought in. The others are collinear with earlier ones. */
   kept: number[];
-  /** [p]: whether a column takes part in some combination of the columns that is zero on every row. */
-  isEntangled: boolean[];
+  /** One for each column that was left out. */
+  dependencies: Dependency[];
+  /** p. */
+  width: number;
   /** [n]. */
   weights: Float64Array;
 }
@@ -56,7 +59,7 @@ function spreadOf(column: Float64Array, weights: Float64Array): number {
  * If `only` lists columns, exactly those are kept.
  */
 export function findBasis(columns: readonly Float64Array[], weights: Float64Array, only?: readonly number[]): Basis {
-  const basis: Basis = { vectors: [], recipes: [], kept: [], isEntangled: columns.map(() => false), weights };
+  const basis: Basis = { vectors: [], recipes: [], kept: [], dependencies: [], width: columns.length, weights };
   const weighted: Float64Array[] = [];
   const weigh = (vector: Float64Array): Float64Array => vector.map((value, i) => value * weights[i]);
   const norms = new Float64Array(columns.length);
@@ -87,15 +90,16 @@ export function findBasis(columns: readonly Float64Array[], weights: Float64Arra
       basis.kept.push(j);
       weighted.push(scale(weightedVector, 1 / length));
     } else {
-      terms.forEach((term, k) => (basis.isEntangled[k] ||= k === j || term > 1e-10 * cancelled));
+      const involved = [...basis.kept.filter((k) => terms[k] > 1e-10 * cancelled), j];
+      basis.dependencies.push({ columns: involved, factors: involved.map((k) => recipe[k] / unit) });
     }
   });
   return basis;
 }
 
 /** Coefficients [p] of the design's columns, from coefficients [r] of a basis. Columns left out get 0. */
-export function fromBasis({ recipes, isEntangled }: Basis, beta: ArrayLike<number>): Float64Array {
-  return combine(recipes, beta, isEntangled.length);
+export function fromBasis({ recipes, width }: Basis, beta: ArrayLike<number>): Float64Array {
+  return combine(recipes, beta, width);
 }
 
 /** The inverse of {@link fromBasis}. Each recipe ends at its own column, so this is a back-substitution. */

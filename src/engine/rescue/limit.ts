@@ -72,7 +72,8 @@ export function fitLimit(
     : { ...nothing, status: 'converged', coefficients: new Float64Array(columns.length) };
   if (!limit) return undefined;
 
-  const runsOff = restBasis.isEntangled.map((isEntangled, j) => isEntangled && basis.kept.includes(j));
+  const undetermined = new Set(restBasis.dependencies.flatMap((dependency) => dependency.columns));
+  const runsOff = columns.map((_, j) => undetermined.has(j) && basis.kept.includes(j));
   const gone = subsample(sample, (row) => escape.moves[row] === 1);
   const speeds = combine(basis.vectors, escape.direction, sample.rows).filter((_, row) => escape.moves[row] === 1);
   const linear = combine(gone.columns, limit.coefficients, gone.rows);

@@ -6,7 +6,7 @@ import { likelihoodDispersion, logLikelihood } from '../policy/fit-model';
 import { fitNullModel } from '../policy/null-model';
 import type { Policy } from '../policy/point';
 import { triangularRoot } from '../policy/units';
-import { bulkWeights, findBasis } from './basis';
+import { bulkWeights, findBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
 import { finish, type Summit } from './climb';
 import { fitLimit, wantsOf, waysGone } from './limit';
@@ -19,9 +19,8 @@ function examine(
   calculator: Calculator,
   policy: Policy,
   sample: Sample,
-): (Summit & { status: Status; kept: number[] }) | undefined {
+): (Summit & { status: Status; basis: Basis }) | undefined {
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
-  const { kept } = basis;
   const escapeFor = (wants: Int8Array): Escape | undefined =>
     wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
   let escape = escapeFor(wantsOf(policy.traits, sample.y));
@@ -29,11 +28,11 @@ function examine(
   if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
   if (escape) {
     const limit = fitLimit(calculator, policy, sample, basis, escape);
-    return limit && { ...limit, status: 'separation', kept };
+    return limit && { ...limit, status: 'separation', basis };
   }
-  if (maximum?.status !== 'boundary') return maximum && { ...maximum, kept };
+  if (maximum?.status !== 'boundary') return maximum && { ...maximum, basis };
   // Wald errors assume a maximum with room on every side.
-  return { ...maximum, kept, root: [maximum.coefficients.map((_, j) => (kept.includes(j) ? NaN : 0))] };
+  return { ...maximum, basis, root: [maximum.coefficients.map((_, j) => (basis.kept.includes(j) ? NaN : 0))] };
 }
 
 /** The packed triangle for the rows of a root. A column with NaN in it is NaN throughout, and spoils no other. */
@@ -75,14 +74,15 @@ export function rescue(
   const { saturated } = calculator.run(finish([], dispersion));
   return {
     status: fit.status,
-    coefficients: fit.coefficients.map((value, j) => (fit.kept.includes(j) ? value : NaN)),
+    coefficients: fit.coefficients.map((value, j) => (fit.basis.kept.includes(j) ? value : NaN)),
     root: packRoot(fit.root, rows.columns),
+    dependencies: fit.basis.dependencies,
     deviance,
     nullDeviance: Math.max(nullDeviance, 0),
     pearson: fit.pearson,
     logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
     nobs: summary.nobs,
-    rank: fit.kept.length,
+    rank: fit.basis.kept.length,
     nullRank: hasIntercept ? 1 : 0,
     iterations: fit.iterations,
   };

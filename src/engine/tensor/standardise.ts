@@ -1,5 +1,6 @@
 import type { Numbers } from '../../batch/problem';
 import type { Scaling } from '../policy/contract';
+import { isNearlyConstant } from '../policy/scaling';
 
 /** One column of a design, whose row i is `data[first + i·stride]`. */
 export interface Column {
@@ -28,7 +29,7 @@ export function isConstant({ data, first, stride }: Column, rows: Int32Array): b
   return true;
 }
 
-/** Adds a column to a scaling whose intercept is known. Its scale is NaN if float64 cannot hold it. */
+/** Adds a column to a scaling whose intercept is known. Its scale is NaN if float64 must judge it. */
 export function appendColumn(scaling: ColumnScaling, { data, first, stride }: Column, rows: Int32Array): void {
   let sum = 0;
   let lowest = Infinity;
@@ -41,10 +42,11 @@ export function appendColumn(scaling: ColumnScaling, { data, first, stride }: Co
   }
   const isIntercept = scaling.scales.length === scaling.intercept;
   const isDropped = lowest === highest && !isIntercept;
-  const centre = scaling.intercept >= 0 && lowest < highest ? sum / rows.length : 0;
+  const centre = scaling.intercept < 0 || isIntercept ? 0 : isDropped ? lowest : sum / rows.length;
   const scale = 1 / (isIntercept ? lowest : Math.max(highest - centre, centre - lowest));
+  const isRounding = lowest < highest && isNearlyConstant(lowest, highest);
   scaling.centres.push(centre);
-  scaling.scales.push(isDropped ? 0 : Number.isFinite(scale) && scale !== 0 ? scale : NaN);
+  scaling.scales.push(isDropped ? 0 : Number.isFinite(scale) && scale !== 0 && !isRounding ? scale : NaN);
 }
 
 /** The scaling that brings the listed rows of a design into [−1, 1]. */

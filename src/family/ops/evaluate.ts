@@ -6,26 +6,52 @@ import type { Program } from './program';
 /** The target whose programs this file runs. */
 export const PLAIN_NUMBERS: Target = { bits: 64, ops: ['log1p', 'expm1'] };
 
-/** Runs a program on one row, leaving each step's result in `values`. */
-function runSteps({ steps }: Program, inputs: Partial<Record<InputName, number>>, values: number[]): void {
-  for (let i = 0; i < steps.length; i++) {
-    const step = steps[i];
-    if (step.op === 'constant') values[i] = step.value;
-    else if (step.op === 'input') values[i] = inputs[step.input] ?? NaN;
+/** Rows are run this many at a time, so that every step's results stay in cache. */
+const BLOCK_ROWS = 256;
+
+type Op = keyof typeof ARITHMETIC;
+
+/** Runs a program of one result on one row. */
+export function evaluate({ steps, outputs }: Program<'value'>, inputs: Partial<Record<InputName, number>>): number {
+  const values: number[] = [];
+  for (const step of steps) {
+    if (step.op === 'constant') values.push(step.value);
+    else if (step.op === 'input') values.push(inputs[step.input] ?? NaN);
     else {
       const { args } = step;
       const last = args.length - 1;
-      const operation = ARITHMETIC[step.op as keyof typeof ARITHMETIC];
-      values[i] = operation(values[args[0]], values[args[Math.min(1, last)]], values[args[last]]);
+      values.push(ARITHMETIC[step.op as Op](values[args[0]], values[args[Math.min(1, last)]], values[args[last]]));
     }
   }
+  return values[outputs.value];
 }
 
-/** Runs a program of one result on one row. */
-export function evaluate(program: Program<'value'>, inputs: Partial<Record<InputName, number>>): number {
-  const values: number[] = [];
-  runSteps(program, inputs, values);
-  return values[program.outputs.value];
+/** One op over a block. The commonest have loops of their own, since a call for each row costs ten times the op. */
+function apply(op: Op, to: Float64Array, a: Float64Array, b: Float64Array, c: Float64Array, rows: number): void {
+  if (op === 'add') for (let i = 0; i < rows; i++) to[i] = a[i] + b[i];
+  else if (op === 'sub') for (let i = 0; i < rows; i++) to[i] = a[i] - b[i];
+  else if (op === 'mul') for (let i = 0; i < rows; i++) to[i] = a[i] * b[i];
+  else if (op === 'div') for (let i = 0; i < rows; i++) to[i] = a[i] / b[i];
+  else if (op === 'neg') for (let i = 0; i < rows; i++) to[i] = -a[i];
+  else if (op === 'abs') for (let i = 0; i < rows; i++) to[i] = Math.abs(a[i]);
+  else if (op === 'exp') for (let i = 0; i < rows; i++) to[i] = Math.exp(a[i]);
+  else if (op === 'log') for (let i = 0; i < rows; i++) to[i] = Math.log(a[i]);
+  else if (op === 'log1p') for (let i = 0; i < rows; i++) to[i] = Math.log1p(a[i]);
+  else if (op === 'less') for (let i = 0; i < rows; i++) to[i] = +(a[i] < b[i]);
+  else if (op === 'equal') for (let i = 0; i < rows; i++) to[i] = +(a[i] === b[i]);
+  else if (op === 'and') for (let i = 0; i < rows; i++) to[i] = a[i] * b[i];
+  else if (op === 'where') for (let i = 0; i < rows; i++) to[i] = a[i] ? b[i] : c[i];
+  else for (let i = 0, operation = ARITHMETIC[op]; i < rows; i++) to[i] = operation(a[i], b[i], c[i]);
+}
+
+const registers = new WeakMap<Program, Float64Array[]>();
+
+/** A block of room for each step, with the constants filled in. */
+function registersOf(program: Program): Float64Array[] {
+  let blocks = registers.get(program);
+  blocks ??= program.steps.map((step) => new Float64Array(BLOCK_ROWS).fill(step.op === 'constant' ? step.value : 0));
+  registers.set(program, blocks);
+  return blocks;
 }
 
 /** Runs a program on each of `rows` rows. An input is an array [n], or one number for all rows. */
@@ -34,18 +60,24 @@ export function evaluateRows<Output extends string>(
   inputs: Partial<Record<InputName, ArrayLike<number> | number>>,
   rows: number,
 ): Record<Output, Float64Array> {
-  const given = Object.entries(inputs) as [InputName, ArrayLike<number> | number | undefined][];
-  const outputs = Object.entries<number>(program.outputs).map(([name, step]) => ({
-    name,
-    step,
-    column: new Float64Array(rows),
-  }));
-  const row: Partial<Record<InputName, number>> = {};
-  const values: number[] = [];
-  for (let i = 0; i < rows; i++) {
-    for (const [name, input] of given) row[name] = typeof input === 'object' ? input[i] : input;
-    runSteps(program, row, values);
-    for (const { step, column } of outputs) column[i] = values[step];
+  const blocks = registersOf(program);
+  const names = Object.keys(program.outputs) as Output[];
+  const columns = {} as Record<Output, Float64Array>;
+  for (const name of names) columns[name] = new Float64Array(rows);
+  for (let first = 0; first < rows; first += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, rows - first);
+    program.steps.forEach((step, at) => {
+      const block = blocks[at];
+      if (step.op === 'input') {
+        const input = inputs[step.input] ?? NaN;
+        if (typeof input === 'number') block.fill(input, 0, count);
+        else for (let i = 0; i < count; i++) block[i] = input[first + i];
+      } else if (step.op !== 'constant') {
+        const { args } = step;
+        apply(step.op as Op, block, blocks[args[0]], blocks[args[1] ?? args[0]], blocks[args[2] ?? args[0]], count);
+      }
+    });
+    for (const name of names) columns[name].set(blocks[program.outputs[name]].subarray(0, count), first);
   }
-  return Object.fromEntries(outputs.map(({ name, column }) => [name, column])) as Record<Output, Float64Array>;
+  return columns;
 }

@@ -1,12 +1,14 @@
 import type { NewData } from '../batch/new-data';
 import type { EngineName, Status } from '../engine/fits';
 import type { Family } from '../family/define';
-import { INSPECT } from './format';
-import { predictModel, type PredictOptions } from './predict';
-import { pValueAt, termsOf, type Result } from './result';
-import { modelBrief, modelSummary } from './summary';
-import { glanceRow, tidyRows, type GlanceRow, type TidyRow } from './tables';
-import { modelWarnings } from './warnings';
+import { INSPECT } from '../results/format';
+import { predictModel, type PredictOptions } from '../results/predict';
+import { pValueAt, termsOf, type Result } from '../results/result';
+import type { SavedFit } from '../results/saved/format';
+import { save } from '../results/saved/save';
+import { modelBrief, modelSummary } from '../results/summary';
+import { glanceRow, tidyRows, type GlanceRow, type TidyRow } from '../results/tables';
+import { modelWarnings } from '../results/warnings';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */
 export class Model {
@@ -76,6 +78,7 @@ export class Model {
    * One prediction for each row of `data` or, without it, for each input row of the fit. A missing value gives NaN.
    *
    * @example
+   * model.predict([{ dose: 0.5, sex: 'f' }]);
    * model.predict([[1, 0.5]]);
    * model.predict({ x, offset }, { type: 'link' });
    */
@@ -96,6 +99,11 @@ export class Model {
   /** The model as text, laid out as R's `summary` is. */
   summary(): string {
     return modelSummary(this.#result, this.#index, this.warnings);
+  }
+
+  /** The model as plain data for `JSON.stringify`, without its rows. `loadModel` restores it. */
+  toJSON(): SavedFit {
+    return save(this.#result, this.#index);
   }
 
   /** The model in a few lines. */

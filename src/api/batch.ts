@@ -4,13 +4,16 @@ import type { NewData } from '../batch/new-data';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
-import { counted, INSPECT } from './format';
+import { confoundedTerms } from '../results/collinearity';
+import { counted, INSPECT } from '../results/format';
 import { Model } from './model';
-import { predictBatch, type PredictOptions } from './predict';
-import { keyOf, pValueAt, statisticAt, statusOf, type Result } from './result';
-import { batchBrief, batchSummary } from './summary';
-import { glanceRow, tidyRows, type BatchGlanceRow, type BatchTidyRow } from './tables';
-import { batchWarnings } from './warnings';
+import { predictBatch, type PredictOptions } from '../results/predict';
+import { keyOf, pValueAt, statisticAt, statusOf, type Result } from '../results/result';
+import type { SavedFit } from '../results/saved/format';
+import { save } from '../results/saved/save';
+import { batchBrief, batchSummary } from '../results/summary';
+import { glanceRow, tidyRows, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
+import { batchWarnings } from '../results/warnings';
 
 /**
  * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of
@@ -107,12 +110,12 @@ export class Batch implements Iterable<Model> {
   }
 
   /** Whether a key has a model. */
-  has(key: Key): boolean {
+  has(key: Key | Readonly<Record<string, unknown>>): boolean {
     return this.#find(key) !== undefined;
   }
 
-  /** The model of a key. Throws if there is none. */
-  get(key: Key): Model {
+  /** The model of a key or, after `by`, of any row that has the key columns. Throws if there is none. */
+  get(key: Key | Readonly<Record<string, unknown>>): Model {
     const model = this.#find(key);
     if (model !== undefined) return new Model(this.#result, model);
     const known = this.size > 0 ? `The first key is ${showKey(keyOf(this.#result, 0))}.` : 'The batch is empty.';
@@ -136,19 +139,26 @@ export class Batch implements Iterable<Model> {
   tidy(): BatchTidyRow[] {
     const result = this.#result;
     return this.#each((model) => {
-      const [key, status] = [keyOf(result, model), statusOf(result.fits, model)];
-      return tidyRows(result, model).map((row) => ({ key, ...row, status }));
+      const [status, confounded] = [statusOf(result.fits, model), confoundedTerms(result.fits, model)];
+      return tidyRows(result, model).map((row, j) =>
+        withKey(result, model, { ...row, status, confounded: confounded.has(j) }),
+      );
     }).flat();
   }
 
   /** One plain row for each model. */
   glance(): BatchGlanceRow[] {
-    return this.#each((model) => ({ key: keyOf(this.#result, model), ...glanceRow(this.#result, model) }));
+    return this.#each((model) => withKey(this.#result, model, glanceRow(this.#result, model)));
   }
 
   /** The batch as text: the count of each status, the spread of each term's estimates, and the warnings. */
   summary(): string {
     return batchSummary(this.#result, this.warnings);
+  }
+
+  /** The batch as plain data for `JSON.stringify`, without its rows. `loadBatch` restores it. */
+  toJSON(): SavedFit {
+    return save(this.#result);
   }
 
   /** The batch in a few lines. */
@@ -167,7 +177,7 @@ export class Batch implements Iterable<Model> {
     return items;
   }
 
-  #find(key: Key): number | undefined {
+  #find(key: unknown): number | undefined {
     const { index } = this.#result;
     if (index) return index.find(key);
     return typeof key === 'number' && Number.isInteger(key) && key >= 0 && key < this.size ? key : undefined;

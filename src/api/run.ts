@@ -1,0 +1,40 @@
+import { checkBuffers, type Input } from '../batch/data';
+import { allocateFits, type Fits } from '../engine/fits';
+import { runEngine } from '../engine/run';
+import { GlmError } from '../errors';
+import { Model } from './model';
+import { collectResult, type Result } from '../results/result';
+import { NO_DATA } from '../results/warnings';
+import type { CheckedOptions } from './options';
+
+/** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
+export async function run(input: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+  const { engine, onProgress, ...job } = options;
+  const { problem } = input;
+  job.signal?.throwIfAborted();
+
+  let done = 0;
+  const advance = (models: number): void => {
+    done += models;
+    onProgress?.({ done, total: problem.size });
+  };
+  advance(0);
+  if (problem.size === 0 || problem.rows === 0) {
+    if (problem.size > 0) advance(problem.size);
+    return collectResult(input, job, { fits: allocateFits(problem.size, problem.columns), warnings: [] });
+  }
+  checkBuffers(input);
+  const outcome = await runEngine(engine, { ...job, problem, advance });
+  checkBuffers(input);
+  amend?.(outcome.fits);
+  return collectResult(input, job, outcome);
+}
+
+/** The model of a batch of one. Throws if it has no fit. */
+export function onlyModel(result: Result): Model {
+  if (result.problem.size === 0) throw new GlmError('no-data', NO_DATA);
+  const model = new Model(result, 0);
+  if (model.status === 'invalid-data' || model.status === 'no-data')
+    throw new GlmError(model.status, model.warnings[0]);
+  return model;
+}
