@@ -5,7 +5,7 @@ export type { ArrayInput } from './batch/arrays';
 export type { FitData } from './batch/data';
 export type { Key, KeyValue } from './batch/groups';
 export type { NewData } from './batch/new-data';
-export type { EngineName, Status } from './engine/fits';
+export type { EngineName, Iteration, Status } from './engine/fits';
 export { GlmError, type GlmErrorCode } from './errors';
 export { defineFamily, defineLink } from './family/define';
 export type { Family, FamilyDefinition, Link, LinkDefinition } from './family/define';

@@ -14,6 +14,7 @@ import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
 import { glanceRow, tidyRows, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
 import { batchWarnings } from '../results/warnings';
+import { VIEW, type View } from './internals';
 
 /**
  * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of
@@ -164,6 +165,11 @@ export class Batch implements Iterable<Model> {
   /** The batch in a few lines. */
   toString(): string {
     return batchBrief(this.#result);
+  }
+
+  /** @internal */
+  get [VIEW](): View {
+    return { result: this.#result };
   }
 
   /** @internal */

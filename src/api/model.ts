@@ -1,5 +1,5 @@
 import type { NewData } from '../batch/new-data';
-import type { EngineName, Status } from '../engine/fits';
+import type { EngineName, Iteration, Status } from '../engine/fits';
 import type { Family } from '../family/define';
 import { INSPECT } from '../results/format';
 import { predictModel, type PredictOptions } from '../results/predict';
@@ -9,6 +9,7 @@ import { save } from '../results/saved/save';
 import { modelBrief, modelSummary } from '../results/summary';
 import { glanceRow, tidyRows, type GlanceRow, type TidyRow } from '../results/tables';
 import { modelWarnings } from '../results/warnings';
+import { VIEW, type View } from './internals';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */
 export class Model {
@@ -36,7 +37,7 @@ export class Model {
   declare readonly nullDeviance: number;
   /** `nobs`, less 1 where x has a constant column. */
   declare readonly dfNull: number;
-  /** φ: 1 where the family fixes it, else Pearson's statistic over `dfResidual`. */
+  /** φ: 1 where the family fixes it, else Pearson's statistic over `dfResidual`, unless the `dispersion` option says otherwise. */
   declare readonly dispersion: number;
   /** NaN where the family has no likelihood, as are `aic` and `bic`. */
   declare readonly logLikelihood: number;
@@ -48,6 +49,8 @@ export class Model {
   declare readonly iterations: number;
   /** The engine that produced the final numbers. */
   declare readonly engine: EngineName;
+  /** Each iteration's deviance and step, if the fit had `history: true`. */
+  readonly history?: readonly Iteration[];
   /** What is amiss, and what to do about it. */
   readonly warnings: readonly string[];
 
@@ -65,6 +68,7 @@ export class Model {
     this.standardErrors = termsOf(result, result.standardErrors, index);
     this.statistics = this.coefficients.map((estimate, j) => estimate / this.standardErrors[j]);
     Object.assign(this, glanceRow(result, index));
+    this.history = result.fits.history.get(index)?.map((iteration) => ({ ...iteration }));
     this.warnings = [...modelWarnings(result, index), ...(result.problem.size === 1 ? result.engineWarnings : [])];
   }
 
@@ -109,6 +113,11 @@ export class Model {
   /** The model in a few lines. */
   toString(): string {
     return modelBrief(this.#result, this.#index, this.warnings);
+  }
+
+  /** @internal */
+  get [VIEW](): View {
+    return { result: this.#result, model: this.#index };
   }
 
   /** @internal */

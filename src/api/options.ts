@@ -1,9 +1,11 @@
 import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
-import { ENGINES, type EngineName } from '../engine/fits';
+import type { ArrayInput } from '../batch/arrays';
+import { ENGINES, METHODS, type EngineName, type Method } from '../engine/fits';
 import type { Job } from '../engine/job';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
 import { resolveFamily, type FamilyName } from '../family/resolve';
+import type { DispersionRule } from '../results/result';
 
 /** How many models are finished, and how many there are. */
 export interface Progress {
@@ -17,6 +19,14 @@ export interface FitOptions {
   family?: Family | FamilyName | (() => Family);
   /** Default: `'auto'`, which is `'tensor'` for a large batch on a hardware GPU backend and `'simd'` otherwise. */
   engine?: 'auto' | EngineName;
+  /** `'fisher'`, the default, steps with the expected information, and `'newton'` with the observed. */
+  method?: Method;
+  /** Coefficients to start from: [p], or [B, p] such as an earlier batch's. A poor start is replaced. */
+  start?: ArrayInput;
+  /** Whether to keep each model's `history` of iterations. */
+  history?: boolean;
+  /** How to find φ, or its known value. Default: 1 where the family fixes it, else `'pearson'`. */
+  dispersion?: DispersionRule;
   /** The distance from the maximum at which to stop, in standard errors. The default depends on the engine. */
   tolerance?: number;
   /** Default: 100. */
@@ -32,12 +42,19 @@ export interface FitOptions {
 /** Options that are checked, with their defaults filled in. */
 export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'memoryLimit' | 'signal'> {
   engine: 'auto' | EngineName;
+  /** Not checked yet: its shape depends on the data. */
+  start?: unknown;
+  dispersionRule?: DispersionRule;
   onProgress?: (progress: Progress) => void;
 }
 
 const KEYS: (keyof FitOptions)[] = [
   'family',
   'engine',
+  'method',
+  'start',
+  'history',
+  'dispersion',
   'tolerance',
   'maxIterations',
   'memoryLimit',
@@ -51,6 +68,12 @@ const isPositive = (value: number): boolean => value > 0 && value < Infinity;
 export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
   checkKeys(owner, options, [...KEYS, ...others]);
   const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = 256 * 2 ** 20, signal, onProgress } = options;
+  const { method = 'fisher', start, history = false, dispersion } = options;
+  if (typeof history !== 'boolean')
+    throw new GlmError('invalid-argument', `history must be true or false, got ${describe(history)}.`);
+  if (typeof dispersion === 'string') checkChoice('dispersion', dispersion, ['pearson', 'deviance']);
+  else if (dispersion !== undefined)
+    checkNumber('dispersion', dispersion, '"pearson", "deviance" or a positive number', isPositive);
   if (tolerance !== undefined) checkNumber('tolerance', tolerance, 'a positive number', isPositive);
   checkNumber('maxIterations', maxIterations, 'a positive integer', (value) => Number.isInteger(value) && value > 0);
   checkNumber('memoryLimit', memoryLimit, 'a positive number of bytes', isPositive);
@@ -64,7 +87,9 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
   return {
     family: resolveFamily(options.family),
     engine: checkChoice('engine', engine, ['auto', ...ENGINES]),
-    settings: { tolerance, maxIterations },
+    settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history },
+    start,
+    dispersionRule: dispersion,
     memoryLimit,
     signal,
     onProgress,

@@ -1,4 +1,5 @@
 import { checkBuffers, type Input } from '../batch/data';
+import { readStart } from '../batch/start';
 import { allocateFits, type Fits } from '../engine/fits';
 import { runEngine } from '../engine/run';
 import { GlmError } from '../errors';
@@ -9,8 +10,8 @@ import type { CheckedOptions } from './options';
 
 /** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
 export async function run(input: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
-  const { engine, onProgress, ...job } = options;
-  const { problem } = input;
+  const { engine, onProgress, start, ...job } = options;
+  const problem = { ...input.problem, start: await readStart(start, input.problem) };
   job.signal?.throwIfAborted();
 
   let done = 0;

@@ -1,8 +1,8 @@
 import { checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
-import { inspectArray, type ArrayInput } from './arrays';
+import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
-import { checkGroupable, isGiven, isPerModel, layOut, type FieldName, type LaidField } from './layout';
+import { checkGroupable, isGiven, isPerModel, layOut, type FieldName } from './layout';
 import { checkLimits } from './limits';
 import type { Field, Numbers, Problem } from './problem';
 import type { Source } from './source';
@@ -67,7 +67,7 @@ function readTerms(terms: unknown, width: number, hasScan: boolean): readonly st
 }
 
 /** Reads a field whose shape has been checked. */
-export async function loadField(field: LaidField): Promise<Field> {
+export async function loadField(field: ArraySource & { models?: number }): Promise<Field> {
   const data = field.tensor ? ((await download(field.label, field.tensor)) as Numbers) : field.read();
   return { data, perModel: isPerModel(field) };
 }

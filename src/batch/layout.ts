@@ -82,7 +82,7 @@ export function layOut(data: Partial<Record<FieldName, unknown>>, others: FieldN
 }
 
 /** Whether a field differs between the models. A model axis of length 1 is shared. */
-export function isPerModel({ models = 1 }: LaidField): boolean {
+export function isPerModel({ models = 1 }: { models?: number }): boolean {
   return models !== 1;
 }
 

@@ -34,6 +34,8 @@ export interface Problem {
   /** [B, n]: the last column of the design. */
   scan?: Field;
   groups?: Groups;
+  /** [p] or [B, p]: coefficients to start from. It may be per model even with groups. */
+  start?: Field;
 }
 
 /** One model's rows, usable or not. The arrays may be views of the caller's input. */

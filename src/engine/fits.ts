@@ -10,6 +10,23 @@ export const ENGINES = ['simd', 'tensor'] as const;
 /** The engine that produced a model's final numbers. */
 export type EngineName = (typeof ENGINES)[number];
 
+/** The ways to take a step: with the expected information, or with the observed. */
+export const METHODS = ['fisher', 'newton'] as const;
+
+/** Fisher scoring or Newton–Raphson. */
+export type Method = (typeof METHODS)[number];
+
+/** One step of a fit. */
+export interface Iteration {
+  /** The deviance after the step. */
+  deviance: number;
+  /** How far the coefficients moved, in standard errors. NaN for a first step from μ ≈ y, which starts from none. */
+  stepSize: number;
+  /** The share of the full step that was taken: below 1 if it had to be shortened. */
+  stepFraction: number;
+  method: Method;
+}
+
 /** A combination of columns that is zero on every row of a model. Its last column was dropped for that. */
 export interface Dependency {
   columns: number[];
@@ -29,6 +46,7 @@ export interface ModelFit {
   root: ArrayLike<number>;
   /** One for each collinear column. */
   dependencies?: Dependency[];
+  history?: Iteration[];
   deviance: number;
   nullDeviance: number;
   /** Σ w(y − μ)²/V(μ). */
@@ -54,6 +72,8 @@ export interface Fits {
   root: Float64Array;
   /** By model, for those with collinear columns. */
   dependencies: Map<number, Dependency[]>;
+  /** By model, if it was asked for. */
+  history: Map<number, Iteration[]>;
   /** [B], as are the rest. */
   deviance: Float64Array;
   nullDeviance: Float64Array;
@@ -79,6 +99,7 @@ export function allocateFits(size: number, columns: number): Fits {
     coefficients: missing(columns),
     root: missing(triangle(columns)),
     dependencies: new Map(),
+    history: new Map(),
     deviance: missing(),
     nullDeviance: missing(),
     pearson: missing(),
@@ -104,6 +125,7 @@ export function storeFit(
   for (let j = 0, p = coefficients.length; j < p; j++) fits.coefficients[model * p + j] = coefficients[j];
   for (let j = 0, size = root.length; j < size; j++) fits.root[model * size + j] = root[j];
   if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
+  if (fit.history) fits.history.set(model, fit.history);
   fits.deviance[model] = fit.deviance;
   fits.nullDeviance[model] = fit.nullDeviance;
   fits.pearson[model] = fit.pearson;

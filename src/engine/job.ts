@@ -1,12 +1,16 @@
 import type { Problem } from '../batch/problem';
 import type { Family } from '../family/define';
-import type { Fits } from './fits';
+import type { Fits, Method } from './fits';
 
 /** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */
 export interface Settings {
   /** The distance from the maximum, in standard errors, at which to stop. Each precision has its own default. */
   tolerance?: number;
   maxIterations: number;
+  /** Default: `'fisher'`. */
+  method?: Method;
+  /** Whether to record each iteration. */
+  history?: boolean;
 }
 
 /** A checked request to fit a batch. */

@@ -70,7 +70,7 @@ function givesSameDeviance(
   const fitted = fits.deviance[model];
   const isExact = ENGINES[fits.engine[model]] === 'simd' && status === 'converged';
   const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
-  const dispersion = family.estimatesDispersion ? result.dispersion[model] || 0 : 1;
+  const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
   const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * noise + cancellation);
   const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
   // Where the means are bounded, a unit deviance is a difference of larger terms.

@@ -7,12 +7,18 @@ import type { Job } from '../engine/job';
 import { standardErrors } from './standard-errors';
 import { twoSidedPValue } from './tails';
 
+/** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
+export type DispersionRule = 'pearson' | 'deviance' | number;
+
 /**
  * All that is known of a fitted batch, as columns. `Model` and `Batch` are views of it. They hand out only copies, so a
  * user who sorts an array in place changes no later answer.
  */
 export interface Result extends Input, Pick<Job, 'family' | 'settings'> {
   fits: Fits;
+  dispersionRule: DispersionRule;
+  /** Whether φ comes from the data, so that tests are t and F, and not z and χ². */
+  estimatesDispersion: boolean;
   /** [B, p]. */
   standardErrors: Float64Array;
   /** [B], as are the next four. */
@@ -60,7 +66,7 @@ export function statisticAt({ fits, standardErrors }: Result, at: number): numbe
 
 /** The two-sided p-value at a position of [B, p]. */
 export function pValueAt(result: Result, at: number): number {
-  const df = result.family.estimatesDispersion ? result.dfResidual[Math.floor(at / result.terms.length)] : Infinity;
+  const df = result.estimatesDispersion ? result.dfResidual[Math.floor(at / result.terms.length)] : Infinity;
   return twoSidedPValue(statisticAt(result, at), df);
 }
 
@@ -79,14 +85,18 @@ function findInvalidValues({ problem }: Input, { support }: Job['family'], fits:
 /** Derives from an engine's fits the columns that every user reads. */
 export function collectResult(
   input: Input,
-  { family, settings }: Pick<Job, 'family' | 'settings'>,
+  {
+    family,
+    settings,
+    dispersionRule = family.estimatesDispersion ? 'pearson' : 1,
+  }: Pick<Job, 'family' | 'settings'> & { dispersionRule?: DispersionRule },
   { fits, warnings }: { fits: Fits; warnings: string[] },
   invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
   const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
   const dfResidual = nobs.map((count, model) => count - rank[model]);
-  const dispersion = pearson.map((sum, model) => {
-    if (!family.estimatesDispersion) return hasFit(fits, model) ? 1 : NaN;
+  const dispersion = (dispersionRule === 'deviance' ? fits.deviance : pearson).map((sum, model) => {
+    if (typeof dispersionRule === 'number') return hasFit(fits, model) ? dispersionRule : NaN;
     return dfResidual[model] > 0 ? sum / dfResidual[model] : NaN;
   });
   const parameters = (model: number): number => rank[model] + Number(family.estimatesDispersion);
@@ -95,6 +105,8 @@ export function collectResult(
     family,
     settings,
     fits,
+    dispersionRule,
+    estimatesDispersion: typeof dispersionRule !== 'number',
     standardErrors: standardErrors(fits, dispersion, input.problem.columns),
     dispersion,
     dfResidual,

@@ -30,7 +30,7 @@ function formulaLines(result: Result, model: number): string[] {
 }
 
 function coefficientLines(result: Result, model: number, most = Infinity): string[] {
-  const letter = result.family.estimatesDispersion ? 't' : 'z';
+  const letter = result.estimatesDispersion ? 't' : 'z';
   const rows = tidyRows(result, model).slice(0, most);
   const [header, ...lines] = tableLines([
     ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
@@ -59,7 +59,7 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
 
   const undefinedTerms = terms.length - fit.rank;
   const leftOut = rowCount(problem, model) - fit.nobs;
-  const dispersion = family.estimatesDispersion ? showNumber(fit.dispersion) : '1';
+  const dispersion = result.estimatesDispersion ? showNumber(fit.dispersion) : fit.dispersion;
   return paragraphs(
     heading,
     [

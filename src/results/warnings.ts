@@ -97,7 +97,7 @@ export function modelWarnings(result: Result, model: number): string[] {
         `${confounded.size > 0 ? absorbed : ''}Remove it, or add rows that tell it from the others.`,
     );
   }
-  if (family.estimatesDispersion && result.dfResidual[model] === 0) {
+  if (result.estimatesDispersion && result.dfResidual[model] === 0) {
     warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
   }
   return warnings;
@@ -105,7 +105,7 @@ export function modelWarnings(result: Result, model: number): string[] {
 
 /** One line for each kind of trouble in a batch, with a count and the first few keys. */
 export function batchWarnings(result: Result): string[] {
-  const { fits, problem, family } = result;
+  const { fits, problem } = result;
   const troubles = new Map<string, { count: number; keys: string[] }>();
   const note = (trouble: string, model: number): void => {
     const entry = troubles.get(trouble) ?? { count: 0, keys: [] };
@@ -118,7 +118,7 @@ export function batchWarnings(result: Result): string[] {
     if (!hasFit(fits, model)) continue;
     if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
     if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
-    if (family.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
+    if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
   }
   const digest = Array.from(troubles, ([trouble, { count, keys }]) => {
     const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;

@@ -5,7 +5,7 @@ import { irls } from './irls';
 import { canSeparate, fitNullModel } from './null-model';
 import { along, type Policy, type Task } from './point';
 import { dispersionAt, roundingFloor } from './stopping';
-import { coefficientsInInputUnits, constantColumns, rootInInputUnits } from './units';
+import { coefficientsInInputUnits, constantColumns, rootInInputUnits, standardisedCoefficients } from './units';
 import { zeros } from './vector';
 
 /** A fit, and how far rounding may have moved its coefficients, in standard errors. */
@@ -37,9 +37,9 @@ function hidesCollinearity(root: number[], columns: number, leastPivot: number):
 
 /**
  * Fits one loaded model from start to end, as every engine does. Returns nothing if the model needs more than routine
- * care: collinear columns, separation, a boundary, or more digits than the engine has.
+ * care: collinear columns, separation, a boundary, or more digits than the engine has. `start` is in the input's units.
  */
-export function* fitModel(policy: Policy, summary: ModelSummary): Dialogue<RoutineFit | undefined> {
+export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[]): Dialogue<RoutineFit | undefined> {
   const { traits, settings, precision } = policy;
   const columns = summary.scales.length;
   let rank = 0;
@@ -58,6 +58,8 @@ export function* fitModel(policy: Policy, summary: ModelSummary): Dialogue<Routi
     precision,
     interceptOnly: false,
     dfResidual: summary.nobs - rank,
+    start: start && standardisedCoefficients(summary, start),
+    history: settings.history ? [] : undefined,
     fallback,
     fallbackDeviance: nullModel.deviance,
     canSeparate: canSeparate(traits, summary),
@@ -78,6 +80,7 @@ export function* fitModel(policy: Policy, summary: ModelSummary): Dialogue<Routi
     coefficients: coefficientsInInputUnits(summary, along(point, isConverged ? 1 : 0)),
     root: rootInInputUnits(summary, root),
     dependencies: rank < columns ? constantColumns(summary) : undefined,
+    history: task.history,
     deviance,
     nullDeviance: Math.max(nullModel.deviance, 0),
     pearson: point.at.pearson,

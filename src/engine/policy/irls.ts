@@ -24,7 +24,11 @@ export type Outcome =
 function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations: number } | undefined> {
   if (task.start) {
     const point = yield* visit(task, pass, task.start);
-    if (isValid(task, point)) return { point, iterations: 0 };
+    // A step that promises more than the null model's whole deviance comes from a start worse than none.
+    const isPoor =
+      !(point.at.pivot > 0 || pass === 'newton') ||
+      (point.pass === 'quick' && point.decrement > 2 * task.fallbackDeviance + 1);
+    if (isValid(task, point) && !isPoor) return { point, iterations: 0 };
   }
   const { pivot, step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
@@ -36,28 +40,45 @@ function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations
   return isValid(task, point) ? { point, iterations: 0 } : undefined;
 }
 
+/** Whether passes can do without the deviance and Pearson's sum. */
+function mayBeQuick({ traits, history }: Task): boolean {
+  return traits.isCanonical && !traits.estimatesDispersion && !history;
+}
+
 /** Which pass to make at the end of a point's step. */
 function nextPass(task: Task, point: Point, iterations: number, rate: number): Pass {
   const left = distance(task, point);
   if (task.traits.isCanonical) {
     // Each step squares the distance, so the last pass, which needs the sums, can be foreseen.
     const isLast = left * left * 0.05 < toleranceOf(task);
-    return task.traits.estimatesDispersion || task.prefersNewton || isLast || iterations >= QUICK_ITERATIONS
-      ? 'fisher'
-      : 'quick';
+    return mayBeQuick(task) && !isLast && iterations < QUICK_ITERATIONS ? 'quick' : 'fisher';
   }
   // Scoring converges linearly under other links, at times too slowly to finish. Newton's method takes over then.
   const isSlow = rate > 0.25 && (left < 1 || iterations >= QUICK_ITERATIONS);
-  return task.prefersNewton || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
+  return task.settings.method === 'newton' || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
+}
+
+/** Adds a step to the history, if one is kept. A step from μ ≈ y has no `from`. */
+function record(task: Task, from: Point | undefined, to: Point, length: number): void {
+  if (!task.history) return;
+  // Under a canonical link the two methods are one, and go by the name that was asked for.
+  const isNewton = task.traits.isCanonical ? task.settings.method === 'newton' : from?.pass === 'newton';
+  task.history.push({
+    deviance: to.at.deviance,
+    stepSize: from ? length * distance(task, from) : NaN,
+    stepFraction: length,
+    method: isNewton ? 'newton' : 'fisher',
+  });
 }
 
 /** Iteratively reweighted least squares for one model. A `converged` or `exhausted` point is from a `fisher` pass. */
 export function* irls(task: Task): Dialogue<Outcome> {
   const { traits, precision } = task;
-  const isQuick = traits.isCanonical && !traits.estimatesDispersion && !task.prefersNewton;
-  const first = yield* findStart(task, isQuick ? 'quick' : 'fisher');
+  const isNewton = task.settings.method === 'newton' && !traits.isCanonical;
+  const first = yield* findStart(task, isNewton ? 'newton' : mayBeQuick(task) ? 'quick' : 'fisher');
   if (!first) return { end: 'no-start' };
   let { point, iterations } = first;
+  if (iterations > 0) record(task, undefined, point, 1);
   let hasFiniteMaximum = task.isExamined || !task.canSeparate;
   let mayRestart = true;
   let rate = 0;
@@ -87,7 +108,8 @@ export function* irls(task: Task): Dialogue<Outcome> {
       const isClose = hasFiniteMaximum && distance(task, point) < toleranceOf(task) && isClearOfBoundary(task, point);
       return { end: isClose ? 'converged' : 'stalled', point, iterations };
     }
-    rate = Math.sqrt(Math.abs(next.decrement / point.decrement)) || 0;
-    point = next;
+    record(task, point, next.to, next.length);
+    rate = Math.sqrt(Math.abs(next.to.decrement / point.decrement)) || 0;
+    point = next.to;
   }
 }

@@ -1,4 +1,5 @@
 import type { Traits } from '../../family/traits';
+import type { Iteration } from '../fits';
 import type { Settings } from '../job';
 import type { Dialogue, EvaluateRequest, Evaluation, Pass, Precision } from './contract';
 import { absoluteSum, dot } from './vector';
@@ -24,8 +25,8 @@ export interface Task extends Policy {
   canSeparate: boolean;
   /** Whether the data has been examined for separation, so that the iteration should press on whatever it sees. */
   isExamined: boolean;
-  /** Whether every pass must be a Newton pass with the deviance. */
-  prefersNewton?: boolean;
+  /** Where to record each iteration. */
+  history?: Iteration[];
 }
 
 /** Coefficients, and what a pass found there. */

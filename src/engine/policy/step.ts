@@ -27,7 +27,7 @@ function lowersDeviance(task: Task, from: Point, to: Point, slope: number, lengt
  * Takes a point's step, shortened until it stays valid and lowers the deviance, and looks at the new point with `pass`.
  * Returns nothing if no length does.
  */
-export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<Point | undefined> {
+export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<{ to: Point; length: number } | undefined> {
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
     const request = ask(task, pass, along(from, length));
@@ -37,12 +37,12 @@ export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<Point |
       continue;
     }
     const slope = dot(to.at.gradient, from.at.step);
-    if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return to;
+    if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return { to, length };
     if (from.pass === 'quick' || to.pass === 'quick') {
       if (from.pass === 'quick') from = yield* visit(task, 'fisher', from.beta);
       to = yield* visit(task, (pass = 'fisher'), to.beta);
     }
-    if (lowersDeviance(task, from, to, slope, length)) return to;
+    if (lowersDeviance(task, from, to, slope, length)) return { to, length };
     // Aim at where the slope would cross zero, were it linear in the length.
     length *= slope < 0 ? Math.min(Math.max(from.decrement / (from.decrement - slope), 0.1), 0.5) : 0.5;
   }

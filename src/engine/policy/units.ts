@@ -1,5 +1,6 @@
 import { triangle, type Dependency } from '../fits';
 import type { Scaling } from './contract';
+import { zeros } from './vector';
 
 /** Converts `count` coefficients from standardised columns to the input's, in place, starting at `values[first]`. */
 function unscale({ intercept, centres, scales }: Scaling, values: number[], first: number, count: number): void {
@@ -17,6 +18,18 @@ export function coefficientsInInputUnits(scaling: Scaling, beta: number[]): numb
   unscale(scaling, coefficients, 0, beta.length);
   for (let j = 0; j < beta.length; j++) if (scaling.scales[j] === 0) coefficients[j] = NaN;
   return coefficients;
+}
+
+/** The coefficients of the standardised columns that give the same η as these of the input's. */
+export function standardisedCoefficients({ intercept, centres, scales }: Scaling, coefficients: number[]): number[] {
+  const beta = zeros(coefficients.length);
+  let shift = 0;
+  for (let j = 0; j < beta.length; j++) {
+    if (scales[j] !== 0) beta[j] = coefficients[j] / scales[j];
+    shift += centres[j] * coefficients[j];
+  }
+  if (intercept >= 0) beta[intercept] += shift;
+  return beta;
 }
 
 /** Why each dropped column was dropped: it is all zeros, or a multiple of the intercept. */

@@ -1,4 +1,5 @@
 import { evaluateRows } from '../../family/ops/evaluate';
+import type { Iteration } from '../fits';
 import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
 import { irls, type Outcome } from '../policy/irls';
 import { canSeparate, safeIntercept } from '../policy/null-model';
@@ -22,6 +23,8 @@ export interface Summit {
   deviance: number;
   pearson: number;
   iterations: number;
+  /** Empty unless the settings ask for it. */
+  history: Iteration[];
   /** How far the nearest row is from the end of the valid η. */
   margin: number;
 }
@@ -64,6 +67,7 @@ export function climb(
   const { traits, settings } = policy;
   const { barrier = 0 } = route;
   let [basis, start, iterations] = [first, route.start, 0];
+  const history: Iteration[] = [];
   for (let renewals = 0; ; renewals++) {
     const summary = calculator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
     const standardised = (beta: number[]): number[] => beta.map((value, k) => value / summary.scales[k]);
@@ -80,7 +84,7 @@ export function climb(
       fallbackDeviance: NaN,
       canSeparate: canSeparate(traits, summary),
       isExamined: true,
-      prefersNewton: barrier > 0,
+      history: settings.history ? history : undefined,
     };
     if (!start) task.fallbackDeviance = calculator.run(visit(task, 'fisher', task.fallback), barrier).at.deviance;
     const outcome: Outcome = calculator.run(irls(task), barrier);
@@ -107,6 +111,7 @@ export function climb(
       deviance,
       pearson,
       iterations,
+      history,
       margin: margin(traits, point),
     };
   }

@@ -66,7 +66,15 @@ export function fitLimit(
   const columns = sample.columns.map((column, j) => (basis.kept.includes(j) ? column : column.map(() => 0)));
   const rest = subsample({ ...sample, columns }, (row) => !escape.moves[row]);
   const restBasis = findBasis(rest.columns, bulkWeights(rest.columns, rest.rows));
-  const nothing = { isConverged: true, root: [], deviance: 0, pearson: 0, iterations: 0, margin: Infinity };
+  const nothing = {
+    isConverged: true,
+    root: [],
+    deviance: 0,
+    pearson: 0,
+    iterations: 0,
+    history: [],
+    margin: Infinity,
+  };
   const limit = rest.rows
     ? maximise(calculator, policy, rest, restBasis)
     : { ...nothing, status: 'converged', coefficients: new Float64Array(columns.length) };

@@ -37,11 +37,15 @@ function feasibleStart({ traits }: Policy, sample: Sample, basis: Basis): Float6
  * valid means as the barrier fades, the maximum is on the boundary.
  */
 function followBarrier(calculator: Calculator, policy: Policy, sample: Sample, basis: Basis, from: Summit): Maximum {
-  const patient = { ...policy, settings: { maxIterations: 200 } };
+  const patient = {
+    ...policy,
+    settings: { maxIterations: 200, method: 'newton', history: policy.settings.history } as const,
+  };
   const dispersion = policy.traits.estimatesDispersion ? from.deviance / sample.rows : 1;
   let last: Summit | undefined;
   let isClosingIn = false;
   let { iterations } = from;
+  const history = [...from.history];
   for (const share of BARRIERS) {
     const route = { start: last?.coefficients, barrier: share * dispersion };
     // A start pressed against the boundary is a poor one, so it is the last resort.
@@ -52,24 +56,32 @@ function followBarrier(calculator: Calculator, policy: Policy, sample: Sample, b
     if (!next?.isConverged) break;
     isClosingIn = last !== undefined && next.margin < last.margin / 5;
     iterations += next.iterations;
+    history.push(...next.history);
     last = next;
   }
-  if (last && isClosingIn) return { ...last, iterations, status: 'boundary' };
+  if (last && isClosingIn) return { ...last, iterations, history, status: 'boundary' };
   const inner = climb(calculator, policy, sample, basis, { start: (last ?? from).coefficients }) ?? from;
   return {
     ...inner,
     iterations: iterations + inner.iterations,
+    history: [...history, ...inner.history],
     status: inner.isConverged ? 'converged' : 'max-iterations',
   };
 }
 
 /** Maximises the likelihood of a sample that is not separated. Returns nothing if no coefficients give valid means. */
-export function maximise(calculator: Calculator, policy: Policy, sample: Sample, basis: Basis): Maximum | undefined {
+export function maximise(
+  calculator: Calculator,
+  policy: Policy,
+  sample: Sample,
+  basis: Basis,
+  start?: Float64Array,
+): Maximum | undefined {
   const { settings } = policy;
   const isBounded = policy.traits.etaRange.some(Number.isFinite);
   const maxIterations = isBounded ? Math.min(settings.maxIterations, PATIENCE) : settings.maxIterations;
   const plain = { ...policy, settings: { ...settings, maxIterations } };
-  let summit = climb(calculator, plain, sample, basis, {});
+  let summit = climb(calculator, plain, sample, basis, { start });
   if (!summit && isBounded)
     summit = climb(calculator, plain, sample, basis, { start: feasibleStart(policy, sample, basis) });
   if (!summit) return undefined;

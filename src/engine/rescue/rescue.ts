@@ -14,17 +14,20 @@ import { maximise } from './maximise';
 import { sampleOf, type Sample } from './sample';
 import { findEscape, type Escape } from './separation';
 
+const FEW_STEPS = 10;
+
 /** Finds a sample's collinear columns, decides whether it is separated, and fits it accordingly. */
 function examine(
   calculator: Calculator,
   policy: Policy,
   sample: Sample,
+  start?: Float64Array,
 ): (Summit & { status: Status; basis: Basis }) | undefined {
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
   const escapeFor = (wants: Int8Array): Escape | undefined =>
     wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
   let escape = escapeFor(wantsOf(policy.traits, sample.y));
-  const maximum = escape ? undefined : maximise(calculator, policy, sample, basis);
+  const maximum = escape ? undefined : maximise(calculator, policy, sample, basis, start);
   if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
   if (escape) {
     const limit = fitLimit(calculator, policy, sample, basis, escape);
@@ -55,6 +58,7 @@ export function rescue(
   policy: Policy,
   rows: ModelRows,
   summary: ModelSummary,
+  start?: number[],
 ): ModelFit | 'invalid-data' {
   const { traits } = policy;
   const sample = sampleOf(rows, screenRows(rows, traits.support).used);
@@ -66,7 +70,9 @@ export function rescue(
     if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
   }
 
-  const fit = examine(calculator, policy, sample);
+  // The start may be what went wrong. It is kept only for a caller who wants just a few steps from it.
+  const from = start && policy.settings.maxIterations <= FEW_STEPS ? Float64Array.from(start) : undefined;
+  const fit = examine(calculator, policy, sample, from);
   if (!fit) return 'invalid-data';
   const deviance = Math.max(fit.deviance, 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
@@ -77,6 +83,7 @@ export function rescue(
     coefficients: fit.coefficients.map((value, j) => (fit.basis.kept.includes(j) ? value : NaN)),
     root: packRoot(fit.root, rows.columns),
     dependencies: fit.basis.dependencies,
+    history: policy.settings.history ? fit.history : undefined,
     deviance,
     nullDeviance: Math.max(nullDeviance, 0),
     pearson: fit.pearson,

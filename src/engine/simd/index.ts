@@ -1,4 +1,5 @@
 import { modelRows, rowCount } from '../../batch/problem';
+import { startOf } from '../../batch/start';
 import { storeFit } from '../fits';
 import type { Engine } from '../job';
 import { Pace } from '../pace';
@@ -20,7 +21,7 @@ export const fitOnSimd: Engine = (job, fits, models) =>
     let reported = 0;
     for (let i = 0; i < count; i++) {
       const model = models?.[i] ?? i;
-      storeFit(fits, model, 'simd', fitRows(machine, plan, modelRows(problem, model)));
+      storeFit(fits, model, 'simd', fitRows(machine, plan, modelRows(problem, model), startOf(problem, model)));
       if (!pace.isDue) continue;
       job.advance(i + 1 - reported);
       reported = i + 1;

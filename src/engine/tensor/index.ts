@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Problem } from '../../batch/problem';
+import { startOf } from '../../batch/start';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../fits';
@@ -67,7 +68,9 @@ export async function fitOnTensors(job: Job, fits: Fits): Promise<Int32Array> {
     for (const plan of chunks) {
       await pause();
       const { data, stagings } = stageChunk(problem, traits.support, plan, shared);
-      const models = stagings.map((staging) => (typeof staging === 'object' ? staging : undefined));
+      const models = stagings.map((staging, slot) =>
+        typeof staging === 'object' ? { ...staging, start: startOf(problem, plan.models[slot]) } : undefined,
+      );
       const chunk = new Chunk(kit, plan, data);
       const results: Result[] = await fitInLockstep(chunk, policy, models, pause).finally(() => chunk.dispose());
 

@@ -39,7 +39,7 @@ export async function fitInLockstep(
   beforeRound: () => Promise<void>,
 ): Promise<Result[]> {
   const results = models.map((): Result => ({ noise: NaN }));
-  const dialogues = models.map((model) => model && fitModel(policy, model));
+  const dialogues = models.map((model) => model && fitModel(policy, model, model.start));
   const queues = ROUNDS.map((): Question<Request>[] => []);
 
   function resume(slot: number, reply: Evaluation | Finish | number): void {

@@ -26,6 +26,8 @@ export interface ChunkData<Values> {
 export interface StagedModel extends ModelSummary {
   /** The squared Pearson residuals that the cast has added to proportions, whose distance from 1 it can blur. */
   castError: number;
+  /** [p], in the input's units. */
+  start?: number[];
 }
 
 /** A model, or why it has no fit, or nothing if it is not for this engine. */

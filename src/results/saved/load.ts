@@ -4,7 +4,7 @@ import type { Problem } from '../../batch/problem';
 import type { InvalidValue } from '../../batch/screen';
 import type { Source } from '../../batch/source';
 import { checkRecipe } from '../../design/recipe';
-import { allocateFits, ENGINES, STATUSES, triangle, type Fits } from '../../engine/fits';
+import { allocateFits, ENGINES, METHODS, STATUSES, triangle, type Fits } from '../../engine/fits';
 import { GlmError } from '../../errors';
 import { collectResult, type Result } from '../result';
 import { loadFamily } from './family';
@@ -67,6 +67,15 @@ function loadFits(file: Reader, size: number, columns: number): Fits {
       return { columns: involved, factors: [...item.field('factors').numbers(involved.length)] };
     }),
   );
+  if (!file.field('history').exists) return fits;
+  fits.history = byModel(file.field('history'), size, (entry) =>
+    entry.field('iterations').list((item) => ({
+      deviance: item.field('deviance').number(),
+      stepSize: item.field('stepSize').number(),
+      stepFraction: item.field('stepFraction').number(),
+      method: item.field('method').oneOf(METHODS),
+    })),
+  );
   return fits;
 }
 
@@ -127,9 +136,15 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
     column: entry.field('column').exists ? entry.field('column').index(columns) : undefined,
     value: entry.field('value').number(),
   }));
+  const rule = file.field('dispersion');
+  const dispersionRule = !rule.exists
+    ? undefined
+    : typeof rule.value === 'number'
+      ? rule.value
+      : rule.oneOf(['pearson', 'deviance']);
   return collectResult(
     { problem, terms, source, index: keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined },
-    { family: loadFamily(file.field('family'), options.family), settings: { maxIterations: 100 } },
+    { family: loadFamily(file.field('family'), options.family), settings: { maxIterations: 100 }, dispersionRule },
     { fits: loadFits(file, size, columns), warnings: file.field('warnings').list(text) },
     invalid,
   );

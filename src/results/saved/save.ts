@@ -21,6 +21,7 @@ export function save(result: Result, only?: number): SavedFit {
     version: VERSION,
     kind: only === undefined ? 'batch' : 'model',
     family: saveFamily(result.family),
+    dispersion: result.dispersionRule,
     terms: [...terms],
     hasOffset: problem.offset !== undefined,
     hasScan: problem.scan !== undefined,
@@ -45,6 +46,13 @@ export function save(result: Result, only?: number): SavedFit {
     ...Object.fromEntries(COUNT_COLUMNS.map((name) => [name, Array.from(fits[name].subarray(first, end))])),
     dependencies: sparse(fits.dependencies, (list) => ({
       dependencies: list.map(({ columns, factors }) => ({ columns: [...columns], factors: factors.map(saveNumber) })),
+    })),
+    history: sparse(fits.history, (list) => ({
+      iterations: list.map((step) => ({
+        ...step,
+        deviance: saveNumber(step.deviance),
+        stepSize: saveNumber(step.stepSize),
+      })),
     })),
     invalid: sparse(result.invalid, (found) => ({ ...found, value: saveNumber(found.value) })),
     warnings: only === undefined || problem.size === 1 ? [...result.engineWarnings] : [],

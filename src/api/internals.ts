@@ -1,0 +1,26 @@
+import { describe } from '../arguments';
+import { GlmError } from '../errors';
+import type { Result } from '../results/result';
+
+/** What a `Model` or `Batch` is a view of. `model` is absent for a batch. */
+export interface View {
+  result: Result;
+  model?: number;
+}
+
+/** A registered symbol, so that the ESM and CommonJS builds can read each other's models. */
+export const VIEW: unique symbol = Symbol.for('tfjs-glm.view');
+
+/** The view behind a user's `Model` or `Batch`. `label` names the argument in a message. */
+export function viewOf(label: string, value: unknown): View {
+  const view = (value as { [VIEW]?: View } | null)?.[VIEW];
+  if (view) return view;
+  throw new GlmError('invalid-argument', `${label} must be a fitted Model or Batch, got ${describe(value)}.`);
+}
+
+/** The same, where only a `Model` will do. */
+export function modelOf(label: string, value: unknown): Required<View> {
+  const { result, model } = viewOf(label, value);
+  if (model !== undefined) return { result, model };
+  throw new GlmError('invalid-argument', `${label} must be one Model, got a Batch. Take one with at(i) or get(key).`);
+}
