@@ -5,11 +5,22 @@ import { degenerateData } from './degenerate-data.js';
 import { formulas } from './formulas.js';
 import { inputForms } from './input-forms.js';
 import { layouts } from './layouts.js';
+import { methods } from './methods.js';
 import { properties } from './properties.js';
 import { referenceFits } from './reference-fits.js';
 import { resources } from './resources.js';
 
-const PARTS = { referenceFits, degenerateData, layouts, inputForms, formulas, customFamilies, properties, resources };
+const PARTS = {
+  referenceFits,
+  degenerateData,
+  layouts,
+  inputForms,
+  formulas,
+  methods,
+  customFamilies,
+  properties,
+  resources,
+};
 
 /** Calls `test(name, run)` for each test of the suite on one engine. */
 export function fittingSuite(test, engine) {

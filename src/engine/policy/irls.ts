@@ -28,7 +28,7 @@ function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations
     const isPoor =
       !(point.at.pivot > 0 || pass === 'newton') ||
       (point.pass === 'quick' && point.decrement > 2 * task.fallbackDeviance + 1);
-    if (isValid(task, point) && !isPoor) return { point, iterations: 0 };
+    if (isValid(task, point) && (task.isExamined || !isPoor)) return { point, iterations: 0 };
   }
   const { pivot, step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
