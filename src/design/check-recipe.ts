@@ -4,7 +4,14 @@ import { applyRecipe } from './design';
 import type { InputKind, Recipe } from './recipe';
 import { damaged } from './scope';
 
-const INPUT_KINDS: readonly unknown[] = ['number', 'boolean', 'date', 'text', 'factor'] satisfies InputKind[];
+const INPUT_KINDS: readonly unknown[] = [
+  'number',
+  'boolean',
+  'date',
+  'text',
+  'factor',
+  'number-factor',
+] satisfies InputKind[];
 
 /** A table that has every column and no rows. */
 const NO_ROWS: Table = {

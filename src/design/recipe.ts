@@ -1,8 +1,8 @@
 export { checkRecipe } from './check-recipe';
 export { droppableTerms } from './formula/terms';
 
-/** How a column was read at the fit. New rows are read in the same way. */
-export type InputKind = 'number' | 'boolean' | 'date' | 'text' | 'factor';
+/** How a column was read at the fit, and so how new rows are. In a `number-factor`, a word such as "NA" is missing. */
+export type InputKind = 'number' | 'boolean' | 'date' | 'text' | 'factor' | 'number-factor';
 
 /** All that turns rows into a model matrix. It is plain JSON and part of the saved format, so its fields only grow. */
 export interface Recipe {

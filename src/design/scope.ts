@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Column, Table } from '../table/column';
+import { isMissingMark, parseBoolean } from '../table/text';
 import { isDecimal, labelCategories, MILLISECONDS_A_DAY, withLevels } from './levels';
 import type { InputKind, Recipe } from './recipe';
 import { recode, type Labels, type Numeric } from './values';
@@ -18,6 +19,20 @@ function toValue(column: Column): Numeric | Labels {
   const days = new Float64Array(column.values);
   for (let i = 0; i < days.length; i++) days[i] /= MILLISECONDS_A_DAY;
   return { kind: 'date', values: days };
+}
+
+const isMark = (level: string): boolean => isMissingMark(level.trim());
+
+/** Whether labels are numbers or booleans, among which a word such as "NA" is a hole and no level. */
+function areNumbers(levels: string[]): boolean {
+  const isNumber = (level: string): boolean => isDecimal(level) || parseBoolean(level.trim()) !== undefined;
+  return levels.every((level) => isNumber(level) || isMark(level)) && levels.some(isNumber);
+}
+
+function withoutMarks(labels: Labels): Labels {
+  const levels: string[] = [];
+  const table = labels.levels.map((level) => (isMark(level) ? -1 : levels.push(level) - 1));
+  return levels.length === table.length ? labels : { kind: 'factor', levels, codes: recode(labels.codes, table) };
 }
 
 /** What a formula's expressions read: a table, and what was learned at the fit. Without a recipe, this is the fit. */
@@ -44,15 +59,19 @@ export class Scope {
   column(name: string): Numeric | Labels {
     const value = this.columns.get(name) ?? (this.isLearning ? this.infer(name) : this.reread(name));
     this.columns.set(name, value);
-    if (this.isLearning) this.inputs.set(name, value.kind);
+    if (this.isLearning && value.kind !== 'factor') this.inputs.set(name, value.kind);
     return value;
   }
 
   /** A column as a factor, with its text as it stands. */
   factor(name: string): Labels {
-    if (this.isLearning && !this.inputs.has(name)) this.inputs.set(name, 'factor');
-    const labels = this.withoutBlanks(name, labelCategories(this.table.categories(name), 'factor', name));
+    let labels = labelCategories(this.table.categories(name), 'factor', name);
     const order = this.orders.get(name);
+    if (this.isLearning && !this.inputs.has(name)) {
+      this.inputs.set(name, areNumbers(labels.levels) && !order?.some(isMark) ? 'number-factor' : 'factor');
+    }
+    const kind = this.inputs.get(name);
+    if (kind !== 'factor' && kind !== 'text') labels = withoutMarks(labels);
     return order ? withLevels(labels, order, name) : labels;
   }
 
@@ -74,27 +93,6 @@ export class Scope {
     return values;
   }
 
-  /** Numbers that came as text mark their holes with words such as "NA", which are no levels. */
-  private withoutBlanks(name: string, labels: Labels): Labels {
-    const numbers = labels.levels.filter(isDecimal);
-    if (numbers.length === 0 || numbers.length === labels.levels.length) return labels;
-    let column: Column;
-    try {
-      column = this.table.column(name);
-    } catch (error) {
-      // Stray words among numbers are levels like any other here.
-      if (error instanceof GlmError) return labels;
-      throw error;
-    }
-    if (column.kind === 'text') return labels;
-    const { values } = column;
-    const isKept = new Uint8Array(labels.levels.length);
-    for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) isKept[labels.codes[i]] = 1;
-    const levels: string[] = [];
-    const table = labels.levels.map((level, k) => (isKept[k] ? levels.push(level) - 1 : -1));
-    return { kind: 'factor', levels, codes: recode(labels.codes, table) };
-  }
-
   private infer(name: string): Numeric | Labels {
     return this.orders.has(name) ? this.factor(name) : toValue(this.table.column(name));
   }
@@ -102,7 +100,7 @@ export class Scope {
   private reread(name: string): Numeric | Labels {
     const kind = this.inputs.get(name);
     if (kind === undefined) throw damaged(`the type of column ${describe(name)} is missing.`);
-    if (kind === 'factor') return this.factor(name);
+    if (kind === 'factor' || kind === 'number-factor') return this.factor(name);
     if (kind === 'text') return labelCategories(this.table.categories(name), kind, name);
     const value = toValue(this.table.column(name));
     if (value.kind === kind) return value;
@@ -112,8 +110,10 @@ export class Scope {
         `Column ${describe(name)} held ${NOUNS[kind]} at the fit, but row ${row} holds ${found}.`,
       );
     if ('codes' in value) {
-      const word = value.levels.findIndex((level) => !isDecimal(level));
-      const row = value.codes.findIndex((code) => code >= 0 && (word < 0 || code === word));
+      const word = value.levels.findIndex((level) => !isDecimal(level) && !isMark(level));
+      const row = value.codes.findIndex(
+        (code) => code >= 0 && (word < 0 ? !isMark(value.levels[code]) : code === word),
+      );
       if (row >= 0) throw refuse(row, `the text ${describe(value.levels[value.codes[row]])}`);
       return { kind, values: new Float64Array(value.codes.length).fill(NaN) };
     }
