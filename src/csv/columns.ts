@@ -13,6 +13,9 @@ export type CsvColumn = Float64Array | (string | null)[] | (boolean | null)[] | 
 /** Up to this share of words among numbers or dates, they are taken for mistakes. */
 const STRAY_SHARE = 0.1;
 
+/** More distinct values with a unit than this are measurements. */
+const MOST_DOSES = 6;
+
 /** The marks that are missing among words too. Others, such as "-" and "?", may be levels. */
 const TEXT_MARK = /^(?:NA|[Nn]\/[Aa]|<NA>|NaN|nan|NULL|null|\\N)$/;
 
@@ -27,8 +30,22 @@ function refuseStray(column: Cells, row: number, type: CsvType): never {
     'invalid-file',
     `${showCell(column, row)}, which holds ${type}s. If it stands for a missing value, set the option missing to ` +
       `[${describe(column.texts[row])}]. ${keepAsText(column)}` +
-      (row === 0 ? ' If this line is the header, set skipLines.' : ''),
+      (row === 0 ? ' If this line is part of the header, set skipLines and header.' : ''),
   );
+}
+
+/** A column such as "5.2 kg", "7 kg" without its unit. Doses such as "5 mg" may be levels, so the user must ask. */
+function dropUnit(column: Cells, given: CsvType | undefined): Cells {
+  if (given && given !== 'number') return column;
+  const first = column.texts.findIndex((text) => !isMissingMark(text));
+  const unit = /\d\s?([\p{L}°][\p{L}°/²³]*)$/u.exec(column.texts[first] ?? '')?.[1];
+  if (!unit || isNumber(column.texts[first])) return column;
+  const texts = column.texts.map((text) => (text.endsWith(unit) ? text.slice(0, -unit.length).trimEnd() : text));
+  if (!texts.every((text) => isMissingMark(text) || isNumber(text))) return column;
+  if (given) return { ...column, texts };
+  if (new Set(texts).size <= MOST_DOSES) return column;
+  const remedy = `Set the option types to { ${describe(column.name)}: "number" } to drop the unit, or to "text".`;
+  throw new GlmError('ambiguous-file', `${showCell(column, first)}, a number with a unit. ${remedy}`);
 }
 
 function findType(column: Cells, given: CsvType | undefined): CsvType {
@@ -67,8 +84,9 @@ function readTexts(column: Cells, hasOwnMarks: boolean): (string | null)[] {
 }
 
 /** Gives each column its type. They are read together, since one column's decimal mark tells of another's. */
-export function readColumns(raw: readonly Cells[], delimiter: string, options: CsvOptions): CsvColumn[] {
+export function readColumns(cells: readonly Cells[], delimiter: string, options: CsvOptions): CsvColumn[] {
   const given = new Map(Object.entries(options.types ?? {}));
+  const raw = cells.map((column) => dropUnit(column, given.get(column.name)));
   const types = raw.map((column) => findType(column, given.get(column.name)));
   const columns = raw.map((column, i) =>
     types[i] === 'text' ? column : { ...column, texts: column.texts.map((text) => (isMissingMark(text) ? '' : text)) },

@@ -60,8 +60,8 @@ export const isDateText = (text: string): boolean => readTime(text, 'dmy') !== u
 export function readDates(column: Cells, given: Order | undefined): (Date | null)[] {
   const { texts } = column;
   const distinct = [...new Set(texts)].filter(Boolean);
-  const isDotted = distinct.every((text) => /^\d\d?\. ?\d\d?\. ?\d{4}/.test(text));
-  const orders: Order[] = given ? [given] : isDotted ? ['dmy'] : ['dmy', 'mdy', 'ymd'];
+  const dependsOnOrder = distinct.some((text) => ANY_ORDER.test(text.replace(TIME, '')));
+  const orders: Order[] = given ? [given] : dependsOnOrder ? ['dmy', 'mdy', 'ymd'] : ['dmy'];
   const readings = orders.map((order) => ({ order, times: distinct.map((text) => readTime(text, order)!) }));
   let valid = readings.filter(({ times }) => !times.includes(NaN));
   // Nearly every day-first date with a short year is also a year-first one, which is far rarer.

@@ -61,10 +61,18 @@ function findUtf16(start: Uint8Array): string | undefined {
   return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
 
+function refuseBytes(encoding: string, bytes: Uint8Array): never {
+  const lossy = new TextDecoder(encoding).decode(bytes);
+  const line = lineAt(lossy, lossy.indexOf('\ufffd'));
+  throw new GlmError('invalid-file', `Line ${line} is not valid ${encoding}. Check the file and the option encoding.`);
+}
+
 function decodeLegacy(bytes: Uint8Array): string {
   const text = decodeAs('windows-1252', bytes)!;
   const index = text.search(NOT_WESTERN);
   if (index < 0) return text;
+  // These are accents in UTF-8, so the file is damaged or mixes two encodings.
+  if (/Ã[\xa0-\xbf]/.test(text)) return refuseBytes('utf-8', bytes);
   throw new GlmError(
     'ambiguous-file',
     `The file is not UTF-8, and line ${lineAt(text, index)} does not look like Western European text: ` +
@@ -83,10 +91,7 @@ function decodeBytes(bytes: Uint8Array, given: string | undefined): string {
   const encoding = matching(BYTE_ORDER_MARKS) ?? given ?? findUtf16(bytes.subarray(0, 1024));
   const text = decodeAs(encoding ?? 'utf-8', bytes);
   if (text !== undefined) return text;
-  if (!encoding) return decodeLegacy(bytes);
-  const lossy = new TextDecoder(encoding).decode(bytes);
-  const line = lineAt(lossy, lossy.indexOf('\ufffd'));
-  throw new GlmError('invalid-file', `Line ${line} is not valid ${encoding}. Check the file and the option encoding.`);
+  return encoding ? refuseBytes(encoding, bytes) : decodeLegacy(bytes);
 }
 
 function checkString(text: string): string {

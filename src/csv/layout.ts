@@ -56,6 +56,13 @@ function checkIsHeader(header: Row, next: Row | undefined): void {
   );
 }
 
+/** Whether a row under the header gives units, such as (kg) or [m/s], where the next rows have numbers. */
+function isUnits(row: Row, below: readonly Row[]): boolean {
+  const isAboveNumbers = (_: string, i: number): boolean => below.some(({ cells }) => isNumber(cells[i] ?? ''));
+  const isUnit = (cell: string): boolean => /^[([].*[)\]]$/.test(cell) && !isNumber(cell);
+  return row.cells.filter(isAboveNumbers).some(isUnit) && !row.cells.some(isNumber);
+}
+
 function checkFooter(rows: readonly Row[], width: number): void {
   let start = rows.length;
   while (start > 1 && filled(rows[start - 1]) === 1 && rows[start - 1].cells[0] && !hasData(rows[start - 1])) start--;
@@ -109,6 +116,7 @@ export function findLayout(all: readonly Row[], options: CsvOptions): Layout {
   const header = hasHeader ? all[start] : undefined;
   const rows = all.slice(hasHeader ? start + 1 : 0, Math.max(0, all.length - (skipFooter ?? 0)));
   if (choice === undefined) checkIsHeader(all[start], rows[0]);
+  if (header && rows.length > 1 && isUnits(rows[0], rows.slice(1, SAMPLE_ROWS))) rows.shift();
 
   const given =
     header?.cells.map((name) => name.normalize()) ?? (typeof choice === 'object' ? choice : all[0].cells.map(() => ''));

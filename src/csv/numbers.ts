@@ -19,6 +19,10 @@ const DRESSED = new RegExp(
 /** Digits in threes, or in India's twos and a three, with one separator throughout. */
 const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
 
+/** Typeset minus signs, and the full-width digits of East Asian keyboards. */
+const toAscii = (cell: string): string =>
+  cell.replace(/[−–]/g, '-').replace(/[％＋-９]/g, (wide) => wide.normalize('NFKC'));
+
 /** Reads a cell as people and spreadsheets write numbers: "1.234,5", "(12)", "$3", "15 %". */
 export function readNumber(cell: string, decimal: Decimal): Amount | undefined {
   if (decimal === '.' || !cell.includes('.')) {
@@ -27,7 +31,7 @@ export function readNumber(cell: string, decimal: Decimal): Amount | undefined {
   }
   if (cell.length > LONGEST_NUMBER) return undefined;
   // Accountants put a loss in brackets.
-  const match = DRESSED.exec(cell.replace(/[−–]/g, '-').replace(/^([^\d(]*)\((.*)\)$/, '-$1$2'));
+  const match = DRESSED.exec(toAscii(cell).replace(/^([^\d(]*)\((.*)\)$/, '-$1$2'));
   if (!match) return undefined;
   const [, firstSign, prefix, secondSign, digits, exponent = '0', lastSign, suffix] = match;
   const sign = firstSign + secondSign + lastSign;
