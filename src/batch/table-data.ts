@@ -88,7 +88,7 @@ export async function readTableData(
     const columns = named[option]?.map((name) => numbersOf(table, name, option));
     if (columns) fields[option] = stack(option, columns, rows);
   }
-  const responses = named.responses?.map((name) => readResponse(table, name, proportions));
+  const responses = named.responses?.map((name) => readResponse(table, name, proportions, options.levels));
   if (responses)
     fields.y = stack(
       'responses',
