@@ -1,58 +1,71 @@
-import { fitBatch } from 'tfjs-glm';
-import type { Measurement, Peer, Problem } from './types';
+import { fitBatch, type FitOptions } from 'tfjs-glm';
+import type { Answers, Measurement, Peer, Problem } from './types';
 
-/** Peers run at their default tolerance, and R's standard errors use W from before its last step. */
+/** In standard errors. Peers run at their default tolerance, and most take W from before their last step. */
 const AGREEMENT = 1e-3;
 
-/** Times the library at its default options, after one call to warm up. */
-export async function measureLibrary({ data, family }: Problem, repeats: number): Promise<Measurement> {
-  async function fitOnce(): Promise<Omit<Measurement, 'milliseconds'>> {
-    const { coefficients, standardErrors } = await fitBatch(data, { family });
-    return { coefficients, standardErrors };
-  }
+/** The middle value, or the mean of the two middle ones. */
+export function median(values: readonly number[]): number {
+  const sorted = [...values].sort((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
 
-  let answers = await fitOnce();
-  const milliseconds = [];
-  for (let i = 0; i < repeats; i++) {
+/** The middle time of some turns. */
+export const medianTime = (turns: Measurement[]): number => median(turns.map((turn) => turn.milliseconds));
+
+/** The middle of the ratios within each turn, which a drift in the machine's speed moves less than it moves times. */
+export const medianRatio = (above: Measurement[], below: Measurement[]): number =>
+  median(above.map((turn, i) => turn.milliseconds / below[i].milliseconds));
+
+/** The rule of every contender: a call of a second or more counts as it is, and a shorter one warms up for three more. */
+export function takeTurn(call: () => Measurement): Measurement {
+  const first = call();
+  return first.milliseconds >= 1000 ? first : { ...first, milliseconds: medianTime([call(), call(), call()]) };
+}
+
+/** One turn of the library, from typed arrays to standard errors, by the rule of {@link takeTurn}. */
+export async function measureLibrary({ data, family }: Problem, options: FitOptions = {}): Promise<Measurement> {
+  async function call(): Promise<Measurement> {
     const started = performance.now();
-    answers = await fitOnce();
-    milliseconds.push(performance.now() - started);
+    const { coefficients, standardErrors } = await fitBatch(data, { family, ...options });
+    return { milliseconds: performance.now() - started, coefficients, standardErrors };
   }
-  return { milliseconds, ...answers };
+  const first = await call();
+  if (first.milliseconds >= 1000) return first;
+  return { ...first, milliseconds: medianTime([await call(), await call(), await call()]) };
 }
 
-/** Times the library and a peer turn about, so that a machine whose speed drifts treats both alike. */
-export async function measureInTurns(problem: Problem, peer: Peer, turns: number): Promise<[Measurement, Measurement]> {
-  const [ours, theirs]: Measurement[][] = [[], []];
+/** Times contenders turn about, so that a machine whose speed drifts treats all alike. Returns [contender][turn]. */
+export async function inTurns(
+  turns: number,
+  contenders: (() => Measurement | Promise<Measurement>)[],
+): Promise<Measurement[][]> {
+  const results = contenders.map((): Measurement[] => []);
   for (let turn = 0; turn < turns; turn++) {
-    ours.push(await measureLibrary(problem, 3));
-    theirs.push(peer.measure(problem, 1));
+    for (const [i, contender] of contenders.entries()) results[i].push(await contender());
   }
-  const join = (runs: Measurement[]): Measurement => ({
-    ...runs[0],
-    milliseconds: runs.flatMap((run) => run.milliseconds),
-  });
-  return [join(ours), join(theirs)];
+  return results;
 }
 
-/** The largest difference between two sets of answers, in standard errors. Throws when they disagree. */
-export function checkAgreement(ours: Measurement, theirs: Measurement, peer: string): number {
+/** The largest difference between two sets of answers, in our standard errors. Throws when they disagree. */
+export function checkAgreement(
+  ours: Answers,
+  theirs: Answers,
+  { name, agreement = AGREEMENT }: Pick<Peer, 'name' | 'agreement'>,
+  positions: number[] = Array.from(ours.coefficients.keys()),
+): number {
   let largest = 0;
   for (const field of ['coefficients', 'standardErrors'] as const) {
-    for (let i = 0; i < Math.max(ours[field].length, theirs[field].length); i++) {
-      const gap = Math.abs(ours[field][i] - theirs[field][i]) / theirs.standardErrors[i];
-      if (!(gap <= AGREEMENT))
-        throw new Error(`${field}[${i}] is ${ours[field][i]}, but ${peer} has ${theirs[field][i]}.`);
+    const values = theirs[field];
+    if (!values) continue;
+    if (values.length !== positions.length) {
+      throw new Error(`${name} gave ${values.length} ${field}, not ${positions.length}.`);
+    }
+    for (const [i, at] of positions.entries()) {
+      const gap = Math.abs(ours[field]![at] - values[i]) / ours.standardErrors![at];
+      if (!(gap <= agreement)) throw new Error(`${field}[${at}] is ${ours[field]![at]}, but ${name} has ${values[i]}.`);
       largest = Math.max(largest, gap);
     }
   }
   return largest;
 }
-
-/** The middle value. */
-export function median(values: readonly number[]): number {
-  return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
-}
-
-/** The middle time of the repeats. */
-export const medianTime = ({ milliseconds }: Measurement): number => median(milliseconds);

@@ -1,33 +1,37 @@
-import { rGlmFit } from './peers/r-glm-fit';
-import { seededRandom } from './random';
+import { plink2 } from './peers/plink2';
+import { numpyShared, numpyStacked, statsmodels } from './peers/python';
+import { edgeR, glmFit } from './peers/r';
+import { resamples, responses, scan, single, stacked } from './problems';
 import type { Workload } from './types';
 
-const stacked: Workload = {
-  name: 'stacked',
-  peers: [rGlmFit],
-  create(scale) {
-    const [models, rows, columns] = [Math.ceil(10_000 * scale), 200, 8];
-    const { uniform, normal } = seededRandom(1);
-    const x = new Float64Array(models * rows * columns);
-    const y = new Float64Array(models * rows);
-    for (let model = 0; model < models; model++) {
-      const beta = Array.from({ length: columns }, () => 0.4 * normal());
-      for (let row = model * rows; row < (model + 1) * rows; row++) {
-        let eta = 0;
-        for (let j = 0; j < columns; j++) {
-          x[row * columns + j] = j === 0 ? 1 : normal();
-          eta += x[row * columns + j] * beta[j];
-        }
-        y[row] = Number(uniform() < 1 / (1 + Math.exp(-eta)));
-      }
-    }
-    return {
-      description: `${models.toLocaleString('en-US')} logistic models, ${rows} × ${columns} each`,
-      family: 'binomial',
-      data: { x: { data: x, shape: [models, rows, columns] }, y: { data: y, shape: [models, rows] } },
-    };
+/** The jobs that are timed beside peers, and that the sections `tensor`, `cold` and `custom` reuse. */
+export const WORKLOADS: Workload[] = [
+  {
+    name: 'stacked',
+    create: (scale) => stacked(Math.ceil(10_000 * scale), 200, 8),
+    rivals: [{ peer: glmFit, target: 30 }, { peer: numpyStacked, target: 3 }, { peer: statsmodels }],
   },
-};
-
-/** Everything that `npm run bench` runs. */
-export const WORKLOADS = [stacked];
+  {
+    name: 'responses',
+    create: (scale) => responses(Math.ceil(20_000 * scale), 100, 6),
+    rivals: [
+      { peer: edgeR, target: 4 },
+      { peer: numpyShared, target: 1 },
+    ],
+  },
+  {
+    name: 'resamples',
+    create: (scale) => resamples(Math.ceil(2000 * scale), 2000, 10),
+    rivals: [{ peer: glmFit, target: 25 }],
+  },
+  {
+    name: 'scan',
+    create: (scale) => scan(Math.ceil(5000 * scale), 2000, 7),
+    rivals: [{ peer: plink2, target: 1.2 }],
+  },
+  {
+    name: 'single',
+    create: (scale) => single(Math.max(1000, Math.ceil(1_000_000 * scale)), 20),
+    rivals: [{ peer: glmFit, target: 15 }],
+  },
+];

@@ -1,32 +1,29 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Measurement, Problem } from '../types';
+import { writeFields } from '../processes';
+import type { Peer } from '../types';
 
-/** Whether a command exists and ends without error. */
-export const succeeds = (command: string, ...args: string[]): boolean => spawnSync(command, args).status === 0;
+/** The environment of a peer on so many threads. OpenBLAS picks its own kernel, since a forced one can be slower. */
+export function environment(threads: number): NodeJS.ProcessEnv {
+  const unset = { OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
+  return { ...process.env, ...unset, OPENBLAS_NUM_THREADS: `${threads}`, OMP_NUM_THREADS: `${threads}` };
+}
 
 /**
- * Runs `interpreter script family repeats` in a folder that has, for each field of the data, `<field>.f64` (raw
- * float64) and `<field>.shape` (text). The script times itself and writes an `.f64` file for each field of Measurement.
+ * A peer that runs as `interpreter script method family`, in a folder that `writeFields` has filled. The script times
+ * itself by the rule of `takeTurn`, and writes an `.f64` file for each field of Measurement.
  */
-export function measureScript(interpreter: string, script: URL, problem: Problem, repeats: number): Measurement {
-  const folder = mkdtempSync(join(tmpdir(), 'tfjs-glm-bench-'));
-  const read = (name: string) => new Float64Array(Uint8Array.from(readFileSync(join(folder, `${name}.f64`))).buffer);
-  try {
-    for (const [field, { data, shape }] of Object.entries(problem.data)) {
-      writeFileSync(join(folder, `${field}.f64`), data);
-      writeFileSync(join(folder, `${field}.shape`), `${shape.join(' ')}\n`);
-    }
-    execFileSync(interpreter, [fileURLToPath(script), problem.family, `${repeats}`], { cwd: folder, stdio: 'inherit' });
-    return {
-      milliseconds: [...read('milliseconds')],
-      coefficients: read('coefficients'),
-      standardErrors: read('standardErrors'),
+export function scripted(interpreter: string, script: string, method: string, hasErrors = true): Peer['prepare'] {
+  return (problem, folder) => {
+    writeFields(problem, folder);
+    const args = [fileURLToPath(new URL(script, import.meta.url)), method, problem.family];
+    const read = (name: string) => new Float64Array(Uint8Array.from(readFileSync(join(folder, `${name}.f64`))).buffer);
+    return (threads) => {
+      execFileSync(interpreter, args, { cwd: folder, env: environment(threads), stdio: ['ignore', 2, 2] });
+      const standardErrors = hasErrors ? read('standardErrors') : undefined;
+      return { milliseconds: read('milliseconds')[0], coefficients: read('coefficients'), standardErrors };
     };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  };
 }
