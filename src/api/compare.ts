@@ -1,0 +1,143 @@
+import { checkChoice, checkKeys, describe } from '../arguments';
+import { GlmError } from '../errors';
+import { checkLevel } from '../inference/distributions';
+import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
+import { compareBatches, compareModels } from '../inference/refit/likelihood-ratio';
+import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
+import { profileColumns } from '../inference/refit/profile';
+import { addTermsInTurn, dropEachTerm, type AnovaRow, type Drop1Row } from '../inference/refit/term-tests';
+import { termsOf } from '../results/result';
+import type { Batch } from './batch';
+import { modelOf, viewOf } from './internals';
+import type { Model } from './model';
+import { checkOptions } from './options';
+
+export type { AnovaRow, BatchLikelihoodRatio, Drop1Row, LikelihoodRatio };
+
+/** The options of `anova`, `drop1` and `likelihoodRatioTest`. */
+export interface DevianceTestOptions {
+  /** Default: `'F'` where the dispersion is estimated, else `'chisq'`. */
+  test?: DevianceTest;
+  /** Stops the refits. The call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** The options of `profileIntervals`. */
+export interface ProfileOptions extends Pick<DevianceTestOptions, 'signal'> {
+  /** Default: 0.95. */
+  level?: number;
+  /** Names from `model.terms`. Default: all. */
+  terms?: string | readonly string[];
+  /** Whether to give exp of each number: odds ratios under a logit link, and rate ratios under a log link. */
+  exponentiate?: boolean;
+}
+
+/** One coefficient's profile-likelihood interval. */
+export interface ProfileRow {
+  term: string;
+  estimate: number;
+  lower: number;
+  upper: number;
+}
+
+function checkTestOptions(owner: string, options: DevianceTestOptions): DevianceTestOptions {
+  checkKeys(owner, options, ['test', 'signal']);
+  const test = options.test === undefined ? undefined : checkChoice(`${owner}: test`, options.test, TESTS);
+  return { test, signal: checkOptions(owner, { signal: options.signal }).signal };
+}
+
+/**
+ * The sequential analysis of deviance: each term is tested after those before it.
+ *
+ * @example
+ * console.table(await anova(await glm('breaks ~ wool * tension', rows, { family: poisson() })));
+ */
+export async function anova(model: Model, options: DevianceTestOptions = {}): Promise<AnovaRow[]> {
+  const view = modelOf('anova: model', model);
+  const { test, signal } = checkTestOptions('anova', options);
+  return addTermsInTurn({ owner: 'anova', result: view.result, signal }, view.model, test);
+}
+
+/**
+ * Tests each term after all the others. A term that is part of an interaction is left in.
+ *
+ * @example
+ * const worthDropping = (await drop1(model)).filter((row) => row.aic < model.aic);
+ */
+export async function drop1(model: Model, options: DevianceTestOptions = {}): Promise<Drop1Row[]> {
+  const view = modelOf('drop1: model', model);
+  const { test, signal } = checkTestOptions('drop1', options);
+  return dropEachTerm({ owner: 'drop1', result: view.result, signal }, view.model, test);
+}
+
+/**
+ * Tests two nested models, or two batches model by model, in either order. Throws unless they share their family, link
+ * and rows.
+ *
+ * @example
+ * const { pValue } = await likelihoodRatioTest(await glm('y ~ a', rows), await glm('y ~ a + b', rows));
+ */
+export function likelihoodRatioTest(
+  smaller: Model,
+  larger: Model,
+  options?: DevianceTestOptions,
+): Promise<LikelihoodRatio>;
+export function likelihoodRatioTest(
+  smaller: Batch,
+  larger: Batch,
+  options?: DevianceTestOptions,
+): Promise<BatchLikelihoodRatio>;
+export async function likelihoodRatioTest(
+  smaller: Model | Batch,
+  larger: Model | Batch,
+  options: DevianceTestOptions = {},
+): Promise<LikelihoodRatio | BatchLikelihoodRatio> {
+  const owner = 'likelihoodRatioTest';
+  const [a, b] = [viewOf(`${owner}: smaller`, smaller), viewOf(`${owner}: larger`, larger)];
+  const { test, signal } = checkTestOptions(owner, options);
+  if (a.model === undefined && b.model === undefined) return compareBatches(a.result, b.result, test, signal);
+  if (a.model === undefined || b.model === undefined) {
+    throw new GlmError('invalid-argument', `${owner}: wanted two Models or two Batches, got one of each.`);
+  }
+  return compareModels(
+    [
+      { ...a, model: a.model },
+      { ...b, model: b.model },
+    ],
+    test,
+    signal,
+  );
+}
+
+/**
+ * Profile-likelihood intervals, which hold where Wald intervals do not: with few rows, or under separation. An end that
+ * does not exist is ±Infinity.
+ *
+ * @example
+ * const oddsRatios = await profileIntervals(model, { level: 0.9, exponentiate: true });
+ */
+export async function profileIntervals(model: Model, options: ProfileOptions = {}): Promise<ProfileRow[]> {
+  const owner = 'profileIntervals';
+  const { result, model: index } = modelOf(`${owner}: model`, model);
+  checkKeys(owner, options, ['level', 'terms', 'exponentiate', 'signal']);
+  const { signal } = checkOptions(owner, { signal: options.signal });
+  const level = checkLevel(`${owner}: level`, options.level);
+  const { terms = result.terms, exponentiate = false } = options;
+  if (typeof exponentiate !== 'boolean') {
+    throw new GlmError(
+      'invalid-argument',
+      `${owner}: exponentiate must be true or false, got ${describe(exponentiate)}.`,
+    );
+  }
+  const columns = [terms]
+    .flat()
+    .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));
+  const ends = await profileColumns({ owner, result, signal }, index, columns, level);
+  const estimates = termsOf(result, result.fits.coefficients, index);
+  return columns.map((j, row) => {
+    const [estimate, lower, upper] = [estimates[j], ...ends[row]].map((value) =>
+      exponentiate ? Math.exp(value) : value,
+    );
+    return { term: result.terms[j], estimate, lower, upper };
+  });
+}

@@ -1,0 +1,194 @@
+import { checkStillThere } from '../../batch/data';
+import { isDate, showKey, type Key } from '../../batch/groups';
+import { modelRows, type Field, type Numbers, type Problem } from '../../batch/problem';
+import { screenRows } from '../../batch/screen';
+import { ENGINES, type Fits } from '../../engine/fits';
+import { Pace } from '../../engine/pace';
+import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
+import { GlmError } from '../../errors';
+import type { Family } from '../../family/define';
+import { rowValues } from '../../family/row-values';
+import { fittedRows } from '../../results/fitted-rows';
+import { keyOf, termsOf, type Result } from '../../results/result';
+import { chooseTest, testFall, type DevianceTest } from './deviance-test';
+import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
+import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, refit } from './refit';
+
+const OWNER = 'likelihoodRatioTest';
+
+/** A test between two nested models. Between two batches, each number is a column [B]. */
+export interface LikelihoodRatio<Value = number> {
+  test: DevianceTest;
+  /** The difference in rank. */
+  df: Value;
+  /** The fall in deviance from the smaller model to the larger. */
+  deviance: Value;
+  /** Of the larger model, as is `residualDeviance`. */
+  dfResidual: Value;
+  residualDeviance: Value;
+  /** χ² or F. */
+  statistic: Value;
+  pValue: Value;
+}
+
+/** Tests between the models of two batches, as columns. */
+export interface BatchLikelihoodRatio extends LikelihoodRatio<Float64Array> {
+  keys: Key[];
+}
+
+/** One model of a result or, without `model`, all of them. */
+interface Fitted {
+  result: Result;
+  model?: number;
+}
+
+function refuse(reason: string): never {
+  throw new GlmError('invalid-argument', `${OWNER}: ${reason}`);
+}
+
+function checkSameFamily(a: Family, b: Family): void {
+  const name = ({ name, link, parameters }: Family): string =>
+    `${name}(${[link.name, ...Object.entries(parameters).map((entry) => entry.join(' = '))].join(', ')})`;
+  if (name(a) !== name(b)) refuse(`the fits must share a family and link, but have ${name(a)} and ${name(b)}.`);
+  // Users name their own families, so a name alone proves nothing.
+  const probe = { eta: [-0.7, 0.3, 0.7, 2], y: [0.5, 0.5, 0.9, 3] };
+  const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance.join());
+  if (first !== second) refuse(`the fits must share a family and link, but define ${name(a)} differently.`);
+}
+
+function isSameKey(a: unknown, b: unknown): boolean {
+  if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((part, i) => isSameKey(part, b[i]));
+  return isDate(a) && isDate(b) ? a.getTime() === b.getTime() : a === b;
+}
+
+function sharedKeys(a: Result, b: Result): Key[] {
+  if (a.problem.size !== b.problem.size) refuse(`the batches have ${a.problem.size} and ${b.problem.size} models.`);
+  return Array.from({ length: a.problem.size }, (_, model) => {
+    const [key, other] = [keyOf(a, model), keyOf(b, model)];
+    if (isSameKey(key, other)) return key;
+    return refuse(`the batches must have the same keys, but model ${model} is ${showKey(key)} and ${showKey(other)}.`);
+  });
+}
+
+/** The problem of the chosen models, starting from their own coefficients. */
+function warmProblem({ result, model }: Fitted): Problem {
+  const { problem, fits } = result;
+  if (model === undefined) return { ...problem, start: { data: fits.coefficients, perModel: true } };
+  const { rows, columns, x, y, weights, offset, scan } = modelRows(problem, model);
+  const field = (data: Numbers): Field => ({ data, perModel: false });
+  return {
+    size: 1,
+    rows,
+    columns,
+    x: field(x),
+    y: field(y),
+    weights: weights && field(weights),
+    offset: offset && field(offset),
+    scan: scan && { data: scan, perModel: true },
+    start: field(termsOf(result, fits.coefficients, model)),
+  };
+}
+
+/** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */
+async function refitChecked(fitted: Fitted, signal?: AbortSignal): Promise<Fits> {
+  const { result, model: first = 0 } = fitted;
+  const problem = warmProblem(fitted);
+  if (problem.size === 0 || problem.rows === 0) return result.fits;
+  const fits = await refit({ owner: OWNER, result, signal }, problem);
+  for (let i = 0, model = first; i < problem.size; i++, model++) {
+    if (!isAtMaximum(result.fits, model)) continue;
+    const { resolution } = ENGINES[result.fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32;
+    const isClose = Math.abs(fits.deviance[i] - result.fits.deviance[model]) <= resolution * fits.deviance[i];
+    if (!isClose || fits.nobs[i] !== result.fits.nobs[model]) fittedRows(result, model);
+  }
+  return fits;
+}
+
+function sideOf({ problem, family }: Result, model: number): Side {
+  const rows = modelRows(problem, model);
+  return { rows, used: screenRows(rows, family.support).used };
+}
+
+/** Tests each model of one fit against its partner in the other. A pair that cannot be tested has NaN. */
+async function testPairs(
+  pair: [Fitted, Fitted],
+  size: number,
+  asked?: DevianceTest,
+  signal?: AbortSignal,
+): Promise<LikelihoodRatio<Float64Array>> {
+  const [a, b] = pair.map(({ result }) => result);
+  checkSameFamily(a.family, b.family);
+  if (a.dispersionRule !== b.dispersionRule) refuse('the fits must have the same dispersion option.');
+  const test = chooseTest(OWNER, a, asked);
+  [a, b].forEach(checkStillThere);
+  const fits = [await refitChecked(pair[0], signal), await refitChecked(pair[1], signal)];
+  const missing = (): Float64Array => new Float64Array(size).fill(NaN);
+  const [df, deviance, dfResidual, residualDeviance, statistic, pValue] = Array.from({ length: 6 }, missing);
+
+  const pace = new Pace(signal);
+  let nested: Side[] | undefined;
+  for (let i = 0; i < size; i++) {
+    if (pace.isDue) await pace.rest();
+    if (!pair.every(({ result, model = i }, k) => isAtMaximum(result.fits, model) && isAtMaximum(fits[k], i))) continue;
+    const sides = pair.map(({ result, model = i }) => sideOf(result, model));
+    const subject = (): string => (pair[0].model === undefined ? `the fits of ${showKey(keyOf(a, i))}` : 'the fits');
+    const difference = dataDifference(sides[0], sides[1]);
+    if (difference) refuse(`${subject()} must be on the same rows, but ${difference}.`);
+
+    const [small, large] = fits[0].rank[i] <= fits[1].rank[i] ? [0, 1] : [1, 0];
+    const { result, model = i } = pair[large];
+    const isKnown = nested?.every((side, k) => sharesDesign(side, sides[k]));
+    if (!isKnown && !isNested(sides[small], sides[large], termsOf(result, fits[large].coefficients, i))) {
+      refuse(`${subject()} are not nested: the terms and offset of one are not within the other's. Compare their aic.`);
+    }
+    nested = sides;
+
+    df[i] = fits[large].rank[i] - fits[small].rank[i];
+    dfResidual[i] = result.dfResidual[model];
+    residualDeviance[i] = fits[large].deviance[i];
+    const fall = devianceFall(fits[small].deviance[i], residualDeviance[i], devianceScale(result, model));
+    deviance[i] = df[i] === 0 ? 0 : fall;
+    const outcome = testFall(test, fall / result.dispersion[model], df[i], dfResidual[i]);
+    [statistic[i], pValue[i]] = [outcome.statistic, outcome.pValue];
+  }
+  return { test, df, deviance, dfResidual, residualDeviance, statistic, pValue };
+}
+
+/** Tests two nested models, in either order. */
+export async function compareModels(
+  pair: [Required<Fitted>, Required<Fitted>],
+  asked?: DevianceTest,
+  signal?: AbortSignal,
+): Promise<LikelihoodRatio> {
+  pair.forEach(({ result, model }, k) =>
+    checkAtMaximum(OWNER, `the ${k ? 'second' : 'first'} model`, result.fits, model),
+  );
+  const { test, df, deviance, dfResidual, residualDeviance, statistic, pValue } = await testPairs(
+    pair,
+    1,
+    asked,
+    signal,
+  );
+  if (Number.isNaN(df[0])) throw new GlmError('unavailable', `${OWNER}: a refit in float64 did not converge.`);
+  if (Number.isNaN(deviance[0])) throw notGlobalMaximum(OWNER);
+  return {
+    test,
+    df: df[0],
+    deviance: deviance[0],
+    dfResidual: dfResidual[0],
+    residualDeviance: residualDeviance[0],
+    statistic: statistic[0],
+    pValue: pValue[0],
+  };
+}
+
+/** Tests two batches model by model, in either order. */
+export async function compareBatches(
+  a: Result,
+  b: Result,
+  asked?: DevianceTest,
+  signal?: AbortSignal,
+): Promise<BatchLikelihoodRatio> {
+  const keys = sharedKeys(a, b);
+  return { keys, ...(await testPairs([{ result: a }, { result: b }], keys.length, asked, signal)) };
+}

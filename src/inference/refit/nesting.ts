@@ -1,0 +1,96 @@
+import type { ModelRows, Numbers } from '../../batch/problem';
+
+/** A model's rows, and the indices of those that it used. */
+export interface Side {
+  rows: ModelRows;
+  used: Int32Array;
+}
+
+/** The share of a column's spread that may lie outside a span and still be rounding, of float32 input too. */
+const OUTSIDE = 1e-6;
+
+/** A column over the used rows, read in place. */
+type Column = (i: number) => number;
+
+function columnsOf({ rows: { x, scan, columns }, used }: Side): Column[] {
+  const width = scan ? columns - 1 : columns;
+  const all = Array.from(
+    { length: width },
+    (_, j): Column =>
+      (i) =>
+        x[used[i] * width + j],
+  );
+  return scan ? [...all, (i) => scan[used[i]]] : all;
+}
+
+function isSameColumn(a: Column, b: Column, count: number): boolean {
+  for (let i = 0; i < count; i++) if (a(i) !== b(i)) return false;
+  return true;
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** Removes from `vector` its part in the span of an orthonormal basis, and returns the length of the rest. */
+function projectOut(vector: Float64Array, basis: Float64Array[]): number {
+  // The second pass removes what rounding left of the first.
+  for (const unit of [...basis, ...basis]) {
+    const share = dot(vector, unit);
+    for (let i = 0; i < vector.length; i++) vector[i] -= share * unit[i];
+  }
+  return Math.sqrt(dot(vector, vector));
+}
+
+function areInSpan(columns: Column[], spanning: Column[], count: number): boolean {
+  const read = (column: Column): Float64Array => new Float64Array(count).map((_, i) => column(i));
+  const basis: Float64Array[] = [];
+  for (const vector of spanning.map(read)) {
+    const length = projectOut(vector, basis);
+    if (length > 0) basis.push(vector.map((value) => value / length));
+  }
+  const constant = [new Float64Array(count).fill(count ** -0.5)];
+  return columns.map(read).every((vector) => {
+    const allowed = OUTSIDE * projectOut(vector.slice(), constant) + 1e-12 * Math.sqrt(dot(vector, vector));
+    return projectOut(vector, basis) <= allowed;
+  });
+}
+
+/** Whether the larger model can give every η that the smaller can. `coefficients` [p] are the larger's. */
+export function isNested(smaller: Side, larger: Side, coefficients: Float64Array): boolean {
+  const count = smaller.used.length;
+  const available = columnsOf(larger);
+  const offsetOf = ({ rows, used }: Side, i: number): number => rows.offset?.[used[i]] ?? 0;
+  const shift: Column = (i) => offsetOf(smaller, i) - offsetOf(larger, i);
+  const unmatched = columnsOf(smaller).filter((column) => !available.some((own) => isSameColumn(column, own, count)));
+  if (!isSameColumn(shift, () => 0, count)) unmatched.push(shift);
+  const kept = available.filter((_, j) => !Number.isNaN(coefficients[j]));
+  return unmatched.length === 0 || areInSpan(unmatched, kept, count);
+}
+
+function hasSameIndices(a: Int32Array, b: Int32Array): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return a.length === b.length;
+}
+
+/** Whether two models of a batch share their design and their used rows, and so whatever `isNested` finds. */
+export function sharesDesign(a: Side, b: Side): boolean {
+  const isShared = a.rows.x === b.rows.x && a.rows.offset === b.rows.offset && a.rows.scan === b.rows.scan;
+  return isShared && hasSameIndices(a.used, b.used);
+}
+
+/** How the data of two fits differs, in words, if it does. A table may have had its unused rows removed beforehand. */
+export function dataDifference(a: Side, b: Side): string | undefined {
+  if (a.used.length !== b.used.length) return `one uses ${a.used.length} rows and the other ${b.used.length}`;
+  if (a.rows.rows === b.rows.rows && !hasSameIndices(a.used, b.used)) return 'they leave out different rows';
+  const differs = (first?: Numbers, second?: Numbers): boolean => {
+    for (let i = 0; i < a.used.length; i++) {
+      if ((first ? first[a.used[i]] : 1) !== (second ? second[b.used[i]] : 1)) return true;
+    }
+    return false;
+  };
+  if (differs(a.rows.y, b.rows.y)) return 'their responses differ';
+  return differs(a.rows.weights, b.rows.weights) ? 'their weights differ' : undefined;
+}

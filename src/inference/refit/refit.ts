@@ -1,0 +1,110 @@
+import { gatherRows, type Problem } from '../../batch/problem';
+import type { Fits } from '../../engine/fits';
+import { runEngine } from '../../engine/run';
+import { GlmError } from '../../errors';
+import { fittedRows } from '../../results/fitted-rows';
+import { statusOf, termsOf, type Result } from '../../results/result';
+
+const MEMORY_LIMIT = 256 * 2 ** 20;
+const LEAST_ITERATIONS = 100;
+
+/** A call that refits: its name for messages, the fit that it starts from, and what may stop it. */
+export interface Call {
+  owner: string;
+  result: Result;
+  signal?: AbortSignal;
+}
+
+/** A copy of the n rows that one model used. The scan column is the last of `columns`. */
+export interface UsedRows {
+  /** [p][n]. */
+  columns: Float64Array[];
+  /** [n], as are the rest. */
+  y: Float64Array;
+  weights?: Float64Array;
+  offset?: Float64Array;
+}
+
+/** Whether a model's deviance is the least there is, if only in the limit or on the boundary. */
+export function isAtMaximum(fits: Fits, model: number): boolean {
+  const status = statusOf(fits, model);
+  return status === 'converged' || status === 'separation' || status === 'boundary';
+}
+
+/** Throws unless a model's deviance can be compared with others. `subject` names the model in the message. */
+export function checkAtMaximum(owner: string, subject: string, fits: Fits, model = 0): void {
+  if (isAtMaximum(fits, model)) return;
+  const status = statusOf(fits, model);
+  const advice = status === 'max-iterations' ? ' Fit again with a higher maxIterations.' : '';
+  throw new GlmError(
+    'unavailable',
+    `${owner}: ${subject} has no maximum to compare: its status is ${status}.${advice}`,
+  );
+}
+
+/** The error for a restricted model that fits better than the model that contains it. */
+export function notGlobalMaximum(owner: string): GlmError {
+  const advice = 'so the larger one is at a local maximum. Fit it again from another start.';
+  return new GlmError('unavailable', `${owner}: a restricted model has a lower deviance, ${advice}`);
+}
+
+/** How far the deviance falls from a restricted model to a larger one. NaN if it rises by more than rounding explains. */
+export function devianceFall(restricted: number, larger: number, scale: number): number {
+  return restricted - larger < -1e-6 * (larger + scale) ? NaN : Math.max(restricted - larger, 0);
+}
+
+/** The size beside which a change in a model's deviance may be rounding. */
+export function devianceScale({ fits, family }: Result, model: number): number {
+  const nullDeviance = fits.nullDeviance[model];
+  return Number(!family.estimatesDispersion) + (Number.isFinite(nullDeviance) ? 1e-6 * nullDeviance : 0);
+}
+
+/** Fits a problem with a result's family, in float64: differences of float32 deviances would have few digits. */
+export async function refit({ result, signal }: Call, problem: Problem): Promise<Fits> {
+  const { family, settings } = result;
+  const maxIterations = Math.max(settings.maxIterations, LEAST_ITERATIONS);
+  const job = { problem, family, settings: { maxIterations, method: settings.method }, signal };
+  return (await runEngine('simd', { ...job, memoryLimit: MEMORY_LIMIT, advance: () => {} })).fits;
+}
+
+/** One model of the listed columns. With none it has a column of zeros, which leaves the offset alone. */
+export function problemOf(rows: UsedRows, columns: readonly number[], start?: ArrayLike<number>): Problem {
+  const [count, width] = [rows.y.length, Math.max(columns.length, 1)];
+  const x = new Float64Array(count * width);
+  columns.forEach((column, j) => rows.columns[column].forEach((value, row) => (x[row * width + j] = value)));
+  return {
+    size: 1,
+    rows: count,
+    columns: width,
+    x: { data: x, perModel: false },
+    y: { data: rows.y, perModel: false },
+    weights: rows.weights && { data: rows.weights, perModel: false },
+    offset: rows.offset && { data: rows.offset, perModel: false },
+    start: start?.length ? { data: Float64Array.from(start), perModel: false } : undefined,
+  };
+}
+
+function usedRows(result: Result, model: number): UsedRows {
+  const { rows, used } = fittedRows(result, model);
+  const width = rows.scan ? rows.columns - 1 : rows.columns;
+  const columns: Float64Array[] = [];
+  for (let j = 0; j < width; j++) columns.push(Float64Array.from(used, (row) => rows.x[row * width + j]));
+  if (rows.scan) columns.push(gatherRows(rows.scan, 1, used));
+  return {
+    columns,
+    y: gatherRows(rows.y, 1, used),
+    weights: rows.weights && gatherRows(rows.weights, 1, used),
+    offset: rows.offset && gatherRows(rows.offset, 1, used),
+  };
+}
+
+/** A model's used rows, and its own fit to them in float64. */
+export async function refitInFull(call: Call, model: number): Promise<{ rows: UsedRows; full: Fits }> {
+  const { owner, result } = call;
+  checkAtMaximum(owner, 'the model', result.fits, model);
+  const rows = usedRows(result, model);
+  const start = termsOf(result, result.fits.coefficients, model);
+  const full = await refit(call, problemOf(rows, [...rows.columns.keys()], start));
+  checkAtMaximum(owner, 'the refitted model', full);
+  return { rows, full };
+}

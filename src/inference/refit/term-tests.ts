@@ -1,0 +1,124 @@
+import { droppableTerms } from '../../design/recipe';
+import type { Fits } from '../../engine/fits';
+import { statusOf, type Result } from '../../results/result';
+import { chooseTest, testFall, type DevianceTest } from './deviance-test';
+import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, problemOf, refit, refitInFull } from './refit';
+import type { Call, UsedRows } from './refit';
+
+/** One term's line in an analysis of deviance. */
+export interface AnovaRow {
+  term: string;
+  /** The rank that the term adds: 0 if it is collinear with the others. */
+  df: number;
+  /** The fall in deviance that the term brings. */
+  deviance: number;
+  /** Of the model up to and with this term or, from `drop1`, of the model without it. So is `residualDeviance`. */
+  dfResidual: number;
+  residualDeviance: number;
+  /** χ² or F. */
+  statistic: number;
+  pValue: number;
+}
+
+/** One term's line from `drop1`. */
+export interface Drop1Row extends AnovaRow {
+  /** Of the model without the term. Compare it with the model's own `aic`. */
+  aic: number;
+}
+
+interface Term {
+  label: string;
+  columns: number[];
+  isDroppable: boolean;
+}
+
+/** The terms to test, in order, and the columns of the null model. */
+function splitTerms({ source, terms: names, problem }: Result, rows: UsedRows): { base: number[]; terms: Term[] } {
+  const single = (j: number): Term => ({ label: names[j], columns: [j], isDroppable: true });
+  const own = [...names.keys()].slice(0, problem.scan ? -1 : undefined);
+  const scan = problem.scan ? [single(own.length)] : [];
+  if (!source) {
+    const isConstant = (column: Float64Array): boolean => column.every((value) => value !== 0 && value === column[0]);
+    const base = own.filter((j) => isConstant(rows.columns[j])).slice(0, 1);
+    return { base, terms: [...own.filter((j) => j !== base[0]).map(single), ...scan] };
+  }
+  const { assign, termLabels } = source.recipe;
+  const droppable = new Set(droppableTerms(source.recipe));
+  const columnsOf = (term: number): number[] => own.filter((j) => assign[j] === term);
+  const terms = termLabels.map((label, k) => ({ label, columns: columnsOf(k + 1), isDroppable: droppable.has(k) }));
+  return { base: columnsOf(0), terms: [...terms, ...scan] };
+}
+
+/** Fits some columns. Where they can give no valid means the deviance is NaN; any other failure throws. */
+async function fitColumns(
+  call: Call,
+  rows: UsedRows,
+  columns: number[],
+  name: string,
+  start?: number[],
+): Promise<Fits> {
+  const fits = await refit(call, problemOf(rows, columns, start));
+  if (statusOf(fits, 0) !== 'invalid-data') checkAtMaximum(call.owner, name, fits);
+  return fits;
+}
+
+function compare({ owner, result }: Call, model: number, smaller: Fits, larger: Fits): { df: number; fall: number } {
+  const [before, after] = [smaller.deviance[0], larger.deviance[0]];
+  if (Number.isNaN(before + after)) return { df: NaN, fall: NaN };
+  const df = larger.rank[0] - smaller.rank[0];
+  const fall = devianceFall(before, after, devianceScale(result, model));
+  if (Number.isNaN(fall)) throw notGlobalMaximum(owner);
+  return { df, fall: df === 0 ? 0 : fall };
+}
+
+function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual' | 'residualDeviance'> {
+  return { dfResidual: nobs[0] > 0 ? nobs[0] - rank[0] : NaN, residualDeviance: deviance[0] };
+}
+
+/** Adds a model's terms one at a time, and tests each against the full model's dispersion. */
+export async function addTermsInTurn(call: Call, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
+  const { owner, result } = call;
+  const test = chooseTest(owner, result, asked);
+  const { rows, full } = await refitInFull(call, model);
+  const { base, terms } = splitTerms(result, rows);
+  const table: AnovaRow[] = [];
+  let columns = base;
+  let before = await fitColumns(call, rows, base, 'the null model');
+  for (const term of terms) {
+    columns = [...columns, ...term.columns];
+    const { coefficients } = before;
+    const isWarm = before.rank[0] > 0 && statusOf(before, 0) === 'converged';
+    const start = isWarm ? columns.map((_, j) => coefficients[j] || 0) : undefined;
+    const isLast = term === terms.at(-1);
+    const after = isLast ? full : await fitColumns(call, rows, columns, `the model up to ${term.label}`, start);
+    const { df, fall } = compare(call, model, before, after);
+    const outcome = testFall(test, fall / result.dispersion[model], df, result.dfResidual[model]);
+    table.push({ term: term.label, df, deviance: fall, ...residualOf(after), ...outcome });
+    before = after;
+  }
+  return table;
+}
+
+/** Removes each term that is part of no other, and tests it against the full model. */
+export async function dropEachTerm(call: Call, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
+  const { owner, result } = call;
+  const test = chooseTest(owner, result, asked);
+  const { rows, full } = await refitInFull(call, model);
+  const [deviance, dfResidual] = [full.deviance[0], result.dfResidual[model]];
+  const hasFreeVariance = result.family.name === 'gaussian' && result.estimatesDispersion;
+  const table: Drop1Row[] = [];
+  for (const term of splitTerms(result, rows).terms.filter(({ isDroppable }) => isDroppable)) {
+    const others = [...rows.columns.keys()].filter((j) => !term.columns.includes(j));
+    const without = await fitColumns(call, rows, others, `the model without ${term.label}`);
+    const { df, fall } = compare(call, model, without, full);
+    // As in R: twice the loss of log-likelihood holds φ fixed, but for the Gaussian, and F takes φ from the deviance.
+    const meanDeviance = dfResidual > 0 ? deviance / dfResidual : NaN;
+    const loss = hasFreeVariance
+      ? full.nobs[0] * Math.log1p(fall / (meanDeviance * dfResidual))
+      : fall / result.dispersion[model];
+    const outcome = testFall(test, test === 'F' ? fall / meanDeviance : loss, df, dfResidual);
+    const aic = result.aic[model] + loss - 2 * df;
+    table.push({ term: term.label, df, deviance: fall, ...residualOf(without), aic, ...outcome });
+  }
+  return table;
+}
