@@ -24,6 +24,10 @@ function expectSameModel(loaded, model, rows) {
   expect(loaded.glance()).toEqual(model.glance());
   expect(loaded.summary()).toBe(model.summary());
   expect(loaded.predict(rows)).toEqual(model.predict(rows));
+  expect(loaded.predictInterval(rows)).toEqual(model.predictInterval(rows));
+  expect(loaded.confidenceIntervals()).toEqual(model.confidenceIntervals());
+  expect(() => loaded.residuals()).toThrow(/A loaded model holds no rows/);
+  expect(() => loaded.covariance({ type: 'HC0' })).toThrow(/A loaded model holds no rows/);
 }
 
 describe('files of version 1 open with the numbers that R gives', () => {

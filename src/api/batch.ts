@@ -4,15 +4,25 @@ import type { NewData } from '../batch/new-data';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
-import { confoundedTerms } from '../results/collinearity';
+import type { CovarianceChoice } from '../inference/choice';
+import {
+  batchErrors,
+  batchIntervals,
+  batchTidy,
+  type BatchIntervals,
+  type IntervalOptions,
+  type TidyOptions,
+} from '../inference/coefficients';
+import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { counted, INSPECT } from '../results/format';
 import { Model } from './model';
-import { predictBatch, type PredictOptions } from '../results/predict';
-import { keyOf, pValueAt, statisticAt, statusOf, type Result } from '../results/result';
+import { predict, type PredictOptions } from '../results/predict';
+import { keyOf, pValueAt, statisticAt, type Result } from '../results/result';
 import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
-import { glanceRow, tidyRows, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
+import { glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
 import { batchWarnings } from '../results/warnings';
 import { VIEW, type View } from './internals';
 
@@ -43,6 +53,10 @@ export class Batch implements Iterable<Model> {
   readonly rank: Int32Array;
   /** [B]. */
   readonly deviance: Float64Array;
+  /** [B]. */
+  readonly scaledDeviance: Float64Array;
+  /** [B]. */
+  readonly devianceExplained: Float64Array;
   /** [B]. */
   readonly dfResidual: Int32Array;
   /** [B]. */
@@ -81,6 +95,8 @@ export class Batch implements Iterable<Model> {
     this.nobs = fits.nobs.slice();
     this.rank = fits.rank.slice();
     this.deviance = fits.deviance.slice();
+    this.scaledDeviance = fits.deviance.map((_, model) => scaledDeviance(result, model));
+    this.devianceExplained = fits.deviance.map((_, model) => devianceExplained(result, model));
     this.dfResidual = result.dfResidual.slice();
     this.nullDeviance = fits.nullDeviance.slice();
     this.dfNull = result.dfNull.slice();
@@ -133,18 +149,37 @@ export class Batch implements Iterable<Model> {
    * groups, each row goes to its own model, and the result is [n] in the order of the rows.
    */
   predict(data?: NewData, options?: PredictOptions): Float64Array {
-    return predictBatch(this.#result, data, options);
+    return predict(this.#result, undefined, data, options);
   }
 
-  /** One plain row for each model and term. */
-  tidy(): BatchTidyRow[] {
-    const result = this.#result;
-    return this.#each((model) => {
-      const [status, confounded] = [statusOf(result.fits, model), confoundedTerms(result.fits, model)];
-      return tidyRows(result, model).map((row, j) =>
-        withKey(result, model, { ...row, status, confounded: confounded.has(j) }),
-      );
-    }).flat();
+  /** Predictions with their standard errors and confidence intervals, each laid out as by `predict`. */
+  predictInterval(data?: NewData, options?: PredictIntervalOptions): PredictInterval {
+    return predictInterval(this.#result, undefined, data, options);
+  }
+
+  /**
+   * [B, p]: the standard errors under another covariance.
+   *
+   * @example
+   * batch.standardErrorsWith({ covariance: 'HC3' });
+   */
+  standardErrorsWith(options: CovarianceChoice): Float64Array {
+    return batchErrors(this.#result, options);
+  }
+
+  /** Wald intervals, as flat [B, p] columns. */
+  confidenceIntervals(options?: IntervalOptions): BatchIntervals {
+    return batchIntervals(this.#result, options);
+  }
+
+  /** The sums of squares, R² and F tests of Gaussian models with the identity link, as [B] columns. */
+  leastSquares(): BatchLeastSquares {
+    return batchLeastSquares(this.#result);
+  }
+
+  /** One plain row for each model and term. `adjust` corrects each term's p-values across the models. */
+  tidy(options?: TidyOptions): BatchTidyRow[] {
+    return batchTidy(this.#result, options);
   }
 
   /** One plain row for each model. */

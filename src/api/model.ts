@@ -1,13 +1,28 @@
 import type { NewData } from '../batch/new-data';
 import type { EngineName, Iteration, Status } from '../engine/fits';
 import type { Family } from '../family/define';
+import type { CovarianceChoice, CovarianceOptions } from '../inference/choice';
+import {
+  modelIntervals,
+  modelTidy,
+  type IntervalOptions,
+  type IntervalRow,
+  type TidyOptions,
+} from '../inference/coefficients';
+import { covarianceMatrix } from '../inference/covariance';
+import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';
+import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/explained';
+import { information, score, type InformationOptions } from '../inference/likelihood';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
+import { summaryParts } from '../inference/summary';
+import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
 import { INSPECT } from '../results/format';
-import { predictModel, type PredictOptions } from '../results/predict';
+import { predict, type PredictOptions } from '../results/predict';
 import { pValueAt, termsOf, type Result } from '../results/result';
 import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { modelBrief, modelSummary } from '../results/summary';
-import { glanceRow, tidyRows, type GlanceRow, type TidyRow } from '../results/tables';
+import { glanceRow, type GlanceRow, type TidyRow } from '../results/tables';
 import { modelWarnings } from '../results/warnings';
 import { VIEW, type View } from './internals';
 
@@ -31,6 +46,10 @@ export class Model {
   declare readonly rank: number;
   /** The residual deviance. */
   declare readonly deviance: number;
+  /** The deviance over φ. */
+  readonly scaledDeviance: number;
+  /** 1 − deviance/nullDeviance. */
+  readonly devianceExplained: number;
   /** `nobs` less `rank`. */
   declare readonly dfResidual: number;
   /** The deviance of the intercept and offset, or of the offset alone where x has no constant column. */
@@ -68,6 +87,8 @@ export class Model {
     this.standardErrors = termsOf(result, result.standardErrors, index);
     this.statistics = this.coefficients.map((estimate, j) => estimate / this.standardErrors[j]);
     Object.assign(this, glanceRow(result, index));
+    this.scaledDeviance = scaledDeviance(result, index);
+    this.devianceExplained = devianceExplained(result, index);
     this.history = result.fits.history.get(index)?.map((iteration) => ({ ...iteration }));
     this.warnings = [...modelWarnings(result, index), ...(result.problem.size === 1 ? result.engineWarnings : [])];
   }
@@ -87,12 +108,79 @@ export class Model {
    * model.predict({ x, offset }, { type: 'link' });
    */
   predict(data?: NewData, options?: PredictOptions): Float64Array {
-    return predictModel(this.#result, this.#index, data, options);
+    return predict(this.#result, this.#index, data, options);
+  }
+
+  /**
+   * Predictions with their standard errors, and confidence intervals for the mean.
+   *
+   * @example
+   * const { fit, lower, upper } = model.predictInterval([{ dose: 0.5 }], { level: 0.9 });
+   */
+  predictInterval(data?: NewData, options?: PredictIntervalOptions): PredictInterval {
+    return predictInterval(this.#result, this.#index, data, options);
+  }
+
+  /** [n]: residuals, of the deviance by default. NaN for a row that was left out. */
+  residuals(type?: ResidualType): Float64Array {
+    return residuals(this.#result, this.#index, type);
+  }
+
+  /** [n]: the diagonal of the hat matrix. NaN for a row that was left out. */
+  leverage(): Float64Array {
+    return leverage(this.#result, this.#index);
+  }
+
+  /** [n]: Cook's distances. NaN for a row that was left out. */
+  cooksDistance(): Float64Array {
+    return cooksDistance(this.#result, this.#index);
+  }
+
+  /** [p]: the gradient of the log-likelihood at `coefficients`, or at the estimates. */
+  score(coefficients?: ArrayLike<number>): Float64Array {
+    return score(this.#result, this.#index, coefficients);
+  }
+
+  /** [p, p]: the expected information XᵀWX/φ or the observed, at any coefficients. */
+  information(options?: InformationOptions): number[][] {
+    return information(this.#result, this.#index, options);
+  }
+
+  /**
+   * [p, p]: the covariance of the estimates. A term with no standard error has NaN in its row and column.
+   *
+   * @example
+   * model.covariance({ type: 'HC3' });
+   * model.covariance({ type: 'cluster', cluster: rows.map((row) => row.school) });
+   */
+  covariance(options?: CovarianceOptions): number[][] {
+    return covarianceMatrix(this.#result, this.#index, options);
+  }
+
+  /** Wald intervals, one row for each term. They use t or z as the p-values do. */
+  confidenceIntervals(options?: IntervalOptions): IntervalRow[] {
+    return modelIntervals(this.#result, this.#index, options);
+  }
+
+  /**
+   * Tests that linear combinations of the coefficients all equal `values`, or 0.
+   *
+   * @example
+   * model.waldTest(['tensionL', 'tensionM']);
+   * model.waldTest({ tensionL: 1, tensionM: -1 }, { covariance: 'HC3' });
+   */
+  waldTest(contrasts: Contrasts, options?: WaldOptions): WaldTest {
+    return waldTest(this.#result, this.#index, contrasts, options);
+  }
+
+  /** The sums of squares, R² and F test of a Gaussian model with the identity link. */
+  leastSquares(): LeastSquares {
+    return leastSquares(this.#result, this.#index);
   }
 
   /** One plain row for each term. */
-  tidy(): TidyRow[] {
-    return tidyRows(this.#result, this.#index);
+  tidy(options?: TidyOptions): TidyRow[] {
+    return modelTidy(this.#result, this.#index, options);
   }
 
   /** The model's own numbers, as one plain row. */
@@ -101,8 +189,8 @@ export class Model {
   }
 
   /** The model as text, laid out as R's `summary` is. */
-  summary(): string {
-    return modelSummary(this.#result, this.#index, this.warnings);
+  summary(options?: CovarianceChoice): string {
+    return modelSummary(this.#result, this.#index, this.warnings, summaryParts(this.#result, this.#index, options));
   }
 
   /** The model as plain data for `JSON.stringify`, without its rows. `loadModel` restores it. */

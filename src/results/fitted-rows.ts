@@ -1,15 +1,21 @@
 import { checkStillThere } from '../batch/data';
 import { showKey } from '../batch/groups';
-import { gatherRows, modelRows, type ModelRows } from '../batch/problem';
+import { gatherRows, modelRows, type ModelRows, type Numbers } from '../batch/problem';
 import { screenRows } from '../batch/screen';
 import { ENGINES } from '../engine/fits';
 import { FLOAT32, FLOAT64 } from '../engine/policy/contract';
 import { GlmError } from '../errors';
+import type { RowFormulas } from '../family/formulas';
 import { rowValues } from '../family/row-values';
-import { keyOf, statusOf, termsOf, type Result } from './result';
+import { keyOf, statusOf, type Result } from './result';
 
 /** How many roundings a number may have been through. */
 const ROUNDINGS = 16;
+
+/** What it takes to tell that the rows are those of the fit. */
+const CHECKED = ['deviance', 'residual', 'weight', 'noise'] as const;
+
+type Checked = (typeof CHECKED)[number];
 
 /** η = Xβ + offset, and the sum of its terms' magnitudes, which bounds its rounding. Both are [n]. */
 export interface LinearPredictor {
@@ -17,9 +23,28 @@ export interface LinearPredictor {
   magnitude: Float64Array;
 }
 
+/** A fitted model's rows. */
+export interface FittedRows<Name extends keyof RowFormulas = never> {
+  rows: ModelRows;
+  /** [n]. */
+  eta: Float64Array;
+  /** [nobs]: indices into the rows. */
+  used: Int32Array;
+  /** [nobs] each. */
+  values: Record<Checked | Name, Float64Array>;
+}
+
 /** A model's linear predictor on any rows. A collinear term counts as 0, and a missing value gives NaN. */
-export function linearPredictor(result: Result, model: number, { rows, x, offset, scan }: ModelRows): LinearPredictor {
-  const beta = termsOf(result, result.fits.coefficients, model).map((value) => value || 0);
+export function linearPredictor(result: Result, model: number, rows: ModelRows): LinearPredictor {
+  const { fits, terms } = result;
+  return predictorAt(
+    terms.map((_, j) => fits.coefficients[model * terms.length + j] || 0),
+    rows,
+  );
+}
+
+/** The linear predictor at any coefficients [p]. */
+export function predictorAt(beta: readonly number[], { rows, x, offset, scan }: ModelRows): LinearPredictor {
   const width = scan ? beta.length - 1 : beta.length;
   const [eta, magnitude] = [new Float64Array(rows), new Float64Array(rows)];
   for (let row = 0, at = 0; row < rows; row++) {
@@ -38,28 +63,39 @@ export function linearPredictor(result: Result, model: number, { rows, x, offset
   return { eta, magnitude };
 }
 
+/** The named quantities of the `used` rows, where `eta` is [n]. */
+export function usedValues<Name extends keyof RowFormulas>(
+  { family }: Result,
+  names: readonly Name[],
+  { rows, eta, used }: Pick<FittedRows, 'rows' | 'eta' | 'used'>,
+): Record<Name, Float64Array> {
+  const take = (column: Numbers): Numbers => (used.length === rows.rows ? column : gatherRows(column, 1, used));
+  return rowValues(family, names, { eta: take(eta), y: take(rows.y), weight: rows.weights && take(rows.weights) });
+}
+
 /** Whether the rows still give the model's deviance, to within what rounding and the stopping rule explain. */
 function givesSameDeviance(
   result: Result,
   model: number,
-  { y, weights }: ModelRows,
-  { eta, magnitude }: LinearPredictor,
-  used: Int32Array,
+  { rows: { y }, used, values }: FittedRows,
+  magnitude: Float64Array,
 ): boolean {
   const { family, fits, settings } = result;
   const status = statusOf(fits, model);
-  const values = rowValues(family, ['deviance', 'residual', 'weight', 'noise'], {
-    eta: gatherRows(eta, 1, used),
-    y: gatherRows(y, 1, used),
-    weight: weights && gatherRows(weights, 1, used),
-  });
-  let [deviance, noise, cancellation] = [0, 0, 0];
+  const { lower, upper } = family.support;
+  let deviance = 0;
+  let noise = 0;
+  let cancellation = 0;
   for (let i = 0; i < used.length; i++) {
     // On the boundary, rounding can put a mean just outside the valid range.
     if (status === 'boundary' && Number.isNaN(values.deviance[i])) continue;
     // A separated row adds nothing in the limit, which some deviances approach very slowly.
-    const isAtEdge = y[used[i]] === family.support.lower || y[used[i]] === family.support.upper;
-    if (status === 'separation' && isAtEdge && Math.abs(values.residual[i]) < 1e-12) continue;
+    if (
+      status === 'separation' &&
+      (y[used[i]] === lower || y[used[i]] === upper) &&
+      Math.abs(values.residual[i]) < 1e-12
+    )
+      continue;
     deviance += values.deviance[i];
     // The information of a row at an edge is not finite, and says nothing of rounding.
     if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.noise[i]))) continue;
@@ -80,18 +116,23 @@ function givesSameDeviance(
   return Number.isFinite(deviance) && Math.abs(deviance - fitted) <= allowed;
 }
 
-/** Reads a fitted model's rows again, with η [n] for each. Throws if they are gone, or no longer those of the fit. */
-export function fittedRows(result: Result, model: number): { rows: ModelRows; eta: Float64Array; used: Int32Array } {
+/** Reads a fitted model's rows again, with the quantities in `also` too. Throws if they are gone, or no longer those of the fit. */
+export function fittedRows<Name extends keyof RowFormulas = never>(
+  result: Result,
+  model: number,
+  also: readonly Name[] = [],
+): FittedRows<Name> {
   checkStillThere(result);
   const rows = modelRows(result.problem, model);
   const { used, invalid } = screenRows(rows, result.family.support);
-  const predictor = linearPredictor(result, model, rows);
-  if (invalid || used.length !== result.fits.nobs[model] || !givesSameDeviance(result, model, rows, predictor, used)) {
+  const { eta, magnitude } = linearPredictor(result, model, rows);
+  const fitted = { rows, eta, used, values: usedValues(result, [...CHECKED, ...also], { rows, eta, used }) };
+  if (invalid || used.length !== result.fits.nobs[model] || !givesSameDeviance(result, model, fitted, magnitude)) {
     const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
     throw new GlmError(
       'unavailable',
       `The rows${which} have changed since the fit. Typed arrays are read in place: fit a copy, or pass the rows as new data.`,
     );
   }
-  return { rows, eta: predictor.eta, used };
+  return fitted;
 }

@@ -64,10 +64,14 @@ export function statisticAt({ fits, standardErrors }: Result, at: number): numbe
   return fits.coefficients[at] / standardErrors[at];
 }
 
+/** The degrees of freedom of a model's t and F tests: infinite where φ is known, which makes them z and χ² tests. */
+export function testDf(result: Result, model: number): number {
+  return result.estimatesDispersion ? result.dfResidual[model] : Infinity;
+}
+
 /** The two-sided p-value at a position of [B, p]. */
 export function pValueAt(result: Result, at: number): number {
-  const df = result.estimatesDispersion ? result.dfResidual[Math.floor(at / result.terms.length)] : Infinity;
-  return twoSidedPValue(statisticAt(result, at), df);
+  return twoSidedPValue(statisticAt(result, at), testDf(result, Math.floor(at / result.terms.length)));
 }
 
 /** Looks now, since the caller may mend or reuse the input before anyone reads a warning. */

@@ -4,7 +4,7 @@ import { rowCount } from '../batch/problem';
 import { ENGINES, STATUSES } from '../engine/fits';
 import { counted, showFamily, showList, showName, showNumber, tableLines } from './format';
 import { hasFit, responseOf, statusOf, type Result } from './result';
-import { glanceRow, tidyRows } from './tables';
+import { glanceRow, tidyRows, type TidyRow } from './tables';
 
 /** `console.log` shows this many terms. */
 const BRIEF_TERMS = 10;
@@ -29,9 +29,9 @@ function formulaLines(result: Result, model: number): string[] {
   ].map(showName);
 }
 
-function coefficientLines(result: Result, model: number, most = Infinity): string[] {
+function coefficientLines(result: Result, terms: TidyRow[], most = Infinity): string[] {
   const letter = result.estimatesDispersion ? 't' : 'z';
-  const rows = tidyRows(result, model).slice(0, most);
+  const rows = terms.slice(0, most);
   const [header, ...lines] = tableLines([
     ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
     ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
@@ -50,8 +50,17 @@ function coefficientLines(result: Result, model: number, most = Infinity): strin
   ];
 }
 
+/** What inference puts in a model's summary. */
+export interface SummaryParts {
+  coefficients: TidyRow[];
+  /** Lines below the coefficients. */
+  errorNotes: string[];
+  /** Lines below the deviances. */
+  fitNotes: string[];
+}
+
 /** A model, laid out as R's `summary.glm` is. */
-export function modelSummary(result: Result, model: number, warnings: readonly string[]): string {
+export function modelSummary(result: Result, model: number, warnings: readonly string[], parts: SummaryParts): string {
   const { family, problem, terms } = result;
   const fit = glanceRow(result, model);
   const heading = [...formulaLines(result, model), `Family: ${showFamily(family)}`, `Status: ${fit.status}`];
@@ -64,9 +73,10 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
     heading,
     [
       `Coefficients:${undefinedTerms > 0 ? ` (${undefinedTerms} not defined because of collinearity)` : ''}`,
-      ...coefficientLines(result, model),
+      ...coefficientLines(result, parts.coefficients),
       '---',
       "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1",
+      ...parts.errorNotes,
     ],
     [`(Dispersion parameter for ${showName(family.name)} family taken to be ${dispersion})`],
     [
@@ -77,6 +87,7 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
       ...(leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : []),
       `AIC: ${showNumber(fit.aic)}`,
     ],
+    parts.fitNotes,
     [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
     warningLines(warnings),
   );
@@ -89,7 +100,7 @@ export function modelBrief(result: Result, model: number, warnings: readonly str
   if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
   return [
     heading,
-    ...coefficientLines(result, model, BRIEF_TERMS),
+    ...coefficientLines(result, tidyRows(result, model), BRIEF_TERMS),
     `${counted(nobs, 'row')}; deviance ${showNumber(deviance)} on ${dfResidual} df; AIC ${showNumber(aic)}`,
     ...warningLines(warnings),
   ].join('\n');

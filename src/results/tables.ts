@@ -1,6 +1,7 @@
 import type { Key } from '../batch/groups';
 import { ENGINES, type EngineName, type Status } from '../engine/fits';
-import { keyOf, pValueAt, statisticAt, statusOf, type Result } from './result';
+import { keyOf, statusOf, termsOf, testDf, type Result } from './result';
+import { twoSidedPValue } from './tails';
 
 /** One term of a model. */
 export interface TidyRow {
@@ -10,6 +11,11 @@ export interface TidyRow {
   /** z, or t where the dispersion is estimated. */
   statistic: number;
   pValue: number;
+  /** With `level`: the ends of the Wald interval. */
+  lower?: number;
+  upper?: number;
+  /** With `adjust`. */
+  adjustedPValue?: number;
 }
 
 /** One model. The fields mean what they do on a `Model`. */
@@ -59,16 +65,21 @@ export function withKey<Fields extends object>(result: Result, model: number, fi
   return { ...columns, key, ...fields };
 }
 
-/** A row for each term of a model. */
-export function tidyRows(result: Result, model: number): TidyRow[] {
+/** A row for each term of a model, with its usual standard errors or with other `errors` [p]. */
+export function tidyRows(
+  result: Result,
+  model: number,
+  errors: Float64Array = termsOf(result, result.standardErrors, model),
+): TidyRow[] {
   return result.terms.map((term, j) => {
-    const at = model * result.terms.length + j;
+    const estimate = result.fits.coefficients[model * result.terms.length + j];
+    const statistic = estimate / errors[j];
     return {
       term,
-      estimate: result.fits.coefficients[at],
-      standardError: result.standardErrors[at],
-      statistic: statisticAt(result, at),
-      pValue: pValueAt(result, at),
+      estimate,
+      standardError: errors[j],
+      statistic,
+      pValue: twoSidedPValue(statistic, testDf(result, model)),
     };
   });
 }

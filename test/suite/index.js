@@ -3,6 +3,7 @@ import { targetFor } from '../support/target.js';
 import { customFamilies } from './custom-families.js';
 import { degenerateData } from './degenerate-data.js';
 import { formulas } from './formulas.js';
+import { inference } from './inference.js';
 import { inputForms } from './input-forms.js';
 import { layouts } from './layouts.js';
 import { methods } from './methods.js';
@@ -17,6 +18,7 @@ const PARTS = {
   inputForms,
   formulas,
   methods,
+  inference,
   customFamilies,
   properties,
   resources,

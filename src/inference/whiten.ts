@@ -1,0 +1,166 @@
+import type { ModelRows } from '../batch/problem';
+import { ENGINES, triangle } from '../engine/fits';
+import { traitsOf } from '../family/traits';
+import type { FittedRows } from '../results/fitted-rows';
+import { meansAt } from '../results/predict';
+import { statusOf, type Result } from '../results/result';
+import { addMultiple, dot, largest, rescale } from './matrix';
+
+/** A column that the earlier ones leave with less than this share of its length depends on them. */
+const LEAST_REMAINDER = 1e-11;
+
+/** The fit puts a separated row nearer than this to its edge or, under a link with heavy tails, beyond this η. */
+const [NEAR_EDGE, FAR_ETA] = [2e-13, 0.99e8];
+
+/** A leverage this near to 1 is 1: the row has a coefficient to itself. */
+const LEVERAGE_ROUNDING = 1e-10;
+
+/** A model's design in the basis u = Mx, where UᵀWU = I. Sums in it lose no digits to columns such as timestamps. */
+export interface Whitened {
+  /** M, packed as in `Fits`. */
+  root: Float64Array;
+  /** p columns [nobs] of U. One that depends on the earlier ones is 0. */
+  columns: Float64Array[];
+  /** [nobs]: W. */
+  weight: Float64Array;
+  /** The separated rows, as indices into the used ones. They are 0 in U. */
+  gone: number[];
+  /** [nobs]: room for the caller. */
+  room: Float64Array;
+}
+
+/** Memory that the models of a batch use one after another. */
+export class Scratch {
+  #memory = new Float64Array(0);
+  #vectors: Float64Array[] = [];
+
+  /** `count` vectors of a length, holding anything. They replace those of the last call. */
+  vectors(count: number, length: number): Float64Array[] {
+    if (this.#vectors.length === count && this.#vectors[0]?.length === length) return this.#vectors;
+    if (this.#memory.length < count * length) this.#memory = new Float64Array(count * length);
+    this.#vectors = Array.from({ length: count }, (_, j) => this.#memory.subarray(j * length, (j + 1) * length));
+    return this.#vectors;
+  }
+}
+
+/** Fills p `columns` [nobs] with the used rows of the design. */
+export function readColumns({ x, scan }: ModelRows, used: Int32Array, columns: Float64Array[]): void {
+  const width = scan ? columns.length - 1 : columns.length;
+  for (let j = 0; j < width; j++) {
+    const column = columns[j];
+    for (let i = 0; i < used.length; i++) column[i] = x[used[i] * width + j];
+  }
+  if (scan) for (let i = 0; i < used.length; i++) columns[width][i] = scan[used[i]];
+}
+
+/** A view of a model's M. */
+export function rootOf({ fits, terms }: Result, model: number): Float64Array {
+  const size = triangle(terms.length);
+  return fits.root.subarray(model * size, (model + 1) * size);
+}
+
+/** Turns X into XMᵀ in place, from the last column back, and four columns at a pass to spare the memory. */
+function applyRoot(root: Float64Array, columns: Float64Array[]): void {
+  for (let k = columns.length - 1; k >= 0; k--) {
+    const to = columns[k];
+    const first = triangle(k);
+    rescale(to, root[first + k]);
+    let j = 0;
+    for (; j + 4 <= k; j += 4) {
+      const [a, b, c, d] = [columns[j], columns[j + 1], columns[j + 2], columns[j + 3]];
+      const [ma, mb, mc, md] = [root[first + j], root[first + j + 1], root[first + j + 2], root[first + j + 3]];
+      for (let i = 0; i < to.length; i++) to[i] += ma * a[i] + mb * b[i] + mc * c[i] + md * d[i];
+    }
+    for (; j < k; j++) addMultiple(to, root[first + j], columns[j]);
+  }
+}
+
+/** Makes the columns orthonormal under W in place, by modified Gram–Schmidt, and returns the M that does so. */
+function orthonormalise(columns: Float64Array[], weight: Float64Array, room: Float64Array): Float64Array {
+  const root = new Float64Array(triangle(columns.length));
+  const rootRows = columns.map((_, k) => root.subarray(triangle(k), triangle(k + 1)));
+  const weigh = (column: Float64Array): number => {
+    for (let i = 0; i < room.length; i++) room[i] = weight[i] * column[i];
+    return Math.sqrt(dot(room, column));
+  };
+  const lengths = columns.map((column, k) => {
+    // A power of 2 rounds nothing.
+    rootRows[k][k] = 2 ** -Math.ceil(Math.log2(largest(column) || 1));
+    rescale(column, rootRows[k][k]);
+    return weigh(column);
+  });
+  columns.forEach((column, k) => {
+    const length = weigh(column);
+    const factor = length <= LEAST_REMAINDER * lengths[k] ? 0 : 1 / length;
+    rescale(column, factor);
+    rescale(rootRows[k], factor);
+    for (let j = k + 1; j < columns.length; j++) {
+      const overlap = factor * dot(room, columns[j]);
+      addMultiple(columns[j], -overlap, column);
+      addMultiple(rootRows[j].subarray(0, k + 1), -overlap, rootRows[k]);
+    }
+  });
+  return root;
+}
+
+function separatedRows(result: Result, { rows, eta, used }: FittedRows): number[] {
+  const { lowerEdge, upperEdge } = traitsOf(result.family);
+  const edges = [lowerEdge, upperEdge].filter((edge) => Number.isFinite(edge.mean) && !Number.isFinite(edge.eta));
+  const means = meansAt(result, eta);
+  const isGone = (row: number): boolean =>
+    edges.some(
+      (edge) =>
+        Math.abs(means[row] - edge.mean) < NEAR_EDGE || (rows.y[row] === edge.mean && Math.abs(eta[row]) > FAR_ETA),
+    );
+  return [...used.keys()].filter((i) => isGone(used[i]));
+}
+
+/**
+ * Whitens a model's design. Under separation that is the design of the rows that stay behind, which fix the finite
+ * terms. The fit's own M is as accurate as the fit, which cannot tell a leverage of 1; `isExact` makes it anew.
+ */
+export function whiten(
+  result: Result,
+  model: number,
+  fitted: FittedRows,
+  isExact: boolean,
+  scratch = new Scratch(),
+): Whitened {
+  const { fits, terms } = result;
+  const [room, ...columns] = scratch.vectors(terms.length + 1, fitted.used.length);
+  readColumns(fitted.rows, fitted.used, columns);
+  const { weight } = fitted.values;
+  const status = statusOf(fits, model);
+  const known = rootOf(result, model);
+  if (
+    !isExact &&
+    status === 'converged' &&
+    ENGINES[fits.engine[model]] === 'simd' &&
+    fits.rank[model] === terms.length
+  ) {
+    applyRoot(known, columns);
+    return { root: known, columns, weight, gone: [], room };
+  }
+
+  // The fit's own M may also have only float32's digits, or lack some columns.
+  const gone = status === 'separation' ? separatedRows(result, fitted) : [];
+  for (const i of gone) weight[i] = 0;
+  columns.forEach((column, j) => {
+    if (Number.isNaN(fits.coefficients[model * terms.length + j])) column.fill(0);
+    for (const i of gone) column[i] = 0;
+  });
+  const root = orthonormalise(columns, weight, room);
+  known.forEach((entry, at) => Number.isNaN(entry) && (root[at] = NaN));
+  return { root, columns, weight, gone, room };
+}
+
+/** [nobs]: each row's leverage, W‖u‖². */
+export function leverageOf({ columns, weight }: Whitened): Float64Array {
+  const leverage = new Float64Array(weight.length);
+  for (const column of columns) for (let i = 0; i < column.length; i++) leverage[i] += column[i] * column[i];
+  for (let i = 0; i < weight.length; i++) {
+    const value = weight[i] * leverage[i];
+    leverage[i] = value > 1 - LEVERAGE_ROUNDING ? 1 : value;
+  }
+  return leverage;
+}
