@@ -1,5 +1,6 @@
 // Runs before npm start, test and bench, so that each works as the first command in a fresh clone.
-// Installs when node_modules is missing or stale, and builds when sources are newer. --kernel builds the kernel alone.
+// Installs when node_modules is missing or stale, and builds when sources are newer. --kernel builds just the
+// kernel and the worker.
 import { execSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -23,9 +24,11 @@ const isBuilt = (outputs, sources) =>
 
 if (!isInstalled()) run('npm ci --ignore-scripts --include=dev --no-audit --no-fund');
 
-const kernel = filesIn('src').filter((file) => file.endsWith('.generated.ts'));
-if (!isBuilt(kernel, [...filesIn('src/engine/simd/assembly'), 'scripts/build-kernel.mjs'])) {
+const [kernel, worker] = ['src/engine/simd/kernel.generated.ts', 'src/engine/simd/threads/worker.generated.ts'];
+if (!isBuilt([kernel], [...filesIn('src/engine/simd/assembly'), 'scripts/build-kernel.mjs'])) {
   run('node scripts/build-kernel.mjs');
+} else if (!isBuilt([worker], filesIn('src'))) {
+  run('node scripts/build-kernel.mjs --worker');
 }
 
 const bundles = ['dist/index.js', 'dist/index.cjs'];

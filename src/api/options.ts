@@ -31,6 +31,8 @@ export interface FitOptions {
   tolerance?: number;
   /** Default: 100. */
   maxIterations?: number;
+  /** The most threads that the `simd` engine may use, the calling one included. Default: one for each core, up to 16. */
+  threads?: number;
   /** Bytes of working memory, beyond inputs and results. Default: 256 MiB. */
   memoryLimit?: number;
   /** Stops the fit, which then rejects with the signal's reason. */
@@ -40,7 +42,7 @@ export interface FitOptions {
 }
 
 /** Options that are checked, with their defaults filled in. */
-export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'memoryLimit' | 'signal'> {
+export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'threads' | 'memoryLimit' | 'signal'> {
   engine: 'auto' | EngineName;
   /** Not checked yet: its shape depends on the data. */
   start?: unknown;
@@ -57,10 +59,13 @@ const KEYS: (keyof FitOptions)[] = [
   'dispersion',
   'tolerance',
   'maxIterations',
+  'threads',
   'memoryLimit',
   'signal',
   'onProgress',
 ];
+
+const MOST_THREADS = 256;
 
 const isPositive = (value: number): boolean => value > 0 && value < Infinity;
 
@@ -68,7 +73,7 @@ const isPositive = (value: number): boolean => value > 0 && value < Infinity;
 export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
   checkKeys(owner, options, [...KEYS, ...others]);
   const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = 256 * 2 ** 20, signal, onProgress } = options;
-  const { method = 'fisher', start, history = false, dispersion } = options;
+  const { method = 'fisher', start, history = false, dispersion, threads } = options;
   if (typeof history !== 'boolean')
     throw new GlmError('invalid-argument', `history must be true or false, got ${describe(history)}.`);
   if (typeof dispersion === 'string') checkChoice('dispersion', dispersion, ['pearson', 'deviance']);
@@ -76,6 +81,13 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     checkNumber('dispersion', dispersion, '"pearson", "deviance" or a positive number', isPositive);
   if (tolerance !== undefined) checkNumber('tolerance', tolerance, 'a positive number', isPositive);
   checkNumber('maxIterations', maxIterations, 'a positive integer', (value) => Number.isInteger(value) && value > 0);
+  if (threads !== undefined)
+    checkNumber(
+      'threads',
+      threads,
+      `an integer from 1 to ${MOST_THREADS}`,
+      (value) => Number.isInteger(value) && value > 0 && value <= MOST_THREADS,
+    );
   checkNumber('memoryLimit', memoryLimit, 'a positive number of bytes', isPositive);
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new GlmError('invalid-argument', `signal must be an AbortSignal, got ${describe(signal)}.`);
@@ -90,6 +102,7 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history },
     start,
     dispersionRule: dispersion,
+    threads,
     memoryLimit,
     signal,
     onProgress,

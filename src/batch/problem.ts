@@ -89,3 +89,29 @@ export function modelRows(problem: Problem, model: number): ModelRows {
     inputRows,
   };
 }
+
+/** One model's start [p], with 0 for NaN as a dropped term has. Nothing if it has none, or only NaN. */
+export function startOf({ start, columns }: Problem, model: number): number[] | undefined {
+  if (!start) return undefined;
+  const values: number[] = [];
+  let isAllMissing = true;
+  for (let at = start.perModel ? model * columns : 0, end = at + columns; at < end; at++) {
+    isAllMissing &&= Number.isNaN(start.data[at]);
+    values.push(start.data[at] || 0);
+  }
+  return isAllMissing ? undefined : values;
+}
+
+/** A view of a model's rows from `first` up to `end`. */
+export function sliceRows(model: ModelRows, first: number, end: number): ModelRows {
+  const width = model.scan ? model.columns - 1 : model.columns;
+  return {
+    rows: Math.min(end, model.rows) - first,
+    columns: model.columns,
+    x: model.x.subarray(first * width, end * width),
+    y: model.y.subarray(first, end),
+    weights: model.weights?.subarray(first, end),
+    offset: model.offset?.subarray(first, end),
+    scan: model.scan?.subarray(first, end),
+  };
+}

@@ -19,15 +19,3 @@ export async function readStart(value: unknown, { size, columns }: Problem): Pro
   if (infinite >= 0) throw new GlmError('invalid-argument', `start has ${data[infinite]} at position ${infinite}.`);
   return { data, perModel: !isShared };
 }
-
-/** One model's start [p], with 0 for NaN as a dropped term has. Nothing if it has none, or only NaN. */
-export function startOf({ start, columns }: Problem, model: number): number[] | undefined {
-  if (!start) return undefined;
-  const values: number[] = [];
-  let isAllMissing = true;
-  for (let at = start.perModel ? model * columns : 0, end = at + columns; at < end; at++) {
-    isAllMissing &&= Number.isNaN(start.data[at]);
-    values.push(start.data[at] || 0);
-  }
-  return isAllMissing ? undefined : values;
-}

@@ -135,3 +135,19 @@ export function storeFit(
   fits.nullRank[model] = fit.nullRank;
   fits.iterations[model] = fit.iterations;
 }
+
+/** Copies the fits of `part`, in order, to the listed models of `fits`, which ascend. */
+export function copyFits(fits: Fits, models: ArrayLike<number>, part: Fits): void {
+  for (const name of Object.keys(part) as (keyof Fits)[]) {
+    if (name === 'dependencies' || name === 'history') {
+      const byModel: Map<number, unknown> = fits[name];
+      part[name].forEach((value, i) => byModel.set(models[i], value));
+    } else if (models[models.length - 1] - models[0] === models.length - 1) {
+      fits[name].set(part[name], models[0] * (part[name].length / models.length));
+    } else {
+      const width = part[name].length / models.length;
+      for (let i = 0; i < models.length; i++)
+        fits[name].set(part[name].subarray(i * width, (i + 1) * width), models[i] * width);
+    }
+  }
+}

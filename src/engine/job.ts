@@ -20,6 +20,8 @@ export interface Job {
   settings: Settings;
   /** Bytes of working memory, beyond inputs and results. */
   memoryLimit: number;
+  /** The most threads that the simd engine may use, this one included. Default: one for each core. */
+  threads?: number;
   signal?: AbortSignal;
   /** Told how many more models are finished. */
   advance: (models: number) => void;

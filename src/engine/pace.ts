@@ -1,5 +1,5 @@
-/** How long work may hold the event loop, in milliseconds. */
-const TURN_MS = 25;
+/** How long work may hold the event loop, in milliseconds. Workers wait for it to hand them more. */
+const TURN_MS = 4;
 
 /** Lets timers and input run. A message is used, since timers are slowed to one a second in a hidden tab. */
 function nextTurn(): Promise<void> {
@@ -29,4 +29,15 @@ export class Pace {
     this.signal?.throwIfAborted();
     this.turnStart = performance.now();
   }
+}
+
+/** Waits for `promise`, but throws the signal's reason as soon as it fires. */
+export function unlessAborted<Result>(promise: Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
 }

@@ -1,7 +1,8 @@
 import { COLUMN_BYTES, Column, Header } from '../../src/engine/simd/assembly/layout';
 import { Encoder, KERNEL_TARGET } from '../../src/engine/simd/encode';
 import { Heap } from '../../src/engine/simd/heap';
-import { withKernel } from '../../src/engine/simd/kernel';
+import { kernelModule } from '../../src/engine/simd/compile';
+import { borrowKernel } from '../../src/engine/simd/kernel';
 import { cancel } from '../../src/family/ops/cancel';
 import { derivative } from '../../src/family/ops/derivative';
 import { toProgram } from '../../src/family/ops/program';
@@ -144,28 +145,30 @@ test('cancelling keeps the sign of a root of a square', () => {
 describe('the WebAssembly kernel', () => {
   /** An op's result for each of `rows`, which hold its operands. They share vectors, as a model's rows do. */
   const inKernel = (op, rows) =>
-    withKernel(async (kernel) => {
-      const t = new Recorder();
-      const operands = [t.input('y'), t.input('weight')].slice(0, rows[0].length);
-      const heap = new Heap(kernel);
-      const encoder = new Encoder(kernel, heap, false);
-      const program = encoder.encode(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
-      const blockBytes = Column.FirstX * COLUMN_BYTES;
-      const [slab, sums] = [heap.allocate(blockBytes), heap.allocate(256)];
-      const results = [];
-      for (let first = 0; first < rows.length; first += 64) {
-        const block = rows.slice(first, first + 64);
-        [Column.Y, Column.Weight].forEach((column, i) =>
-          heap.write(
-            slab + column * COLUMN_BYTES,
-            block.map((row) => row[i]),
-          ),
-        );
-        kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, encoder.inputs, sums);
-        results.push(...heap.read(heap.words[program / 4 + Header.Deviance], block.length));
-      }
-      return results;
-    });
+    kernelModule()
+      .then(borrowKernel)
+      .then((kernel) => {
+        const t = new Recorder();
+        const operands = [t.input('y'), t.input('weight')].slice(0, rows[0].length);
+        const heap = new Heap(kernel);
+        const encoder = new Encoder(kernel, heap, false);
+        const program = encoder.encode(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
+        const blockBytes = Column.FirstX * COLUMN_BYTES;
+        const [slab, sums] = [heap.allocate(blockBytes), heap.allocate(256)];
+        const results = [];
+        for (let first = 0; first < rows.length; first += 64) {
+          const block = rows.slice(first, first + 64);
+          [Column.Y, Column.Weight].forEach((column, i) =>
+            heap.write(
+              slab + column * COLUMN_BYTES,
+              block.map((row) => row[i]),
+            ),
+          );
+          kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, encoder.inputs, sums, 1);
+          results.push(...heap.read(heap.words[program / 4 + Header.Deviance], block.length));
+        }
+        return results;
+      });
 
   const random = seeded(7);
   const sizes = Array.from({ length: 2098 }, (_, i) => 2 ** (i - 1074) * (1 + random()));

@@ -38,6 +38,11 @@ export class Heap {
     return values;
   }
 
+  /** The same as a typed array, for many numbers. */
+  copy(address: number, count: number): Float64Array {
+    return this.floats.slice(address >> 3, (address >> 3) + count);
+  }
+
   /** Writes a few numbers to `address`. */
   write(address: number, values: ArrayLike<number>): void {
     const { floats } = this;

@@ -1,31 +1,72 @@
-import { modelRows, rowCount } from '../../batch/problem';
-import { startOf } from '../../batch/start';
+import { rowCount } from '../../batch/problem';
 import { storeFit } from '../fits';
-import type { Engine } from '../job';
-import { Pace } from '../pace';
-import { fitRows } from './fit-rows';
-import { withKernel } from './kernel';
+import type { Engine, Job } from '../job';
+import { Pace, unlessAborted } from '../pace';
+import { kernelModule } from './compile';
+import { estimatedMs, isLong } from './cost';
+import { borrowKernel, returnKernel } from './kernel';
 import { Machine } from './machine';
 import { planJob } from './plan';
+import { fitByModel } from './threads/by-model';
+import { fitByRows } from './threads/by-rows';
+import { Crew } from './threads/crew';
+import { coreCount } from './threads/platform';
+import type { Shift } from './threads/shift';
 
-/** The `simd` engine: float64 WebAssembly, one model at a time. */
-export const fitOnSimd: Engine = (job, fits, models) =>
-  withKernel(async (kernel) => {
-    const { problem } = job;
-    const count = models?.length ?? problem.size;
-    let mostRows = 0;
-    for (let i = 0; i < count; i++) mostRows = Math.max(mostRows, rowCount(problem, models?.[i] ?? i));
-    const plan = planJob(job);
-    const machine = new Machine(kernel, plan, mostRows);
-    const pace = new Pace(job.signal);
-    let reported = 0;
-    for (let i = 0; i < count; i++) {
-      const model = models?.[i] ?? i;
-      storeFit(fits, model, 'simd', fitRows(machine, plan, modelRows(problem, model), startOf(problem, model)));
-      if (!pace.isDue) continue;
-      job.advance(i + 1 - reported);
-      reported = i + 1;
-      await pace.rest();
-    }
-    if (count > reported) job.advance(count - reported);
-  });
+const MOST_DEFAULT_THREADS = 16;
+
+/** Each thread must have this many milliseconds of work, and this many bytes of the memory limit. */
+const LEAST_MS_A_THREAD = 8;
+const LEAST_BYTES_A_THREAD = 2 ** 24;
+
+function threadCount({ threads, memoryLimit }: Job, totalMs: number): number {
+  const worthwhile = Math.floor(Math.min(totalMs / LEAST_MS_A_THREAD, memoryLimit / LEAST_BYTES_A_THREAD));
+  return worthwhile < 2 ? 1 : Math.min(worthwhile, threads ?? Math.min(coreCount(), MOST_DEFAULT_THREADS));
+}
+
+async function fitLongModels(shift: Shift, models: Int32Array): Promise<void> {
+  const { job, fits, crew } = shift;
+  await unlessAborted(crew.assembled, job.signal);
+  const hard: number[] = [];
+  for (const model of models) {
+    const fit = await fitByRows(shift, model);
+    if (fit) {
+      storeFit(fits, model, 'simd', fit);
+      job.advance(1);
+    } else hard.push(model);
+  }
+  await fitByModel(shift, Int32Array.from(hard), true);
+}
+
+/** The `simd` engine: float64 WebAssembly, on as many threads as the job is worth. */
+export const fitOnSimd: Engine = async (
+  job,
+  fits,
+  models = new Int32Array(job.problem.size).map((_, model) => model),
+) => {
+  const { problem } = job;
+  let mostRows = 0;
+  let totalMs = 0;
+  for (const model of models) {
+    mostRows = Math.max(mostRows, rowCount(problem, model));
+    totalMs += estimatedMs(rowCount(problem, model), problem.columns);
+  }
+  const threads = threadCount(job, totalMs);
+  const plan = planJob(job, mostRows, threads);
+  const module = await kernelModule();
+  const kernel = await borrowKernel(module);
+  const crew = new Crew(threads - 1, module, plan);
+  try {
+    const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, pace: new Pace(job.signal) };
+    if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models);
+    const isLongModel = (model: number): boolean => isLong(rowCount(problem, model), problem.columns);
+    await fitByModel(
+      shift,
+      models.filter((model) => !isLongModel(model)),
+    );
+    await fitLongModels(shift, models.filter(isLongModel));
+  } finally {
+    crew.dismiss();
+    returnKernel(kernel);
+  }
+};

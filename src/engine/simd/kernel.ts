@@ -1,6 +1,3 @@
-import { GlmError } from '../../errors';
-import { KERNEL_BASE64 } from './kernel.generated';
-
 /** The functions of `assembly/`, which documents them. Addresses are bytes, and a boolean is passed as a number. */
 export type Kernel = { memory: WebAssembly.Memory } & Record<
   | 'heapBase'
@@ -20,30 +17,16 @@ export type Kernel = { memory: WebAssembly.Memory } & Record<
 /** WebAssembly memory never shrinks, so an instance that has grown past this is not kept for the next fit. */
 const MOST_IDLE_BYTES = 32 * 2 ** 20;
 
-let compiled: Promise<WebAssembly.Module> | undefined;
 let idle: Kernel | undefined;
 
-/** The compiled kernel. */
-export function kernelModule(): Promise<WebAssembly.Module> {
-  compiled ??= (async () => {
-    try {
-      return await WebAssembly.compile(Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0)));
-    } catch (cause) {
-      const advice = "It needs WebAssembly with SIMD, and 'wasm-unsafe-eval' under a Content Security Policy.";
-      throw new GlmError('engine-failure', `The simd engine could not start. ${advice}`, { cause });
-    }
-  })();
-  return compiled;
+/** A kernel with memory of its own, so that fits which overlap in time do not meet. */
+export async function borrowKernel(module: WebAssembly.Module): Promise<Kernel> {
+  const kernel = idle;
+  idle = undefined;
+  return kernel ?? ((await WebAssembly.instantiate(module)).exports as Kernel);
 }
 
-/** Lends `use` a kernel with memory of its own, so that fits which overlap in time do not meet. */
-export async function withKernel<Result>(use: (kernel: Kernel) => Promise<Result>): Promise<Result> {
-  let kernel = idle;
-  idle = undefined;
-  kernel ??= (await WebAssembly.instantiate(await kernelModule())).exports as Kernel;
-  try {
-    return await use(kernel);
-  } finally {
-    if (kernel.memory.buffer.byteLength <= MOST_IDLE_BYTES) idle = kernel;
-  }
+/** Ends a loan. */
+export function returnKernel(kernel: Kernel): void {
+  if (kernel.memory.buffer.byteLength <= MOST_IDLE_BYTES) idle = kernel;
 }

@@ -3,12 +3,12 @@ import type { Scaling } from '../policy/contract';
 import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_ROWS, Statistic } from './assembly/layout';
 import type { Heap } from './heap';
 import type { Kernel } from './kernel';
-import type { Tally } from './tally';
+import { Note, notesLength } from './tally';
 
 /** About how many numbers a shard holds. */
 const SHARD_NUMBERS = 2 ** 18;
 
-/** A model's rows are loaded, kept and summed in shards of this many. It depends on p alone, and so do the sums. */
+/** A model's rows are loaded and kept in shards of this many. */
 export function shardRows(columns: number): number {
   return Math.max(1, Math.floor(SHARD_NUMBERS / (columns + Column.FirstX) / BLOCK_ROWS)) * BLOCK_ROWS;
 }
@@ -19,12 +19,13 @@ export class Loader {
   readonly blockBytes: number;
   /** Where the kernel finds the current scaling. */
   readonly scales: number;
+  /** Where the last shard's notes are, for a tally. */
+  readonly notes: number;
   private readonly centres: number;
   private readonly statistics: number;
-  private readonly totals: number;
   /** Copies of the input, as it came: x [rows, q], and the vectors [rows]. */
   private readonly staged: Record<'x' | 'y' | 'weights' | 'offset' | 'scan' | 'sizes' | 'used', number>;
-  /** The whole design that is staged, if any. A shared one is copied, and often gathered, only once. */
+  /** The design that is staged. A shared one is copied, and often gathered, only once. */
   private stagedX?: Numbers;
   private hasSizes = false;
   /** How many rows the kernel's list of rows in use holds, and whether they are all that there were. */
@@ -55,8 +56,8 @@ export class Loader {
     };
     this.centres = heap.allocate(columns * 8);
     this.scales = heap.allocate(columns * 8);
-    this.statistics = heap.allocate((Column.FirstX + columns) * Statistic.Count * 16);
-    this.totals = heap.allocate(3 * 8);
+    this.notes = heap.allocate(notesLength(columns) * 8);
+    this.statistics = this.notes + Note.Statistics * 8;
   }
 
   /** The bytes of a slab for `rows` rows. The products may read one column past the end. */
@@ -69,23 +70,20 @@ export class Loader {
     this.stagedX = undefined;
   }
 
-  /** Loads one shard of a model into `slab`, adds what it finds to `tally`, and returns how many rows are in use. */
-  load(model: ModelRows, shard: number, slab: number, tally?: Tally): number {
+  /** Loads a shard into `slab`, notes its statistics, and returns how many of its rows are in use. */
+  load(model: ModelRows, slab: number): number {
     const { kernel, heap, staged, blockBytes, statistics } = this;
-    const first = shard * this.shardRows;
-    const rows = Math.min(this.shardRows, model.rows - first);
+    const { rows } = model;
     const width = model.scan ? model.columns - 1 : model.columns;
-    const isWhole = rows === model.rows;
-    const stage = (data: Numbers | undefined, address: number, width = 1): number => {
-      if (!data) return staged.y;
-      heap.floats.set(isWhole ? data : data.subarray(first * width, (first + rows) * width), address / 8);
-      return address;
+    const stage = (data: Numbers | undefined, address: number): number => {
+      if (data) heap.floats.set(data, address >> 3);
+      return data ? address : staged.y;
     };
 
-    const isStaged = isWhole && model.x === this.stagedX;
+    const isStaged = model.x === this.stagedX;
     if (!isStaged) {
-      stage(model.x, staged.x, width);
-      this.stagedX = isWhole ? model.x : undefined;
+      stage(model.x, staged.x);
+      this.stagedX = model.x;
       this.hasSizes = false;
     }
     const y = stage(model.y, staged.y);
@@ -111,6 +109,7 @@ export class Loader {
       this.usedCount = count = Math.abs(found);
       this.usesAll = count === rows;
       this.keptDesign = isStaged && found < 0;
+      heap.floats[(this.notes >> 3) + Note.Rows] = count;
       if (count === 0) return 0;
       if (this.keptDesign) break;
       gather(staged.x, width, Column.FirstX);
@@ -124,10 +123,7 @@ export class Loader {
     if (model.weights) gather(weights, 1, Column.Weight);
     if (model.offset) gather(offset, 1, Column.Offset);
     if (model.scan) gather(scan, 1, Column.FirstX + width);
-    if (tally) {
-      kernel.weighResponses(slab, blockBytes, count, +!!model.weights, this.totals);
-      tally.add(heap.floats, statistics / 8, this.totals / 8, count);
-    }
+    kernel.weighResponses(slab, blockBytes, count, +!!model.weights, this.notes + Note.TotalWeight * 8);
     return count;
   }
 

@@ -7,6 +7,20 @@ import { Column, GROUP_ROWS, Statistic, TABLE_SIZE } from './assembly/layout';
 /** Why a model has no fit. */
 export type Unfit = 'invalid-data' | 'no-data';
 
+/** What the loader notes of a shard, as float64. The statistics of each column of a block come last. */
+export enum Note {
+  Rows,
+  TotalWeight,
+  TotalY,
+  Fractions,
+  Statistics,
+}
+
+/** How many numbers a shard's notes have. */
+export function notesLength(columns: number): number {
+  return Note.Statistics + (Column.FirstX + columns) * Statistic.Count * 2;
+}
+
 /** The running statistics of a model's columns, over the shards loaded so far. One tally serves model after model. */
 export class Tally {
   /** [3 + p]: by the columns of a block. */
@@ -32,11 +46,13 @@ export class Tally {
     this.rows = this.paddedRows = this.totalWeight = this.totalY = this.fractions = 0;
   }
 
-  /** Adds a shard of `rows` rows, whose statistics and totals the kernel wrote at these indices of `floats`. */
-  add(floats: Float64Array, statistics: number, totals: number, rows: number): void {
+  /** Adds a shard, whose notes are in `floats` from `notes` on. */
+  add(floats: Float64Array, notes: number): void {
+    const rows = floats[notes + Note.Rows];
+    if (rows === 0) return;
     const { lowest, highest, sums } = this;
     const isFirst = this.rows === 0;
-    for (let j = 0, at = statistics; j < sums.length; j++, at += 2 * Statistic.Count) {
+    for (let j = 0, at = notes + Note.Statistics; j < sums.length; j++, at += 2 * Statistic.Count) {
       const sum = at + 2 * Statistic.Sum;
       const low = at + 2 * Statistic.Lowest;
       const high = at + 2 * Statistic.Highest;
@@ -46,9 +62,9 @@ export class Tally {
     }
     this.rows += rows;
     this.paddedRows += Math.ceil(rows / GROUP_ROWS) * GROUP_ROWS;
-    this.totalWeight += floats[totals];
-    this.totalY += floats[totals + 1];
-    this.fractions += floats[totals + 2];
+    this.totalWeight += floats[notes + Note.TotalWeight];
+    this.totalY += floats[notes + Note.TotalY];
+    this.fractions += floats[notes + Note.Fractions];
   }
 
   /** Whether every response is a count that the tables cover. */

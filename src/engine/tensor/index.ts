@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { Problem } from '../../batch/problem';
-import { startOf } from '../../batch/start';
+import { startOf, type Problem } from '../../batch/problem';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../fits';

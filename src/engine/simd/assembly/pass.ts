@@ -40,9 +40,17 @@ function widenEtaRange(sums: usize, eta: usize, bytes: usize): void {
   store<f64>(sums, max(f64x2.extract_lane(highest, 0), f64x2.extract_lane(highest, 1)), Sum.HighestEta * 8);
 }
 
+function clearSums(sums: usize, even: usize): void {
+  for (let at = sums, end = sums + (Sum.Gradient + even + even * even) * 8; at < end; at += 16) {
+    v128.store(at, f64x2.splat(0));
+  }
+  store<f64>(sums, Infinity, Sum.LowestEta * 8);
+  store<f64>(sums, -Infinity, Sum.HighestEta * 8);
+}
+
 /**
  * One pass over a slab's `rows`, a block at a time: η, the row program, then the sums and products. It uses `columns`
- * columns of X from `firstColumn` on, and writes `sums` afresh. If `beta` is 0, the program does not read η.
+ * columns of X from `firstColumn` on, and adds to `sums`, which the first slab clears. If `beta` is 0, the program does not read η.
  */
 export function pass(
   slab: usize,
@@ -55,13 +63,10 @@ export function pass(
   program: usize,
   registers: usize,
   sums: usize,
+  isFirst: bool,
 ): void {
   const even = <usize>((columns + 1) & ~1);
-  for (let at = sums, end = sums + (Sum.Gradient + even + even * even) * 8; at < end; at += 16) {
-    v128.store(at, f64x2.splat(0));
-  }
-  store<f64>(sums, Infinity, Sum.LowestEta * 8);
-  store<f64>(sums, -Infinity, Sum.HighestEta * 8);
+  if (isFirst) clearSums(sums, even);
   const eta = registers + Register.Eta * COLUMN_BYTES;
   const weight = field(program, Header.Weight);
   const score = field(program, Header.Score);

@@ -1,0 +1,27 @@
+import { traitsOf } from '../family/traits';
+import { allocateFits, STATUSES } from './fits';
+import type { Job } from './job';
+import { fitOnSimd } from './simd';
+
+/** With fewer models than this, one more fit costs more than it saves. */
+const LEAST_MODELS = 4;
+
+/**
+ * Gives scans and resamples a start: the fit to what they all share, which no one model's own data enters. Only under
+ * a canonical link, where the start cannot change which maximum is found, and only if nobody is watching the steps.
+ */
+export async function withCommonStart(job: Job): Promise<Job> {
+  const { problem, family, settings } = job;
+  const { size, x, y, weights, offset, scan, groups, start } = problem;
+  const columns = problem.columns - (scan ? 1 : 0);
+  const isShared = !groups && !x.perModel && !y.perModel && !offset?.perModel && columns > 0;
+  if (!isShared || size < LEAST_MODELS || start || settings.history || !traitsOf(family).isCanonical) return job;
+
+  const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };
+  const fits = allocateFits(1, columns);
+  await fitOnSimd({ ...job, problem: common, settings: { maxIterations: 25 }, advance: () => {} }, fits);
+  if (STATUSES[fits.status[0]] !== 'converged') return job;
+  const data = new Float64Array(problem.columns);
+  data.set(fits.coefficients);
+  return { ...job, problem: { ...problem, start: { data, perModel: false } } };
+}

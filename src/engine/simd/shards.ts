@@ -1,0 +1,158 @@
+import type { ModelRows } from '../../batch/problem';
+import type { Program } from '../../family/ops/program';
+import type { RowPrograms } from '../../family/programs';
+import type { Scaling } from '../policy/contract';
+import { GROUP_BYTES } from './assembly/layout';
+import { Encoder, type Uniforms } from './encode';
+import type { Heap } from './heap';
+import type { Kernel } from './kernel';
+import { Loader } from './loader';
+import type { Plan } from './plan';
+import { sumsLength } from './sums';
+import { notesLength } from './tally';
+
+/** A pass over rows. Plain data, so that it can cross to a worker. */
+export interface Sweep {
+  program: keyof RowPrograms;
+  /** The coefficients of the columns from `firstColumn` on. */
+  beta: number[];
+  firstColumn: number;
+  /** The one η of the `deviance` program where there is no offset, or the φ of the `saturated` program. */
+  parameter: number;
+  /** The weight of the barrier, or 0. */
+  barrier: number;
+}
+
+/** Holds some or all of one model's rows in a kernel's memory, as shards, and makes passes over them. */
+export class Shards {
+  readonly loader: Loader;
+  /** How many shards can be kept. Past that, the last ones take turns in one slab and are loaded for each pass. */
+  readonly capacity: number;
+  /** Where a pass finds β, and where it leaves its sums unless told otherwise. */
+  readonly beta: number;
+  readonly sums: number;
+  private readonly encoder: Encoder;
+  private readonly uniforms: Record<'parameter' | 'zero' | 'barrier', number>;
+  /** The address of each program: for any responses, and for small counts. */
+  private readonly encoded = [new Map<Program, number>(), new Map<Program, number>()];
+  private readonly slabs: number[] = [];
+  private readonly slabBytes: number;
+
+  private size = 0;
+  /** By shard: its rows in use, and its input if it may have to be loaded again. */
+  private readonly counts: number[] = [];
+  private readonly inputs: ModelRows[] = [];
+  private columns = 0;
+  private hasScan = false;
+  private hasSmallCounts = false;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly heap: Heap,
+    private readonly plan: Plan,
+  ) {
+    this.encoder = new Encoder(kernel, heap, plan.barrierPrograms !== undefined);
+    this.loader = new Loader(kernel, heap, plan.columns, plan.mostRows);
+    const group = (): number => heap.allocate(GROUP_BYTES);
+    this.uniforms = { parameter: group(), zero: group(), barrier: group() };
+    heap.fillGroup(this.uniforms.zero, 0);
+    this.beta = heap.allocate(plan.columns * 8);
+    this.sums = heap.allocate(sumsLength(plan.columns) * 8);
+    this.slabBytes = this.loader.slabBytes(Math.min(plan.mostRows, this.loader.shardRows));
+    this.capacity = Math.max(1, Math.floor(plan.slabBudget / this.slabBytes));
+  }
+
+  /** Starts on a new model. */
+  clear(): void {
+    this.size = 0;
+  }
+
+  /** Loads the next shard, leaving its notes with the loader. */
+  add(rows: ModelRows): void {
+    const shard = this.size++;
+    this.counts[shard] = this.loader.load(rows, this.slabOf(shard));
+    if (shard >= this.capacity - 1) this.inputs[shard] = rows;
+    this.columns = rows.columns;
+    this.hasScan = rows.scan !== undefined;
+  }
+
+  /** A copy of the last shard's notes. */
+  notes(): Float64Array {
+    return this.heap.copy(this.loader.notes, notesLength(this.plan.columns));
+  }
+
+  /** Standardises the loaded shards, and chooses the programs that suit their responses. */
+  prepare(scaling: Scaling, hasSmallCounts: boolean): void {
+    const { loader, columns } = this;
+    this.hasSmallCounts = hasSmallCounts;
+    loader.setScaling(scaling);
+    const first = !loader.keptDesign ? 0 : this.hasScan ? columns - 1 : columns;
+    for (let shard = 0; shard < this.size && this.isKept(shard) && first < columns; shard++) {
+      loader.standardise(this.slabOf(shard), this.counts[shard], first, columns);
+    }
+  }
+
+  /** One pass over the shards from `first` up to `end`, whose sums are written at `sums`, or added there if it `continues`. */
+  pass(
+    { program, beta, firstColumn, parameter, barrier }: Sweep,
+    sums: number,
+    first = 0,
+    end = this.size,
+    continues = false,
+  ): void {
+    const { heap, loader, plan } = this;
+    const address = this.addressOf(((barrier && plan.barrierPrograms) || plan.programs)[program]);
+    const readsEta = program === 'deviance' ? plan.hasOffset : program !== 'start' && program !== 'saturated';
+    heap.write(this.beta, beta);
+    if (!readsEta) heap.fillGroup(this.uniforms.parameter, parameter);
+    if (barrier) heap.fillGroup(this.uniforms.barrier, barrier);
+    for (let shard = first; shard < end; shard++) {
+      const slab = this.slabOf(shard);
+      if (!this.isKept(shard)) {
+        loader.forget();
+        loader.standardise(slab, loader.load(this.inputs[shard], slab), 0, this.columns);
+      }
+      this.kernel.pass(
+        slab,
+        loader.blockBytes,
+        this.counts[shard],
+        firstColumn,
+        beta.length,
+        readsEta ? this.beta : 0,
+        +plan.hasOffset,
+        address,
+        this.encoder.inputs,
+        sums,
+        +(shard === first && !continues),
+      );
+    }
+  }
+
+  /** A copy of what a pass left at `sums`. */
+  copySums(sweep: Sweep): Float64Array {
+    return this.heap.copy(this.sums, sumsLength(sweep.beta.length));
+  }
+
+  private addressOf(program: Program): number {
+    const encoded = this.encoded[+this.hasSmallCounts];
+    let address = encoded.get(program);
+    if (address === undefined) {
+      const { parameter, zero, barrier } = this.uniforms;
+      const uniforms: Uniforms = { dispersion: parameter, barrier };
+      if (!this.plan.hasOffset) uniforms.offset = zero;
+      // A null model without an offset has one η, and whatever depends on η alone is then computed once.
+      if (!this.plan.hasOffset && program === this.plan.programs.deviance) uniforms.eta = parameter;
+      address = this.encoder.encode(program, uniforms, this.hasSmallCounts);
+      encoded.set(program, address);
+    }
+    return address;
+  }
+
+  private isKept(shard: number): boolean {
+    return this.size <= this.capacity || shard < this.capacity - 1;
+  }
+
+  private slabOf(shard: number): number {
+    return (this.slabs[Math.min(shard, this.capacity - 1)] ??= this.heap.allocate(this.slabBytes));
+  }
+}

@@ -1,0 +1,16 @@
+import { Sum } from './assembly/layout';
+
+/** The numbers in the sums of a pass over `columns` columns. */
+export function sumsLength(columns: number): number {
+  const even = columns + (columns % 2);
+  return Sum.Gradient + even + even * even;
+}
+
+/** Adds the sums of more rows to `total`. */
+export function addSums(total: Float64Array, part: Float64Array): void {
+  const lowest = Math.min(total[Sum.LowestEta], part[Sum.LowestEta]);
+  const highest = Math.max(total[Sum.HighestEta], part[Sum.HighestEta]);
+  for (let i = 0; i < total.length; i++) total[i] += part[i];
+  total[Sum.LowestEta] = lowest;
+  total[Sum.HighestEta] = highest;
+}

@@ -1,0 +1,56 @@
+import { modelRows, rowCount, startOf, type Field, type Problem } from '../../../batch/problem';
+
+const ROW_FIELDS = ['x', 'y', 'weights', 'offset', 'scan'] as const;
+
+/** The fields that all of a problem's models have in common. A worker gets them once. */
+export type SharedFields = Partial<Pick<Problem, (typeof ROW_FIELDS)[number] | 'start'>>;
+
+/** Some models of a problem without their shared fields. Every array in it is a view of `buffer`. */
+export interface Parcel {
+  problem: Omit<Problem, keyof SharedFields> & SharedFields;
+  buffer: ArrayBuffer;
+}
+
+const isShared = (problem: Problem, name: keyof SharedFields): boolean =>
+  problem[name]?.perModel === false && (name === 'start' || !problem.groups);
+
+/** Copies of a problem's shared fields. A view would take the whole of the caller's buffer along. */
+export function sharedFields(problem: Problem): SharedFields {
+  const names = [...ROW_FIELDS, 'start' as const].filter((name) => isShared(problem, name));
+  const copy = ({ data }: Field): Field => ({ data: new Float64Array(data), perModel: false });
+  return Object.fromEntries(names.map((name) => [name, copy(problem[name] as Field)]));
+}
+
+/** Copies the listed models' own data into one buffer: `spare`, if that is large enough. */
+export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer): Parcel {
+  const { columns } = problem;
+  const starts = new Int32Array(models.length + 1);
+  models.forEach((model, i) => (starts[i + 1] = starts[i] + rowCount(problem, model)));
+  const rows = starts[models.length];
+  const own = ROW_FIELDS.filter((name) => problem[name] && !isShared(problem, name));
+  const widths = own.map((name) => (name === 'x' ? columns - (problem.scan ? 1 : 0) : 1));
+  const startLength = problem.start?.perModel ? models.length * columns : 0;
+  const bytes = 8 * widths.reduce((sum, width) => sum + rows * width, startLength);
+  const buffer = spare && spare.byteLength >= bytes ? spare : new ArrayBuffer(bytes);
+
+  let used = 0;
+  const allocate = (length: number): Float64Array => new Float64Array(buffer, 8 * ((used += length) - length), length);
+  const arrays = widths.map((width) => allocate(rows * width));
+  const start = allocate(startLength).fill(NaN);
+  models.forEach((model, i) => {
+    const source = modelRows(problem, model);
+    own.forEach((name, k) => arrays[k].set(source[name] as Field['data'], starts[i] * widths[k]));
+    if (startLength) start.set(startOf(problem, model) ?? [], i * columns);
+  });
+  return {
+    buffer,
+    problem: {
+      size: models.length,
+      rows: problem.groups ? rows : problem.rows,
+      columns,
+      ...Object.fromEntries(own.map((name, k) => [name, { data: arrays[k], perModel: !problem.groups }])),
+      ...(problem.groups && { groups: { starts } }),
+      ...(startLength > 0 && { start: { data: start, perModel: true } }),
+    },
+  };
+}
