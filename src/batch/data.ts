@@ -42,7 +42,7 @@ export interface Input {
   terms: readonly string[];
   /** The models' keys, unless they are their positions. */
   index?: Keys;
-  /** Absent where the rows themselves are, in a loaded model. */
+  /** Absent where the rows themselves are, in a loaded or concatenated batch. */
   origins?: Origin[];
   /** How the arrays were made, if from a formula and a table. */
   source?: Source;
@@ -126,7 +126,7 @@ export function checkBuffers({ problem, origins }: Input): void {
 export function checkStillThere(input: Input): void {
   if (!input.origins) {
     const advice = 'Pass them as new data to predict, or fit the model again for anything else.';
-    throw new GlmError('unavailable', `A loaded model holds no rows. ${advice}`);
+    throw new GlmError('unavailable', `A loaded or concatenated model holds no rows. ${advice}`);
   }
   checkBuffers(input);
   const lost = input.origins.find(({ tensor }) => tensor?.isDisposed);

@@ -115,3 +115,21 @@ export function sliceRows(model: ModelRows, first: number, end: number): ModelRo
     scan: model.scan?.subarray(first, end),
   };
 }
+
+/** A problem with the shape of one whose models had these `counts` of rows [B], and no values. */
+export function withoutRows(counts: readonly number[], columns: number, hasOffset: boolean, hasScan: boolean): Problem {
+  const none = { data: new Float64Array(0), perModel: false };
+  const isEven = counts.every((count) => count === counts[0]);
+  const starts = new Int32Array(isEven ? 0 : counts.length + 1);
+  for (let model = 1; model < starts.length; model++) starts[model] = starts[model - 1] + counts[model - 1];
+  return {
+    size: counts.length,
+    rows: isEven ? (counts[0] ?? 0) : starts[counts.length],
+    columns,
+    x: none,
+    y: none,
+    offset: hasOffset ? none : undefined,
+    scan: hasScan ? none : undefined,
+    groups: isEven ? undefined : { starts },
+  };
+}

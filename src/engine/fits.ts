@@ -138,6 +138,7 @@ export function storeFit(
 
 /** Copies the fits of `part`, in order, to the listed models of `fits`, which ascend. */
 export function copyFits(fits: Fits, models: ArrayLike<number>, part: Fits): void {
+  if (models.length === 0) return;
   for (const name of Object.keys(part) as (keyof Fits)[]) {
     if (name === 'dependencies' || name === 'history') {
       const byModel: Map<number, unknown> = fits[name];

@@ -1,6 +1,6 @@
 import { checkKeys, describe } from '../../arguments';
 import { checkLimits } from '../../batch/limits';
-import type { Problem } from '../../batch/problem';
+import { withoutRows } from '../../batch/problem';
 import type { InvalidValue } from '../../batch/screen';
 import type { Source } from '../../batch/source';
 import { checkRecipe } from '../../design/recipe';
@@ -100,25 +100,6 @@ function loadSource(saved: Reader, size: number, width: number): Source {
   };
 }
 
-/** A problem with the shape of the saved one, and no values. */
-function loadShape(file: Reader, size: number, columns: number): Problem {
-  const none = { data: new Float64Array(0), perModel: false };
-  const counts = file.field('rows').list((item) => item.index(), size);
-  const starts = new Int32Array(size + 1);
-  counts.forEach((count, model) => (starts[model + 1] = starts[model] + count));
-  const isEven = counts.every((count) => count === counts[0]);
-  return {
-    size,
-    rows: isEven ? (counts[0] ?? 0) : starts[size],
-    columns,
-    x: none,
-    y: none,
-    offset: file.field('hasOffset').flag() ? none : undefined,
-    scan: file.field('hasScan').flag() ? none : undefined,
-    groups: isEven ? undefined : { starts },
-  };
-}
-
 /** Reads a saved model or batch. `owner` names the call in messages. */
 export function load(owner: string, saved: unknown, kind: SavedFit['kind'], options: { family?: unknown }): Result {
   checkKeys(owner, options, ['family']);
@@ -127,7 +108,8 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   const size = file.field('status').list(text, kind === 'model' ? 1 : undefined).length;
   const columns = terms.length;
   checkLimits({ size, rows: 0, columns });
-  const problem = loadShape(file, size, columns);
+  const counts = file.field('rows').list((item) => item.index(), size);
+  const problem = withoutRows(counts, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
   const [formula, keys] = [file.field('formula'), file.field('keys')];
   const source = formula.exists ? loadSource(formula, size, columns - (problem.scan ? 1 : 0)) : undefined;
   const invalid = byModel(file.field('invalid'), size, (entry): InvalidValue => ({

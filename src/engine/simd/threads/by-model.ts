@@ -51,7 +51,7 @@ export async function fitByModel(
       job.advance(chosen.length);
       away.delete(delivery);
     });
-    delivery.catch(() => (failed ??= delivery));
+    delivery.catch(() => void (failed ??= delivery));
     away.add(delivery);
   }
 
