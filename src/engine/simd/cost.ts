@@ -5,7 +5,7 @@ const LONG_MS = 30;
 
 /** Roughly how many milliseconds one model takes. It decides how work is divided, and never a result. */
 export function estimatedMs(rows: number, columns: number): number {
-  return 1e-6 * (3000 + rows * (50 + 5 * columns + 0.7 * columns ** 2) + 0.5 * columns ** 3);
+  return 1e-6 * (3000 + rows * 50 + columns * (5 * rows + columns * (0.7 * rows + 0.5 * columns)));
 }
 
 /** Whether a model is fitted a span of rows at a time. That changes the order of its sums, so it depends on size alone. */

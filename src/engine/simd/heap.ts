@@ -3,6 +3,7 @@ import { GROUP_BYTES } from './assembly/layout';
 import type { Kernel } from './kernel';
 
 const PAGE_BYTES = 65536;
+const MOST_GROWTH_BYTES = 2 ** 27;
 
 /** Hands out a kernel's memory from the bottom up. Nothing is freed; the next job starts a new heap. */
 export class Heap {
@@ -22,7 +23,8 @@ export class Heap {
     this.top = address + bytes;
     const { memory } = this.kernel;
     const shortfall = this.top - memory.buffer.byteLength;
-    if (shortfall > 0) memory.grow(Math.ceil(shortfall / PAGE_BYTES));
+    // Each growth sets off a garbage collection, so it is generous. Pages that are never touched cost nothing.
+    if (shortfall > 0) memory.grow(Math.ceil(Math.max(shortfall, Math.min(this.top, MOST_GROWTH_BYTES)) / PAGE_BYTES));
     if (this.floats?.buffer !== memory.buffer) {
       this.floats = new Float64Array(memory.buffer);
       this.words = new Uint32Array(memory.buffer);
