@@ -71,6 +71,8 @@ export interface Precision {
   epsilon: number;
   /** The default distance from the maximum at which to stop, in standard errors. */
   tolerance: number;
+  /** The last step may move η by this many tolerances, so that W, and with it the standard errors, has settled. */
+  etaTolerances: number;
   /** Below this pivot, the solve has too few digits left. */
   leastPivot: number;
   /** A relative change in the deviance that rounding cannot explain. */
@@ -78,10 +80,22 @@ export interface Precision {
 }
 
 /** The `simd` engine's arithmetic. */
-export const FLOAT64: Precision = { epsilon: 2 ** -52, tolerance: 2e-6, leastPivot: 1e-7, resolution: 1e-8 };
+export const FLOAT64: Precision = {
+  epsilon: 2 ** -52,
+  tolerance: 8e-6,
+  etaTolerances: 5,
+  leastPivot: 1e-7,
+  resolution: 1e-8,
+};
 
 /** The `tensor` engine's arithmetic. */
-export const FLOAT32: Precision = { epsilon: 2 ** -23, tolerance: 2e-4, leastPivot: 1e-3, resolution: 1e-3 };
+export const FLOAT32: Precision = {
+  epsilon: 2 ** -23,
+  tolerance: 2e-4,
+  etaTolerances: 20,
+  leastPivot: 1e-3,
+  resolution: 1e-3,
+};
 
 /** How a model's columns were standardised: each entry is (x − centre)·scale. */
 export interface Scaling {

@@ -1,7 +1,7 @@
 import type { Dialogue, Evaluation, Pass } from './contract';
 import { answered, ask, isValid, margin, visit, type Point, type Task } from './point';
 import { takeStep } from './step';
-import { distance, isAtMaximum, isClearOfBoundary, rulesOutSeparation, toleranceOf } from './stopping';
+import { distance, isAtMaximum, isClearOfBoundary, isOnPlateau, rulesOutSeparation, toleranceOf } from './stopping';
 import { absoluteSum, zeros } from './vector';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
@@ -105,7 +105,11 @@ export function* irls(task: Task): Dialogue<Outcome> {
     const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
     if (!next) {
       point = yield* visit(task, 'fisher', point.beta);
-      const isClose = hasFiniteMaximum && distance(task, point) < toleranceOf(task) && isClearOfBoundary(task, point);
+      const isClose =
+        hasFiniteMaximum &&
+        distance(task, point) < toleranceOf(task) &&
+        isClearOfBoundary(task, point) &&
+        !isOnPlateau(task, point);
       return { end: isClose ? 'converged' : 'stalled', point, iterations };
     }
     record(task, point, next.to, next.length);

@@ -63,7 +63,7 @@ export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<N
     interceptOnly: true,
     dfResidual: summary.nobs - 1,
     fallback: [intercept],
-    fallbackDeviance: NaN,
+    fallbackDeviance: traits.isCanonical ? NaN : ((yield { kind: 'deviance', intercept }) as number),
     canSeparate: canSeparate(traits, summary),
     isExamined: false,
   });

@@ -5,6 +5,9 @@ import { dot } from './vector';
 
 const MOST_SHORTENINGS = 40;
 
+/** A step must gain this share of what it promised. One that gains less has usually leapt past the maximum. */
+const LEAST_GAIN = 0.02;
+
 /**
  * Whether a full step on a concave likelihood can be taken without a look at the deviance: the likelihood is still
  * rising at its end, or the step overshot a little and the next one is far shorter.
@@ -20,7 +23,7 @@ function lowersDeviance(task: Task, from: Point, to: Point, slope: number, lengt
   const unseen = resolution * size + 16 * epsilon * Math.sqrt(from.at.noise * (size + dispersionAt(task, from)));
   // Where rounding hides the change, the slopes at the two ends still show it, by the trapezoid rule.
   const isHidden = length * from.decrement < unseen && rise < unseen;
-  return isHidden ? from.decrement + slope > 0 : rise < 0;
+  return isHidden ? from.decrement + slope > 0 : rise < -LEAST_GAIN * length * from.decrement;
 }
 
 /**

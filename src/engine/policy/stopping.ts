@@ -1,9 +1,6 @@
 import { margin, type Point, type Task } from './point';
 import { absoluteSum } from './vector';
 
-/** A step may move η by this many tolerances, so that the weights, and with them the standard errors, have settled. */
-const ETA_TOLERANCES = 20;
-
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
 function reach({ at }: Point): number {
   return absoluteSum(at.step);
@@ -46,13 +43,24 @@ export function isClearOfBoundary(task: Task, point: Point): boolean {
   return reach(point) < 0.01 * margin(task.traits, point);
 }
 
+/** A likelihood that is not concave can level off far from its maximum. Steps there gain nothing, but they stay long. */
+export function isOnPlateau(task: Task, point: Point): boolean {
+  const { traits, precision } = task;
+  if (traits.isCanonical) return false;
+  const { deviance, pearson, noise } = point.at;
+  // Farther out still, the score underflows and there is no step. Pearson's sum has vanished too, and the deviance has not.
+  if (deviance > 1e-3 * noise && pearson < 1e-9 * deviance) return true;
+  return reach(point) > Math.max(toleranceOf(task), 1e-4) * absoluteSum(point.beta) + 1000 * precision.epsilon;
+}
+
 /** Whether a point is at the maximum. `rate` is the length of its step over that of the step before. */
 export function isAtMaximum(task: Task, point: Point, rate: number): boolean {
-  if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
   const tolerance = toleranceOf(task);
+  if (isOnPlateau(task, point)) return false;
+  if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
   // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
   if (!(distance(task, point) <= tolerance * (1 - Math.min(rate, 0.9)))) return false;
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
   const etaScale = Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point));
-  return reach(point) <= Math.min(ETA_TOLERANCES * tolerance, 0.5) * etaScale;
+  return reach(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale;
 }

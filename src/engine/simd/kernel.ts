@@ -9,6 +9,7 @@ export type Kernel = { memory: WebAssembly.Memory } & Record<
   | 'standardise'
   | 'runProgram'
   | 'pass'
+  | 'renewLastColumn'
   | 'solve'
   | 'invertFactor',
   (...args: number[]) => number

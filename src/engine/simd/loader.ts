@@ -3,6 +3,7 @@ import type { Scaling } from '../policy/contract';
 import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_ROWS, Statistic } from './assembly/layout';
 import type { Heap } from './heap';
 import type { Kernel } from './kernel';
+import type { Plan } from './plan';
 import { Note, notesLength } from './tally';
 
 /** About how many numbers a shard holds. */
@@ -37,11 +38,10 @@ export class Loader {
   constructor(
     private readonly kernel: Kernel,
     private readonly heap: Heap,
-    columns: number,
-    mostRows: number,
+    { columns, mostRows, hasScan }: Plan,
   ) {
     this.shardRows = shardRows(columns);
-    this.blockBytes = (Column.FirstX + columns) * COLUMN_BYTES;
+    this.blockBytes = (Column.FirstX + columns + (hasScan ? 2 : 0)) * COLUMN_BYTES;
     const rows = Math.min(this.shardRows, mostRows) + GROUP_ROWS;
     const vector = (): number => heap.allocate(rows * 8);
     const x = heap.allocate(rows * columns * 8);

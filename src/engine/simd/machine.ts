@@ -3,6 +3,7 @@ import { triangle } from '../fits';
 import type { Dialogue, Evaluation, Finish, ModelSummary, Request } from '../policy/contract';
 import type { Calculator } from '../rescue/calculator';
 import { Sum } from './assembly/layout';
+import { Echo } from './echo';
 import { Heap } from './heap';
 import type { Kernel } from './kernel';
 import type { Plan } from './plan';
@@ -17,6 +18,9 @@ export class Machine implements Calculator {
   private readonly heap: Heap;
   /** `factored` holds the sums of the last evaluation, and then their factor. */
   private readonly at: Record<'step' | 'root' | 'factored', number>;
+  private readonly echo = new Echo();
+  /** Whether the present model is one of a scan, and fits in one shard. */
+  private echoes = false;
   private intercept = -1;
 
   constructor(
@@ -46,6 +50,8 @@ export class Machine implements Calculator {
       loader.forget();
       return typeof summary === 'string' ? summary : this.load(model, scaleOnly);
     }
+    this.echoes = model.scan !== undefined && model.rows <= loader.shardRows;
+    if (this.echoes) this.echo.begin(model, loader.keptDesign);
     this.prepare(summary);
     return summary;
   }
@@ -59,9 +65,7 @@ export class Machine implements Calculator {
   run<Result>(dialogue: Dialogue<Result>, barrier = 0): Result {
     let turn = dialogue.next();
     while (!turn.done) {
-      const request = turn.value;
-      this.shards.pass(this.sweepFor(request, barrier), this.sumsFor(request));
-      turn = dialogue.next(this.answer(request));
+      turn = dialogue.next(this.echoes ? this.answerInScan(turn.value) : this.compute(turn.value, barrier));
     }
     return turn.value;
   }
@@ -70,10 +74,24 @@ export class Machine implements Calculator {
   sweepFor(request: Request, barrier: number): Sweep {
     if (request.kind === 'evaluate') {
       const { pass, beta, interceptOnly } = request;
-      return { program: pass, beta, firstColumn: interceptOnly ? this.intercept : 0, parameter: NaN, barrier };
+      return {
+        program: pass,
+        beta,
+        firstColumn: interceptOnly ? this.intercept : 0,
+        parameter: NaN,
+        barrier,
+        keepsRows: false,
+      };
     }
     if (request.kind === 'finish') {
-      return { program: 'saturated', beta: [], firstColumn: 0, parameter: request.dispersion, barrier: 0 };
+      return {
+        program: 'saturated',
+        beta: [],
+        firstColumn: 0,
+        parameter: request.dispersion,
+        barrier: 0,
+        keepsRows: false,
+      };
     }
     const beta = this.intercept < 0 ? [] : [request.intercept];
     return {
@@ -82,6 +100,7 @@ export class Machine implements Calculator {
       firstColumn: Math.max(this.intercept, 0),
       parameter: request.intercept,
       barrier: 0,
+      keepsRows: false,
     };
   }
 
@@ -89,6 +108,37 @@ export class Machine implements Calculator {
   answerFrom(request: Request, sums: Float64Array): Evaluation | Finish | number {
     this.heap.floats.set(sums, this.sumsFor(request) >> 3);
     if (request.kind === 'evaluate') this.heap.write(this.shards.beta, request.beta);
+    return this.answer(request);
+  }
+
+  private compute(request: Request, barrier: number): Evaluation | Finish | number {
+    this.shards.pass(this.sweepFor(request, barrier), this.sumsFor(request));
+    return this.answer(request);
+  }
+
+  /** The same as `compute`, without repeating what the scan's last model has computed. */
+  private answerInScan(request: Request): Evaluation | Finish | number {
+    const { echo, heap, shards, at } = this;
+    if (request.kind === 'finish') {
+      heap.floats[(shards.sums >> 3) + Sum.Deviance] = echo.saturatedAt(request.dispersion, () => {
+        shards.pass(this.sweepFor(request, 0), shards.sums);
+        return heap.floats[(shards.sums >> 3) + Sum.Deviance];
+      });
+      return this.answer(request);
+    }
+    if (request.kind === 'deviance' || request.interceptOnly) {
+      return echo.aboutNullModel(() => this.compute(request, 0) as Evaluation | number);
+    }
+    if (request.beta[request.beta.length - 1] !== 0) return this.compute(request, 0);
+    const opening = echo.openingFor(request);
+    if (opening) {
+      heap.floats.set(opening, at.factored >> 3);
+      heap.write(shards.beta, request.beta);
+      shards.renewLastColumn(at.factored);
+    } else {
+      shards.pass({ ...this.sweepFor(request, 0), keepsRows: true }, at.factored);
+      echo.keepOpening(request, heap.copy(at.factored, sumsLength(request.beta.length)));
+    }
     return this.answer(request);
   }
 

@@ -15,6 +15,7 @@ export interface Plan {
   /** The rows of the longest model. */
   mostRows: number;
   hasOffset: boolean;
+  hasScan: boolean;
   /** Bytes in each thread for keeping a model's rows between passes. Rows past this are loaded again for each pass. */
   slabBudget: number;
 }
@@ -35,6 +36,7 @@ export function planJob({ problem, family, settings, memoryLimit }: Job, mostRow
     columns: problem.columns,
     mostRows,
     hasOffset: problem.offset !== undefined,
+    hasScan: problem.scan !== undefined,
     slabBudget: Math.min((0.8 * memoryLimit) / threads, MOST_SLAB_BYTES),
   };
 }

@@ -21,6 +21,8 @@ export interface Sweep {
   parameter: number;
   /** The weight of the barrier, or 0. */
   barrier: number;
+  /** Whether to keep each row's W and score, for `renewLastColumn`. */
+  keepsRows: boolean;
 }
 
 /** Holds some or all of one model's rows in a kernel's memory, as shards, and makes passes over them. */
@@ -52,7 +54,7 @@ export class Shards {
     private readonly plan: Plan,
   ) {
     this.encoder = new Encoder(kernel, heap, plan.barrierPrograms !== undefined);
-    this.loader = new Loader(kernel, heap, plan.columns, plan.mostRows);
+    this.loader = new Loader(kernel, heap, plan);
     const group = (): number => heap.allocate(GROUP_BYTES);
     this.uniforms = { parameter: group(), zero: group(), barrier: group() };
     heap.fillGroup(this.uniforms.zero, 0);
@@ -94,7 +96,7 @@ export class Shards {
 
   /** One pass over the shards from `first` up to `end`, whose sums are written at `sums`, or added there if it `continues`. */
   pass(
-    { program, beta, firstColumn, parameter, barrier }: Sweep,
+    { program, beta, firstColumn, parameter, barrier, keepsRows }: Sweep,
     sums: number,
     first = 0,
     end = this.size,
@@ -124,8 +126,14 @@ export class Shards {
         this.encoder.inputs,
         sums,
         +(shard === first && !continues),
+        +keepsRows,
       );
     }
+  }
+
+  /** Brings the `sums` of a pass that kept its rows up to date with the present scan column. For one shard. */
+  renewLastColumn(sums: number): void {
+    this.kernel.renewLastColumn(this.slabOf(0), this.loader.blockBytes, this.counts[0], this.columns, sums);
   }
 
   /** A copy of what a pass left at `sums`. */

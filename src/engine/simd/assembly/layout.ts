@@ -2,7 +2,8 @@
  * How the kernel's memory is laid out. This file is compiled twice: as AssemblyScript and as TypeScript.
  *
  * A slab holds rows in blocks small enough to stay in cache through a whole pass. A block is a run of columns: y, the
- * weights, the offset, then X. Rows are padded to whole groups with copies of the last row.
+ * weights, the offset, X, and in a scan two more, in which a pass can keep its W and scores.
+ * Rows are padded to whole groups with copies of the last row.
  */
 
 /** Rows in a block. */

@@ -64,6 +64,7 @@ export function pass(
   registers: usize,
   sums: usize,
   isFirst: bool,
+  keepsRows: bool,
 ): void {
   const even = <usize>((columns + 1) & ~1);
   if (isFirst) clearSums(sums, even);
@@ -92,6 +93,22 @@ export function pass(
     if (!weight) continue;
     clearPadding(weight, count, bytes);
     clearPadding(score, count, bytes);
-    addProducts(x, even, weight, score, bytes, sums + Sum.Gradient * 8);
+    addProducts(x, even, weight, score, bytes, sums + Sum.Gradient * 8, 0);
+    if (!keepsRows) continue;
+    copyColumn(block + blockBytes - 2 * COLUMN_BYTES, weight, bytes);
+    copyColumn(block + blockBytes - COLUMN_BYTES, score, bytes);
+  }
+}
+
+/** Brings `sums` up to date with a new last column, from the W and scores that their pass kept. */
+export function renewLastColumn(slab: usize, blockBytes: usize, rows: i32, columns: i32, sums: usize): void {
+  const even = <usize>((columns + 1) & ~1);
+  const gradient = sums + Sum.Gradient * 8;
+  v128.store(gradient + (even - 2) * 8, f64x2.splat(0));
+  memory.fill(gradient + (even + (even - 2) * even) * 8, 0, 2 * even * 8);
+  for (let block = slab; rows > 0; rows -= BLOCK_ROWS, block += blockBytes) {
+    const bytes = Vector.paddedBytes(min(rows, BLOCK_ROWS));
+    const weight = block + blockBytes - 2 * COLUMN_BYTES;
+    addProducts(block + Column.FirstX * COLUMN_BYTES, even, weight, weight + COLUMN_BYTES, bytes, gradient, even - 2);
   }
 }

@@ -122,11 +122,20 @@ function tile2x4(x: usize, bytes: usize, top: usize, bottom: usize): void {
 
 /**
  * Adds a block's Xᵀ(score) to `gradient` [P] and its XᵀWX to the lower triangle of the [P, P] after it, where P is p made
- * even. For an odd p the last pair takes in whatever follows X, and fills entries that nothing reads.
+ * even. For an odd p the last pair takes in whatever follows X, and fills entries that nothing reads. Rows of both
+ * before the `first` are left as they are.
  */
-export function addProducts(x: usize, even: usize, weight: usize, score: usize, bytes: usize, gradient: usize): void {
+export function addProducts(
+  x: usize,
+  even: usize,
+  weight: usize,
+  score: usize,
+  bytes: usize,
+  gradient: usize,
+  first: usize,
+): void {
   const matrix = gradient + even * 8;
-  for (let j: usize = 0; j < even; j += 2) {
+  for (let j = first; j < even; j += 2) {
     const top = matrix + j * even * 8;
     const bottom = top + even * 8;
     diagonalTile(x + j * COLUMN_BYTES, weight, score, bytes, gradient + j * 8, top + j * 8, bottom + j * 8);
