@@ -21,6 +21,15 @@ function byInputRow(result: Result, model: number, compute: (fitted: FittedRows)
   return column;
 }
 
+/**
+ * (y − μ)/μ′. For a proportion fitted to within rounding, R takes both as at least 2⁻⁵², and so do we, so that the two
+ * agree. Such a row's working weight is about 0.
+ */
+function workingResidual(residual: number, slope: number, mean: number, isProportion: boolean): number {
+  if (!isProportion || !(Math.abs(residual) < Number.EPSILON) || Math.abs(slope) > 1e-8) return residual / slope;
+  return ((mean > 0.5 ? 1 : -1) * (slope < 0 ? -1 : 1) * Number.EPSILON) / Math.max(Math.abs(slope), Number.EPSILON);
+}
+
 function rawResiduals(
   result: Result,
   fitted: FittedRows,
@@ -29,9 +38,14 @@ function rawResiduals(
   // On the boundary, rounding can put a mean just outside the valid range.
   const [lowest, highest] = traitsOf(result.family).etaRange;
   const eta = fitted.eta.map((value) => Math.min(Math.max(value, lowest), highest));
-  const values = usedValues(result, ['residual', 'slope', 'deviance', 'pearson'], { ...fitted, eta });
+  const values = usedValues(result, ['mean', 'residual', 'slope', 'deviance', 'pearson'], { ...fitted, eta });
   if (type === 'response') return values.residual;
-  if (type === 'working') return values.residual.map((residual, i) => residual / values.slope[i]);
+  if (type === 'working') {
+    const isProportion = result.family.support.upper === 1;
+    return values.residual.map((residual, i) =>
+      workingResidual(residual, values.slope[i], values.mean[i], isProportion),
+    );
+  }
   return values[type].map((square, i) => Math.sign(values.residual[i]) * Math.sqrt(Math.max(square, 0)));
 }
 

@@ -1,4 +1,4 @@
-import { fit, gaussian, inverseGaussian, tweedie } from '../../src';
+import { binomial, fit, gaussian, inverseGaussian, tweedie } from '../../src';
 
 const twoGroups = [0, 0, 0, 1, 1, 1].map((g) => [1, g]);
 
@@ -33,3 +33,43 @@ test.each([[undefined], [[30]], [[600]]])(
     expect(model.nullDeviance).toBeCloseTo(model.deviance, 6);
   },
 );
+
+// Level 3 has events and non-events, two of them nearly tied. Every lower level has none, and level 4 has only events.
+test('separation is found when rows in the separating plane nearly coincide', async () => {
+  const x = [
+    [0.566, 2],
+    [20.465, 3],
+    [1.005, 3],
+    [0.32, 1],
+    [0.05, 3],
+    [1.702, 2],
+    [0.299, 3],
+    [5.123, 3],
+    [2.104, 0],
+    [1.518, 2],
+    [0.794, 2],
+    [18.749, 0],
+    [0.014, 4],
+    [0.304, 3],
+    [0.637, 1],
+    [0.174, 0],
+    [2.944, 0],
+    [0.112, 1],
+    [2.735, 3],
+    [0.329, 1],
+  ];
+  const y = x.map(([dose, level]) => (level === 4 ? 1 : dose === 0.299 ? 1 / 6 : 0));
+  const model = await fit({ x: x.map((row) => [1, ...row]), y }, { family: 'binomial' });
+  expect(model.status).toBe('separation');
+  expect(Array.from(model.standardErrors, Number.isNaN)).toEqual([true, false, true]);
+});
+
+test("a working residual far in a tail is R's", async () => {
+  const x = [-1, 0, 1, 12].map((dose) => [1, dose]);
+  const model = await fit(
+    { x, y: [0.2, 0.5, 0.7, 1], weights: [10, 10, 10, 10] },
+    { family: binomial({ link: 'cloglog' }) },
+  );
+  // residuals(glm(y ~ dose, binomial("cloglog"), weights = w), "working")[4]
+  expect(model.residuals('working')[3]).toBe(1);
+});

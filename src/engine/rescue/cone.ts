@@ -1,5 +1,8 @@
 import { addMultiple, inner, norm, scale } from './vectors';
 
+/** A row closer than this angle to a hyperplane lies in it. */
+export const FLAT = 1e-10;
+
 /** The rounding in a sum of unit vectors, for each vector in it. */
 const ROUNDING = 1e-14;
 
@@ -91,7 +94,7 @@ export function shortestPositiveSum(
   let sum: Float64Array = start;
   for (let iteration = 0; ; iteration++) {
     const noise = ROUNDING * active.members.reduce((total, { amount }) => total + amount, rows.length);
-    let [worst, least] = [-1, -noise];
+    let [worst, least] = [-1, -noise - FLAT * norm(sum)];
     for (const i of rows) {
       const product = rowTimes(matrix, i, sum);
       if (product < least) [worst, least] = [i, product];

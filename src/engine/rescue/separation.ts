@@ -1,8 +1,5 @@
-import { rowTimes, shortestPositiveSum } from './cone';
+import { FLAT, rowTimes, shortestPositiveSum } from './cone';
 import { addMultiple, interleave, norm, scale } from './vectors';
-
-/** A row closer than this angle to a hyperplane lies in it. */
-const FLAT = 1e-10;
 
 /** A direction in which some rows move the way that they want for ever, and no row moves any other way. */
 export interface Escape {
