@@ -2,6 +2,7 @@ import { rowCount, type Problem } from '../../batch/problem';
 import { triangle } from '../fits';
 import { blocksFor, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
+import './fused/flag';
 
 /** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
 const MOST_COLUMNS = 256;
