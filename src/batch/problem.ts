@@ -68,6 +68,20 @@ export function gatherRows(data: Numbers, width: number, rows: Int32Array): Floa
   return gathered;
 }
 
+/** A copy of the listed rows of a model. */
+export function pickRows(model: ModelRows, rows: Int32Array): ModelRows {
+  const take = (data?: Numbers): Float64Array | undefined => data && gatherRows(data, 1, rows);
+  return {
+    rows: rows.length,
+    columns: model.columns,
+    x: gatherRows(model.x, model.scan ? model.columns - 1 : model.columns, rows),
+    y: gatherRows(model.y, 1, rows),
+    weights: take(model.weights),
+    offset: take(model.offset),
+    scan: take(model.scan),
+  };
+}
+
 /** The rows of one model. A shared field comes back as the very same array each time, so callers can cache by it. */
 export function modelRows(problem: Problem, model: number): ModelRows {
   const { groups, columns } = problem;

@@ -73,3 +73,20 @@ test("a working residual far in a tail is R's", async () => {
   // residuals(glm(y ~ dose, binomial("cloglog"), weights = w), "working")[4]
   expect(model.residuals('working')[3]).toBe(1);
 });
+
+test('a Poisson fit recovers when its first step overflows a far row', async () => {
+  // The score equation Σx(y − exp(xβ)) = 0 has one root, which bisection finds.
+  const [x, y] = [
+    [1, 2, 1, 3, 900],
+    [400, 300, 500, 450, 0],
+  ];
+  let [low, high] = [-1, 1];
+  while (high - low > 1e-15) {
+    const middle = (low + high) / 2;
+    if (x.reduce((sum, value, i) => sum + value * (y[i] - Math.exp(value * middle)), 0) > 0) low = middle;
+    else high = middle;
+  }
+  const model = await fit({ x: x.map((value) => [value]), y }, { family: 'poisson' });
+  expect(model.status).toBe('converged');
+  expect(model.coefficients[0]).toBeCloseTo(low, 10);
+});

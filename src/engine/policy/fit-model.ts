@@ -70,7 +70,7 @@ export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[
 
   const { point, iterations } = outcome;
   const isConverged = outcome.end === 'converged';
-  const deviance = Math.max(point.at.deviance, 0);
+  const deviance = Math.max(point.at.deviance - (isConverged && traits.isCanonical ? point.decrement : 0), 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
   const { root, saturated } = (yield { kind: 'finish', beta: point.beta, dispersion }) as Finish;
   if (hidesCollinearity(root, columns, precision.leastPivot)) return undefined;

@@ -1,7 +1,15 @@
 import type { Dialogue, Evaluation, Pass } from './contract';
 import { answered, ask, isValid, margin, visit, type Point, type Task } from './point';
 import { takeStep } from './step';
-import { distance, isAtMaximum, isClearOfBoundary, isOnPlateau, rulesOutSeparation, toleranceOf } from './stopping';
+import {
+  distance,
+  isAtMaximum,
+  isClearOfBoundary,
+  isNextLikelyLast,
+  isOnPlateau,
+  rulesOutSeparation,
+  toleranceOf,
+} from './stopping';
 import { absoluteSum, zeros } from './vector';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
@@ -20,21 +28,23 @@ export type Outcome =
       iterations: number;
     };
 
+/** Whether a start has no step, or one that promises to gain more than the null model's whole deviance. */
+function isPoor({ fallbackDeviance }: Task, { pass, at, decrement }: Point): boolean {
+  if (pass === 'newton') return false;
+  return !(at.pivot > 0) || (pass === 'quick' && !(decrement <= 2 * fallbackDeviance + 1) && fallbackDeviance >= 0);
+}
+
 /** The first valid point among the given start, one step from μ ≈ y, and the null model. */
 function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations: number } | undefined> {
   if (task.start) {
     const point = yield* visit(task, pass, task.start);
-    // A step that promises more than the null model's whole deviance comes from a start worse than none.
-    const isPoor =
-      !(point.at.pivot > 0 || pass === 'newton') ||
-      (point.pass === 'quick' && point.decrement > 2 * task.fallbackDeviance + 1);
-    if (isValid(task, point) && (task.isExamined || !isPoor)) return { point, iterations: 0 };
+    if (isValid(task, point) && (task.isExamined || !isPoor(task, point))) return { point, iterations: 0 };
   }
   const { pivot, step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
     const request = ask(task, pass, step);
     const point = answered(request, yield request);
-    if (isValid(task, point)) return { point, iterations: 1 };
+    if (isValid(task, point) && !(point.pass === 'quick' && isPoor(task, point))) return { point, iterations: 1 };
   }
   const point = yield* visit(task, pass, task.fallback);
   return isValid(task, point) ? { point, iterations: 0 } : undefined;
@@ -47,14 +57,11 @@ function mayBeQuick({ traits, history }: Task): boolean {
 
 /** Which pass to make at the end of a point's step. */
 function nextPass(task: Task, point: Point, iterations: number, rate: number): Pass {
-  const left = distance(task, point);
   if (task.traits.isCanonical) {
-    // Each step squares the distance, so the last pass, which needs the sums, can be foreseen.
-    const isLast = left * left * 0.05 < toleranceOf(task);
-    return mayBeQuick(task) && !isLast && iterations < QUICK_ITERATIONS ? 'quick' : 'fisher';
+    return mayBeQuick(task) && iterations < QUICK_ITERATIONS && !isNextLikelyLast(task, point) ? 'quick' : 'fisher';
   }
   // Scoring converges linearly under other links, at times too slowly to finish. Newton's method takes over then.
-  const isSlow = rate > 0.25 && (left < 1 || iterations >= QUICK_ITERATIONS);
+  const isSlow = rate > 0.25 && (distance(task, point) < 1 || iterations >= QUICK_ITERATIONS);
   return task.settings.method === 'newton' || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
 }
 

@@ -1,9 +1,17 @@
 import { margin, type Point, type Task } from './point';
 import { absoluteSum } from './vector';
 
+/** The longest last step of Newton's method, in standard errors. */
+const LAST_NEWTON_STEP = 1e-3;
+
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
 function reach({ at }: Point): number {
   return absoluteSum(at.step);
+}
+
+/** The change in η over which W changes by about its own size, where the family has one. */
+function etaScaleAt(task: Task, point: Point): number {
+  return Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point) / 4);
 }
 
 /** φ at a point, as far as it matters to stopping. */
@@ -58,9 +66,19 @@ export function isAtMaximum(task: Task, point: Point, rate: number): boolean {
   const tolerance = toleranceOf(task);
   if (isOnPlateau(task, point)) return false;
   if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
-  // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
-  if (!(distance(task, point) <= tolerance * (1 - Math.min(rate, 0.9)))) return false;
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
-  const etaScale = Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point));
-  return reach(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale;
+  const etaScale = etaScaleAt(task, point);
+  if (!(reach(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale)) return false;
+  // The last step is taken too. Under a canonical link what it leaves is its length times the change in W, which is tiny.
+  if (task.traits.isCanonical && etaScale < Infinity)
+    return distance(task, point) <= Math.max(tolerance, LAST_NEWTON_STEP);
+  // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
+  return distance(task, point) <= tolerance * (1 - Math.min(rate, 0.9));
+}
+
+/** Whether the point after this one is likely to be at the maximum, where each step squares the distance. */
+export function isNextLikelyLast(task: Task, point: Point): boolean {
+  const etaScale = etaScaleAt(task, point);
+  const size = etaScale < Infinity ? reach(point) / etaScale : distance(task, point);
+  return 0.05 * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
 }

@@ -3,7 +3,7 @@ import type { Iteration } from '../fits';
 import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
 import { irls, type Outcome } from '../policy/irls';
 import { canSeparate, safeIntercept } from '../policy/null-model';
-import { along, margin, visit, type Policy, type Task } from '../policy/point';
+import { along, isValid, margin, visit, type Policy, type Task } from '../policy/point';
 import { unpack } from '../policy/units';
 import { findBasis, fromBasis, toBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
@@ -86,13 +86,19 @@ export function climb(
       isExamined: true,
       history: settings.history ? history : undefined,
     };
-    if (!start) task.fallbackDeviance = calculator.run(visit(task, 'fisher', task.fallback), barrier).at.deviance;
+    // Without an intercept that can be far off, and no coefficients at all may do better.
+    for (const fallback of start ? [] : [task.fallback, task.fallback.map(() => 0)]) {
+      const safe = calculator.run(visit(task, 'fisher', fallback), barrier);
+      if (!isValid(task, safe) || safe.at.deviance >= task.fallbackDeviance) continue;
+      [task.fallback, task.fallbackDeviance] = [fallback, safe.at.deviance];
+    }
     const outcome: Outcome = calculator.run(irls(task), barrier);
     if (outcome.end === 'no-start') return undefined;
 
     const { point, end } = outcome;
     iterations += outcome.iterations;
-    const beta = inBasis(end === 'converged' ? along(point, 1) : point.beta);
+    const last = end === 'converged' ? along(point, 1) : point.beta;
+    const beta = inBasis(last);
     start = fromBasis(basis, beta);
     if (end === 'singular' && renewals < MOST_RENEWALS && (outcome.iterations > 0 || renewals === 0)) {
       const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier);
@@ -102,8 +108,8 @@ export function climb(
         continue;
       }
     }
-    const { deviance, pearson } = calculator.run(visit(task, 'fisher', point.beta)).at;
-    const { root } = calculator.run(finish(point.beta, 1));
+    const { deviance, pearson } = calculator.run(visit(task, 'fisher', last)).at;
+    const { root } = calculator.run(finish(last, 1));
     return {
       isConverged: end === 'converged',
       coefficients: start,

@@ -3,7 +3,9 @@ import type { Program, Step } from '../../family/ops/program';
 
 /** A recorded step, or one of the kernel's own. `lookUp` reads a table of what the step `of` gives for each count. */
 export type KernelStep =
-  Step | { op: 'mulAdd' | 'mulUnlessZero'; args: number[] } | { op: 'lookUp'; args: number[]; of: number };
+  | Step
+  | { op: 'mulAdd' | 'mulSub' | 'mulUnlessZero' | 'divBySum' | 'negAbs' | 'whereNegative'; args: number[] }
+  | { op: 'lookUp'; args: number[]; of: number };
 
 /** A program for the kernel. Steps that nothing needs any more are left as holes. */
 export interface KernelProgram {
@@ -41,13 +43,22 @@ export function tabulate({ steps, outputs }: Program): KernelProgram {
 export function fuse({ steps, outputs }: KernelProgram): KernelProgram {
   const reads = [...steps.flatMap(argsOf), ...Object.values(outputs)];
   const isZero = (i: number): boolean => steps[i]?.op === 'constant' && steps[i].value === 0;
-  const factorsOf = (i: number): number[] =>
-    steps[i]?.op === 'mul' && reads.indexOf(i) === reads.lastIndexOf(i) ? argsOf(steps[i]) : [];
+  /** The operands of step i, if it is an `op` that nothing else reads. */
+  const operandsOf = (op: string, i: number): number[] =>
+    steps[i]?.op === op && reads.indexOf(i) === reads.lastIndexOf(i) ? argsOf(steps[i]) : [];
+  const factorsOf = (i: number): number[] => operandsOf('mul', i);
 
   const fused = steps.map((step): KernelStep | undefined => {
     const [a, b, c] = argsOf(step);
     if (step?.op === 'add' && factorsOf(a).length) return { op: 'mulAdd', args: [...factorsOf(a), b] };
     if (step?.op === 'add' && factorsOf(b).length) return { op: 'mulAdd', args: [...factorsOf(b), a] };
+    if (step?.op === 'sub' && factorsOf(a).length) return { op: 'mulSub', args: [...factorsOf(a), b] };
+    if (step?.op === 'div' && operandsOf('add', b).length)
+      return { op: 'divBySum', args: [a, ...operandsOf('add', b)] };
+    if (step?.op === 'neg' && steps[a]?.op === 'abs') return { op: 'negAbs', args: argsOf(steps[a]) };
+    if (step?.op === 'where' && steps[a]?.op === 'less' && isZero(argsOf(steps[a])[1])) {
+      return { op: 'whereNegative', args: [argsOf(steps[a])[0], b, c] };
+    }
     if (step?.op !== 'where' || steps[a]?.op !== 'equal' || !isZero(b) || !argsOf(steps[a]).some(isZero)) return step;
     const guarded = argsOf(steps[a]).find((arg) => !isZero(arg)) as number;
     const place = factorsOf(c).indexOf(guarded);

@@ -9,6 +9,7 @@ class Elementwise {
     if (opcode == Opcode.copy) return a;
     if (opcode == Opcode.neg) return f64x2.neg(a);
     if (opcode == Opcode.abs) return f64x2.abs(a);
+    if (opcode == Opcode.negAbs) return v128.or(a, i64x2.splat(i64.MIN_VALUE));
     if (opcode == Opcode.sqrt) return f64x2.sqrt(a);
     if (opcode == Opcode.not) return v128.not(a);
     const b = v128.load(bAddress + at);
@@ -23,7 +24,10 @@ class Elementwise {
     if (opcode == Opcode.or) return v128.or(a, b);
     if (opcode == Opcode.mulUnlessZero) return v128.and(f64x2.mul(a, b), f64x2.ne(a, f64x2.splat(0)));
     const c = v128.load(cAddress + at);
-    return opcode == Opcode.mulAdd ? f64x2.add(f64x2.mul(a, b), c) : v128.bitselect(b, c, a);
+    if (opcode == Opcode.mulAdd) return f64x2.add(f64x2.mul(a, b), c);
+    if (opcode == Opcode.mulSub) return f64x2.sub(f64x2.mul(a, b), c);
+    if (opcode == Opcode.divBySum) return f64x2.div(a, f64x2.add(b, c));
+    return v128.bitselect(b, c, opcode == Opcode.whereNegative ? f64x2.lt(a, f64x2.splat(0)) : a);
   }
 
   @inline static run(opcode: Opcode, instruction: usize, bytes: usize): void {
@@ -71,6 +75,10 @@ function execute(instruction: usize, bytes: usize): void {
     case Opcode.where: Elementwise.run(Opcode.where, instruction, bytes); break;
     case Opcode.mulUnlessZero: Elementwise.run(Opcode.mulUnlessZero, instruction, bytes); break;
     case Opcode.mulAdd: Elementwise.run(Opcode.mulAdd, instruction, bytes); break;
+    case Opcode.mulSub: Elementwise.run(Opcode.mulSub, instruction, bytes); break;
+    case Opcode.divBySum: Elementwise.run(Opcode.divBySum, instruction, bytes); break;
+    case Opcode.negAbs: Elementwise.run(Opcode.negAbs, instruction, bytes); break;
+    case Opcode.whereNegative: Elementwise.run(Opcode.whereNegative, instruction, bytes); break;
     case Opcode.lookUp: lookUp(result, a, b, bytes); break;
     case Opcode.logRatio: logRatio(result, a, b, bytes); break;
     case Opcode.exp: exponential(result, a, bytes, false); break;

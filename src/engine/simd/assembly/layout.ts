@@ -115,6 +115,14 @@ export enum Opcode {
   mulUnlessZero,
   /** a·b + c. */
   mulAdd,
+  /** a·b − c. */
+  mulSub,
+  /** a/(b + c). */
+  divBySum,
+  /** −|a|. */
+  negAbs,
+  /** b where a is negative, else c. */
+  whereNegative,
   /** The entry of the table at b for the count a. */
   lookUp,
 }
