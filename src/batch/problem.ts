@@ -36,6 +36,8 @@ export interface Problem {
   groups?: Groups;
   /** [p] or [B, p]: coefficients to start from. It may be per model even with groups. */
   start?: Field;
+  /** [1] or [B]: the weight of an elastic-net penalty. A model whose weight is 0 is fitted as if there were none. */
+  lambda?: Field;
 }
 
 /** One model's rows, usable or not. The arrays may be views of the caller's input. */

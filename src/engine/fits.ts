@@ -58,6 +58,13 @@ export interface ModelFit {
   /** 1 where the design has a constant column, else 0. */
   nullRank: number;
   iterations: number;
+  /** The estimate of the family's θ, which may be Infinity, and its standard error. */
+  theta?: number;
+  thetaError?: number;
+  /** Whether the fit maximises Firth's penalised likelihood. */
+  isFirth?: boolean;
+  /** The weight of the fit's penalty. If it is above 0, `root` is NaN and `rank` counts the coefficients other than 0. */
+  lambda?: number;
 }
 
 /** {@link ModelFit} for B models, as columns. A model with no fit has NaN in the floats and 0 in the integers. */
@@ -83,6 +90,10 @@ export interface Fits {
   rank: Int32Array;
   nullRank: Uint8Array;
   iterations: Int32Array;
+  theta: Float64Array;
+  thetaError: Float64Array;
+  isFirth: Uint8Array;
+  lambda: Float64Array;
 }
 
 /** The entries of a packed triangle of order p. Row k of a packed lower triangle starts at `triangle(k)`. */
@@ -108,6 +119,10 @@ export function allocateFits(size: number, columns: number): Fits {
     rank: new Int32Array(size),
     nullRank: new Uint8Array(size),
     iterations: new Int32Array(size),
+    theta: missing(),
+    thetaError: missing(),
+    isFirth: new Uint8Array(size),
+    lambda: missing(),
   };
 }
 
@@ -134,6 +149,10 @@ export function storeFit(
   fits.rank[model] = fit.rank;
   fits.nullRank[model] = fit.nullRank;
   fits.iterations[model] = fit.iterations;
+  fits.theta[model] = fit.theta ?? NaN;
+  fits.thetaError[model] = fit.thetaError ?? NaN;
+  fits.isFirth[model] = fit.isFirth ? 1 : 0;
+  fits.lambda[model] = fit.lambda ?? NaN;
 }
 
 /** Copies the fits of `part`, in order, to the listed models of `fits`, which ascend. */

@@ -11,6 +11,10 @@ export interface Settings {
   method?: Method;
   /** Whether to record each iteration. */
   history?: boolean;
+  /** Whether to maximise Firth's penalised likelihood: always, or for the models that are separated. */
+  firth?: boolean | 'fallback';
+  /** The lasso's share of the penalty, where the problem has a `lambda`. Default: 1. */
+  alpha?: number;
 }
 
 /** A checked request to fit a batch. */
