@@ -13,7 +13,7 @@ export interface Blocks {
 const LONGEST_BLOCK = 256;
 
 /** More blocks than this are summed in two stages. */
-const FAN_IN = 32;
+export const FAN_IN = 32;
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 

@@ -6,6 +6,8 @@ import { readEvaluation, readFinish } from './answers';
 import { sumRows } from './blocks';
 import { choleskySolve } from './cholesky';
 import { readBack } from './device';
+import { FusedChunk } from './fused/chunk';
+import { isFused } from './fused/flag';
 import { servingWidth, type ChunkPlan } from './plan';
 import { interceptDesign, sharedDesign, stackedDesign, type Design, type SharedTensors } from './products';
 import { rowStep } from './row-step';
@@ -38,6 +40,9 @@ interface Seating {
 
 const FLOAT32_MAX = 3.4e38;
 
+/** The outputs of a full pass that are summed over rows. */
+const SUMS = ['deviance', 'pearson', 'noise'] as const;
+
 /** One row of numbers for each seat, and zeros for the other places: [width, columns]. */
 function upload({ width, seats }: Seating, rows: number[][]): tf.Tensor {
   const columns = rows[0].length;
@@ -57,6 +62,9 @@ export class Chunk {
   private readonly data: ChunkData<tf.Tensor>;
   /** [B, p·p]: each model's L⁻¹ from its latest pass. It stays on the device until the end. */
   private roots?: tf.Tensor;
+  /** Where there are fused kernels, they answer in place of the plain ops. Made on first use. */
+  private kernels?: FusedChunk;
+  private readonly isFused: boolean;
 
   constructor(
     private readonly kit: Kit,
@@ -64,6 +72,7 @@ export class Chunk {
     staged: ChunkData<Float32Array>,
   ) {
     const { width, blocks } = plan;
+    this.isFused = isFused(kit.columns);
     const shapeOf = (name: string, size: number): number[] =>
       name === 'x' ? [width, blocks.count, blocks.length, kit.columns] : [width, size / width];
     this.data = tf.tidy(() => {
@@ -78,8 +87,19 @@ export class Chunk {
   async evaluate(questions: Question<EvaluateRequest>[]): Promise<Evaluation[]> {
     const { pass, interceptOnly } = questions[0].request;
     const program: Program = this.kit.programs[pass === 'quick' ? 'fisher' : pass];
-    const seating = this.seat(questions);
     const betas = questions.map(({ request }) => request.beta);
+    if (this.fused) {
+      const round = { program, models: questions, betas, interceptOnly };
+      const isFull = pass !== 'start';
+      const rows = await this.fused.evaluate(
+        round,
+        isFull ? SUMS : [],
+        isFull && this.kit.boundsEta,
+        isFull && !interceptOnly,
+      );
+      return betas.map((beta, i) => readEvaluation(rows[i], beta));
+    }
+    const seating = this.seat(questions);
     const rowOf = await readBack(() => {
       const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly);
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
@@ -89,7 +109,7 @@ export class Chunk {
       const solved = [products.gradient, step, diagonal, pivots];
       if (!eta) return solved;
       if (!interceptOnly) this.keepRoots(root, questions, seating);
-      const sums = [rows.deviance, rows.pearson, rows.noise].map((terms) => sumRows(terms, this.plan.blocks));
+      const sums = SUMS.map((name) => sumRows(rows[name], this.plan.blocks));
       return [...solved, ...sums, ...(this.kit.boundsEta ? extremes(eta, isUsed) : [])];
     });
     return betas.map((beta, i) => readEvaluation(rowOf(seating.seats[i]), beta));
@@ -97,8 +117,12 @@ export class Chunk {
 
   /** The deviance at a constant plus the offset. */
   async deviance(questions: Question<DevianceRequest>[]): Promise<number[]> {
-    const seating = this.seat(questions);
     const intercepts = questions.map(({ request }) => [request.intercept]);
+    if (this.fused) {
+      const round = { program: this.kit.programs.deviance, models: questions, betas: intercepts, interceptOnly: true };
+      return (await this.fused.sums(round, ['value'])).map(([sum]) => sum);
+    }
+    const seating = this.seat(questions);
     const rowOf = await readBack(() => {
       const { design, inputs, isUsed } = this.view(seating, true);
       const eta = this.predictor(design, upload(seating, intercepts), inputs.offset);
@@ -109,6 +133,11 @@ export class Chunk {
 
   /** The kept L⁻¹, and the saturated log-likelihood. */
   async finish(questions: Question<FinishRequest>[]): Promise<Finish[]> {
+    if (this.fused) {
+      const perModel = { dispersion: questions.map(({ request }) => request.dispersion) };
+      const rows = await this.fused.finish({ program: this.kit.programs.saturated, models: questions, perModel });
+      return questions.map(({ model }, i) => readFinish(rows[i], model));
+    }
     const seating = this.seat(questions);
     const dispersions = questions.map(({ request }) => [request.dispersion]);
     const rowOf = await readBack(() => {
@@ -124,6 +153,12 @@ export class Chunk {
   dispose(): void {
     tf.dispose(Object.values(this.data));
     this.roots?.dispose();
+    this.kernels?.dispose();
+  }
+
+  private get fused(): FusedChunk | undefined {
+    if (this.isFused) this.kernels ??= new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x);
+    return this.kernels;
   }
 
   private seat(questions: Question<unknown>[]): Seating {

@@ -2,7 +2,7 @@ import { rowCount, type Problem } from '../../batch/problem';
 import { triangle } from '../fits';
 import { blocksFor, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
-import './fused/flag';
+import { isFused } from './fused/flag';
 
 /** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
 const MOST_COLUMNS = 256;
@@ -67,7 +67,9 @@ function capacity(problem: Problem, { rows, count }: Blocks, floats: number, lim
   const elimination = p * (2 * p + 1);
   // A stacked design is held on the host, on the device, compacted and weighted.
   const working = 4 * design + ROW_TENSORS * rows + 2 * products + 8 * elimination;
-  const largest = Math.max(design, rows, products, 4 * p + elimination + 8);
+  // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
+  const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
+  const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);
   return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count));
 }
 
@@ -76,8 +78,10 @@ export function planChunks(problem: Problem, memoryLimit: number, limits: Device
   const shared = sharedColumns(problem);
   const { rows } = blocksFor(problem.rows);
   const outerProducts = rows * triangle(shared);
-  const room = memoryLimit / 4 - 2 * rows * shared;
-  const keepsOuterProducts = outerProducts <= Math.min(room / 4, limits.elements);
+  const fused = isFused(problem.columns);
+  // A shared design is held on the host, on the device and, for fused kernels, as quads.
+  const room = memoryLimit / 4 - (fused ? 3 : 2) * rows * shared;
+  const keepsOuterProducts = !fused && outerProducts <= Math.min(room / 4, limits.elements);
   const floats = room - (keepsOuterProducts ? 2 * outerProducts : 0);
 
   const plan: Plan = { chunks: [], tooLarge: [], keepsOuterProducts };

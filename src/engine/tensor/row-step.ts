@@ -6,15 +6,15 @@ import type { Program } from '../../family/ops/program';
 export type RowInputs = Partial<Record<InputName, tf.Tensor>> & { y: tf.Tensor };
 
 /** WebGPU promises only 11 bits of its own `atan`. This halves the angle three times and sums the series. */
-function atan(x: tf.Tensor): tf.Tensor {
-  const secant = (tangent: tf.Tensor): tf.Tensor => tf.sqrt(tf.add(tf.square(tangent), 1));
-  const size = tf.abs(x);
-  let tangent = tf.div(x, tf.add(tf.where(tf.less(size, 1e9), secant(x), size), 1));
-  for (let i = 0; i < 2; i++) tangent = tf.div(tangent, tf.add(secant(tangent), 1));
-  const square = tf.square(tangent);
-  let series: tf.Tensor = tf.scalar(8 / 9);
-  for (const term of [-8 / 7, 8 / 5, -8 / 3, 8]) series = tf.add(tf.mul(series, square), term);
-  return tf.mul(series, tangent);
+export function atanOf<Value>(t: (op: CoreOp, ...args: (Value | number)[]) => Value, x: Value): Value {
+  const secant = (tangent: Value): Value => t('sqrt', t('add', t('mul', tangent, tangent), 1));
+  const size = t('abs', x);
+  let tangent = t('div', x, t('add', t('where', t('less', size, 1e9), secant(x), size), 1));
+  for (let i = 0; i < 2; i++) tangent = t('div', tangent, t('add', secant(tangent), 1));
+  const square = t('mul', tangent, tangent);
+  let series: Value | number = 8 / 9;
+  for (const term of [-8 / 7, 8 / 5, -8 / 3, 8]) series = t('add', t('mul', series, square), term);
+  return t('mul', series, tangent);
 }
 
 /** Only core ops: the backends' own `sigmoid`, `log1p` and `expm1` lose the tails. */
@@ -29,7 +29,7 @@ const OPS: Record<CoreOp, (...args: tf.Tensor[]) => tf.Tensor> = {
   exp: tf.exp,
   log: tf.log,
   tan: tf.tan,
-  atan: (x) => tf.tidy(() => atan(x)),
+  atan: (x) => tf.tidy(() => atanOf<tf.Tensor>((op, ...args) => OPS[op](...(args as tf.Tensor[])), x)),
   less: tf.less,
   lessEqual: tf.lessEqual,
   equal: tf.equal,

@@ -2,9 +2,14 @@ import * as tf from '@tensorflow/tfjs-core';
 
 const FLAG = 'GLM_FUSED_KERNELS';
 
-/** Whether the active backend has fused kernels, and the flag allows them. */
-export function isFused(): boolean {
-  return ['webgl', 'webgpu'].includes(tf.getBackend()) && tf.env().getBool(FLAG);
+/** One thread holds a model's whole factor. Wider designs go to `matMul`, whose tiles they fill. */
+const MOST_COLUMNS = 16;
+
+/** Whether models of this many columns are fitted by fused kernels on the active backend. */
+export function isFused(columns: number): boolean {
+  const backend = tf.getBackend();
+  const hasKernels = backend === 'webgpu' || (backend === 'webgl' && tf.env().getNumber('WEBGL_VERSION') === 2);
+  return hasKernels && columns <= MOST_COLUMNS && tf.env().getBool(FLAG);
 }
 
 // `tf.env().set` refuses a flag that it does not know, so this cannot wait for the first fit.

@@ -1,0 +1,107 @@
+import * as tf from '@tensorflow/tfjs-core';
+import { quadsFor, toGlsl, toWgsl, type Shader } from './shader';
+
+/** A tensor that holds a list of quads, in an order that only this file knows. */
+export type Quads = tf.Tensor;
+
+/** A shader's inputs by name. Absent ones are not bound. */
+export type Inputs = Record<string, tf.Tensor | undefined>;
+
+/** The parts of the two backends that run a program. Their packages are the user's to load. */
+interface Runner {
+  runWebGLProgram(...args: unknown[]): tf.TensorInfo;
+  runWebGPUProgram(...args: unknown[]): tf.TensorInfo;
+}
+
+type Launch = (
+  backend: Runner,
+  shader: Shader,
+  inputs: Record<string, tf.TensorInfo>,
+  shape: number[],
+) => tf.TensorInfo;
+
+const WORKGROUP = 64;
+
+/** log₂ of a texture's width in texels, from its tensor's shape. */
+const shiftOf = (shape: number[]): number => 30 - Math.clz32(shape[1]);
+
+const launchWebGl: Launch = (backend, shader, inputs, shape) => {
+  const sizes: Record<string, number> = { ...shader.sizes, resultShift: shiftOf(shape) };
+  for (const name in inputs) if (!shader.readsFloats) sizes[`${name}Shift`] = shiftOf(inputs[name].shape);
+  const program = {
+    variableNames: Object.keys(inputs),
+    outputShape: shape,
+    // The code is the cache's key. With shapes as uniforms, little else is.
+    userCode: toGlsl(shader, Object.keys(inputs)),
+    enableShapeUniforms: true,
+    packedInputs: !shader.readsFloats,
+    packedOutput: true,
+    customUniforms: Object.keys(sizes).map((name) => ({ name, type: 'int' })),
+  };
+  const values = Object.values(sizes).map((size) => [size]);
+  return backend.runWebGLProgram(program, Object.values(inputs), 'float32', values, true);
+};
+
+const launchWebGpu: Launch = (backend, shader, inputs, shape) => {
+  const names = Object.keys(inputs);
+  const code = toWgsl(shader, names);
+  const uniforms = Object.keys(shader.sizes).map((name) => `${name}: i32,`);
+  const program = {
+    variableNames: names,
+    variableComponents: names.map(() => (shader.readsFloats ? 1 : 4)),
+    outputShape: shape,
+    outputComponent: 4,
+    shaderKey: uniforms.join('') + code,
+    getUserCode: () => code,
+    uniforms: uniforms.join(' '),
+    workgroupSize: [WORKGROUP, 1, 1],
+    // tfjs folds a dispatch that is too long for one axis.
+    dispatchLayout: { x: [0] },
+    dispatch: [Math.ceil(shader.sizes.items / WORKGROUP), 1, 1],
+  };
+  const values = Object.values(shader.sizes).map((size) => ({ type: 'int32', data: [size] }));
+  return backend.runWebGPUProgram(program, Object.values(inputs), 'float32', values);
+};
+
+/** On WebGL, a packed texture about as high as it is wide. Its width is a power of 2, so no index needs a division. */
+function shapeFor(quads: number): number[] {
+  if (tf.getBackend() !== 'webgl') return [4 * quads];
+  const width = 2 ** Math.ceil(Math.log2(quads) / 2);
+  return [2 * Math.ceil(quads / width), 2 * width];
+}
+
+/** Where float i of a list of quads lies in its tensor. A texel is a 2 × 2 square of the tensor. */
+export function placesIn(shape: number[]): (i: number) => number {
+  if (shape.length === 1) return (i) => i;
+  const shift = shiftOf(shape);
+  const mask = (1 << shift) - 1;
+  return (i) => ((i >> (shift + 2)) << (shift + 2)) + ((i & 2) << shift) + (((i >> 2) & mask) << 1) + (i & 1);
+}
+
+/** Sends floats to the device as quads. */
+export function uploadQuads(floats: Float32Array): Quads {
+  const shape = shapeFor(quadsFor(floats.length));
+  const placeOf = placesIn(shape);
+  const values = new Float32Array(tf.util.sizeFromShape(shape));
+  for (let i = 0; i < floats.length; i++) values[placeOf(i)] = floats[i];
+  return tf.tensor(values, shape);
+}
+
+/**
+ * Runs a shader on `items` items, as the tfjs kernel `kernelName`. The result has room for `room` items, so that its
+ * shape need not change as models finish.
+ */
+export function launch(kernelName: string, shader: Shader, inputs: Inputs, items: number, room = items): Quads {
+  const backendName = tf.getBackend();
+  if (!tf.getKernel(kernelName, backendName)) {
+    const run = backendName === 'webgl' ? launchWebGl : launchWebGpu;
+    const kernelFunc: tf.KernelFunc = ({ backend, inputs, attrs }) => {
+      const { shader, shape } = attrs as unknown as { shader: Shader; shape: number[] };
+      return run(backend as Runner, shader, inputs as Record<string, tf.TensorInfo>, shape);
+    };
+    tf.registerKernel({ kernelName, backendName, kernelFunc });
+  }
+  const bound = Object.fromEntries(Object.entries(inputs).filter(([, input]) => input)) as tf.NamedTensorMap;
+  const attrs = { shader: { ...shader, sizes: { ...shader.sizes, items } }, shape: shapeFor(room * shader.quads) };
+  return tf.engine().runKernel(kernelName, bound, attrs as unknown as tf.NamedAttrMap);
+}

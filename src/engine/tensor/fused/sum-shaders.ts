@@ -1,0 +1,113 @@
+import { triangle } from '../../fits';
+import { columnReader, SEAT, seatValue } from './layout';
+import type { RowPass } from './row-shader';
+import { quadsFor, repeat, type Shader } from './shader';
+
+/** A model's totals, in quads: the 2 × 2 tiles of XᵀWX's lower triangle, the gradient, the sums, the extremes of η. */
+export interface Totals {
+  /** p, or 0 if there are only sums. */
+  columns: number;
+  /** The quad at which the gradient starts, and likewise the next two. */
+  gradient: number;
+  sums: number;
+  extremes: number;
+  length: number;
+}
+
+/** The totals of a pass. It has products if it keeps outputs, which are then W and the score. */
+export function totalsOf({ design, kept, summed, boundsEta }: RowPass): Totals {
+  const columns = kept.length > 0 ? design.columns : 0;
+  const gradient = triangle(Math.ceil(columns / 2));
+  const sums = gradient + quadsFor(columns);
+  const extremes = sums + quadsFor(summed.length);
+  return { columns, gradient, sums, extremes, length: extremes + Number(boundsEta) };
+}
+
+/** The float of the totals that holds entry (k, j) of XᵀWX, where j ≤ k. */
+export const informationPlace = (k: number, j: number): number =>
+  4 * (triangle(k >> 1) + (j >> 1)) + 2 * (k & 1) + (j & 1);
+
+const combiner = ({ extremes }: Totals): string => `
+quad combine(int entry, quad a, quad b) {
+  if (entry == ${extremes}) { return max(a, b); }
+  return a + b;
+}`;
+
+/**
+ * From the row step's result to partial totals [seat, entry, block], a quad an item. A block takes every `blocks`-th
+ * quad of rows, so that neighbouring threads read neighbouring memory. A tile and a quad of the gradient both read four
+ * columns and one output, so they share a loop and their threads do not diverge.
+ */
+export function productsShader(pass: RowPass, sizes: Shader['sizes']): Shader {
+  const totals = totalsOf(pass);
+  const { columns, gradient, sums, length } = totals;
+  const stride = pass.kept.length + length - sums;
+  const code = `${columnReader(pass.design)} ${combiner(totals)}
+void compute(int item) {
+  int block = item % blocks;
+  int entry = item / blocks % ${length};
+  int seat = item / blocks / ${length};
+  int first = seat * rowQuads * ${stride};
+  quad total = quad(0.0);
+  if (entry < ${sums}) {
+    int slot = int(${seatValue(SEAT.slot)});
+    int isGradient = int(entry >= ${gradient});
+    int k = 4 * (entry - ${gradient});
+    int j = k + 2;
+    ${repeat(Math.ceil(columns / 2), (i) => `if (entry >= ${triangle(i)} && isGradient == 0) { k = ${2 * i}; j = 2 * (entry - ${triangle(i)}); }`)}
+    for (int row = block; row < rowQuads; row += blocks) {
+      quad w = rowsAt(first + row * ${stride} + isGradient);
+      ${repeat(4, (i) => `quad c${i} = columnAt(slot, min(${i < 2 ? 'k' : 'j'} + ${i & 1}, ${columns - 1}), row);`)}
+      if (isGradient == 1) {
+        total += quad(dot(w, c0), dot(w, c1), dot(w, c2), dot(w, c3));
+      } else {
+        total += quad(dot(w * c0, c2), dot(w * c0, c3), dot(w * c1, c2), dot(w * c1, c3));
+      }
+    }
+  } else {
+    first += entry - ${sums} + ${pass.kept.length};
+    total = rowsAt(first + block * ${stride});
+    for (int row = block + blocks; row < rowQuads; row += blocks) {
+      total = combine(entry, total, rowsAt(first + row * ${stride}));
+    }
+  }
+  result[0] = total;
+}`;
+  return { code, quads: 1, sizes };
+}
+
+/** From partial totals [seat, entry, fanIn·blocks] to [seat, entry, blocks]. */
+export function foldShader(totals: Totals, fanIn: number, blocks: number): Shader {
+  const code = `${combiner(totals)}
+void compute(int item) {
+  int entry = item / blocks % ${totals.length};
+  int first = item / blocks * blocks * ${fanIn} + item % blocks;
+  quad total = partsAt(first);
+  for (int i = 1; i < ${fanIn}; i++) { total = combine(entry, total, partsAt(first + i * blocks)); }
+  result[0] = total;
+}`;
+  return { code, quads: 1, sizes: { blocks } };
+}
+
+/**
+ * From partial totals to totals [slot, entry]. The seats' table holds each slot's seat, or −1, from quad `directory`
+ * on. A model with no seat gets what it has in `before`, if that is bound.
+ */
+export function totalsShader(totals: Totals, hasBefore: boolean, blocks: number, directory: number): Shader {
+  const code = `${combiner(totals)}
+void compute(int item) {
+  int slot = item / ${totals.length};
+  int entry = item % ${totals.length};
+  quad near = seatsAt(directory + slot / 4);
+  int seat = int(near[slot % 4]);
+  if (seat < 0) {
+    result[0] = ${hasBefore ? 'beforeAt(item)' : 'quad(0.0)'};
+    return;
+  }
+  int first = (seat * ${totals.length} + entry) * blocks;
+  quad total = partsAt(first);
+  for (int i = 1; i < blocks; i++) { total = combine(entry, total, partsAt(first + i)); }
+  result[0] = total;
+}`;
+  return { code, quads: 1, sizes: { blocks, directory } };
+}
