@@ -1,6 +1,7 @@
 export { fit, fitBatch } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
 export { concatBatches, fitStream } from './api/stream';
+export type { Penalty } from './api/estimator';
 export type { FitOptions, Progress } from './api/options';
 export type { ArrayInput } from './batch/arrays';
 export type { FitData } from './batch/data';

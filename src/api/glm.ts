@@ -3,6 +3,7 @@ import { readTableData } from '../batch/table-data';
 import { countTrialsApart } from '../engine/trials';
 import { Batch } from './batch';
 import { confoundedTerms } from '../results/collinearity';
+import { withLambda } from './estimator';
 import type { Model } from './model';
 import type { Result } from '../results/result';
 import type { Category } from '../table/column';
@@ -40,7 +41,7 @@ async function fitTable(
   const checked = checkOptions(owner, options, own);
   const { input, trials } = await readTableData(owner, formula, table, options, checked.family.support);
   return run(input, checked, (fits) => {
-    if (trials) countTrialsApart(checked.family, input.problem, trials, fits);
+    if (trials) countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits);
     // A first level that no term contrasts with, as in y ~ x:f, can be missing without changing any meaning.
     const missing = input.source?.missingReferences;
     missing?.forEach((_, model) => confoundedTerms(fits, model).size === 0 && missing.delete(model));

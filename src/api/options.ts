@@ -6,6 +6,7 @@ import { GlmError } from '../errors';
 import type { Family } from '../family/define';
 import { resolveFamily, type FamilyName } from '../family/resolve';
 import type { DispersionRule } from '../results/result';
+import { checkEstimator, type Estimator, type Penalty } from './estimator';
 
 /** How many models are finished, and how many there are. */
 export interface Progress {
@@ -17,6 +18,10 @@ export interface Progress {
 export interface FitOptions {
   /** A family, its name or its function. Default: Gaussian. */
   family?: Family | FamilyName | (() => Family);
+  /** Firth's bias reduction, for logistic and log-link Poisson models. `'fallback'` uses it only where there is separation. */
+  firth?: boolean | 'fallback';
+  /** Ridge, the lasso or the elastic net. */
+  penalty?: Penalty;
   /** Default: `'auto'`, which is `'tensor'` for a large batch on a hardware GPU backend and `'simd'` otherwise. */
   engine?: 'auto' | EngineName;
   /** `'fisher'`, the default, steps with the expected information, and `'newton'` with the observed. */
@@ -46,12 +51,15 @@ export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'threa
   engine: 'auto' | EngineName;
   /** Not checked yet: its shape depends on the data. */
   start?: unknown;
+  lambda?: Estimator['lambda'];
   dispersionRule?: DispersionRule;
   onProgress?: (progress: Progress) => void;
 }
 
 const KEYS: (keyof FitOptions)[] = [
   'family',
+  'firth',
+  'penalty',
   'engine',
   'method',
   'start',
@@ -96,11 +104,14 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
   if (onProgress !== undefined && typeof onProgress !== 'function') {
     throw new GlmError('invalid-argument', `onProgress must be a function, got ${describe(onProgress)}.`);
   }
+  const family = resolveFamily(options.family);
+  const { lambda, ...estimator } = checkEstimator(owner, family, options.firth, options.penalty);
   return {
-    family: resolveFamily(options.family),
+    family,
     engine: checkChoice('engine', engine, ['auto', ...ENGINES]),
-    settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history },
+    settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history, ...estimator },
     start,
+    lambda,
     dispersionRule: dispersion,
     threads,
     memoryLimit,

@@ -3,14 +3,16 @@ import { readStart } from '../batch/start';
 import { allocateFits, type Fits } from '../engine/fits';
 import { runEngine } from '../engine/run';
 import { GlmError } from '../errors';
+import { withLambda } from './estimator';
 import { Model } from './model';
 import { collectResult, type Result } from '../results/result';
 import { NO_DATA } from '../results/warnings';
 import type { CheckedOptions } from './options';
 
 /** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
-export async function run(input: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
-  const { engine, onProgress, start, ...job } = options;
+export async function run(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+  const { engine, onProgress, start, lambda, ...job } = options;
+  const input = withLambda(given, lambda);
   const problem = { ...input.problem, start: await readStart(start, input.problem) };
   job.signal?.throwIfAborted();
 
