@@ -149,3 +149,8 @@ export function withoutRows(counts: readonly number[], columns: number, hasOffse
     groups: isEven ? undefined : { starts },
   };
 }
+
+/** The weight of one model's penalty, or 0. */
+export function lambdaOf({ lambda }: Problem, model: number): number {
+  return lambda ? lambda.data[lambda.perModel ? model : 0] : 0;
+}

@@ -15,7 +15,8 @@ export async function withCommonStart(job: Job): Promise<Job> {
   const { size, x, y, weights, offset, scan, groups, start } = problem;
   const columns = problem.columns - (scan ? 1 : 0);
   const isShared = !groups && !x.perModel && !y.perModel && !offset?.perModel && columns > 0;
-  if (!isShared || size < LEAST_MODELS || start || settings.history || !traitsOf(family).isCanonical) return job;
+  if (!isShared || size < LEAST_MODELS || start || problem.lambda || settings.history || !traitsOf(family).isCanonical)
+    return job;
 
   const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };
   const fits = allocateFits(1, columns);

@@ -31,7 +31,15 @@ export function checkFormulas<Definition extends object>(
     }
     const t = new Recorder();
     try {
-      t.number((formula as (t: Ops, ...inputs: Value[]) => Operand)(t, t.input('y'), t.input('mu'), t.input('weight')));
+      t.number(
+        (formula as (t: Ops, ...inputs: Value[]) => Operand)(
+          t,
+          t.input('y'),
+          t.input('mu'),
+          t.input('weight'),
+          t.input('theta'),
+        ),
+      );
     } catch (cause) {
       const reason = cause instanceof Error ? cause.message : String(cause);
       throw new GlmError('invalid-argument', `${owner}: in ${name}, ${reason}`, { cause });

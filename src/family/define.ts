@@ -4,6 +4,7 @@ import { checkFormulas, checkName, checkRange } from './checks';
 import type { Link } from './link';
 import { resolveLink, type LinkName } from './links';
 import type { Operand, Ops, Value } from './ops/ops';
+import type { Recorder } from './ops/recorder';
 import { checkLinkAgrees, checkedDeviance, probeMeans } from './probe';
 import type { Support } from './support';
 
@@ -14,9 +15,9 @@ export interface FamilyDefinition {
   name: string;
   link: Link | LinkName;
   /** V(μ). */
-  variance: (t: Ops, mu: Value) => Operand;
+  variance: (t: Ops, mu: Value, theta: Value) => Operand;
   /** The unit deviance d(y, μ), before weights. */
-  deviance: (t: Ops, y: Value, mu: Value) => Operand;
+  deviance: (t: Ops, y: Value, mu: Value, theta: Value) => Operand;
   /** The bounds of the response. Means lie strictly between them. Default: all numbers. */
   range?: readonly [number, number];
   /** Whether a response may equal a bound, as a count of 0 may. Default: true. */
@@ -29,20 +30,27 @@ export interface FamilyDefinition {
    * A row's weighted log-likelihood at μ = y. The fit's log-likelihood is the sum of these less deviance/2φ.
    * Without it, AIC is NaN.
    */
-  saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value) => Operand;
+  saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value, theta: Value) => Operand;
   /**
    * Where the likelihood takes an estimated φ, it is the deviance over the number of `'rows'` or over the sum of the
    * `'weights'`. Default: `'rows'`.
    */
   likelihoodSize?: 'rows' | 'weights';
+  /**
+   * Whether the formulas take a last argument θ > 0, to be estimated for each model by maximum likelihood. They must hold
+   * as θ grows without bound. It needs `saturatedLogLikelihood` and a fixed dispersion.
+   */
+  estimatesTheta?: boolean;
   /** Constants of the family, shown in summaries. */
   parameters?: Readonly<Record<string, number>>;
 }
 
 /** A response distribution with its link, from {@link defineFamily} or a function such as `poisson()`. */
-export interface Family extends Readonly<
-  Pick<FamilyDefinition, 'name' | 'variance' | 'deviance' | 'start' | 'saturatedLogLikelihood'>
-> {
+export interface Family extends Readonly<Pick<FamilyDefinition, 'name' | 'start'>> {
+  readonly variance: (t: Ops, mu: Value) => Operand;
+  readonly deviance: (t: Ops, y: Value, mu: Value) => Operand;
+  readonly saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value) => Operand;
+  readonly estimatesTheta: boolean;
   readonly kind: 'family';
   readonly link: Link;
   readonly support: Readonly<Support>;
@@ -62,8 +70,21 @@ const KEYS: (keyof FamilyDefinition)[] = [
   'start',
   'saturatedLogLikelihood',
   'likelihoodSize',
+  'estimatesTheta',
   'parameters',
 ];
+
+/** A definition's formulas with θ supplied. */
+function withTheta(
+  { variance, deviance, saturatedLogLikelihood: saturated }: FamilyDefinition,
+  theta: (t: Ops) => Value,
+): Pick<Family, 'variance' | 'deviance' | 'saturatedLogLikelihood'> {
+  return {
+    variance: (t, mu) => variance(t, mu, theta(t)),
+    deviance: (t, y, mu) => deviance(t, y, mu, theta(t)),
+    saturatedLogLikelihood: saturated && ((t, y, weight, phi) => saturated(t, y, weight, phi, theta(t))),
+  };
+}
 
 /**
  * Makes a family from its formulas. It runs on every engine, as fast as a built-in one.
@@ -83,12 +104,21 @@ export function defineFamily(definition: FamilyDefinition): Family {
   checkKeys(owner, definition, KEYS);
   checkName(owner, definition.name);
   checkFormulas(owner, definition, ['variance', 'deviance'], ['start', 'saturatedLogLikelihood']);
-  const { name, variance, deviance, start, saturatedLogLikelihood } = definition;
+  const { name, start, estimatesTheta = false } = definition;
+  // The formulas are checked at one θ.
+  const fixed = withTheta(definition, (t) => t.add(1.7, 0));
   const { includesBounds = true, dispersion = 'estimated', likelihoodSize = 'rows' } = definition;
   const link = resolveLink(name, definition.link);
   const [lower, upper] = checkRange(owner, definition.range);
   if (typeof includesBounds !== 'boolean') {
     throw new GlmError('invalid-argument', `${owner}: includesBounds must be true or false.`);
+  }
+  if (
+    estimatesTheta !== false &&
+    (estimatesTheta !== true || dispersion !== 'fixed' || !fixed.saturatedLogLikelihood)
+  ) {
+    const needs = "true or false, and needs saturatedLogLikelihood and dispersion: 'fixed'";
+    throw new GlmError('invalid-argument', `${owner}: estimatesTheta must be ${needs}.`);
   }
   if (link.range[0] >= upper || link.range[1] <= lower) {
     throw new GlmError(
@@ -107,9 +137,10 @@ export function defineFamily(definition: FamilyDefinition): Family {
     estimatesDispersion: checkChoice(`${owner}: dispersion`, dispersion, ['fixed', 'estimated']) === 'estimated',
     likelihoodSize: checkChoice(`${owner}: likelihoodSize`, likelihoodSize, ['rows', 'weights']),
     parameters: Object.freeze({ ...definition.parameters }),
-    variance,
-    deviance: checkedDeviance(name, { variance, deviance }, support, means),
     start,
-    saturatedLogLikelihood,
+    estimatesTheta,
+    ...fixed,
+    deviance: checkedDeviance(name, fixed, support, means),
+    ...(estimatesTheta && withTheta(definition, (t) => (t as Recorder).input('theta'))),
   });
 }

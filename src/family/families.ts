@@ -11,7 +11,7 @@ export interface FamilyOptions {
 
 /** What {@link negativeBinomial} takes. */
 export interface NegativeBinomialOptions extends FamilyOptions {
-  /** θ in V(μ) = μ + μ²/θ. */
+  /** θ in V(μ) = μ + μ²/θ. Without it, θ is estimated for each model. */
   theta?: number;
 }
 
@@ -73,25 +73,39 @@ const INVERSE_GAUSSIAN: Distribution = {
     t.mul(t.mul(-0.5, weight), t.add(t.log(t.mul(2 * Math.PI, phi)), t.mul(3, t.log(y)))),
 };
 
-const negativeBinomialOf = (theta: number): Distribution => ({
+const NEGATIVE_BINOMIAL = {
   ...POISSON,
-  parameters: { theta },
-  variance: (t, mu) => t.mul(mu, t.add(1, t.div(mu, theta))),
+  estimatesTheta: true,
+  variance: (t, mu, theta) => t.mul(mu, t.add(1, t.div(mu, theta))),
   // y·log(y(μ + θ)/μ(y + θ)) − θ·log((y + θ)/(μ + θ)): the terms of the usual form cancel where θ is far below y.
-  deviance(t, y, mu) {
+  deviance(t, y, mu, theta) {
     const isZero = t.equal(y, 0);
     const count = t.where(isZero, mu, y);
     const isBelow = t.less(count, mu);
     const [low, high] = [t.where(isBelow, count, mu), t.where(isBelow, mu, count)];
     const size = t.log1p(t.div(t.div(t.sub(high, low), t.add(1, t.div(high, theta))), low));
     const first = t.where(isZero, 0, t.mul(y, t.where(isBelow, t.neg(size), size)));
-    return t.mul(2, t.sub(first, t.mul(theta, t.log(t.div(t.add(y, theta), t.add(mu, theta))))));
+    // From y − μ itself, which adding a large θ to each would lose.
+    const rises = t.less(mu, y);
+    const gap = t.log1p(t.div(t.where(rises, t.sub(y, mu), t.sub(mu, y)), t.add(t.where(rises, mu, y), theta)));
+    return t.mul(2, t.sub(first, t.mul(theta, t.where(rises, gap, t.neg(gap)))));
   },
-  saturatedLogLikelihood(t, y, weight) {
+  saturatedLogLikelihood(t, y, weight, _, theta) {
     const rest = t.stirlingRemainder;
     return t.mul(weight, t.sub(t.sub(rest(t.add(y, theta)), rest(theta)), t.add(rest(y), t.log1p(t.div(y, theta)))));
   },
-});
+} satisfies Distribution;
+
+function negativeBinomialOf(theta: number): Distribution {
+  const { variance, deviance, saturatedLogLikelihood } = NEGATIVE_BINOMIAL;
+  return {
+    ...POISSON,
+    parameters: { theta },
+    variance: (t, mu) => variance(t, mu, t.add(theta, 0)),
+    deviance: (t, y, mu) => deviance(t, y, mu, t.add(theta, 0)),
+    saturatedLogLikelihood: (t, y, weight, phi) => saturatedLogLikelihood(t, y, weight, phi, t.add(theta, 0)),
+  };
+}
 
 function tweedieOf(power: number): Distribution {
   const special = [GAUSSIAN, POISSON, GAMMA][power];
@@ -125,7 +139,7 @@ function builtIn(name: string, distribution: Distribution, usual: LinkName, opti
   checkKeys(name, options, ['link', ...Object.keys(distribution.parameters ?? {})]);
   const link = resolveLink(name, options.link ?? usual);
   const families = made.get(link) ?? new Map<string, Family>();
-  const family = families.get(name) ?? defineFamily({ name, link, ...distribution });
+  const family = (!distribution.parameters && families.get(name)) || defineFamily({ name, link, ...distribution });
   if (!distribution.parameters) made.set(link, families.set(name, family));
   return family;
 }
@@ -168,6 +182,7 @@ export function quasiPoisson(options: FamilyOptions = {}): Family {
 /** Overdispersed counts, with V(μ) = μ + μ²/θ. The default link is `log`. */
 export function negativeBinomial(options: NegativeBinomialOptions = {}): Family {
   checkKeys('negativeBinomial', options, ['link', 'theta']);
+  if (options.theta === undefined) return builtIn('negativeBinomial', NEGATIVE_BINOMIAL, 'log', { link: options.link });
   const isValid = (theta: number): boolean => theta > 0 && theta < Infinity;
   const theta = checkNumber('negativeBinomial: theta', options.theta, 'a finite positive number', isValid);
   return builtIn('negativeBinomial', negativeBinomialOf(theta), 'log', options);

@@ -1,5 +1,6 @@
 import type { Family } from './define';
-import { rowFormulas } from './formulas';
+import { rowFormulas, type RowFormulas } from './formulas';
+import { derivative } from './ops/derivative';
 import type { Target } from './ops/expand';
 import { oncePerNode, type Expression } from './ops/expression';
 import { toProgram, type Program } from './ops/program';
@@ -22,6 +23,15 @@ export interface RowPrograms {
   fisher: Program<FullOutput>;
   /** As `fisher`, with the observed information. */
   newton: Program<FullOutput>;
+  /** W and the score are both the prior weight, which gives the columns' weighted sums and squares. */
+  gram: Program<StepOutput>;
+  /** A step for Firth's penalised likelihood, where the family allows it. It reads `leverage`: xᵀ(XᵀWX)⁻¹x. */
+  firth?: Program<StepOutput>;
+  /**
+   * Where θ is estimated, derivatives in log θ: the score's as `score`, and the log-likelihood's first as `deviance` and
+   * second as `pearson`. W is the observed information. Every program of such a family reads `theta`.
+   */
+  theta?: Program<FullOutput>;
   deviance: Program<'value'>;
   /** The saturated log-likelihood, or 0 if the family has none. It reads `dispersion`, and not `eta`. */
   saturated: Program<'value'>;
@@ -89,10 +99,39 @@ function withBarrier(
   return { ...formulas, weight, score, deviance };
 }
 
+/** The penalty ½·log det XᵀWX acts on each row as ½h·log W does, with the row's leverage h held still. */
+function firthFormulas(
+  t: Recorder,
+  family: Family,
+  { mean, gain, weight, score }: RowFormulas,
+): Record<StepOutput, Expression> {
+  const mu = t.input('mu');
+  const logSlope = t.mul(gain, substitute(t, derivative(t, t.number(family.variance(t, mu)), mu), mu, mean));
+  const half = t.mul(0.5, t.mul(weight, t.input('leverage')));
+  return {
+    score: t.add(score, t.mul(half, logSlope)),
+    weight: t.sub(weight, t.mul(half, derivative(t, logSlope, t.input('eta')))),
+  };
+}
+
+function thetaFormulas(t: Recorder, row: RowFormulas, saturated: Expression): Record<FullOutput, Expression> {
+  const theta = t.input('theta');
+  const inLogTheta = (formula: Expression): Expression => t.mul(theta, derivative(t, formula, theta));
+  const slope = inLogTheta(t.sub(saturated, t.mul(0.5, row.deviance)));
+  return {
+    weight: row.observedWeight,
+    score: inLogTheta(row.score),
+    deviance: slope,
+    pearson: inLogTheta(slope),
+    noise: row.noise,
+  };
+}
+
 function compile(family: Family, { target, weighted, barrier }: Variant): RowPrograms {
   const t = new Recorder();
   const prior = weighted ? t.input('weight') : t.number(1);
-  const { weight, observedWeight, score, deviance, pearson, noise } = rowFormulas(t, family, t.input('eta'), prior);
+  const row = rowFormulas(t, family, t.input('eta'), prior);
+  const { weight, observedWeight, score, deviance, pearson, noise } = row;
   const full = (weight: Expression): Program<FullOutput> => {
     const formulas = { weight, score, deviance, pearson, noise };
     return toProgram(t, barrier ? withBarrier(t, family, formulas) : formulas, target);
@@ -103,6 +142,9 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     quick: toProgram(t, { weight, score }, target),
     fisher: full(weight),
     newton: full(observedWeight),
+    gram: toProgram(t, { weight: prior, score: prior }, target),
+    firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
+    theta: family.estimatesTheta ? toProgram(t, thetaFormulas(t, row, t.number(saturated)), target) : undefined,
     deviance: toProgram(t, { value: deviance }, target),
     saturated: toProgram(t, { value: t.number(saturated) }, target),
   };

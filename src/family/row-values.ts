@@ -4,6 +4,7 @@ import { evaluateRows, PLAIN_NUMBERS } from './ops/evaluate';
 import type { Expression } from './ops/expression';
 import { toProgram, type Program } from './ops/program';
 import { Recorder } from './ops/recorder';
+import { LARGEST_THETA } from './support';
 
 const programs = new WeakMap<Family, Map<string, Program>>();
 
@@ -11,7 +12,12 @@ const programs = new WeakMap<Family, Map<string, Program>>();
 export function rowValues<Name extends keyof RowFormulas>(
   family: Family,
   names: readonly Name[],
-  { eta, y, weight }: { eta: ArrayLike<number>; y?: ArrayLike<number>; weight?: ArrayLike<number> },
+  {
+    eta,
+    y,
+    weight,
+    theta = NaN,
+  }: { eta: ArrayLike<number>; y?: ArrayLike<number>; weight?: ArrayLike<number>; theta?: number },
 ): Record<Name, Float64Array> {
   const byNames = programs.get(family) ?? new Map<string, Program>();
   programs.set(family, byNames);
@@ -23,5 +29,9 @@ export function rowValues<Name extends keyof RowFormulas>(
     program = toProgram(t, chosen, PLAIN_NUMBERS);
     byNames.set(names.join(), program);
   }
-  return evaluateRows(program as Program<Name>, { eta, y, weight: weight ?? 1 }, eta.length);
+  return evaluateRows(
+    program as Program<Name>,
+    { eta, y, weight: weight ?? 1, theta: Math.min(theta, LARGEST_THETA) },
+    eta.length,
+  );
 }

@@ -10,3 +10,6 @@ export interface Support {
 export function isInSupport({ lower, upper, includesBounds }: Support, y: number): boolean {
   return (y > lower && y < upper) || (includesBounds && Number.isFinite(y) && (y === lower || y === upper));
 }
+
+/** What formulas are given for an infinite θ. */
+export const LARGEST_THETA = 1e18;

@@ -19,6 +19,9 @@ export interface Traits {
   estimatesDispersion: boolean;
   likelihoodSize: Family['likelihoodSize'];
   hasLikelihood: boolean;
+  estimatesTheta: boolean;
+  /** Whether Firth's penalty removes the bias and keeps estimates finite: a canonical link to an open edge, with φ fixed. */
+  allowsFirth: boolean;
   /** Whether μ′/V(μ) is constant, so that the likelihood is concave and scoring is Newton's method. */
   isCanonical: boolean;
   lowerEdge: Edge;
@@ -65,6 +68,13 @@ function deriveTraits(family: Family): Traits {
     likelihoodSize: family.likelihoodSize,
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
     isCanonical: gain.op === 'constant',
+    estimatesTheta: family.estimatesTheta,
+    allowsFirth:
+      gain.op === 'constant' &&
+      !family.estimatesDispersion &&
+      !family.estimatesTheta &&
+      Number.isFinite(lowerEdge.mean) &&
+      !etaRange.some(Number.isFinite),
     lowerEdge,
     upperEdge,
     etaRange,

@@ -6,27 +6,39 @@
  * every vector and matrix of an answer.
  */
 
+import type { ModelFit } from '../fits';
+
 /** The row program of a pass. An engine may answer `quick` with `fisher`. */
-export type Pass = 'start' | 'quick' | 'fisher' | 'newton';
+export type Pass = 'start' | 'quick' | 'fisher' | 'newton' | 'gram' | 'firth' | 'theta';
+
+/** What any request may carry. */
+interface AtTheta {
+  /** θ, where the family estimates it. */
+  theta?: number;
+}
 
 /** Asks for an {@link Evaluation} at η = Xβ + offset. */
-export interface EvaluateRequest {
+export interface EvaluateRequest extends AtTheta {
   kind: 'evaluate';
   pass: Pass;
   /** [p], or [1] for the intercept alone. Zeros in the `start` pass. */
   beta: number[];
   /** Whether X is one column of ones. */
   interceptOnly: boolean;
+  /** Whether the answer must hold XᵀWX itself. */
+  wantsMatrix?: boolean;
+  /** For the `firth` pass: a packed lower-triangular M. Each row's `leverage` is ‖Mx‖². */
+  root?: number[];
 }
 
 /** Asks for the deviance, a number, at η = `intercept` + offset. */
-export interface DevianceRequest {
+export interface DevianceRequest extends AtTheta {
   kind: 'deviance';
   intercept: number;
 }
 
 /** Asks for a {@link Finish}. The request before it was a `fisher` pass at the same `beta`. */
-export interface FinishRequest {
+export interface FinishRequest extends AtTheta {
   kind: 'finish';
   beta: number[];
   /** The φ at which to take the saturated log-likelihood. */
@@ -44,7 +56,9 @@ export interface Evaluation {
   step: number[];
   /** The least Cholesky pivot of XᵀWX over its diagonal entry: 1 for orthogonal columns, 0 or NaN if singular. */
   pivot: number;
-  /** NaN after a `start` or `quick` pass, as are the next two. */
+  /** XᵀWX, packed by rows of its lower triangle, if it was asked for. */
+  matrix?: number[];
+  /** NaN after a pass whose program has no sums, as are the next two. */
   deviance: number;
   pearson: number;
   /** The sum of the program's `noise`, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
@@ -118,4 +132,9 @@ export interface ModelSummary extends Scaling {
   /** Both 0 without an offset. */
   lowestOffset: number;
   highestOffset: number;
+}
+
+/** A fit, and how far rounding may have moved its coefficients, in standard errors. */
+export interface RoutineFit extends ModelFit {
+  roundingError: number;
 }

@@ -1,29 +1,15 @@
-import type { Traits } from '../../family/traits';
-import { triangle, type ModelFit } from '../fits';
-import type { Dialogue, Finish, ModelSummary } from './contract';
-import { irls } from './irls';
+import { triangle } from '../fits';
+import type { Dialogue, Finish, ModelSummary, RoutineFit } from './contract';
+import { likelihoodDispersion, logLikelihood } from './likelihood';
 import { canSeparate, fitNullModel } from './null-model';
+import { maximiseObjective } from './objective';
+import { fitPenalised } from './penalised';
+import { atTheta } from './relay';
+import { FIRST_THETA, reportedTheta } from './theta';
 import { along, type Policy, type Task } from './point';
 import { dispersionAt, roundingFloor } from './stopping';
 import { coefficientsInInputUnits, constantColumns, rootInInputUnits, standardisedCoefficients } from './units';
 import { zeros } from './vector';
-
-/** A fit, and how far rounding may have moved its coefficients, in standard errors. */
-export interface RoutineFit extends ModelFit {
-  roundingError: number;
-}
-
-/** The φ at which R takes the log-likelihood: not Pearson's, but the deviance over the size of the sample. */
-export function likelihoodDispersion(traits: Traits, summary: ModelSummary, deviance: number): number {
-  if (!traits.estimatesDispersion) return 1;
-  return deviance / (traits.likelihoodSize === 'weights' ? summary.totalWeight : summary.nobs);
-}
-
-/** The log-likelihood, from the saturated one. With φ estimated, a perfect fit has no bound on it. */
-export function logLikelihood(traits: Traits, saturated: number, deviance: number, dispersion: number): number {
-  if (!traits.hasLikelihood) return NaN;
-  return dispersion === 0 ? Infinity : saturated - deviance / (2 * dispersion);
-}
 
 /** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
 function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {
@@ -37,16 +23,22 @@ function hidesCollinearity(root: number[], columns: number, leastPivot: number):
 
 /**
  * Fits one loaded model from start to end, as every engine does. Returns nothing if the model needs more than routine
- * care: collinear columns, separation, a boundary, or more digits than the engine has. `start` is in the input's units.
+ * care: collinear columns, separation, a boundary, or more digits than the engine has. `start` is in the input's units, and
+ * `lambda` the weight of a penalty.
  */
-export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[]): Dialogue<RoutineFit | undefined> {
+export function* fitModel(
+  policy: Policy,
+  summary: ModelSummary,
+  start?: number[],
+  lambda = 0,
+): Dialogue<RoutineFit | undefined> {
   const { traits, settings, precision } = policy;
   const columns = summary.scales.length;
   let rank = 0;
   for (let j = 0; j < columns; j++) if (summary.scales[j] !== 0) rank++;
-  if (rank > summary.nobs) return undefined;
+  if (rank > summary.nobs && lambda === 0) return undefined;
 
-  const nullModel = yield* fitNullModel(policy, summary);
+  let nullModel = yield* atTheta(traits.estimatesTheta ? FIRST_THETA : undefined, fitNullModel(policy, summary));
   const hasIntercept = summary.intercept >= 0;
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
   const fallback = zeros(columns);
@@ -58,6 +50,7 @@ export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[
     precision,
     interceptOnly: false,
     dfResidual: summary.nobs - rank,
+    meanY: summary.meanY,
     start: start && standardisedCoefficients(summary, start),
     history: settings.history ? [] : undefined,
     fallback,
@@ -65,15 +58,18 @@ export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[
     canSeparate: canSeparate(traits, summary),
     isExamined: false,
   };
-  const outcome = yield* irls(task);
+  if (lambda > 0) return yield* fitPenalised(task, summary, nullModel.deviance, lambda);
+  const outcome = yield* maximiseObjective(task);
   if (outcome.end !== 'converged' && outcome.end !== 'exhausted') return undefined;
 
-  const { point, iterations } = outcome;
+  const { point, iterations, theta } = outcome;
   const isConverged = outcome.end === 'converged';
   const deviance = Math.max(point.at.deviance - (isConverged && traits.isCanonical ? point.decrement : 0), 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
-  const { root, saturated } = (yield { kind: 'finish', beta: point.beta, dispersion }) as Finish;
+  const { root, saturated } = (yield { kind: 'finish', beta: point.beta, dispersion, theta: theta?.value }) as Finish;
   if (hidesCollinearity(root, columns, precision.leastPivot)) return undefined;
+  if (theta) nullModel = yield* atTheta(theta.value, fitNullModel(policy, summary));
+  if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
   return {
     status: isConverged ? 'converged' : 'max-iterations',
     // The last step is known already, and gains digits for nothing.
@@ -89,6 +85,9 @@ export function* fitModel(policy: Policy, summary: ModelSummary, start?: number[
     rank,
     nullRank: hasIntercept ? 1 : 0,
     iterations,
-    roundingError: Math.sqrt(roundingFloor(task, point) / dispersionAt(task, point)),
+    theta: theta && reportedTheta(theta),
+    thetaError: theta?.standardError,
+    isFirth: settings.firth === true,
+    roundingError: Math.sqrt(roundingFloor(task, point) / dispersionAt(task, point)) + (theta?.roundingError ?? 0),
   };
 }

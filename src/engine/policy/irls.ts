@@ -1,5 +1,5 @@
 import type { Dialogue, Evaluation, Pass } from './contract';
-import { answered, ask, isValid, margin, visit, type Point, type Task } from './point';
+import { answered, ask, isValid, margin, visit, type Point, type Task, type ThetaEstimate } from './point';
 import { takeStep } from './step';
 import {
   distance,
@@ -26,6 +26,7 @@ export type Outcome =
       end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
       point: Point;
       iterations: number;
+      theta?: ThetaEstimate;
     };
 
 /** Whether a start has no step, or one that promises to gain more than the null model's whole deviance. */

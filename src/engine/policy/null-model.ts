@@ -62,6 +62,7 @@ export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<N
     settings: { maxIterations: 100 },
     interceptOnly: true,
     dfResidual: summary.nobs - 1,
+    meanY: summary.meanY,
     fallback: [intercept],
     fallbackDeviance: traits.isCanonical ? NaN : ((yield { kind: 'deviance', intercept }) as number),
     canSeparate: canSeparate(traits, summary),

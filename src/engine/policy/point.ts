@@ -15,6 +15,7 @@ export interface Policy {
 export interface Task extends Policy {
   interceptOnly: boolean;
   dfResidual: number;
+  meanY: number;
   /** Coefficients to try before μ ≈ y. */
   start?: number[];
   /** Safe coefficients: the null model's, where that is known. */
@@ -74,4 +75,15 @@ export function isValid({ traits }: Task, point: Point): boolean {
   const { gradient, deviance } = point.at;
   const hasDeviance = point.pass === 'quick' || Number.isFinite(deviance);
   return hasDeviance && margin(traits, point) > 0 && absoluteSum(gradient) < Infinity;
+}
+
+/** An estimate of θ. */
+export interface ThetaEstimate {
+  /** What the engines compute with: finite, even where `isInfinite`. */
+  value: number;
+  isInfinite: boolean;
+  /** At the fitted means, as in MASS. */
+  standardError: number;
+  /** How far rounding may have moved it, relative to its size. */
+  roundingError: number;
 }

@@ -1,3 +1,4 @@
+const LONGEST_TEMPLATE = 256;
 const templates: number[][] = [];
 
 /**
@@ -5,6 +6,7 @@ const templates: number[][] = [];
  * Copying a template that once held a fraction keeps them all in the one layout that JavaScript engines read fastest.
  */
 export function zeros(length: number): number[] {
+  if (length > LONGEST_TEMPLATE) return new Array<number>(length).fill(0);
   if (!templates[length]) {
     const template = [0.5].slice(1);
     while (template.length < length) template.push(0.5);

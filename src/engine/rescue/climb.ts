@@ -1,9 +1,11 @@
 import { evaluateRows } from '../../family/ops/evaluate';
 import type { Iteration } from '../fits';
 import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
-import { irls, type Outcome } from '../policy/irls';
 import { canSeparate, safeIntercept } from '../policy/null-model';
-import { along, isValid, margin, visit, type Policy, type Task } from '../policy/point';
+import { maximiseObjective } from '../policy/objective';
+import { along, isValid, margin, visit, type Policy, type Task, type ThetaEstimate } from '../policy/point';
+import { atTheta } from '../policy/relay';
+import { FIRST_THETA } from '../policy/theta';
 import { unpack } from '../policy/units';
 import { findBasis, fromBasis, toBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
@@ -25,6 +27,7 @@ export interface Summit {
   iterations: number;
   /** Empty unless the settings ask for it. */
   history: Iteration[];
+  theta?: ThetaEstimate;
   /** How far the nearest row is from the end of the valid η. */
   margin: number;
 }
@@ -43,10 +46,16 @@ export function* finish(beta: number[], dispersion: number): Dialogue<Finish> {
 }
 
 /** The IRLS weights [n] at Xβ = `linear`, kept above zero. */
-function workingWeights({ traits }: Policy, sample: Sample, linear: Float64Array, barrier: number): Float64Array {
+function workingWeights(
+  { traits }: Policy,
+  sample: Sample,
+  linear: Float64Array,
+  barrier: number,
+  theta?: number,
+): Float64Array {
   const eta = linear.slice();
   if (sample.offset) addMultiple(eta, 1, sample.offset);
-  const { value } = evaluateRows(traits.weight, { eta, y: sample.y, weight: sample.weights ?? 1 }, sample.rows);
+  const { value } = evaluateRows(traits.weight, { eta, y: sample.y, weight: sample.weights ?? 1, theta }, sample.rows);
   for (const end of traits.etaRange) eta.forEach((at, i) => (value[i] += barrier / (at - end) ** 2 || 0));
   const most = largest(value);
   return value.map((weight) => weight / most + 1e-40 || 1);
@@ -77,6 +86,7 @@ export function climb(
       ...policy,
       settings: { ...settings, maxIterations: settings.maxIterations - iterations },
       interceptOnly: false,
+      meanY: summary.meanY,
       dfResidual: sample.rows - basis.kept.length,
       start: start && standardised(toBasis(basis, start)),
       // The nearest that the columns come to a constant η.
@@ -88,27 +98,27 @@ export function climb(
     };
     // Without an intercept that can be far off, and no coefficients at all may do better.
     for (const fallback of start ? [] : [task.fallback, task.fallback.map(() => 0)]) {
-      const safe = calculator.run(visit(task, 'fisher', fallback), barrier);
+      const safe = calculator.run(atTheta(FIRST_THETA, visit(task, 'fisher', fallback)), barrier);
       if (!isValid(task, safe) || safe.at.deviance >= task.fallbackDeviance) continue;
       [task.fallback, task.fallbackDeviance] = [fallback, safe.at.deviance];
     }
-    const outcome: Outcome = calculator.run(irls(task), barrier);
+    const outcome = calculator.run(maximiseObjective(task), barrier);
     if (outcome.end === 'no-start') return undefined;
 
-    const { point, end } = outcome;
+    const { point, end, theta } = outcome;
     iterations += outcome.iterations;
     const last = end === 'converged' ? along(point, 1) : point.beta;
     const beta = inBasis(last);
     start = fromBasis(basis, beta);
     if (end === 'singular' && renewals < MOST_RENEWALS && (outcome.iterations > 0 || renewals === 0)) {
-      const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier);
+      const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
       const renewed = findBasis(sample.columns, weights, basis.kept);
       if (renewed.vectors.every((vector) => Number.isFinite(largest(vector)))) {
         basis = renewed;
         continue;
       }
     }
-    const { deviance, pearson } = calculator.run(visit(task, 'fisher', last)).at;
+    const { deviance, pearson } = calculator.run(atTheta(theta?.value, visit(task, 'fisher', last))).at;
     const { root } = calculator.run(finish(last, 1));
     return {
       isConverged: end === 'converged',
@@ -118,6 +128,7 @@ export function climb(
       pearson,
       iterations,
       history,
+      theta,
       margin: margin(traits, point),
     };
   }

@@ -2,9 +2,11 @@ import type { ModelRows } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { triangle, type ModelFit, type Status } from '../fits';
 import type { ModelSummary } from '../policy/contract';
-import { likelihoodDispersion, logLikelihood } from '../policy/fit-model';
+import { likelihoodDispersion, logLikelihood } from '../policy/likelihood';
 import { fitNullModel } from '../policy/null-model';
 import type { Policy } from '../policy/point';
+import { atTheta } from '../policy/relay';
+import { FIRST_THETA, reportedTheta } from '../policy/theta';
 import { triangularRoot } from '../policy/units';
 import { bulkWeights, findBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
@@ -26,7 +28,7 @@ function examine(
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
   const escapeFor = (wants: Int8Array): Escape | undefined =>
     wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
-  let escape = escapeFor(wantsOf(policy.traits, sample.y));
+  let escape = policy.settings.firth === true ? undefined : escapeFor(wantsOf(policy.traits, sample.y));
   const maximum = escape ? undefined : maximise(calculator, policy, sample, basis, start);
   if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
   if (escape) {
@@ -50,8 +52,8 @@ function packRoot(rows: Float64Array[], columns: number): number[] {
 }
 
 /**
- * Fits a model that the routine path gave up on, with the care that would be wasted on the others. The calculator has
- * `rows` loaded, and `summary` is what it found.
+ * Fits a model that the routine path gave up on, with the care that would be wasted on the others. `summary` is what
+ * loading `rows` found.
  */
 export function rescue(
   calculator: Calculator,
@@ -63,21 +65,25 @@ export function rescue(
   const { traits } = policy;
   const sample = sampleOf(rows, screenRows(rows, traits.support).used);
   const hasIntercept = summary.intercept >= 0;
-  let nullDeviance = calculator.run(fitNullModel(policy, summary)).deviance;
-  if (hasIntercept && Number.isNaN(nullDeviance)) {
-    const exact = { ...policy, settings: { maxIterations: 100 } };
-    const nullFit = examine(calculator, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
-    if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
-  }
-
   // The start may be what went wrong. It is kept only for a caller who wants just a few steps from it.
   const from = start && policy.settings.maxIterations <= FEW_STEPS ? Float64Array.from(start) : undefined;
   const fit = examine(calculator, policy, sample, from);
   if (!fit) return 'invalid-data';
   const deviance = Math.max(fit.deviance, 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
+  const theta = fit.theta?.value ?? FIRST_THETA;
   calculator.load(rows);
-  const { saturated } = calculator.run(finish([], dispersion));
+  const { saturated } = calculator.run(atTheta(theta, finish([], dispersion)));
+  let nullDeviance = calculator.run(atTheta(theta, fitNullModel(policy, summary))).deviance;
+  if (hasIntercept && Number.isNaN(nullDeviance)) {
+    const exact = { ...policy, traits: { ...traits, estimatesTheta: false }, settings: { maxIterations: 100 } };
+    const fixed: Calculator = {
+      load: (...args) => calculator.load(...args),
+      run: (dialogue, barrier) => calculator.run(atTheta(theta, dialogue), barrier),
+    };
+    const nullFit = examine(fixed, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
+    if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
+  }
   return {
     status: fit.status,
     coefficients: fit.coefficients.map((value, j) => (fit.basis.kept.includes(j) ? value : NaN)),
@@ -92,5 +98,8 @@ export function rescue(
     rank: fit.basis.kept.length,
     nullRank: hasIntercept ? 1 : 0,
     iterations: fit.iterations,
+    theta: fit.theta && reportedTheta(fit.theta),
+    thetaError: fit.theta?.standardError,
+    isFirth: policy.settings.firth === true,
   };
 }

@@ -26,6 +26,7 @@ const INPUT_REGISTERS: Partial<Record<InputName, Register>> = {
   y: Register.Y,
   weight: Register.Weight,
   offset: Register.Offset,
+  leverage: Register.Leverage,
 };
 
 const OUTPUT_FIELDS: Record<string, Header> = {

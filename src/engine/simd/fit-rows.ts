@@ -1,16 +1,32 @@
-import { modelRows, startOf, type Problem } from '../../batch/problem';
+import { lambdaOf, modelRows, startOf, type ModelRows, type Problem } from '../../batch/problem';
 import type { ModelFit } from '../fits';
 import { fitModel } from '../policy/fit-model';
+import type { Policy } from '../policy/point';
 import { rescue } from '../rescue/rescue';
 import type { Machine } from './machine';
 import type { Unfit } from './tally';
+
+function fitUnder(
+  policy: Policy,
+  machine: Machine,
+  rows: ModelRows,
+  start: number[] | undefined,
+  lambda: number,
+): ModelFit | Unfit {
+  const summary = machine.load(rows);
+  if (typeof summary === 'string') return summary;
+  const fit = machine.run(fitModel(policy, summary, start, lambda));
+  // A penalised fit fails only for want of valid means.
+  return fit ?? (lambda > 0 ? 'invalid-data' : rescue(machine, policy, rows, summary, start));
+}
 
 /** Fits one model of a problem, whatever its data, while its rows are in cache. */
 export function fitRows(machine: Machine, problem: Problem, model: number): ModelFit | Unfit {
   const { policy } = machine.plan;
   const rows = modelRows(problem, model);
-  const summary = machine.load(rows);
-  if (typeof summary === 'string') return summary;
   const start = startOf(problem, model);
-  return machine.run(fitModel(policy, summary, start)) ?? rescue(machine, policy, rows, summary, start);
+  const lambda = lambdaOf(problem, model);
+  const fit = fitUnder(policy, machine, rows, start, lambda);
+  if (policy.settings.firth !== 'fallback' || typeof fit === 'string' || fit.status !== 'separation') return fit;
+  return fitUnder({ ...policy, settings: { ...policy.settings, firth: true } }, machine, rows, undefined, 0);
 }

@@ -1,6 +1,7 @@
 import { sliceRows, type ModelRows } from '../../batch/problem';
 import { triangle } from '../fits';
 import type { Dialogue, Evaluation, Finish, ModelSummary, Request } from '../policy/contract';
+import { zeros } from '../policy/vector';
 import type { Calculator } from '../rescue/calculator';
 import { Sum } from './assembly/layout';
 import { Echo } from './echo';
@@ -8,8 +9,10 @@ import { Heap } from './heap';
 import type { Kernel } from './kernel';
 import type { Plan } from './plan';
 import { Shards, type Sweep } from './shards';
-import { sumsLength } from './sums';
+import { packedMatrix, sumsLength } from './sums';
 import { Tally, type Unfit } from './tally';
+
+const NONE = zeros(0);
 
 /** Holds one model at a time, and answers each of the policy's requests about it with a pass and a solve. */
 export class Machine implements Calculator {
@@ -50,7 +53,7 @@ export class Machine implements Calculator {
       loader.forget();
       return typeof summary === 'string' ? summary : this.load(model, scaleOnly);
     }
-    this.echoes = model.scan !== undefined && model.rows <= loader.shardRows;
+    this.echoes = model.scan !== undefined && model.rows <= loader.shardRows && !this.plan.policy.traits.estimatesTheta;
     if (this.echoes) this.echo.begin(model, loader.keptDesign);
     this.prepare(summary);
     return summary;
@@ -72,36 +75,30 @@ export class Machine implements Calculator {
 
   /** The pass that a request needs. */
   sweepFor(request: Request, barrier: number): Sweep {
-    if (request.kind === 'evaluate') {
-      const { pass, beta, interceptOnly } = request;
-      return {
-        program: pass,
-        beta,
-        firstColumn: interceptOnly ? this.intercept : 0,
-        parameter: NaN,
-        barrier,
-        keepsRows: false,
-      };
-    }
-    if (request.kind === 'finish') {
-      return {
-        program: 'saturated',
-        beta: [],
-        firstColumn: 0,
-        parameter: request.dispersion,
-        barrier: 0,
-        keepsRows: false,
-      };
-    }
-    const beta = this.intercept < 0 ? [] : [request.intercept];
-    return {
-      program: 'deviance',
-      beta,
-      firstColumn: Math.max(this.intercept, 0),
-      parameter: request.intercept,
+    const { theta } = request;
+    const sweep: Sweep = {
+      program: 'saturated',
+      beta: NONE,
+      firstColumn: 0,
+      parameter: NaN,
       barrier: 0,
       keepsRows: false,
+      theta,
+      root: undefined,
     };
+    if (request.kind === 'evaluate') {
+      sweep.program = request.pass;
+      sweep.beta = request.beta;
+      sweep.firstColumn = request.interceptOnly ? this.intercept : 0;
+      sweep.barrier = barrier;
+      sweep.root = request.root;
+    } else if (request.kind === 'deviance') {
+      sweep.program = 'deviance';
+      sweep.beta = this.intercept < 0 ? NONE : [request.intercept];
+      sweep.firstColumn = Math.max(this.intercept, 0);
+      sweep.parameter = request.intercept;
+    } else sweep.parameter = request.dispersion;
+    return sweep;
   }
 
   /** Answers a request from the sums of a pass that was made elsewhere. */
@@ -129,7 +126,8 @@ export class Machine implements Calculator {
     if (request.kind === 'deviance' || request.interceptOnly) {
       return echo.aboutNullModel(() => this.compute(request, 0) as Evaluation | number);
     }
-    if (request.beta[request.beta.length - 1] !== 0) return this.compute(request, 0);
+    if (request.beta[request.beta.length - 1] !== 0 || request.wantsMatrix || request.root)
+      return this.compute(request, 0);
     const opening = echo.openingFor(request);
     if (opening) {
       heap.floats.set(opening, at.factored >> 3);
@@ -157,11 +155,13 @@ export class Machine implements Calculator {
       return { root: heap.read(at.root, triangle(columns)), saturated: floats[sums + Sum.Deviance] };
     }
     const scales = shards.loader.scales + (request.interceptOnly ? this.intercept * 8 : 0);
+    const matrix = request.wantsMatrix ? packedMatrix(floats, sums, columns) : undefined;
     this.kernel.solve(at.factored, columns, scales, shards.beta, at.step);
-    const hasSums = request.pass === 'fisher' || request.pass === 'newton';
+    const hasSums = request.pass === 'fisher' || request.pass === 'newton' || request.pass === 'theta';
     return {
       gradient: heap.read(at.factored + Sum.Gradient * 8, columns),
       step: heap.read(at.step, columns),
+      matrix,
       pivot: floats[sums + Sum.Pivot],
       deviance: hasSums ? floats[sums + Sum.Deviance] : NaN,
       pearson: hasSums ? floats[sums + Sum.Pearson] : NaN,

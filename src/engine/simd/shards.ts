@@ -1,6 +1,7 @@
 import type { ModelRows } from '../../batch/problem';
 import type { Program } from '../../family/ops/program';
 import type { RowPrograms } from '../../family/programs';
+import { triangle } from '../fits';
 import type { Scaling } from '../policy/contract';
 import { GROUP_BYTES } from './assembly/layout';
 import { Encoder, type Uniforms } from './encode';
@@ -23,6 +24,9 @@ export interface Sweep {
   barrier: number;
   /** Whether to keep each row's W and score, for `renewLastColumn`. */
   keepsRows: boolean;
+  /** As in the request. */
+  theta?: number;
+  root?: number[];
 }
 
 /** Holds some or all of one model's rows in a kernel's memory, as shards, and makes passes over them. */
@@ -34,7 +38,8 @@ export class Shards {
   readonly beta: number;
   readonly sums: number;
   private readonly encoder: Encoder;
-  private readonly uniforms: Record<'parameter' | 'zero' | 'barrier', number>;
+  private readonly uniforms: Record<'parameter' | 'zero' | 'barrier' | 'theta', number>;
+  private readonly root: number;
   /** The address of each program: for any responses, and for small counts. */
   private readonly encoded = [new Map<Program, number>(), new Map<Program, number>()];
   private readonly slabs: number[] = [];
@@ -56,7 +61,8 @@ export class Shards {
     this.encoder = new Encoder(kernel, heap, plan.barrierPrograms !== undefined);
     this.loader = new Loader(kernel, heap, plan);
     const group = (): number => heap.allocate(GROUP_BYTES);
-    this.uniforms = { parameter: group(), zero: group(), barrier: group() };
+    this.uniforms = { parameter: group(), zero: group(), barrier: group(), theta: group() };
+    this.root = heap.allocate(triangle(plan.columns) * 8);
     heap.fillGroup(this.uniforms.zero, 0);
     this.beta = heap.allocate(plan.columns * 8);
     this.sums = heap.allocate(sumsLength(plan.columns) * 8);
@@ -96,17 +102,19 @@ export class Shards {
 
   /** One pass over the shards from `first` up to `end`, whose sums are written at `sums`, or added there if it `continues`. */
   pass(
-    { program, beta, firstColumn, parameter, barrier, keepsRows }: Sweep,
+    { program, beta, firstColumn, parameter, barrier, keepsRows, theta, root }: Sweep,
     sums: number,
     first = 0,
     end = this.size,
     continues = false,
   ): void {
     const { heap, loader, plan } = this;
-    const address = this.addressOf(((barrier && plan.barrierPrograms) || plan.programs)[program]);
+    const address = this.addressOf(((barrier && plan.barrierPrograms) || plan.programs)[program] as Program);
     const readsEta = program === 'deviance' ? plan.hasOffset : program !== 'start' && program !== 'saturated';
     heap.write(this.beta, beta);
     if (!readsEta) heap.fillGroup(this.uniforms.parameter, parameter);
+    if (theta !== undefined) heap.fillGroup(this.uniforms.theta, theta);
+    if (root) heap.write(this.root, root);
     if (barrier) heap.fillGroup(this.uniforms.barrier, barrier);
     for (let shard = first; shard < end; shard++) {
       const slab = this.slabOf(shard);
@@ -127,6 +135,7 @@ export class Shards {
         sums,
         +(shard === first && !continues),
         +keepsRows,
+        root ? this.root : 0,
       );
     }
   }
@@ -145,8 +154,8 @@ export class Shards {
     const encoded = this.encoded[+this.hasSmallCounts];
     let address = encoded.get(program);
     if (address === undefined) {
-      const { parameter, zero, barrier } = this.uniforms;
-      const uniforms: Uniforms = { dispersion: parameter, barrier };
+      const { parameter, zero, barrier, theta } = this.uniforms;
+      const uniforms: Uniforms = { dispersion: parameter, barrier, theta };
       if (!this.plan.hasOffset) uniforms.offset = zero;
       // A null model without an offset has one η, and whatever depends on η alone is then computed once.
       if (!this.plan.hasOffset && program === this.plan.programs.deviance) uniforms.eta = parameter;

@@ -14,3 +14,13 @@ export function addSums(total: Float64Array, part: Float64Array): void {
   total[Sum.LowestEta] = lowest;
   total[Sum.HighestEta] = highest;
 }
+
+/** The lower triangle of XᵀWX, packed by rows, from the sums that start at `floats[first]`. */
+export function packedMatrix(floats: Float64Array, first: number, columns: number): number[] {
+  const even = columns + (columns % 2);
+  const matrix: number[] = [];
+  for (let j = 0, row = first + Sum.Gradient + even; j < columns; j++, row += even) {
+    for (let k = 0; k <= j; k++) matrix.push(floats[row + k]);
+  }
+  return matrix;
+}

@@ -86,7 +86,7 @@ export class Chunk {
   /** One pass and solve. All the questions have the same pass and `interceptOnly`, and `quick` is run as `fisher`. */
   async evaluate(questions: Question<EvaluateRequest>[]): Promise<Evaluation[]> {
     const { pass, interceptOnly } = questions[0].request;
-    const program: Program = this.kit.programs[pass === 'quick' ? 'fisher' : pass];
+    const program = this.kit.programs[pass === 'quick' ? 'fisher' : pass] as Program;
     const betas = questions.map(({ request }) => request.beta);
     if (this.fused) {
       const round = { program, models: questions, betas, interceptOnly };

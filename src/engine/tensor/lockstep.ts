@@ -1,5 +1,6 @@
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
-import { fitModel, type RoutineFit } from '../policy/fit-model';
+import { fitModel } from '../policy/fit-model';
+import { type RoutineFit } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import type { Chunk, Question } from './chunk';
 import type { StagedModel } from './stage';

@@ -1,7 +1,8 @@
 import { evaluate } from '../../family/ops/evaluate';
 import type { RowPrograms } from '../../family/programs';
 import { isInSupport } from '../../family/support';
-import { likelihoodDispersion, type RoutineFit } from '../policy/fit-model';
+import { type RoutineFit } from '../policy/contract';
+import { likelihoodDispersion } from '../policy/likelihood';
 import type { Policy } from '../policy/point';
 import { roundingBound } from './sensitivity';
 import { isSafe, type StagedModel } from './stage';

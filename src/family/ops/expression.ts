@@ -25,8 +25,8 @@ export type OptionalOp = 'log1p' | 'expm1' | 'logRatio' | 'xlogy' | 'stirlingRem
 /** Ops that are kept whole while formulas are simplified and differentiated, and always expanded afterwards. */
 export type CompoundOp = 'sigmoid' | 'softplus' | 'normalCdf' | 'power';
 
-/** What a formula can depend on. The first five differ by row, the others only by model. */
-export type InputName = 'eta' | 'mu' | 'y' | 'weight' | 'offset' | 'dispersion' | 'barrier';
+/** What a formula can depend on. The first six differ by row, the others only by model. */
+export type InputName = 'eta' | 'mu' | 'y' | 'weight' | 'offset' | 'leverage' | 'theta' | 'dispersion' | 'barrier';
 
 /** A node of a recorded formula. One recorder makes each distinct node once, so `===` compares formulas. */
 export interface Expression extends Value {

@@ -35,6 +35,7 @@ export enum Register {
   Y,
   Weight,
   Offset,
+  Leverage,
   FirstFree,
 }
 

@@ -40,6 +40,18 @@ function widenEtaRange(sums: usize, eta: usize, bytes: usize): void {
   store<f64>(sums, max(f64x2.extract_lane(highest, 0), f64x2.extract_lane(highest, 1)), Sum.HighestEta * 8);
 }
 
+/** Each row's ‖Mx‖², for the packed lower-triangular M at `root`. */
+function measureLeverage(leverage: usize, scratch: usize, x: usize, columns: i32, root: usize, bytes: usize): void {
+  memory.fill(leverage, 0, bytes);
+  for (let length = 1; length <= columns; root += <usize>length * 8, length++) {
+    linearPredictor(scratch, 0, x, length, root, bytes);
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const entry = v128.load(scratch + at);
+      v128.store(leverage + at, Vector.mulAdd(entry, entry, v128.load(leverage + at)));
+    }
+  }
+}
+
 function clearSums(sums: usize, even: usize): void {
   for (let at = sums, end = sums + (Sum.Gradient + even + even * even) * 8; at < end; at += 16) {
     v128.store(at, f64x2.splat(0));
@@ -65,6 +77,7 @@ export function pass(
   sums: usize,
   isFirst: bool,
   keepsRows: bool,
+  root: usize,
 ): void {
   const even = <usize>((columns + 1) & ~1);
   if (isFirst) clearSums(sums, even);
@@ -77,6 +90,7 @@ export function pass(
     const bytes = Vector.paddedBytes(count);
     const x = block + <usize>(Column.FirstX + firstColumn) * COLUMN_BYTES;
     const offset = block + Column.Offset * COLUMN_BYTES;
+    if (root) measureLeverage(registers + Register.Leverage * COLUMN_BYTES, eta, x, columns, root, bytes);
     if (beta) linearPredictor(eta, hasOffset ? offset : 0, x, columns, beta, bytes);
     if (field(program, Header.WatchesEta)) widenEtaRange(sums, eta, bytes);
     copyColumn(registers + Register.Y * COLUMN_BYTES, block + Column.Y * COLUMN_BYTES, bytes);

@@ -1,4 +1,4 @@
-import { modelRows, sliceRows, startOf, type ModelRows } from '../../../batch/problem';
+import { lambdaOf, modelRows, sliceRows, startOf, type ModelRows } from '../../../batch/problem';
 import type { ModelFit } from '../../fits';
 import { unlessAborted } from '../../pace';
 import { fitModel } from '../../policy/fit-model';
@@ -103,7 +103,7 @@ export async function fitByRows(shift: Shift, model: number): Promise<ModelFit |
   const { job, machine } = shift;
   const { policy } = machine.plan;
   const rows = modelRows(job.problem, model);
-  const start = startOf(job.problem, model) ?? pilotStart(machine, rows);
+  const start = startOf(job.problem, model) ?? (job.problem.lambda ? undefined : pilotStart(machine, rows));
   const shares = divide(shift, Math.ceil(rows.rows / machine.shards.loader.shardRows));
   await loadShares(shift, rows, shares);
   const summary = machine.tally.summarise(rows, policy.traits.support, false);
@@ -111,7 +111,7 @@ export async function fitByRows(shift: Shift, model: number): Promise<ModelFit |
   for (const { helper } of shares) void helper?.call('prepare', [summary, machine.tally.hasSmallCounts]);
   machine.prepare(summary);
 
-  const dialogue = fitModel(policy, summary, start);
+  const dialogue = fitModel(policy, summary, start, lambdaOf(job.problem, model));
   let turn = dialogue.next();
   while (!turn.done) {
     const sums = await sweepShares(shift, shares, machine.sweepFor(turn.value, 0));

@@ -1,11 +1,11 @@
-import { modelRows, rowCount, startOf, type Field, type Problem } from '../../../batch/problem';
+import { lambdaOf, modelRows, rowCount, startOf, type Field, type Problem } from '../../../batch/problem';
 
 const ROW_FIELDS = ['x', 'y', 'weights', 'offset', 'scan'] as const;
 
 /** The fields that all of a problem's models have in common. A worker gets them once. */
 export type SharedFields = Partial<Pick<Problem, (typeof ROW_FIELDS)[number] | 'start'>>;
 
-/** Some models of a problem without their shared fields. Every array in it is a view of `buffer`. */
+/** Some models of a problem without their shared fields. Its rows are views of `buffer`. */
 export interface Parcel {
   problem: Omit<Problem, keyof SharedFields> & SharedFields;
   buffer: ArrayBuffer;
@@ -49,6 +49,9 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
       rows: problem.groups ? rows : problem.rows,
       columns,
       ...Object.fromEntries(own.map((name, k) => [name, { data: arrays[k], perModel: !problem.groups }])),
+      ...(problem.lambda && {
+        lambda: { data: Float64Array.from(models, (model) => lambdaOf(problem, model)), perModel: true },
+      }),
       ...(problem.groups && { groups: { starts } }),
       ...(startLength > 0 && { start: { data: start, perModel: true } }),
     },

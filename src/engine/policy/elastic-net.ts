@@ -1,0 +1,71 @@
+import { triangle } from '../fits';
+import { factorise, solveFactored } from './cholesky';
+import { zeros } from './vector';
+
+/** The penalty Σ lasso[j]·|βⱼ| + ridge[j]·βⱼ²/2, on the scale of the log-likelihood. Both are [p]. */
+export interface Penalty {
+  lasso: number[];
+  ridge: number[];
+}
+
+const MOST_ROUNDS = 500;
+const SWEEPS_A_ROUND = 5;
+
+/** Twice the penalty, which is what it adds to the deviance. */
+export function penaltyAt({ lasso, ridge }: Penalty, beta: number[]): number {
+  return beta.reduce((sum, value, j) => sum + 2 * lasso[j] * Math.abs(value) + ridge[j] * value * value, 0);
+}
+
+/** Maximises a likelihood's quadratic model at `beta`, less the penalty. `matrix` is its packed XᵀWX. */
+export function solveElasticNet(
+  { lasso, ridge }: Penalty,
+  matrix: number[],
+  gradient: number[],
+  beta: number[],
+): number[] {
+  const entry = (j: number, k: number): number => matrix[j > k ? triangle(j) + k : triangle(k) + j];
+  const best = beta.slice();
+  // The model's gradient at `best`.
+  const slopes = gradient.slice();
+
+  function move(j: number, value: number): void {
+    const change = value - best[j];
+    best[j] = value;
+    for (let k = 0; change !== 0 && k < best.length; k++) slopes[k] -= entry(j, k) * change;
+  }
+
+  /** One round of coordinate descent. Returns whether any coefficient entered, left or changed sign. */
+  function sweep(): boolean {
+    let hasChanged = false;
+    for (let j = 0; j < best.length; j++) {
+      const pull = slopes[j] + entry(j, j) * best[j];
+      const excess = Math.abs(pull) - lasso[j];
+      const value =
+        excess > 1e-13 * lasso[j] && entry(j, j) > 0 ? (Math.sign(pull) * excess) / (entry(j, j) + ridge[j]) : 0;
+      hasChanged ||= lasso[j] > 0 && Math.sign(value) !== Math.sign(best[j]);
+      move(j, value);
+    }
+    return hasChanged;
+  }
+
+  /** Solves exactly for the present signs, as far as they hold: descent alone crawls where columns are correlated. */
+  function polish(): boolean {
+    const active = best.flatMap((value, j) => (value !== 0 || lasso[j] === 0 ? j : []));
+    const system = zeros(triangle(active.length));
+    active.forEach((j, a) => {
+      for (let b = 0; b <= a; b++) system[triangle(a) + b] = entry(j, active[b]) + (a === b ? ridge[j] : 0);
+    });
+    const pulls = active.map((j) => slopes[j] - ridge[j] * best[j] - lasso[j] * Math.sign(best[j]));
+    const changes = solveFactored(factorise(system, active.length), pulls);
+    const rooms = active.map((j, a) => (lasso[j] > 0 && changes[a] * best[j] < 0 ? -best[j] / changes[a] : Infinity));
+    const length = rooms.reduce((least, room) => Math.min(least, room), 1);
+    active.forEach((j, a) => move(j, rooms[a] === length ? 0 : best[j] + length * changes[a]));
+    return length === 1;
+  }
+
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    for (let sweeps = 0; sweeps < SWEEPS_A_ROUND && sweep(); sweeps++);
+    if (polish() && !sweep()) break;
+  }
+  return best;
+}

@@ -1,0 +1,81 @@
+import { LARGEST_THETA } from '../../family/support';
+import type { Dialogue, Evaluation } from './contract';
+import { irls, type Outcome } from './irls';
+import { along, type Task, type ThetaEstimate } from './point';
+import { atTheta } from './relay';
+import { toleranceOf } from './stopping';
+import { dot } from './vector';
+
+/** Where the search starts. */
+export const FIRST_THETA = 1;
+
+/** Past this multiple of the mean response, θ changes no variance by more than the promised accuracy. It counts as infinite. */
+const INFINITE_MEANS = 1e6;
+
+/** The most that one step may change log θ, down and up. */
+const MOST_FALL = 2;
+const MOST_RISE = 4;
+
+const MOST_ROUNDS = 60;
+const LOOSEST_TOLERANCE = 0.05;
+
+/** Newton's step in log θ on the profile likelihood. Upwards it is taken in 1/θ, in which the likelihood stays smooth. */
+function stepInLogTheta(slope: number, curvature: number): number {
+  if (slope <= 0) return curvature < 0 ? Math.max(-slope / curvature, -MOST_FALL) : -MOST_FALL;
+  const shrinkage = 1 + slope / (curvature + slope);
+  return curvature + slope < 0 && shrinkage > 0 ? Math.min(-Math.log(shrinkage), MOST_RISE) : MOST_RISE;
+}
+
+/** Maximises over β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
+export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
+  const exact = toleranceOf(task);
+  const ceiling = Math.log(INFINITE_MEANS * (1 + task.meanY));
+  const noise = 16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
+  let logTheta = Math.log(FIRST_THETA);
+  let estimate: ThetaEstimate = { value: FIRST_THETA, isInfinite: false, standardError: NaN, roundingError: 0 };
+  let inner = task;
+  let tolerance = Math.max(LOOSEST_TOLERANCE, exact);
+  let [iterations, lastChange, isSettled] = [0, 0, false];
+
+  for (let round = 0; ; round++) {
+    const settings = { ...task.settings, tolerance, maxIterations: task.settings.maxIterations - iterations };
+    const outcome = yield* atTheta(estimate.value, irls({ ...inner, settings }));
+    if (outcome.end === 'no-start') return outcome;
+    iterations += outcome.iterations;
+    if (isSettled || outcome.end !== 'converged') return { ...outcome, iterations, theta: estimate };
+    if (round === MOST_ROUNDS) return { ...outcome, end: 'exhausted', iterations, theta: estimate };
+
+    const beta = along(outcome.point, 1);
+    const at = (yield {
+      kind: 'evaluate',
+      pass: 'theta',
+      beta,
+      interceptOnly: false,
+      theta: estimate.value,
+    }) as Evaluation;
+    const { deviance: slope, pearson: curvature } = at;
+    // `step` is dβ/d(log θ), if the observed information could be inverted.
+    const drift = at.pivot > task.precision.leastPivot ? at.step : at.step.map(() => 0);
+    let change = Math.min(stepInLogTheta(slope, curvature + dot(at.gradient, drift)), ceiling - logTheta);
+    // A step that would undo the last has overshot.
+    if (change * lastChange < 0 && Math.abs(change) > 0.7 * Math.abs(lastChange)) change = -lastChange / 2;
+    if (Number.isNaN(change)) return { ...outcome, end: 'stalled', iterations, theta: estimate };
+
+    const information = Math.abs(curvature);
+    const isInfinite = logTheta >= ceiling && slope > -noise;
+    const isSmall = Math.abs(change) * Math.max(1, Math.sqrt(information)) <= exact;
+    isSettled = isInfinite || (tolerance <= 100 * exact && (isSmall || Math.abs(slope) <= noise));
+    logTheta = isInfinite ? Math.log(LARGEST_THETA) : logTheta + (lastChange = change);
+    const value = Math.exp(logTheta);
+    const standardError = isInfinite ? NaN : value / Math.sqrt(slope - curvature);
+    estimate = { value, isInfinite, standardError, roundingError: noise / information };
+    const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
+    inner = { ...task, start, fallbackDeviance: NaN };
+    tolerance = isSettled ? exact : Math.max(Math.min(0.02 * change * change * information, LOOSEST_TOLERANCE), exact);
+  }
+}
+
+/** θ as users see it. */
+export function reportedTheta({ value, isInfinite }: ThetaEstimate): number {
+  return isInfinite ? Infinity : value;
+}
