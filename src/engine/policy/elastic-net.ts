@@ -8,6 +8,9 @@ export interface Penalty {
   ridge: number[];
 }
 
+/** With more active columns than rows the system is singular. This turns that into a long step, which drops one. */
+const DAMPING = 1e-11;
+
 const MOST_ROUNDS = 500;
 const SWEEPS_A_ROUND = 5;
 
@@ -53,19 +56,21 @@ export function solveElasticNet(
     const active = best.flatMap((value, j) => (value !== 0 || lasso[j] === 0 ? j : []));
     const system = zeros(triangle(active.length));
     active.forEach((j, a) => {
-      for (let b = 0; b <= a; b++) system[triangle(a) + b] = entry(j, active[b]) + (a === b ? ridge[j] : 0);
+      for (let b = 0; b <= a; b++)
+        system[triangle(a) + b] = entry(j, active[b]) + (a === b ? ridge[j] + DAMPING * entry(j, j) : 0);
     });
     const pulls = active.map((j) => slopes[j] - ridge[j] * best[j] - lasso[j] * Math.sign(best[j]));
     const changes = solveFactored(factorise(system, active.length), pulls);
     const rooms = active.map((j, a) => (lasso[j] > 0 && changes[a] * best[j] < 0 ? -best[j] / changes[a] : Infinity));
     const length = rooms.reduce((least, room) => Math.min(least, room), 1);
     active.forEach((j, a) => move(j, rooms[a] === length ? 0 : best[j] + length * changes[a]));
-    return length === 1;
+    return !(length < 1);
   }
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
     for (let sweeps = 0; sweeps < SWEEPS_A_ROUND && sweep(); sweeps++);
-    if (polish() && !sweep()) break;
+    while (!polish());
+    if (!sweep()) break;
   }
   return best;
 }

@@ -1,7 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Program } from '../../family/ops/program';
 import type { FullOutput, RowPrograms } from '../../family/programs';
-import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../policy/contract';
+import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
+import { unpack } from '../policy/units';
 import { readEvaluation, readFinish } from './answers';
 import { sumRows } from './blocks';
 import { choleskySolve } from './cholesky';
@@ -14,10 +15,10 @@ import { rowStep } from './row-step';
 import type { ChunkData, StagedModel } from './stage';
 
 /** A model's request, and where in the chunk the model is. */
-export interface Question<Request> {
+export interface Question<Kind> {
   slot: number;
   model: StagedModel;
-  request: Request;
+  request: Kind;
 }
 
 /** What is the same for every chunk of a batch. */
@@ -57,6 +58,38 @@ function extremes(eta: tf.Tensor, isUsed?: tf.Tensor): tf.Tensor[] {
   return [tf.min(padded(FLOAT32_MAX), 1, true), tf.max(padded(-FLOAT32_MAX), 1, true)];
 }
 
+/** Each model's θ, where the family estimates it. */
+function thetaOf(questions: Question<Request>[]): { theta?: number[] } {
+  return questions[0].request.theta === undefined
+    ? {}
+    : { theta: questions.map(({ request }) => request.theta as number) };
+}
+
+/** ‖Mx‖² for each row, with each model's own M: [B, n]. */
+function leverageOf(design: Design, seating: Seating, questions: Question<EvaluateRequest>[]): tf.Tensor {
+  const columns = questions[0].request.beta.length;
+  const roots = questions.map(({ request }) => unpack(request.root as number[], columns));
+  let sum: tf.Tensor = tf.scalar(0);
+  for (let k = 0; k < columns; k++) {
+    const before = sum;
+    sum = tf.tidy(() =>
+      tf.add(
+        before,
+        tf.square(
+          design.times(
+            upload(
+              seating,
+              roots.map((root) => root[k]),
+            ),
+          ),
+        ),
+      ),
+    );
+    before.dispose();
+  }
+  return sum;
+}
+
 /** Models on the device. Each method answers questions of one kind, with one read-back. */
 export class Chunk {
   private readonly data: ChunkData<tf.Tensor>;
@@ -88,43 +121,56 @@ export class Chunk {
     const { pass, interceptOnly } = questions[0].request;
     const program = this.kit.programs[pass === 'quick' ? 'fisher' : pass] as Program;
     const betas = questions.map(({ request }) => request.beta);
-    if (this.fused) {
-      const round = { program, models: questions, betas, interceptOnly };
-      const isFull = pass !== 'start';
-      const rows = await this.fused.evaluate(
-        round,
-        isFull ? SUMS : [],
-        isFull && this.kit.boundsEta,
-        isFull && !interceptOnly,
-      );
-      return betas.map((beta, i) => readEvaluation(rows[i], beta));
-    }
+    const isFull = 'deviance' in program.outputs;
+    const wantsMatrix = questions.some(({ request }) => request.wantsMatrix);
     const seating = this.seat(questions);
+    // The kernels have no leverage.
+    if (this.fused && pass !== 'firth') {
+      const { fused } = this;
+      const round = { program, models: questions, betas, interceptOnly, perModel: thetaOf(questions) };
+      const keeps = (isFull || wantsMatrix) && !interceptOnly;
+      const rows = await fused.evaluate(round, isFull ? SUMS : [], isFull && this.kit.boundsEta, keeps);
+      const matrixOf = wantsMatrix
+        ? await readBack(() => [tf.reshape(fused.information(), [this.plan.width, -1])])
+        : undefined;
+      return betas.map((beta, i) => readEvaluation(rows[i], beta, matrixOf?.(questions[i].slot)));
+    }
     const rowOf = await readBack(() => {
-      const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly);
+      const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly, questions);
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
-      const rows: Record<FullOutput, tf.Tensor> = rowStep(program, { ...inputs, eta }, isUsed);
+      const leverage = pass === 'firth' ? leverageOf(design, seating, questions) : undefined;
+      const rows: Record<FullOutput, tf.Tensor> = rowStep(program, { ...inputs, eta, leverage }, isUsed);
       const products = tf.tidy(() => ({ ...design.products(rows.weight, rows.score) }));
       const { step, root, diagonal, pivots } = choleskySolve(products, dropped);
-      const solved = [products.gradient, step, diagonal, pivots];
-      if (!eta) return solved;
+      const matrix = wantsMatrix ? [tf.reshape(products.information, [seating.width, -1])] : [];
+      const solved = [...matrix, products.gradient, step, diagonal, pivots];
+      if (!eta || !isFull) return solved;
       if (!interceptOnly) this.keepRoots(root, questions, seating);
       const sums = SUMS.map((name) => sumRows(rows[name], this.plan.blocks));
       return [...solved, ...sums, ...(this.kit.boundsEta ? extremes(eta, isUsed) : [])];
     });
-    return betas.map((beta, i) => readEvaluation(rowOf(seating.seats[i]), beta));
+    return betas.map((beta, i) => {
+      const row = rowOf(seating.seats[i]);
+      return wantsMatrix ? readEvaluation(row.subarray(beta.length ** 2), beta, row) : readEvaluation(row, beta);
+    });
   }
 
   /** The deviance at a constant plus the offset. */
   async deviance(questions: Question<DevianceRequest>[]): Promise<number[]> {
     const intercepts = questions.map(({ request }) => [request.intercept]);
     if (this.fused) {
-      const round = { program: this.kit.programs.deviance, models: questions, betas: intercepts, interceptOnly: true };
+      const round = {
+        program: this.kit.programs.deviance,
+        models: questions,
+        betas: intercepts,
+        interceptOnly: true,
+        perModel: thetaOf(questions),
+      };
       return (await this.fused.sums(round, ['value'])).map(([sum]) => sum);
     }
     const seating = this.seat(questions);
     const rowOf = await readBack(() => {
-      const { design, inputs, isUsed } = this.view(seating, true);
+      const { design, inputs, isUsed } = this.view(seating, true, questions);
       const eta = this.predictor(design, upload(seating, intercepts), inputs.offset);
       return [sumRows(rowStep(this.kit.programs.deviance, { ...inputs, eta }, isUsed).value, this.plan.blocks)];
     });
@@ -134,14 +180,14 @@ export class Chunk {
   /** The kept L⁻¹, and the saturated log-likelihood. */
   async finish(questions: Question<FinishRequest>[]): Promise<Finish[]> {
     if (this.fused) {
-      const perModel = { dispersion: questions.map(({ request }) => request.dispersion) };
+      const perModel = { dispersion: questions.map(({ request }) => request.dispersion), ...thetaOf(questions) };
       const rows = await this.fused.finish({ program: this.kit.programs.saturated, models: questions, perModel });
       return questions.map(({ model }, i) => readFinish(rows[i], model));
     }
     const seating = this.seat(questions);
     const dispersions = questions.map(({ request }) => [request.dispersion]);
     const rowOf = await readBack(() => {
-      const { inputs, isUsed, take } = this.view(seating, true);
+      const { inputs, isUsed, take } = this.view(seating, true, questions);
       const dispersion = upload(seating, dispersions);
       const { value } = rowStep(this.kit.programs.saturated, { ...inputs, dispersion }, isUsed);
       return [take(this.roots as tf.Tensor), sumRows(value, this.plan.blocks)];
@@ -169,7 +215,9 @@ export class Chunk {
   }
 
   /** The data of the seated models, so that finished ones cost no work. Call it inside `tidy`. */
-  private view({ slots }: Seating, interceptOnly: boolean) {
+  private view(seating: Seating, interceptOnly: boolean, questions: Question<Request>[]) {
+    const { slots } = seating;
+    const theta = thetaOf(questions).theta?.map((value) => [value]);
     const { y, weight, offset, used, scan, x, dropped } = this.data;
     const { blocks } = this.plan;
     const indices = slots && tf.tensor1d(slots, 'int32');
@@ -179,7 +227,12 @@ export class Chunk {
     return {
       take,
       design: interceptOnly ? interceptDesign(blocks) : ownDesign(),
-      inputs: { y: take(y), weight: weight && take(weight), offset: offset && take(offset) },
+      inputs: {
+        y: take(y),
+        weight: weight && take(weight),
+        offset: offset && take(offset),
+        theta: theta && upload(seating, theta),
+      },
       isUsed: used && tf.greater(take(used), 0),
       dropped: interceptOnly ? undefined : dropped && take(dropped),
     };

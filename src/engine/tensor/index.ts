@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { startOf, type Problem } from '../../batch/problem';
+import { lambdaOf, startOf, type Problem } from '../../batch/problem';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../fits';
@@ -68,7 +68,9 @@ export async function fitOnTensors(job: Job, fits: Fits): Promise<Int32Array> {
       await pause();
       const { data, stagings } = stageChunk(problem, traits.support, plan, shared);
       const models = stagings.map((staging, slot) =>
-        typeof staging === 'object' ? { ...staging, start: startOf(problem, plan.models[slot]) } : undefined,
+        typeof staging === 'object'
+          ? { ...staging, start: startOf(problem, plan.models[slot]), lambda: lambdaOf(problem, plan.models[slot]) }
+          : undefined,
       );
       const chunk = new Chunk(kit, plan, data);
       const results: Result[] = await fitInLockstep(chunk, policy, models, pause).finally(() => chunk.dispose());

@@ -13,7 +13,19 @@ export interface Result {
 }
 
 /** The kinds of round, most urgent first. Models that are ahead wait, so that they go on together. */
-const ROUNDS = ['deviance', 'null start', 'null fisher', 'null newton', 'start', 'fisher', 'newton', 'finish'];
+const ROUNDS = [
+  'deviance',
+  'null start',
+  'null fisher',
+  'null newton',
+  'gram',
+  'start',
+  'fisher',
+  'newton',
+  'firth',
+  'theta',
+  'finish',
+];
 
 function roundOf(request: Request): number {
   if (request.kind !== 'evaluate') return ROUNDS.indexOf(request.kind);
@@ -40,7 +52,7 @@ export async function fitInLockstep(
   beforeRound: () => Promise<void>,
 ): Promise<Result[]> {
   const results = models.map((): Result => ({ noise: NaN }));
-  const dialogues = models.map((model) => model && fitModel(policy, model, model.start));
+  const dialogues = models.map((model) => model && fitModel(policy, model, model.start, model.lambda));
   const queues = ROUNDS.map((): Question<Request>[] => []);
 
   function resume(slot: number, reply: Evaluation | Finish | number): void {

@@ -28,6 +28,8 @@ export interface StagedModel extends ModelSummary {
   castError: number;
   /** [p], in the input's units. */
   start?: number[];
+  /** The weight of its penalty. */
+  lambda?: number;
 }
 
 /** A model, or why it has no fit, or nothing if it is not for this engine. */

@@ -24,7 +24,7 @@ function coarse(value: number): number {
 
 /** Judges whether a float32 fit has the promised digits. It knows a family only by its programs. */
 export class Referee {
-  private readonly devianceBounds = new Map<number, number>();
+  private readonly devianceBounds = new Map<string, number>();
   private readonly saturatedBounds = new Map<string, number>();
 
   constructor(
@@ -37,7 +37,7 @@ export class Referee {
     const { traits, settings, precision } = this.policy;
     const { deviance, nullDeviance, pearson, logLikelihood, nobs, rank } = fit;
     // Whether more digits would have converged is for float64 to say.
-    if (fit.status !== 'converged') return false;
+    if (fit.status !== 'converged' || fit.theta === Infinity) return false;
     const dispersion = traits.estimatesDispersion ? pearson / (nobs - rank) : 1;
     if (![deviance, nullDeviance, pearson, dispersion].every(isSafe)) return false;
 
@@ -47,14 +47,15 @@ export class Referee {
     // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
     const shift = 2 * precision.epsilon * Math.sqrt(noise) + Math.sqrt(model.castError);
     const probes = [model.lowestY, model.meanY, model.highestY].map((y) => this.probeNear(y));
-    const cancellation = model.totalWeight * Math.max(...probes.map((y) => this.devianceBound(y)));
+    const theta = coarse(fit.theta ?? 1);
+    const cancellation = model.totalWeight * Math.max(...probes.map((y) => this.devianceBound(y, theta)));
     const errorOf = (sum: number): number => shift * (2 * Math.sqrt(sum) + shift) + cancellation;
     if (![deviance, nullDeviance].every((sum) => errorOf(sum) <= ACCURACY * sum)) return false;
     if (!traits.hasLikelihood) return true;
 
     const phi = likelihoodDispersion(traits, model, deviance);
     const [weight, typicalPhi] = [coarse(model.totalWeight / nobs), coarse(phi)];
-    const saturatedError = nobs * Math.max(...probes.map((y) => this.saturatedBound(y, weight, typicalPhi)));
+    const saturatedError = nobs * Math.max(...probes.map((y) => this.saturatedBound(y, weight, typicalPhi, theta)));
     // The log-likelihood or the AIC can lie near 0 by chance. Below 1, the accuracy is absolute.
     const parameters = rank + (traits.estimatesDispersion ? 1 : 0);
     const size = Math.max(Math.min(Math.abs(logLikelihood), Math.abs(logLikelihood - parameters)), 1);
@@ -67,26 +68,27 @@ export class Referee {
   }
 
   /** The error in the deviance of a well-fitted row of weight 1; ∞ if any of that row's terms leaves float32's range. */
-  private devianceBound(y: number): number {
-    let bound = this.devianceBounds.get(y);
+  private devianceBound(y: number, theta: number): number {
+    let bound = this.devianceBounds.get(`${y} ${theta}`);
     if (bound !== undefined) return bound;
     const { link, etaRange } = this.policy.traits;
-    const row = { y, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
+    const row = { y, theta, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
     bound = 0;
     if (row.eta > etaRange[0] && row.eta < etaRange[1]) {
       const { fisher } = this.programs;
       const others = (['weight', 'score', 'pearson'] as const).map((output) => roundingBound(fisher, output, row));
       bound = others.includes(Infinity) ? Infinity : roundingBound(fisher, 'deviance', row);
     }
-    this.devianceBounds.set(y, bound);
+    this.devianceBounds.set(`${y} ${theta}`, bound);
     return bound;
   }
 
   /** The error in one row's saturated log-likelihood. */
-  private saturatedBound(y: number, weight: number, dispersion: number): number {
-    const key = `${y} ${weight} ${dispersion}`;
+  private saturatedBound(y: number, weight: number, dispersion: number, theta: number): number {
+    const key = `${y} ${weight} ${dispersion} ${theta}`;
     const bound =
-      this.saturatedBounds.get(key) ?? roundingBound(this.programs.saturated, 'value', { y, weight, dispersion });
+      this.saturatedBounds.get(key) ??
+      roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta });
     this.saturatedBounds.set(key, bound);
     return bound;
   }
