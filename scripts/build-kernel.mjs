@@ -5,7 +5,19 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const folder = fileURLToPath(new URL('../src/engine/simd/', import.meta.url));
-const FLAGS = ['--enable', 'simd', '--runtime', 'stub', '--optimizeLevel', '3', '--noAssert', '--use', 'abort='];
+const FLAGS = [
+  '--enable',
+  'simd',
+  '--runtime',
+  'stub',
+  '--optimizeLevel',
+  '3',
+  '--shrinkLevel',
+  '1',
+  '--noAssert',
+  '--use',
+  'abort=',
+];
 
 async function compileKernel() {
   const { default: asc } = await import('assemblyscript/asc');

@@ -1,23 +1,19 @@
-import betainc from '@stdlib/math-base-special-betainc';
-import gammainc from '@stdlib/math-base-special-gammainc';
 import { checkNumber } from '../arguments';
+import { lowerBeta, upperGamma } from '../results/incomplete';
 import { twoSidedPValue } from '../results/tails';
 
 /** P(χ² > x). NaN unless `df` is positive. */
 export function chiSquaredTail(x: number, df: number): number {
   if (Number.isNaN(x) || !(df > 0)) return NaN;
-  if (x <= 0 || x === Infinity) return x <= 0 ? 1 : 0;
-  return gammainc(x / 2, df / 2, true, true);
+  return upperGamma(df / 2, x / 2);
 }
 
 /** P(F > x). `df2` may be infinite. NaN unless both degrees of freedom are positive. */
 export function fTail(x: number, df1: number, df2: number): number {
   if (Number.isNaN(x) || !(df1 > 0 && df2 > 0)) return NaN;
-  if (df2 === Infinity || x <= 0) return chiSquaredTail(x * df1, df1);
+  if (df2 === Infinity || x <= 0 || x === Infinity) return chiSquaredTail(x * df1, df1);
   const scaled = x * df1;
-  // Of the two equal forms, take the one whose argument is not rounded towards 1.
-  if (scaled >= df2) return betainc(df2 / (df2 + scaled), df2 / 2, df1 / 2, true, false);
-  return betainc(scaled / (df2 + scaled), df1 / 2, df2 / 2, true, true);
+  return lowerBeta(df2 / 2, df1 / 2, df2 / (df2 + scaled), scaled / (df2 + scaled));
 }
 
 function invertTail(tail: number, df: number): number {

@@ -54,8 +54,10 @@ export const fitOnSimd: Engine = async (
   const threads = threadCount(job, totalMs);
   const plan = planJob(job, mostRows, threads);
   const module = await kernelModule();
+  // Loaded on first need, so that a page which fits small models never fetches it.
+  const source = threads > 1 ? (await import('./threads/worker.generated')).WORKER_SOURCE : '';
   const kernel = await borrowKernel(module);
-  const crew = new Crew(threads - 1, module, plan);
+  const crew = new Crew(threads - 1, source, module, plan);
   try {
     const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, pace: new Pace(job.signal) };
     if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models);

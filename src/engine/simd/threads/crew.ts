@@ -36,9 +36,9 @@ export class Crew {
   private readonly helpers: Helper[] = [];
 
   /** Hires up to `size` workers. Jobs that run at once share that number, and where workers are forbidden there are none. */
-  constructor(size: number, module: WebAssembly.Module, plan: Plan) {
+  constructor(size: number, source: string, module: WebAssembly.Module, plan: Plan) {
     try {
-      for (; hired < size; hired++) this.helpers.push(takeIdle() ?? new Helper());
+      for (; hired < size; hired++) this.helpers.push(takeIdle() ?? new Helper(source));
     } catch {
       // The main thread does it all.
     }

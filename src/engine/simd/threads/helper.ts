@@ -1,7 +1,6 @@
 import { GlmError } from '../../../errors';
 import type { Desk } from './desk';
 import { startThread, type Reply, type Thread } from './platform';
-import { WORKER_SOURCE } from './worker.generated';
 
 /** A worker, as the main thread sees it: the methods of its desk, each returning a promise. */
 export class Helper {
@@ -10,9 +9,10 @@ export class Helper {
   private readonly thread: Thread;
   private readonly waiting: { resolve(value: unknown): void; reject(error: GlmError): void }[] = [];
 
-  constructor() {
+  /** `source` is the worker's program. */
+  constructor(source: string) {
     this.thread = startThread(
-      WORKER_SOURCE,
+      source,
       (reply) => this.receive(reply),
       (reason) => this.stop(reason),
     );

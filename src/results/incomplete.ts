@@ -1,0 +1,68 @@
+/*
+ * The incomplete gamma and beta functions, with relative accuracy in the tails. They are written out because the
+ * packages that have them weigh a quarter of the bundle, and take some 200 others into an install.
+ */
+
+const MOST_TERMS = 1e6;
+
+/** log x! − (x·log x − x). Working with this keeps the large terms of a density from ever being subtracted. */
+function stirlingRemainder(x: number): number {
+  if (x < 15) return stirlingRemainder(x + 1) + x * Math.log1p(1 / x) - 1;
+  const u = 1 / (x * x);
+  return 0.5 * Math.log(2 * Math.PI * x) + (1 / 12 - u * (1 / 360 - u * (1 / 1260 - u * (1 / 1680 - u / 1188)))) / x;
+}
+
+/** log(value/centre), where `gap` is value − centre without rounding. */
+function logRatio(value: number, centre: number, gap: number): number {
+  return Math.abs(gap) < centre / 2 ? Math.log1p(gap / centre) : Math.log(value / centre);
+}
+
+/** first + a₁/(b₁ + a₂/(b₂ + …)), by Lentz's method. */
+function continuedFraction(first: number, above: (m: number) => number, below: (m: number) => number): number {
+  let [value, forward, backward] = [first, first, 0];
+  for (let m = 1; m < MOST_TERMS; m++) {
+    const a = above(m);
+    const b = below(m);
+    backward = 1 / (b + a * backward);
+    forward = b + a / forward;
+    value *= forward * backward;
+    if (!(Math.abs(forward * backward - 1) > 2 * Number.EPSILON)) break;
+  }
+  return value;
+}
+
+/** Q(a, x): the share of a gamma distribution of shape a that lies above x. */
+export function upperGamma(a: number, x: number): number {
+  if (x <= 0 || x === Infinity) return x <= 0 ? 1 : 0;
+  // xᵃe⁻ˣ/a!
+  const density = Math.exp(a * logRatio(x, a, x - a) - (x - a) - stirlingRemainder(a));
+  if (x > a + 1) {
+    return (
+      (a * density) /
+      continuedFraction(
+        x - a + 1,
+        (m) => m * (a - m),
+        (m) => x - a + 1 + 2 * m,
+      )
+    );
+  }
+  let sum = 1;
+  for (let m = 1, term = 1; term > Number.EPSILON * sum; m++) sum += term *= x / (a + m);
+  return 1 - density * sum;
+}
+
+/** Iₓ(a, b), given both x and y = 1 − x so that neither is rounded to 1. The fraction is DiDonato and Morris's. */
+export function lowerBeta(a: number, b: number, x: number, y: number): number {
+  if (x <= 0 || y <= 0) return x <= 0 ? 0 : 1;
+  const gap = b * x - a * y;
+  if (gap > 0) return 1 - lowerBeta(b, a, y, x);
+  const logPowers = a * logRatio(x * (a + b), a, gap) + b * logRatio(y * (a + b), b, -gap);
+  const logNormaliser =
+    stirlingRemainder(a + b) - stirlingRemainder(a) - stirlingRemainder(b) + Math.log((a * b) / (a + b));
+  const fraction = continuedFraction(
+    (a * (1 - gap)) / (a + 1),
+    (m) => ((a + m - 1) * (a + b + m - 1) * m * (b - m) * x * x) / (a + 2 * m - 1) ** 2,
+    (m) => m + (m * (b - m) * x) / (a + 2 * m - 1) + ((a + m) * (1 - gap + m * (1 + y))) / (a + 2 * m + 1),
+  );
+  return Math.exp(logPowers + logNormaliser - Math.log(fraction));
+}
