@@ -4,6 +4,7 @@ import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../fits';
 import type { Job } from '../job';
+import { Pace } from '../pace';
 import { FLOAT32 } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import { blocksFor, type Blocks } from './blocks';
@@ -19,24 +20,9 @@ import { Referee } from './trust';
 /** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
 const LEAST_GPU_WORK = 1e8;
 
-/** The longest that fitting keeps the event loop waiting, beyond one round, in milliseconds. */
-const LONGEST_TURN = 50;
-
 /** Whether `auto` should take this engine. It starts no backend. */
 export function prefersTensor({ size, rows, columns, groups }: Problem): boolean {
   return (groups ? rows : size * rows) * columns ** 2 >= LEAST_GPU_WORK && hasHardwareGpu();
-}
-
-/** Returns a function that throws once `signal` is aborted. CPU backends never yield, so now and then it does. */
-function checkpoint(signal?: AbortSignal): () => Promise<void> {
-  let since = Date.now();
-  return async () => {
-    if (Date.now() - since > LONGEST_TURN) {
-      await new Promise((resolve) => setTimeout(resolve));
-      since = Date.now();
-    }
-    signal?.throwIfAborted();
-  };
 }
 
 function uploadShared({ x, columns }: SharedDesign, { count, length }: Blocks, withOuter: boolean): SharedTensors {
@@ -46,14 +32,20 @@ function uploadShared({ x, columns }: SharedDesign, { count, length }: Blocks, w
 }
 
 /** Fits the models that float32 can, on the active tfjs backend. Returns the others, ascending, for float64. */
-export async function fitOnTensors(job: Job, fits: Fits): Promise<Int32Array> {
+export async function fitOnTensors(job: Job, fits: Fits, warnings: string[] = []): Promise<Int32Array> {
   const { problem, family, settings } = job;
   const { chunks, tooLarge: left, keepsOuterProducts } = planChunks(problem, job.memoryLimit, await openDevice());
   const traits = traitsOf(family);
   const policy: Policy = { traits, settings, precision: FLOAT32 };
   const programs = programsOf(family, { target: { bits: 32, ops: [] }, weighted: problem.weights !== undefined });
   const referee = new Referee(policy, programs);
-  const pause = checkpoint(job.signal);
+  const pace = new Pace(job.signal);
+  const pause = async (): Promise<void> => (pace.isDue ? pace.rest() : job.signal?.throwIfAborted());
+  if (left.length > 0) {
+    warnings.push(
+      `Too large for the tensor engine on this device or within memoryLimit, and fitted on simd: ${left.length} of ${problem.size} models.`,
+    );
+  }
 
   const [q, blocks] = [sharedColumns(problem), blocksFor(problem.rows)];
   const shared = q > 0 && chunks.length > 0 ? shareDesign(problem, q, blocks) : undefined;
