@@ -29,6 +29,7 @@ export type { FamilyName } from './family/resolve';
 export type { Batch } from './api/batch';
 export type { Model } from './api/model';
 export type { PredictOptions } from './results/predict';
+export type { BatchTensors, PredictTensorOptions } from './results/tensors';
 export type { SavedFit } from './results/saved/format';
 export { loadBatch, loadModel, type LoadOptions } from './api/load';
 export type { TableInput } from './table/table';

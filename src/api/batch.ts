@@ -1,6 +1,8 @@
+import type { Tensor } from '@tensorflow/tfjs-core';
 import { checkNumber } from '../arguments';
 import { showKey, type Key } from '../batch/groups';
 import type { NewData } from '../batch/new-data';
+import { lambdaOf } from '../batch/problem';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
@@ -15,6 +17,7 @@ import {
 } from '../inference/coefficients';
 import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
+import { thetaOf } from '../results/estimator';
 import { counted, INSPECT } from '../results/format';
 import { Model } from './model';
 import { predict, type PredictOptions } from '../results/predict';
@@ -23,6 +26,7 @@ import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
 import { glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
+import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../results/tensors';
 import { batchWarnings } from '../results/warnings';
 import { VIEW, type View } from './internals';
 
@@ -35,7 +39,7 @@ export class Batch implements Iterable<Model> {
   readonly size: number;
   /** The family, with its link. */
   readonly family: Family;
-  /** [B]: each model's group or, without groups, its position. */
+  /** [B]: each model's group or λ, or else its position. */
   readonly keys: readonly Key[];
   /** [p]. */
   readonly terms: readonly string[];
@@ -73,6 +77,14 @@ export class Batch implements Iterable<Model> {
   readonly bic: Float64Array;
   /** [B]. */
   readonly iterations: Int32Array;
+  /** [B]. */
+  readonly theta: Float64Array;
+  /** [B]. */
+  readonly thetaStandardError: Float64Array;
+  /** [B]. */
+  readonly firth: readonly boolean[];
+  /** [B]. */
+  readonly lambda: Float64Array;
   /** One line for each kind of trouble, with a count. Each model has its own, fuller warnings. */
   readonly warnings: readonly string[];
 
@@ -105,6 +117,10 @@ export class Batch implements Iterable<Model> {
     this.aic = result.aic.slice();
     this.bic = result.bic.slice();
     this.iterations = fits.iterations.slice();
+    this.theta = fits.theta.map((_, model) => thetaOf(result, model));
+    this.thetaStandardError = fits.thetaError.slice();
+    this.firth = this.#each((model) => fits.isFirth[model] === 1);
+    this.lambda = fits.lambda.map((_, model) => lambdaOf(result.problem, model));
     this.warnings = batchWarnings(result);
   }
 
@@ -150,6 +166,16 @@ export class Batch implements Iterable<Model> {
    */
   predict(data?: NewData, options?: PredictOptions): Float64Array {
     return predict(this.#result, undefined, data, options);
+  }
+
+  /** [B, n]: differentiable float32 predictions for the design `x`, [n, p] or [B, n, p]. The caller disposes of them. */
+  predictTensor(x: Tensor, options?: PredictTensorOptions): Tensor {
+    return predictTensor(this.#result, undefined, x, options);
+  }
+
+  /** The coefficients and standard errors [B, p], and the deviance and dispersion [B]. The caller disposes of them. */
+  toTensors(): BatchTensors {
+    return toTensors(this.#result);
   }
 
   /** Predictions with their standard errors and confidence intervals, each laid out as by `predict`. */

@@ -1,4 +1,6 @@
+import type { Tensor } from '@tensorflow/tfjs-core';
 import type { NewData } from '../batch/new-data';
+import { lambdaOf } from '../batch/problem';
 import type { EngineName, Iteration, Status } from '../engine/fits';
 import type { Family } from '../family/define';
 import type { CovarianceChoice, CovarianceOptions } from '../inference/choice';
@@ -16,6 +18,7 @@ import { information, score, type InformationOptions } from '../inference/likeli
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { summaryParts } from '../inference/summary';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
+import { thetaOf } from '../results/estimator';
 import { INSPECT } from '../results/format';
 import { predict, type PredictOptions } from '../results/predict';
 import { pValueAt, termsOf, type Result } from '../results/result';
@@ -23,6 +26,7 @@ import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { modelBrief, modelSummary } from '../results/summary';
 import { glanceRow, type GlanceRow, type TidyRow } from '../results/tables';
+import { predictTensor, type PredictTensorOptions } from '../results/tensors';
 import { modelWarnings } from '../results/warnings';
 import { VIEW, type View } from './internals';
 
@@ -42,7 +46,7 @@ export class Model {
   declare readonly status: Status;
   /** The rows used: those with no missing value and a weight above 0. */
   declare readonly nobs: number;
-  /** The number of terms that are not collinear. */
+  /** The number of terms that are not collinear or, under a penalty, that are not 0. */
   declare readonly rank: number;
   /** The residual deviance. */
   declare readonly deviance: number;
@@ -60,10 +64,18 @@ export class Model {
   declare readonly dispersion: number;
   /** NaN where the family has no likelihood, as are `aic` and `bic`. */
   declare readonly logLikelihood: number;
-  /** Akaike's criterion. An estimated dispersion counts as a parameter. */
+  /** Akaike's criterion. An estimated dispersion or θ counts as a parameter. NaN under a penalty. */
   declare readonly aic: number;
-  /** Schwarz's criterion. An estimated dispersion counts as a parameter. */
+  /** Schwarz's criterion, with the parameters of `aic`. */
   declare readonly bic: number;
+  /** The negative binomial's θ, given or estimated: Infinity with no overdispersion. NaN for other families. */
+  readonly theta: number;
+  /** NaN unless θ is estimated and finite. */
+  readonly thetaStandardError: number;
+  /** Whether the estimates are Firth's. */
+  readonly firth: boolean;
+  /** The weight of the penalty, or 0. */
+  readonly lambda: number;
   /** The steps that the fit took. */
   declare readonly iterations: number;
   /** The engine that produced the final numbers. */
@@ -87,6 +99,10 @@ export class Model {
     this.standardErrors = termsOf(result, result.standardErrors, index);
     this.statistics = this.coefficients.map((estimate, j) => estimate / this.standardErrors[j]);
     Object.assign(this, glanceRow(result, index));
+    this.theta = thetaOf(result, index);
+    this.thetaStandardError = result.fits.thetaError[index];
+    this.firth = result.fits.isFirth[index] === 1;
+    this.lambda = lambdaOf(result.problem, index);
     this.scaledDeviance = scaledDeviance(result, index);
     this.devianceExplained = devianceExplained(result, index);
     this.history = result.fits.history.get(index)?.map((iteration) => ({ ...iteration }));
@@ -119,6 +135,11 @@ export class Model {
    */
   predictInterval(data?: NewData, options?: PredictIntervalOptions): PredictInterval {
     return predictInterval(this.#result, this.#index, data, options);
+  }
+
+  /** [n]: differentiable float32 predictions for the design `x` [n, p]. The caller disposes of them. */
+  predictTensor(x: Tensor, options?: PredictTensorOptions): Tensor {
+    return predictTensor(this.#result, this.#index, x, options);
   }
 
   /** [n]: residuals, of the deviance by default. NaN for a row that was left out. */
