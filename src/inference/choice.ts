@@ -4,6 +4,7 @@ import { checkStillThere } from '../batch/data';
 import { isDate, type KeyValue } from '../batch/groups';
 import { rowCount } from '../batch/problem';
 import { GlmError } from '../errors';
+import { checkUnpenalised } from '../results/estimator';
 import type { Result } from '../results/result';
 
 const TYPES = ['expected', 'observed', 'HC0', 'HC1', 'HC2', 'HC3', 'cluster'] as const;
@@ -75,6 +76,9 @@ export function checkCovariance(
   if (hasClusters && type !== 'cluster') {
     throw new GlmError('invalid-argument', `${owner}: cluster goes with ${option}: 'cluster', not with '${type}'.`);
   }
+  // A table of estimates is still of use without their errors.
+  const isPlainTable = type === 'expected' && (owner === 'tidy' || owner === 'summary');
+  if (!isPlainTable) checkUnpenalised(owner, result, model, 'standard errors');
   if (type !== 'expected') checkStillThere(result);
   if (type !== 'cluster') return { type };
   const { problem } = result;

@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import { confoundedTerms } from '../results/collinearity';
+import { checkUnpenalised } from '../results/estimator';
 import { statusOf, termsOf, testDf, type Result } from '../results/result';
 import { tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../results/tables';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust';
@@ -60,6 +61,8 @@ function readSettings(
       `${owner}: exponentiate must be true or false, got ${describe(exponentiate)}.`,
     );
   }
+  if (adjust !== undefined || options.level !== undefined)
+    checkUnpenalised(owner, result, model, 'intervals or p-values');
   if (adjust !== undefined) checkAdjustMethod(`${owner}: adjust`, adjust);
   return {
     choice,

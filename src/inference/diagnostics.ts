@@ -2,6 +2,7 @@ import { checkChoice } from '../arguments';
 import { checkStillThere } from '../batch/data';
 import { rowCount } from '../batch/problem';
 import { traitsOf } from '../family/traits';
+import { checkUnpenalised } from '../results/estimator';
 import { fittedRows, usedValues, type FittedRows } from '../results/fitted-rows';
 import { hasFit, statusOf, type Result } from '../results/result';
 import { leverageOf, whiten } from './whiten';
@@ -66,6 +67,7 @@ function standardize(residuals: Float64Array, leverage: Float64Array, dispersion
 /** [n]: a model's residuals. */
 export function residuals(result: Result, model: number, given: ResidualType = 'deviance'): Float64Array {
   const type = checkChoice('residuals: type', given, TYPES);
+  if (type.startsWith('standardized')) checkUnpenalised('residuals', result, model, 'leverage to standardize by');
   return byInputRow(result, model, (fitted) => {
     if (type !== 'standardizedDeviance' && type !== 'standardizedPearson') return rawResiduals(result, fitted, type);
     const raw = rawResiduals(result, fitted, type === 'standardizedDeviance' ? 'deviance' : 'pearson');
@@ -75,11 +77,13 @@ export function residuals(result: Result, model: number, given: ResidualType = '
 
 /** [n]: the diagonal of the hat matrix W½X(XᵀWX)⁻¹XᵀW½. */
 export function leverage(result: Result, model: number): Float64Array {
+  checkUnpenalised('leverage', result, model, 'leverage');
   return byInputRow(result, model, (fitted) => usedLeverage(result, model, fitted));
 }
 
 /** [n]: r²h/((1 − h)·rank), where r is the standardized Pearson residual. */
 export function cooksDistance(result: Result, model: number): Float64Array {
+  checkUnpenalised('cooksDistance', result, model, 'leverage');
   return byInputRow(result, model, (fitted) => {
     const h = usedLeverage(result, model, fitted);
     const r = standardize(rawResiduals(result, fitted, 'pearson'), h, result.dispersion[model]);

@@ -1,4 +1,5 @@
 import { GlmError } from '../errors';
+import { checkUnpenalised } from '../results/estimator';
 import { showFamily } from '../results/format';
 import { hasFit, type Result } from '../results/result';
 import { fTail } from './distributions';
@@ -39,7 +40,8 @@ export function isLeastSquares({ family }: Result): boolean {
   return family.name === 'gaussian' && family.link.name === 'identity';
 }
 
-function checkLeastSquares(result: Result): void {
+function checkLeastSquares(result: Result, model?: number): void {
+  checkUnpenalised('leastSquares', result, model, 'F test or adjusted R²');
   if (isLeastSquares(result)) return;
   const got = `this is ${showFamily(result.family)}`;
   throw new GlmError(
@@ -74,7 +76,7 @@ function sumsOfSquares(result: Result, model: number): LeastSquares {
 
 /** One model's sums of squares. */
 export function leastSquares(result: Result, model: number): LeastSquares {
-  checkLeastSquares(result);
+  checkLeastSquares(result, model);
   return sumsOfSquares(result, model);
 }
 

@@ -3,6 +3,7 @@ import { isList } from '../batch/arrays';
 import { checkStillThere } from '../batch/data';
 import { GlmError } from '../errors';
 import { traitsOf } from '../family/traits';
+import { checkUnpenalised } from '../results/estimator';
 import { fittedRows, predictorAt, usedValues } from '../results/fitted-rows';
 import { hasFit, type Result } from '../results/result';
 import { crossProducts, dot } from './matrix';
@@ -37,14 +38,15 @@ function derivatives(
   coefficients: unknown,
 ): { columns: Float64Array[]; values: Float64Array } {
   const beta = coefficients === undefined ? undefined : readCoefficients(owner, result, model, coefficients);
+  if (result.estimatesDispersion) checkUnpenalised(owner, result, model, 'estimate of the dispersion');
   checkStillThere(result);
   if (!hasFit(result.fits, model)) {
     return { columns: result.terms.map(() => Float64Array.of(NaN)), values: Float64Array.of(NaN) };
   }
-  const { rows, used, eta: fittedEta } = fittedRows(result, model);
+  const { rows, used, theta, eta: fittedEta } = fittedRows(result, model);
   const eta = beta ? predictorAt(beta, rows).eta : fittedEta;
   const [lowest, highest] = traitsOf(result.family).etaRange;
-  const values = usedValues(result, [name], { rows, used, eta })[name].map((value, i) =>
+  const values = usedValues(result, [name], { rows, used, eta, theta })[name].map((value, i) =>
     eta[used[i]] < lowest || eta[used[i]] > highest ? NaN : value / result.dispersion[model],
   );
   const columns = result.terms.map(() => new Float64Array(used.length));

@@ -1,3 +1,4 @@
+import { isPenalised } from '../results/estimator';
 import { showNumber } from '../results/format';
 import type { Result } from '../results/result';
 import type { SummaryParts } from '../results/summary';
@@ -27,6 +28,6 @@ export function summaryParts(result: Result, model: number, options: CovarianceC
     coefficients: tidyRows(result, model, errorsOf(result, model, choice)),
     errorNotes:
       type === 'expected' ? [] : [`Standard errors: ${isRobust ? `robust (${type})` : 'observed information'}`],
-    fitNotes: isLeastSquares(result) ? leastSquaresLines(result, model, isRobust) : [],
+    fitNotes: isLeastSquares(result) && !isPenalised(result, model) ? leastSquaresLines(result, model, isRobust) : [],
   };
 }

@@ -1,6 +1,6 @@
 import { KeyIndex, showKey, type Key, type Keys } from '../batch/groups';
 import { checkLimits } from '../batch/limits';
-import { rowCount, withoutRows } from '../batch/problem';
+import { lambdaOf, rowCount, withoutRows } from '../batch/problem';
 import type { Source } from '../batch/source';
 import { TableKeys } from '../batch/table-keys';
 import { allocateFits, copyFits } from '../engine/fits';
@@ -13,6 +13,7 @@ const SHARED: Record<string, (result: Result) => unknown> = {
   terms: ({ terms }) => terms,
   'family or link': ({ family }) => saveFamily(family),
   dispersion: ({ dispersionRule }) => dispersionRule,
+  "firth, or penalty's alpha": ({ settings }) => [settings.firth, settings.alpha],
   'use of an offset or a scan': ({ problem, source }) => [
     !problem.offset,
     !problem.scan,
@@ -72,9 +73,13 @@ export function concatResults(parts: readonly Result[]): Result {
     missingReferences: renumber((part) => part.source?.missingReferences),
   };
   const counts = each((part, model) => rowCount(part.problem, model));
+  const lambda = problem.lambda && {
+    data: Float64Array.from(each((part, model) => lambdaOf(part.problem, model))),
+    perModel: true,
+  };
   return collectResult(
     {
-      problem: withoutRows(counts, problem.columns, !!problem.offset, !!problem.scan),
+      problem: { ...withoutRows(counts, problem.columns, !!problem.offset, !!problem.scan), lambda },
       terms,
       source: joined,
       index:

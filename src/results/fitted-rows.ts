@@ -30,6 +30,8 @@ export interface FittedRows<Name extends keyof RowFormulas = never> {
   eta: Float64Array;
   /** [nobs]: indices into the rows. */
   used: Int32Array;
+  /** The model's θ, where the family estimates one. */
+  theta: number;
   /** [nobs] each. */
   values: Record<Checked | Name, Float64Array>;
 }
@@ -67,10 +69,15 @@ export function predictorAt(beta: readonly number[], { rows, x, offset, scan }: 
 export function usedValues<Name extends keyof RowFormulas>(
   { family }: Result,
   names: readonly Name[],
-  { rows, eta, used }: Pick<FittedRows, 'rows' | 'eta' | 'used'>,
+  { rows, eta, used, theta }: Pick<FittedRows, 'rows' | 'eta' | 'used' | 'theta'>,
 ): Record<Name, Float64Array> {
   const take = (column: Numbers): Numbers => (used.length === rows.rows ? column : gatherRows(column, 1, used));
-  return rowValues(family, names, { eta: take(eta), y: take(rows.y), weight: rows.weights && take(rows.weights) });
+  return rowValues(family, names, {
+    eta: take(eta),
+    y: take(rows.y),
+    weight: rows.weights && take(rows.weights),
+    theta,
+  });
 }
 
 /** Whether the rows still give the model's deviance, to within what rounding and the stopping rule explain. */
@@ -111,7 +118,9 @@ function givesSameDeviance(
   const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
   // Where the means are bounded, a unit deviance is a difference of larger terms.
   const inDeviance = Number.isFinite(family.support.lower) ? epsilon * noise : 0;
-  const lastStep = 4 * Math.max(settings.tolerance ?? 0, tolerance) ** 2 * dispersion;
+  const step = Math.max(settings.tolerance ?? 0, tolerance);
+  // The deviance is flat at its minimum, but not at Firth's estimates.
+  const lastStep = 4 * step * (step * dispersion + fits.isFirth[model] * fits.rank[model]);
   const allowed = resolution * (fitted + dispersion) + rounding + inDeviance + lastStep;
   return Number.isFinite(deviance) && Math.abs(deviance - fitted) <= allowed;
 }
@@ -126,7 +135,8 @@ export function fittedRows<Name extends keyof RowFormulas = never>(
   const rows = modelRows(result.problem, model);
   const { used, invalid } = screenRows(rows, result.family.support);
   const { eta, magnitude } = linearPredictor(result, model, rows);
-  const fitted = { rows, eta, used, values: usedValues(result, [...CHECKED, ...also], { rows, eta, used }) };
+  const point = { rows, eta, used, theta: result.fits.theta[model] };
+  const fitted = { ...point, values: usedValues(result, [...CHECKED, ...also], point) };
   if (invalid || used.length !== result.fits.nobs[model] || !givesSameDeviance(result, model, fitted, magnitude)) {
     const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
     throw new GlmError(

@@ -4,6 +4,7 @@ import { modelRows } from '../batch/problem';
 import { screenRows, type InvalidValue } from '../batch/screen';
 import { STATUSES, type Fits, type Status } from '../engine/fits';
 import type { Job } from '../engine/job';
+import { isPenalised } from './estimator';
 import { standardErrors } from './standard-errors';
 import { twoSidedPValue } from './tails';
 
@@ -98,12 +99,14 @@ export function collectResult(
   invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
   const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
-  const dfResidual = nobs.map((count, model) => count - rank[model]);
+  const dfResidual = nobs.map((count, model) => Math.max(count - rank[model], 0));
   const dispersion = (dispersionRule === 'deviance' ? fits.deviance : pearson).map((sum, model) => {
     if (typeof dispersionRule === 'number') return hasFit(fits, model) ? dispersionRule : NaN;
-    return dfResidual[model] > 0 ? sum / dfResidual[model] : NaN;
+    return dfResidual[model] > 0 && !isPenalised(input, model) ? sum / dfResidual[model] : NaN;
   });
-  const parameters = (model: number): number => rank[model] + Number(family.estimatesDispersion);
+  // A shrunken coefficient is less than a whole parameter.
+  const parameters = (model: number): number =>
+    isPenalised(input, model) ? NaN : rank[model] + Number(family.estimatesDispersion) + Number(family.estimatesTheta);
   return {
     ...input,
     family,

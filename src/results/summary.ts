@@ -2,6 +2,7 @@ import { describe } from '../arguments';
 import { showCount } from '../batch/limits';
 import { rowCount } from '../batch/problem';
 import { ENGINES, STATUSES } from '../engine/fits';
+import { batchEstimatorLines, estimatorLines, isPenalised, thetaLines } from './estimator';
 import { counted, showFamily, showList, showName, showNumber, tableLines } from './format';
 import { hasFit, responseOf, statusOf, type Result } from './result';
 import { glanceRow, tidyRows, type TidyRow } from './tables';
@@ -29,19 +30,22 @@ function formulaLines(result: Result, model: number): string[] {
   ].map(showName);
 }
 
-function coefficientLines(result: Result, terms: TidyRow[], most = Infinity): string[] {
+function coefficientLines(result: Result, model: number, terms: TidyRow[], most = Infinity): string[] {
   const letter = result.estimatesDispersion ? 't' : 'z';
   const rows = terms.slice(0, most);
-  const [header, ...lines] = tableLines([
-    ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
-    ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
-      showName(term),
-      showNumber(estimate),
-      showNumber(standardError),
-      Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
-      pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3),
-    ]),
-  ]);
+  const width = isPenalised(result, model) ? 2 : undefined;
+  const [header, ...lines] = tableLines(
+    [
+      ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
+      ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
+        showName(term),
+        showNumber(estimate),
+        showNumber(standardError),
+        Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
+        pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3),
+      ]),
+    ].map((cells) => cells.slice(0, width)),
+  );
   const hidden = result.terms.length - rows.length;
   return [
     header,
@@ -63,17 +67,42 @@ export interface SummaryParts {
 export function modelSummary(result: Result, model: number, warnings: readonly string[], parts: SummaryParts): string {
   const { family, problem, terms } = result;
   const fit = glanceRow(result, model);
-  const heading = [...formulaLines(result, model), `Family: ${showFamily(family)}`, `Status: ${fit.status}`];
+  const heading = [
+    ...formulaLines(result, model),
+    `Family: ${showFamily(family)}`,
+    ...estimatorLines(result, model),
+    `Status: ${fit.status}`,
+  ];
   if (!hasFit(result.fits, model)) return paragraphs(heading, warningLines(warnings));
 
   const undefinedTerms = terms.length - fit.rank;
   const leftOut = rowCount(problem, model) - fit.nobs;
+  const leftOutLines =
+    leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : [];
+  const ending = [[`Number of iterations: ${fit.iterations} (${fit.engine} engine)`], warningLines(warnings)];
+  if (isPenalised(result, model)) {
+    const deviances = [
+      ['    Null deviance:', showNumber(fit.nullDeviance)],
+      ['Residual deviance:', showNumber(fit.deviance)],
+    ];
+    return paragraphs(
+      heading,
+      [
+        `Coefficients: (${fit.rank} of ${terms.length} other than 0)`,
+        ...coefficientLines(result, model, parts.coefficients),
+        '---',
+        'A penalised fit has no standard errors, p-values or AIC.',
+      ],
+      [...tableLines(deviances), ...leftOutLines],
+      ...ending,
+    );
+  }
   const dispersion = result.estimatesDispersion ? showNumber(fit.dispersion) : fit.dispersion;
   return paragraphs(
     heading,
     [
       `Coefficients:${undefinedTerms > 0 ? ` (${undefinedTerms} not defined because of collinearity)` : ''}`,
-      ...coefficientLines(result, parts.coefficients),
+      ...coefficientLines(result, model, parts.coefficients),
       '---',
       "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1",
       ...parts.errorNotes,
@@ -84,12 +113,11 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
         ['    Null deviance:', showNumber(fit.nullDeviance), 'on', String(fit.dfNull), 'degrees of freedom'],
         ['Residual deviance:', showNumber(fit.deviance), 'on', String(fit.dfResidual), 'degrees of freedom'],
       ]),
-      ...(leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : []),
+      ...leftOutLines,
       `AIC: ${showNumber(fit.aic)}`,
     ],
-    parts.fitNotes,
-    [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
-    warningLines(warnings),
+    [...thetaLines(result, model), ...parts.fitNotes],
+    ...ending,
   );
 }
 
@@ -100,8 +128,10 @@ export function modelBrief(result: Result, model: number, warnings: readonly str
   if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
   return [
     heading,
-    ...coefficientLines(result, tidyRows(result, model), BRIEF_TERMS),
-    `${counted(nobs, 'row')}; deviance ${showNumber(deviance)} on ${dfResidual} df; AIC ${showNumber(aic)}`,
+    ...estimatorLines(result, model),
+    ...coefficientLines(result, model, tidyRows(result, model), BRIEF_TERMS),
+    `${counted(nobs, 'row')}; deviance ${showNumber(deviance)}${isPenalised(result, model) ? '' : ` on ${dfResidual} df; AIC ${showNumber(aic)}`}`,
+    ...thetaLines(result, model),
     ...warningLines(warnings),
   ].join('\n');
 }
@@ -114,7 +144,8 @@ function tally(codes: Uint8Array, names: readonly string[]): string {
 }
 
 /** A batch in a few lines, for `console.log`. */
-export function batchBrief({ problem, family, terms, fits, source }: Result): string {
+export function batchBrief(result: Result): string {
+  const { problem, family, terms, fits, source } = result;
   const by = source?.by.length ? `, by ${source.by.join(', ')}` : '';
   const success = source?.recipe.response?.success;
   const formula = `Model:  ${source?.recipe.formula}${by}${success ? `, with ${describe(success)} as success` : ''}`;
@@ -122,6 +153,7 @@ export function batchBrief({ problem, family, terms, fits, source }: Result): st
     `Batch of ${counted(problem.size, 'model')}: ${showFamily(family)}`,
     ...(source ? [showName(formula)] : []),
     `Terms:  ${showList(terms.map(showName), BRIEF_TERMS)}`,
+    ...batchEstimatorLines(result),
     `Status: ${tally(fits.status, STATUSES)}`,
     `Engine: ${tally(fits.engine, ENGINES)}`,
   ].join('\n');
@@ -138,12 +170,13 @@ function quantile(sorted: Float64Array, probability: number): number {
 export function batchSummary(result: Result, warnings: readonly string[]): string {
   const { fits, terms } = result;
   const converged = Int32Array.from(fits.status.keys()).filter((model) => statusOf(fits, model) === 'converged');
-  const spread = terms.map((term, j) => {
-    const estimates = Float64Array.from(converged, (model) => fits.coefficients[model * terms.length + j]);
-    const sorted = estimates.filter(Number.isFinite).sort();
+  const spreadOf = (name: string, estimate: (model: number) => number): string[] => {
+    const sorted = Float64Array.from(converged, estimate).filter(Number.isFinite).sort();
     const quartiles = [0, 0.25, 0.5, 0.75, 1].map((probability) => showNumber(quantile(sorted, probability), 4));
-    return [showName(term), ...quartiles, showCount(sorted.length)];
-  });
+    return [showName(name), ...quartiles, showCount(sorted.length)];
+  };
+  const spread = terms.map((term, j) => spreadOf(term, (model) => fits.coefficients[model * terms.length + j]));
+  if (result.family.estimatesTheta) spread.push(spreadOf('Theta, where finite', (model) => fits.theta[model]));
   const leftOut = fits.nobs.reduce(
     (sum, nobs, model) => sum + (statusOf(fits, model) === 'invalid-data' ? 0 : rowCount(result.problem, model) - nobs),
     0,

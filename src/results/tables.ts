@@ -1,10 +1,11 @@
 import type { Key } from '../batch/groups';
 import { ENGINES, type EngineName, type Status } from '../engine/fits';
+import { marksOf, type Marks } from './estimator';
 import { keyOf, statusOf, termsOf, testDf, type Result } from './result';
 import { twoSidedPValue } from './tails';
 
 /** One term of a model. */
-export interface TidyRow {
+export interface TidyRow extends Marks {
   term: string;
   estimate: number;
   standardError: number;
@@ -19,7 +20,7 @@ export interface TidyRow {
 }
 
 /** One model. The fields mean what they do on a `Model`. */
-export interface GlanceRow {
+export interface GlanceRow extends Marks {
   status: Status;
   nobs: number;
   rank: number;
@@ -33,6 +34,8 @@ export interface GlanceRow {
   bic: number;
   iterations: number;
   engine: EngineName;
+  /** Beside `theta`. */
+  thetaStandardError?: number;
 }
 
 /** What names a model in a batch's rows. */
@@ -71,6 +74,7 @@ export function tidyRows(
   model: number,
   errors: Float64Array = termsOf(result, result.standardErrors, model),
 ): TidyRow[] {
+  const marks = marksOf(result, model);
   return result.terms.map((term, j) => {
     const estimate = result.fits.coefficients[model * result.terms.length + j];
     const statistic = estimate / errors[j];
@@ -80,6 +84,7 @@ export function tidyRows(
       standardError: errors[j],
       statistic,
       pValue: twoSidedPValue(statistic, testDf(result, model)),
+      ...marks,
     };
   });
 }
@@ -101,5 +106,7 @@ export function glanceRow(result: Result, model: number): GlanceRow {
     bic: result.bic[model],
     iterations: fits.iterations[model],
     engine: ENGINES[fits.engine[model]],
+    ...marksOf(result, model),
+    ...(result.family.estimatesTheta && { thetaStandardError: fits.thetaError[model] }),
   };
 }

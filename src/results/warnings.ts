@@ -3,7 +3,9 @@ import { showKey } from '../batch/groups';
 import { showCount } from '../batch/limits';
 import { triangle, type Status } from '../engine/fits';
 import type { Support } from '../family/support';
+import { traitsOf } from '../family/traits';
 import { confoundedTerms } from './collinearity';
+import { isPenalised } from './estimator';
 import { counted, showList } from './format';
 import { hasFit, keyOf, responseOf, statusOf, type Result } from './result';
 
@@ -13,13 +15,14 @@ const MOST_KEYS_NAMED = 3;
 /** Why a model has the status `no-data`. */
 export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
 
-const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear' | 'reference', string> = {
+const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear' | 'reference' | 'fallback', string> = {
   separation: 'separation, so that some estimates run off to infinity',
   boundary: 'a maximum on the boundary of the valid means',
   'max-iterations': 'no convergence within maxIterations',
   'invalid-data': 'invalid data',
   'no-data': 'no usable row',
   reference: 'no row at a reference level, so that some coefficients mean something else than in the others',
+  fallback: "Firth's estimates, for want of a finite maximum",
   collinear: 'collinear terms, whose coefficients are NaN',
 };
 
@@ -56,6 +59,11 @@ function nameTerms({ terms }: Result, test: (column: number) => boolean): string
   return showList(terms.filter((_, j) => test(j)).map(describe), MOST_TERMS_NAMED);
 }
 
+/** Whether a model was separated, and so has Firth's estimates where the others have the maximum. */
+function fellBack({ settings, fits }: Result, model: number): boolean {
+  return settings.firth === 'fallback' && fits.isFirth[model] === 1;
+}
+
 /** What a user should know of one model, with the cause of its status first. */
 export function modelWarnings(result: Result, model: number): string[] {
   const { fits, family, terms } = result;
@@ -64,13 +72,19 @@ export function modelWarnings(result: Result, model: number): string[] {
   if (status === 'invalid-data') return [invalidDataWarning(result, model)];
 
   const isCollinear = (j: number): boolean => Number.isNaN(fits.coefficients[model * terms.length + j]);
+  const isPlain = !isPenalised(result, model);
+  // Under a penalty only the intercept can run off, and the rest are then 0.
   const runsOff = (j: number): boolean =>
-    !isCollinear(j) && Number.isNaN(fits.root[model * triangle(terms.length) + triangle(j) + j]);
+    isPlain
+      ? !isCollinear(j) && Number.isNaN(fits.root[model * triangle(terms.length) + triangle(j) + j])
+      : fits.coefficients[model * terms.length + j] !== 0;
   const warnings: string[] = [];
   if (status === 'separation') {
+    const mayUseFirth = isPlain && !result.settings.firth && traitsOf(family).allowsFirth;
     warnings.push(
       `Separation: no finite estimate exists for ${nameTerms(result, runsOff) || 'some terms'}. The values shown are ` +
-        'arbitrary and have no standard errors, but predictions work. Drop or merge such terms, or add rows.',
+        'arbitrary and have no standard errors, but predictions work. Drop or merge such terms, or add rows.' +
+        (mayUseFirth ? " The option firth: true, or 'fallback', gives finite estimates." : ''),
     );
   } else if (status === 'boundary') {
     warnings.push(
@@ -83,13 +97,19 @@ export function modelWarnings(result: Result, model: number): string[] {
         'Raise maxIterations, or check that the family and link suit the data.',
     );
   }
+  if (fellBack(result, model)) {
+    warnings.push(
+      "Separation: no finite maximum exists, so these are Firth's estimates. The data bounds some of them on one side " +
+        'only, and their Wald intervals and p-values are rough.',
+    );
+  }
   for (const { factor, level } of result.source?.missingReferences.get(model) ?? []) {
     warnings.push(
       `No row has the reference level ${describe(level)} of ${factor}, so this model compares with another level than ` +
         'its neighbours do. Use `levels` to put first a level that every model has.',
     );
   }
-  if (fits.rank[model] < terms.length) {
+  if (isPlain && fits.rank[model] < terms.length) {
     const confounded = confoundedTerms(fits, model);
     const absorbed = `Its effect is mixed into ${nameTerms(result, (j) => confounded.has(j))}. `;
     warnings.push(
@@ -97,7 +117,7 @@ export function modelWarnings(result: Result, model: number): string[] {
         `${confounded.size > 0 ? absorbed : ''}Remove it, or add rows that tell it from the others.`,
     );
   }
-  if (result.estimatesDispersion && result.dfResidual[model] === 0) {
+  if (isPlain && result.estimatesDispersion && result.dfResidual[model] === 0) {
     warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
   }
   return warnings;
@@ -117,6 +137,8 @@ export function batchWarnings(result: Result): string[] {
     if (status !== 'converged') note(DIGEST[status], model);
     if (!hasFit(fits, model)) continue;
     if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
+    if (fellBack(result, model)) note(DIGEST.fallback, model);
+    if (isPenalised(result, model)) continue;
     if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
     if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
   }

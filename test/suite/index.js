@@ -2,6 +2,7 @@
 import { targetFor } from '../support/target.js';
 import { customFamilies } from './custom-families.js';
 import { degenerateData } from './degenerate-data.js';
+import { extras } from './extras.js';
 import { formulas } from './formulas.js';
 import { inference } from './inference.js';
 import { inputForms } from './input-forms.js';
@@ -20,6 +21,7 @@ const PARTS = {
   methods,
   inference,
   customFamilies,
+  extras,
   properties,
   resources,
 };

@@ -11,6 +11,7 @@ import { rowValues } from '../../family/row-values';
 import { fittedRows } from '../../results/fitted-rows';
 import { keyOf, termsOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
+import { checkPlainLikelihood } from './estimator';
 import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
 import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, refit } from './refit';
 
@@ -21,7 +22,7 @@ export interface LikelihoodRatio<Value = number> {
   test: DevianceTest;
   /** The difference in rank. */
   df: Value;
-  /** The fall in deviance from the smaller model to the larger. */
+  /** The fall in deviance from the smaller model to the larger. With an estimated θ, twice the gain in log-likelihood. */
   deviance: Value;
   /** Of the larger model, as is `residualDeviance`. */
   dfResidual: Value;
@@ -51,7 +52,7 @@ function checkSameFamily(a: Family, b: Family): void {
     `${name}(${[link.name, ...Object.entries(parameters).map((entry) => entry.join(' = '))].join(', ')})`;
   if (name(a) !== name(b)) refuse(`the fits must share a family and link, but have ${name(a)} and ${name(b)}.`);
   // Users name their own families, so a name alone proves nothing.
-  const probe = { eta: [-0.7, 0.3, 0.7, 2], y: [0.5, 0.5, 0.9, 3] };
+  const probe = { eta: [-0.7, 0.3, 0.7, 2], y: [0.5, 0.5, 0.9, 3], theta: 1 };
   const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance.join());
   if (first !== second) refuse(`the fits must share a family and link, but define ${name(a)} differently.`);
 }
@@ -117,6 +118,7 @@ async function testPairs(
   signal?: AbortSignal,
 ): Promise<LikelihoodRatio<Float64Array>> {
   const [a, b] = pair.map(({ result }) => result);
+  for (const { result, model } of pair) checkPlainLikelihood(OWNER, result, model);
   checkSameFamily(a.family, b.family);
   if (a.dispersionRule !== b.dispersionRule) refuse('the fits must have the same dispersion option.');
   const test = chooseTest(OWNER, a, asked);
@@ -146,7 +148,11 @@ async function testPairs(
     df[i] = fits[large].rank[i] - fits[small].rank[i];
     dfResidual[i] = result.dfResidual[model];
     residualDeviance[i] = fits[large].deviance[i];
-    const fall = devianceFall(fits[small].deviance[i], residualDeviance[i], devianceScale(result, model));
+    // Deviances at two values of θ have different saturated models, and cannot be compared.
+    const misfit = fits.map(({ deviance, logLikelihood }) =>
+      a.family.estimatesTheta ? -2 * logLikelihood[i] : deviance[i],
+    );
+    const fall = devianceFall(misfit[small], misfit[large], devianceScale(result, model));
     deviance[i] = df[i] === 0 ? 0 : fall;
     const outcome = testFall(test, fall / result.dispersion[model], df[i], dfResidual[i]);
     [statistic[i], pValue[i]] = [outcome.statistic, outcome.pValue];

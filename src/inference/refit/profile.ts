@@ -8,6 +8,7 @@ import { statusOf } from '../../results/result';
 import { standardErrors } from '../../results/standard-errors';
 import { criticalValue } from '../distributions';
 import { EndSearch, type Finding } from './end-search';
+import { restrictable } from './estimator';
 import { devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, problemOf, refit, refitInFull } from './refit';
 import type { Call, UsedRows } from './refit';
 
@@ -102,7 +103,13 @@ async function profileColumn(profile: Profile, j: number): Promise<number[]> {
 }
 
 /** The lower and upper ends of the profile-likelihood interval of each listed column. */
-export async function profileColumns(call: Call, model: number, columns: number[], level: number): Promise<number[][]> {
+export async function profileColumns(
+  given: Call,
+  model: number,
+  columns: number[],
+  level: number,
+): Promise<number[][]> {
+  const call = restrictable(given, model);
   const { result } = call;
   const { rows, full } = await refitInFull(call, model);
   const dispersion = result.dispersion[model];

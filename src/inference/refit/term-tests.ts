@@ -2,6 +2,7 @@ import { droppableTerms } from '../../design/recipe';
 import type { Fits } from '../../engine/fits';
 import { statusOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
+import { restrictable } from './estimator';
 import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, problemOf, refit, refitInFull } from './refit';
 import type { Call, UsedRows } from './refit';
 
@@ -76,7 +77,8 @@ function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual'
 }
 
 /** Adds a model's terms one at a time, and tests each against the full model's dispersion. */
-export async function addTermsInTurn(call: Call, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
+export async function addTermsInTurn(given: Call, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
+  const call = restrictable(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);
   const { rows, full } = await refitInFull(call, model);
@@ -100,7 +102,8 @@ export async function addTermsInTurn(call: Call, model: number, asked?: Deviance
 }
 
 /** Removes each term that is part of no other, and tests it against the full model. */
-export async function dropEachTerm(call: Call, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
+export async function dropEachTerm(given: Call, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
+  const call = restrictable(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);
   const { rows, full } = await refitInFull(call, model);

@@ -10,7 +10,7 @@ import type { Reader } from './reader';
 
 /** The mean and its variance at each η. Formulas cannot be saved, but these tell whether two families are the same. */
 function fingerprint(family: Family, eta: number[]): number[] {
-  const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta });
+  const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta, theta: 1 });
   return [...mean, ...variance];
 }
 
@@ -25,6 +25,7 @@ export function saveFamily(family: Family): object {
     link: link.name,
     parameters: Object.entries(parameters).map(([name, value]) => ({ name, value: saveNumber(value) })),
     estimatesDispersion,
+    ...(family.estimatesTheta && { estimatesTheta: true }),
     eta,
     fingerprint: fingerprint(family, eta).map(saveNumber),
   };
@@ -56,6 +57,7 @@ export function loadFamily(saved: Reader, given: unknown): Family {
     Object.is(value, expected[i]) || Math.abs(value - expected[i]) <= 1e-9 * Math.abs(value);
   if (
     family?.estimatesDispersion === saved.field('estimatesDispersion').flag() &&
+    family.estimatesTheta === saved.field('estimatesTheta').exists &&
     fingerprint(family, eta).every(agrees)
   ) {
     return family;

@@ -1,8 +1,8 @@
 /** The `format` field of every saved file. */
 export const FORMAT = 'tfjs-glm';
 
-/** The version that `toJSON` writes. Every earlier one must still load. */
-export const VERSION = 1;
+/** The latest version. Every earlier one must still load. */
+export const VERSION = 2;
 
 /** A model or batch as plain JSON data. Its other fields are described in the docs, and may grow. */
 export interface SavedFit {

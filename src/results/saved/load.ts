@@ -7,6 +7,7 @@ import { checkRecipe } from '../../design/recipe';
 import { allocateFits, ENGINES, METHODS, STATUSES, triangle, type Fits } from '../../engine/fits';
 import { GlmError } from '../../errors';
 import { collectResult, type Result } from '../result';
+import { loadEstimator } from './estimator';
 import { loadFamily } from './family';
 import { COUNT_COLUMNS, FLOAT_COLUMNS, FORMAT, VERSION, type SavedFit } from './format';
 import { loadKeys } from './keys';
@@ -124,10 +125,18 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
     : typeof rule.value === 'number'
       ? rule.value
       : rule.oneOf(['pearson', 'deviance']);
+  const family = loadFamily(file.field('family'), options.family);
+  const fits = loadFits(file, size, columns);
+  const { lambda, ...estimator } = loadEstimator(file, family, fits);
   return collectResult(
-    { problem, terms, source, index: keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined },
-    { family: loadFamily(file.field('family'), options.family), settings: { maxIterations: 100 }, dispersionRule },
-    { fits: loadFits(file, size, columns), warnings: file.field('warnings').list(text) },
+    {
+      problem: { ...problem, lambda },
+      terms,
+      source,
+      index: keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined,
+    },
+    { family, settings: { maxIterations: 100, ...estimator }, dispersionRule },
+    { fits, warnings: file.field('warnings').list(text) },
     invalid,
   );
 }

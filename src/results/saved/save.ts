@@ -1,6 +1,7 @@
 import { rowCount } from '../../batch/problem';
 import { ENGINES, STATUSES, triangle } from '../../engine/fits';
 import type { Result } from '../result';
+import { saveEstimator } from './estimator';
 import { saveFamily } from './family';
 import { COUNT_COLUMNS, FLOAT_COLUMNS, FORMAT, saveNumber, VERSION, type SavedFit } from './format';
 import { saveKey } from './keys';
@@ -15,10 +16,12 @@ export function save(result: Result, only?: number): SavedFit {
     [...byModel].flatMap(([model, value]) =>
       model >= first && model < end ? { model: model - first, ...fields(value) } : [],
     );
+  const estimator = saveEstimator(result, first, end);
 
   return {
     format: FORMAT,
-    version: VERSION,
+    // A reader of version 1 would take such a fit for a plain one.
+    version: Object.keys(estimator).length > 0 ? VERSION : 1,
     kind: only === undefined ? 'batch' : 'model',
     family: saveFamily(result.family),
     dispersion: result.dispersionRule,
@@ -44,6 +47,7 @@ export function save(result: Result, only?: number): SavedFit {
     root: floats(fits.root, triangle(terms.length)),
     ...Object.fromEntries(FLOAT_COLUMNS.map((name) => [name, floats(fits[name])])),
     ...Object.fromEntries(COUNT_COLUMNS.map((name) => [name, Array.from(fits[name].subarray(first, end))])),
+    ...estimator,
     dependencies: sparse(fits.dependencies, (list) => ({
       dependencies: list.map(({ columns, factors }) => ({ columns: [...columns], factors: factors.map(saveNumber) })),
     })),

@@ -1,0 +1,170 @@
+import * as lib from '../src/index';
+import r from './fixtures/extras.json';
+import { assertClose } from './support/assert';
+import { assertModel } from './support/compare';
+
+const { anova, concatBatches, drop1, fit, fitBatch, glm, glmBatch, likelihoodRatioTest, loadBatch, loadModel } = lib;
+const { table } = r;
+const close = (label, got, wanted) => assertClose(label, got, wanted, (value) => 1e-5 * Math.abs(value));
+const estimated = { family: lib.negativeBinomial() };
+const lasso = (lambda, family = 'binomial') => ({ family, penalty: { lambda } });
+const fallback = { family: 'binomial', firth: 'fallback' };
+
+test.each([
+  [{ ...lasso(1), firth: true }, /firth cannot go with penalty/],
+  [{ family: 'gamma', firth: true }, /logistic or log-link Poisson.*gamma/],
+  [{ family: 'quasiPoisson', firth: 'fallback' }, /logistic or log-link Poisson/],
+  [{ family: lib.binomial({ link: 'probit' }), firth: true }, /probit/],
+  [{ ...estimated, firth: true }, /logistic or log-link Poisson/],
+  [{ family: 'binomial', firth: 'yes' }, /true, false or "fallback"/],
+  [{ ...estimated, penalty: { lambda: 1 } }, /estimated θ/],
+  [lasso(-1), /lambda must be a finite number of 0 or more/],
+  [lasso([1, NaN]), /lambda\[1\]/],
+  [lasso([1, 1]), /repeats/],
+  [lasso([]), /empty/],
+  [{ penalty: { lambda: 1, alpha: 2 } }, /alpha must be a number from 0 to 1/],
+  [{ penalty: { lamda: 1 } }, /Did you mean "lambda"/],
+  [{ ...lasso([1, 2]), by: 'g' }, /one data set/],
+])('refusal %#', async (options, message) => {
+  await expect(glmBatch('binary ~ a', table, options)).rejects.toThrow(message);
+});
+
+describe('Firth', () => {
+  test('the warning of separation offers it only where it applies', async () => {
+    const warningOf = async (link) => (await glm('split ~ a', table, { family: lib.binomial({ link }) })).warnings[0];
+    expect(await warningOf('logit')).toMatch(/^Separation.*firth/);
+    expect(await warningOf('probit')).not.toMatch(/firth/);
+  });
+
+  test('fallbacks are marked and warned of, and are not refitted', async () => {
+    const batch = await glmBatch('~ a', table, { ...fallback, responses: ['binary', 'split'] });
+    expect(batch.tidy().map((row) => row.firth)).toEqual([false, false, true, true]);
+    expect(batch.glance().map((row) => row.firth)).toEqual([false, true]);
+    expect(batch.warnings).toEqual([expect.stringMatching(/1 of 2 models has Firth's estimates.*"split"/)]);
+    expect(batch.at(0).summary()).not.toMatch(/Firth/);
+    expect(batch.at(1).summary()).toMatch(/Estimator: Firth[^]*Warning: Separation/);
+    expect(await anova(batch.at(0))).toHaveLength(1);
+    for (const refit of [anova, drop1, lib.profileIntervals, (model) => likelihoodRatioTest(model, model)]) {
+      await expect(refit(batch.at(1))).rejects.toThrow(/a Firth fit is not at the maximum/);
+    }
+  });
+});
+
+describe('estimated θ', () => {
+  test('a group of zeros leaves θ and the other terms to the other rows', async () => {
+    const model = await glm('zeros ~ a + b + g', table, estimated);
+    const { coefficients, standardErrors, deviance, theta } = r.separatedTheta;
+    expect(model.status).toBe('separation');
+    const finite = { coefficients: model.coefficients.slice(0, 3), standardErrors: model.standardErrors.slice(0, 3) };
+    assertModel({ ...finite, deviance: model.deviance }, { coefficients, standardErrors, deviance }, 1e-5);
+    close('theta', model.theta, theta);
+    expect(model.residuals().every(Number.isFinite)).toBe(true);
+  });
+
+  test('refits follow MASS', async () => {
+    const model = await glm('count ~ a + b + g', table, estimated);
+    for (const [name, refit] of Object.entries({ anova, drop1 })) {
+      const statistics = (await refit(model)).map((row) => row.statistic);
+      close(name, statistics, r.refits[name]);
+    }
+    const [{ lower, upper }] = await lib.profileIntervals(model, { terms: 'a' });
+    close('profile', [lower, upper], r.refits.profile);
+    const { statistic, pValue } = await likelihoodRatioTest(await glm('count ~ b', table, estimated), model);
+    close('likelihood ratio', [statistic, pValue], r.refits.likelihoodRatio);
+    assertClose('score', model.score(), [0, 0, 0, 0], () => 1e-4);
+    expect(model.summary()).toContain(`Theta: ${r.theta.plain.theta.toPrecision(5)}`);
+  });
+
+  test('refits at an infinite θ are Poisson ones', async () => {
+    const tableOf = async (options) =>
+      (await anova(await glm('even ~ a + b', table, options))).map((row) => row.deviance);
+    close('anova', await tableOf(estimated), await tableOf({ family: 'poisson' }));
+  });
+});
+
+describe('penalties', () => {
+  test.each(r.wide.cases)('p above n: $family, alpha $alpha', async ({ family, alpha, y, expected }) => {
+    const path = await fitBatch({ x: r.wide.x, y }, { family, penalty: { lambda: r.lambdas, alpha } });
+    expected.forEach(({ coefficients }, k) => assertClose('β', path.at(k).coefficients, coefficients, () => 1e-5));
+    expect(path.warnings).toEqual([]);
+    expect(path.at(2).summary()).not.toMatch(/collinear|NaN/);
+    const squares = path
+      .at(2)
+      .residuals()
+      .map((value) => value ** 2);
+    close(
+      'deviance',
+      squares.reduce((a, b) => a + b),
+      path.deviance[2],
+    );
+  });
+
+  test('a list of λ is a batch with those keys, where 0 is the ordinary fit', async () => {
+    const path = await glmBatch('binary ~ a + b', table, lasso([0.1, 0]));
+    expect([path.keys, [...path.lambda]]).toEqual([
+      [0.1, 0],
+      [0.1, 0],
+    ]);
+    const { coefficients, standardErrors, aic } = await glm('binary ~ a + b', table, { family: 'binomial' });
+    assertModel(path.get(0), { coefficients, standardErrors, aic }, 1e-5);
+    expect(path.get(0).confidenceIntervals()).toHaveLength(3);
+    expect(path.tidy()[0]).toMatchObject({ key: 0.1, lambda: 0.1, pValue: NaN });
+    expect(path.predict([{ a: 0, b: 0 }])).toHaveLength(2);
+    expect(() => path.confidenceIntervals()).toThrow(/penalised/);
+    await expect(glm('binary ~ a', table, lasso([1]))).rejects.toThrow(/Use glmBatch/);
+    await expect(fit({ x: [[1]], y: [1] }, lasso([1]))).rejects.toThrow(/Use fitBatch/);
+  });
+
+  test('what has no meaning says so', async () => {
+    const model = await glm('size ~ a + b', table, lasso(0.1, 'gaussian'));
+    const methods = 'covariance confidenceIntervals predictInterval leverage cooksDistance leastSquares score';
+    const calls = [
+      ...methods.split(' ').map((name) => () => model[name]()),
+      ...[anova, drop1, lib.profileIntervals].map((refit) => () => refit(model)),
+      () => likelihoodRatioTest(model, model),
+      () => model.waldTest('a'),
+      () => model.tidy({ level: 0.9 }),
+      () => model.summary({ covariance: 'HC3' }),
+      () => model.residuals('standardizedPearson'),
+    ];
+    for (const call of calls) await expect(async () => call()).rejects.toThrow(/a penalised fit has no/);
+    expect([model.aic, model.bic, model.dispersion]).toEqual([NaN, NaN, NaN]);
+  });
+});
+
+describe.each([
+  ['Firth', (responses) => glmBatch('~ a', table, { ...fallback, responses }), ['binary', 'split']],
+  ['θ', (responses) => glmBatch('~ a', table, { ...estimated, responses }), ['even', 'count']],
+  ['one λ', (responses) => glmBatch('~ a', table, { ...lasso(0.1), responses }), ['binary', 'split']],
+  ['a list of λ', (lambda) => glmBatch('binary ~ a', table, lasso(lambda)), [0, 0.1]],
+])('%s', (_, fitKeys, keys) => {
+  const shown = (fitted) => [
+    fitted.summary(),
+    fitted.tidy(),
+    fitted.glance(),
+    fitted.theta,
+    fitted.firth,
+    fitted.lambda,
+  ];
+
+  test('is saved and loaded', async () => {
+    const batch = await fitKeys(keys);
+    expect(batch.toJSON().version).toBe(2);
+    const loaded = loadBatch(JSON.stringify(batch));
+    expect(shown(loaded)).toEqual(shown(batch));
+    expect(shown(loaded.get(keys[1]))).toEqual(shown(batch.at(1)));
+    expect(shown(loadModel(JSON.stringify(batch.at(1))))).toEqual(shown(batch.at(1)));
+  });
+
+  test('is concatenated', async () => {
+    const parts = await Promise.all(keys.map((key) => fitKeys([key])));
+    const joined = concatBatches(parts);
+    keys.forEach((key, i) => expect(shown(joined.get(key))).toEqual(shown(parts[i].at(0))));
+  });
+});
+
+test('batches of different estimators are not concatenated', async () => {
+  const fitWith = (options) => glmBatch('binary ~ a', table, { family: 'binomial', ...options });
+  const parts = [await fitWith({}), await fitWith({ firth: true })];
+  expect(() => concatBatches(parts)).toThrow(/differ in their firth/);
+});
