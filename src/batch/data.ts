@@ -126,7 +126,7 @@ export function checkBuffers({ problem, origins }: Input): void {
 export function checkStillThere(input: Input): void {
   if (!input.origins) {
     const advice = 'Pass them as new data to predict, or fit the model again for anything else.';
-    throw new GlmError('unavailable', `A loaded or concatenated model holds no rows. ${advice}`);
+    throw new GlmError('unavailable', `A loaded model holds no rows, nor does a concatenated one. ${advice}`);
   }
   checkBuffers(input);
   const lost = input.origins.find(({ tensor }) => tensor?.isDisposed);
