@@ -58,6 +58,22 @@ export function responses(models: number, rows: number, columns: number): Proble
   return { description, family: 'poisson', data: { x, y } };
 }
 
+/** As {@link responses}, but negative binomial, each with its own θ from 1 to 10. */
+export function overdispersed(models: number, rows: number, columns: number): Problem {
+  const random = seededRandom(6);
+  const [x, y] = [design(random, rows, columns), block(models, rows)];
+  for (let model = 0; model < models; model++) {
+    const beta = Array.from({ length: columns }, () => 0.25 * random.normal());
+    beta[0] = Math.log(2) + Math.log(150) * random.uniform() ** 2;
+    const theta = 10 ** random.uniform();
+    for (let row = 0; row < rows; row++) {
+      y.data[model * rows + row] = random.poisson(random.gamma(theta) * Math.exp(predictor(x, row, beta)));
+    }
+  }
+  const description = `${count(models)} negative binomial responses with estimated θ, one ${count(rows)} × ${columns} design`;
+  return { description, family: 'negativeBinomial', data: { x, y } };
+}
+
 /** Bootstrap resamples of one logistic model, as the number of times that each row was drawn. */
 export function resamples(models: number, rows: number, columns: number): Problem {
   const random = seededRandom(3);

@@ -13,7 +13,17 @@ export function seededRandom(seed: number) {
     for (let rest = uniform() - mass; rest > 0 && mass > 0; rest -= mass) mass *= mean / ++count;
     return count;
   }
-  return { uniform, normal, bernoulli, poisson };
+
+  /** Of mean 1 and a shape of 1 or more, by Marsaglia and Tsang's method. */
+  function gamma(shape: number): number {
+    const d = shape - 1 / 3;
+    for (;;) {
+      const z = normal();
+      const v = (1 + z / Math.sqrt(9 * d)) ** 3;
+      if (v > 0 && Math.log(uniform()) < z ** 2 / 2 + d * (1 - v + Math.log(v))) return (d * v) / shape;
+    }
+  }
+  return { uniform, normal, bernoulli, poisson, gamma };
 }
 
 /** A source of seeded draws. */

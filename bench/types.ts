@@ -7,7 +7,7 @@ export interface Block {
 /** The input of `fitBatch`, which every peer gets too. */
 export interface Problem {
   description: string;
-  family: 'binomial' | 'poisson';
+  family: 'binomial' | 'poisson' | 'negativeBinomial';
   data: { x: Block; y: Block; weights?: Block; scan?: Block };
 }
 

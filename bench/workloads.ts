@@ -1,7 +1,7 @@
 import { plink2 } from './peers/plink2';
 import { numpyShared, numpyStacked, statsmodels } from './peers/python';
-import { edgeR, glmFit } from './peers/r';
-import { resamples, responses, scan, single, stacked } from './problems';
+import { edgeR, glmFit, glmGamPoi, glmNb } from './peers/r';
+import { overdispersed, resamples, responses, scan, single, stacked } from './problems';
 import type { Workload } from './types';
 
 /** The jobs that are timed beside peers, and that the sections `tensor`, `cold` and `custom` reuse. */
@@ -18,6 +18,11 @@ export const WORKLOADS: Workload[] = [
       { peer: edgeR, target: 4 },
       { peer: numpyShared, target: 1 },
     ],
+  },
+  {
+    name: 'theta',
+    create: (scale) => overdispersed(Math.ceil(5000 * scale), 100, 6),
+    rivals: [{ peer: glmNb, target: 50 }, { peer: glmGamPoi }],
   },
   {
     name: 'resamples',

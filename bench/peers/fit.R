@@ -1,6 +1,5 @@
 # The peers in R, at their default options. script.ts describes the files.
 arguments <- commandArgs(trailingOnly = TRUE)
-family <- get(arguments[2])()
 
 # Row-major [B, n, p] reads as column-major [p, n, B].
 read_field <- function(field) {
@@ -21,6 +20,7 @@ fit_each <- function(models, p, fit_model) {
 
 # Each method puts the data in the form that suits it, and returns the function to time.
 glm_fit <- function() {
+  family <- get(arguments[2])()
   x <- read_field("x")
   p <- nrow(x)
   if (length(dim(x)) == 3) {
@@ -48,6 +48,23 @@ edger <- function() {
   design <- t(read_field("x"))
   counts <- t(read_field("y"))
   function() list(coefficients = t(fit(counts, design, dispersion = 0)$coefficients))
+}
+
+glm_nb <- function() {
+  fit <- MASS::glm.nb
+  x <- t(read_field("x"))
+  responses <- apply(read_field("y"), 2, identity, simplify = FALSE)
+  function() fit_each(length(responses), ncol(x), function(b) suppressWarnings(fit(responses[[b]] ~ x - 1, model = FALSE)))
+}
+
+glm_gam_poi <- function() {
+  fit <- glmGamPoi::glm_gp
+  design <- t(read_field("x"))
+  counts <- t(read_field("y"))
+  function() {
+    found <- fit(counts, design, size_factors = FALSE, overdispersion_shrinkage = FALSE, do_cox_reid_adjustment = FALSE)
+    list(coefficients = t(found$Beta))
+  }
 }
 
 run <- get(arguments[1])()
