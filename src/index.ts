@@ -45,3 +45,6 @@ export type { BatchLeastSquares, LeastSquares } from './inference/explained';
 export type { InformationOptions } from './inference/likelihood';
 export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
 export type { Contrast, Contrasts, WaldOptions, WaldTest } from './inference/wald';
+export { bootstrap, crossValidate, permutationTest } from './api/resample';
+export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest, RefitCounts } from './api/resample';
+export type { BootstrapOptions, CrossValidateOptions, PermutationOptions, ResampleOptions } from './api/resample';

@@ -1,0 +1,224 @@
+import { checkChoice, checkKeys, checkNumber } from '../arguments';
+import { isList } from '../batch/arrays';
+import { checkBuffers, checkStillThere } from '../batch/data';
+import type { KeyValue } from '../batch/groups';
+import { showCount } from '../batch/limits';
+import { Pace } from '../engine/pace';
+import { GlmError } from '../errors';
+import { checkLevel } from '../inference/distributions';
+import { planBootstrap, runBootstrap, type Bootstrap, type BootstrapPlan } from '../inference/resample/bootstrap';
+import type { Resampling } from '../inference/resample/chunks';
+import { planFolds, runFolds } from '../inference/resample/cross-validate';
+import type { BatchCrossValidation, CrossValidation } from '../inference/resample/cross-validate';
+import { readLabels, type Labels } from '../inference/resample/labels';
+import { planPermutations, runPermutations, type PermutationTest } from '../inference/resample/permutation';
+import type { Batch } from './batch';
+import { viewOf } from './internals';
+import type { Model } from './model';
+import { checkOptions, type FitOptions } from './options';
+
+export type { RefitCounts } from '../inference/resample/counts';
+export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest };
+
+/** One key for each input row. */
+type RowKeys = ArrayLike<KeyValue | undefined>;
+
+/** What every resampling call takes. `onProgress` counts refits. */
+export interface ResampleOptions extends Pick<
+  FitOptions,
+  'engine' | 'threads' | 'memoryLimit' | 'signal' | 'onProgress'
+> {
+  /** A whole number from 0 up, which fixes the resamples. Default: a random one, which the result reports. */
+  seed?: number;
+  /** One key for each input row. Rows are drawn, dealt or exchanged within their stratum. */
+  strata?: RowKeys;
+}
+
+/** The options of `bootstrap`. */
+export interface BootstrapOptions extends ResampleOptions {
+  /** Default: 1,999. */
+  replicates?: number;
+  /** One key for each input row. Whole clusters are drawn. */
+  cluster?: RowKeys;
+  /** What to draw. Default: `'trials'` for a grouped binomial, else `'rows'`. */
+  unit?: 'rows' | 'trials';
+  /** Default: 0.95. */
+  level?: number;
+}
+
+/** The options of `crossValidate`. */
+export interface CrossValidateOptions extends ResampleOptions {
+  /** How many folds, or the fold of each input row. Default: 10. */
+  folds?: number | RowKeys;
+  /** One key for each input row. The rows of a group stay in one fold. */
+  groups?: RowKeys;
+}
+
+/** The options of `permutationTest`. */
+export interface PermutationOptions extends ResampleOptions {
+  /** Default: 999. */
+  permutations?: number;
+}
+
+const SHARED_KEYS = ['seed', 'strata', 'engine', 'threads', 'memoryLimit', 'signal', 'onProgress'];
+const MOST_RESAMPLES = 10_000_000;
+/** The replicates' coefficients may take 4 GiB. */
+const MOST_KEPT_NUMBERS = 2 ** 29;
+
+/** A call whose shared options are checked. */
+interface Opened {
+  call: Resampling;
+  /** The one model, or nothing for a batch. */
+  only?: number;
+  models: number[];
+  labels: (option: string, keys: unknown) => Labels | undefined;
+  /** Starts to report progress. */
+  begin: (refits: number) => void;
+}
+
+function open(owner: string, fitted: unknown, options: ResampleOptions, own: readonly string[]): Opened {
+  const { result, model: only } = viewOf(`${owner}: model`, fitted);
+  checkKeys(owner, options, [...own, ...SHARED_KEYS]);
+  const { engine, threads, memoryLimit, signal, onProgress, seed = Math.floor(Math.random() * 2 ** 32) } = options;
+  const checked = checkOptions(owner, { engine, threads, memoryLimit, signal, onProgress });
+  checkNumber(`${owner}: seed`, seed, 'a whole number from 0 up', (value) => Number.isSafeInteger(value) && value >= 0);
+  checkStillThere(result);
+  let [done, total] = [0, 0];
+  const advance = (models: number): void => {
+    done += models;
+    onProgress?.({ done, total });
+  };
+  return {
+    call: { owner, result, seed, engine: checked.engine, memoryLimit: checked.memoryLimit, threads, signal, advance },
+    only,
+    models: only === undefined ? Array.from({ length: result.problem.size }, (_, model) => model) : [only],
+    labels: (option, keys) => readLabels(`${owner}: ${option}`, keys, result.problem, only),
+    begin(refits) {
+      total = refits;
+      advance(0);
+    },
+  };
+}
+
+function checkCount(label: string, value: unknown, least: number): number {
+  const wanted = `a whole number from ${least} to ${showCount(MOST_RESAMPLES)}`;
+  return checkNumber(
+    label,
+    value,
+    wanted,
+    (count) => Number.isInteger(count) && count >= least && count <= MOST_RESAMPLES,
+  );
+}
+
+/**
+ * Refits a model to resamples of its rows, for standard errors, bias, and percentile and BCa intervals. A batch gives one
+ * result for each model.
+ *
+ * @example
+ * const { standardErrors, bca, warnings } = await bootstrap(model, { replicates: 9999, seed: 1 });
+ */
+export function bootstrap(model: Model, options?: BootstrapOptions): Promise<Bootstrap>;
+export function bootstrap(batch: Batch, options?: BootstrapOptions): Promise<Bootstrap[]>;
+export async function bootstrap(
+  fitted: Model | Batch,
+  options: BootstrapOptions = {},
+): Promise<Bootstrap | Bootstrap[]> {
+  const owner = 'bootstrap';
+  const { call, only, models, labels, begin } = open(owner, fitted, options, [
+    'replicates',
+    'cluster',
+    'unit',
+    'level',
+  ]);
+  const { replicates = 1999, unit } = options;
+  const settings = {
+    replicates: checkCount(`${owner}: replicates`, replicates, 2),
+    level: checkLevel(`${owner}: level`, options.level),
+    unit: unit === undefined ? undefined : checkChoice(`${owner}: unit`, unit, ['rows', 'trials']),
+    cluster: labels('cluster', options.cluster),
+    strata: labels('strata', options.strata),
+  };
+  if (settings.cluster && unit) {
+    throw new GlmError('invalid-argument', `${owner}: cluster draws whole clusters, so it cannot go with unit.`);
+  }
+  const numbers = models.length * replicates * call.result.terms.length;
+  if (numbers > MOST_KEPT_NUMBERS) {
+    const sizes = `${showCount(numbers)} coefficients; the limit is ${showCount(MOST_KEPT_NUMBERS)}`;
+    throw new GlmError('limit-exceeded', `${owner}: the replicates would have ${sizes}.`);
+  }
+
+  const pace = new Pace(call.signal);
+  const plans: BootstrapPlan[] = [];
+  for (const model of models) {
+    plans.push(planBootstrap(call, model, settings));
+    if (pace.isDue) await pace.rest();
+  }
+  if (only !== undefined && plans[0].obstacle) throw plans[0].obstacle;
+  begin(plans.reduce((sum, { refits }) => sum + refits, 0));
+  const results: Bootstrap[] = [];
+  for (const plan of plans) {
+    checkBuffers(call.result);
+    results.push(await runBootstrap(call, plan, settings));
+    if (pace.isDue) await pace.rest();
+  }
+  return only === undefined ? results : results[0];
+}
+
+/**
+ * Refits without each fold in turn, for the held-out deviance and out-of-fold predictions. For a batch over λ it also
+ * chooses among them.
+ *
+ * @example
+ * const path = await glmBatch('y ~ .', rows, { penalty: { lambda: [1, 0.1, 0.01] } });
+ * const model = path.get((await crossValidate(path, { seed: 1 })).bestLambda);
+ */
+export function crossValidate(model: Model, options?: CrossValidateOptions): Promise<CrossValidation>;
+export function crossValidate(batch: Batch, options?: CrossValidateOptions): Promise<BatchCrossValidation>;
+export async function crossValidate(
+  fitted: Model | Batch,
+  options: CrossValidateOptions = {},
+): Promise<CrossValidation | BatchCrossValidation> {
+  const owner = 'crossValidate';
+  const { call, only, models, labels, begin } = open(owner, fitted, options, ['folds', 'groups']);
+  const { folds = 10 } = options;
+  const given = isList(folds) || typeof folds === 'string' ? labels('folds', folds) : undefined;
+  const settings = {
+    folds: given ?? checkCount(`${owner}: folds`, folds, 2),
+    strata: labels('strata', options.strata),
+    groups: labels('groups', options.groups),
+  };
+  if (given && (settings.strata || settings.groups)) {
+    throw new GlmError(
+      'invalid-argument',
+      `${owner}: strata and groups make folds, so they cannot go with given folds.`,
+    );
+  }
+  const plan = await planFolds(call, models, settings);
+  if (only !== undefined && plan.obstacles.has(only)) throw plan.obstacles.get(only);
+  begin(plan.refits);
+  const scores = await runFolds(call, plan, only);
+  checkBuffers(call.result);
+  if (only === undefined) return scores;
+  const { deviance, standardError, unpredicted, predictions, counts, seed, warnings } = scores;
+  const numbers = { deviance: deviance[0], standardError: standardError[0], unpredicted: unpredicted[0] };
+  return { ...numbers, predictions, folds: scores.folds, counts, seed, warnings };
+}
+
+/**
+ * Tests the scan terms by permutation, with p-values adjusted for the whole scan by the largest |statistic|. A `Model` is
+ * a scan of one.
+ *
+ * @example
+ * const { keys, adjustedPValues } = await permutationTest(scan, { permutations: 999, seed: 1 });
+ */
+export async function permutationTest(scan: Model | Batch, options: PermutationOptions = {}): Promise<PermutationTest> {
+  const owner = 'permutationTest';
+  const { call, models, labels, begin } = open(owner, scan, options, ['permutations']);
+  const { permutations = 999 } = options;
+  checkCount(`${owner}: permutations`, permutations, 1);
+  const plan = await planPermutations(call, models, labels('strata', options.strata));
+  begin(permutations * plan.fitted.length);
+  const test = await runPermutations(call, plan, permutations);
+  checkBuffers(call.result);
+  return test;
+}

@@ -1,0 +1,182 @@
+import type { Key } from '../../batch/groups';
+import { allocate } from '../../batch/limits';
+import type { Status } from '../../engine/fits';
+import { Pace } from '../../engine/pace';
+import { GlmError } from '../../errors';
+import { fittedRows } from '../../results/fitted-rows';
+import { keyOf, statusOf, termsOf } from '../../results/result';
+import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
+import { fitInChunks, streamOf, type Resampling } from './chunks';
+import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
+import { readEstimates } from './estimates';
+import { bcaInterval, momentsOf, percentileInterval } from './intervals';
+import { Random } from './random';
+import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
+
+/** The bootstrap of one model. Columns are [p] unless they say otherwise. */
+export interface Bootstrap {
+  key: Key;
+  terms: readonly string[];
+  /** The original coefficients. */
+  estimates: Float64Array;
+  /** The replicates' standard deviation. Infinity if the term ran off in one of them. */
+  standardErrors: Float64Array;
+  /** The replicates' mean less the estimate. */
+  bias: Float64Array;
+  percentile: { lower: Float64Array; upper: Float64Array };
+  bca: { lower: Float64Array; upper: Float64Array };
+  acceleration: Float64Array;
+  /** How many replicates gave the term a value. */
+  usable: Int32Array;
+  /** [R, p]: the replicates. ±Infinity where a term ran off, and NaN where it has no value. */
+  coefficients: Float64Array;
+  /** [R]. */
+  status: Status[];
+  counts: RefitCounts;
+  /** R, which is 0 for a model of a batch that could not be resampled. */
+  replicates: number;
+  unit: BootstrapUnit;
+  level: number;
+  seed: number;
+  warnings: string[];
+}
+
+/** The checked options of a bootstrap. */
+export interface BootstrapSettings extends SchemeOptions {
+  replicates: number;
+  level: number;
+}
+
+/** What is known of one model's bootstrap before any refit. */
+export interface BootstrapPlan {
+  model: number;
+  unit: BootstrapUnit;
+  /** Why the model cannot be resampled. */
+  obstacle?: GlmError;
+  method: InfluenceMethod;
+  refits: number;
+}
+
+const EFFECTS = {
+  separation: "Terms that ran off count as ±Infinity. A fit with firth: 'fallback' or a penalty keeps them finite.",
+  boundary: 'Their coefficients count as they are.',
+  failure: 'They widen the intervals as if they lay beyond each end, and are left out of standard errors and bias.',
+  rankDeficient: 'They are left out for the terms involved; `usable` counts the rest.',
+};
+
+/** Checks a model and its options, so that a mistake is found before any work. */
+export function planBootstrap(call: Resampling, model: number, settings: BootstrapSettings): BootstrapPlan {
+  const { owner, result } = call;
+  const refuse = (reason: string): BootstrapPlan => ({
+    model,
+    unit: settings.cluster ? 'clusters' : (settings.unit ?? 'rows'),
+    obstacle: new GlmError('unavailable', `${owner}: ${reason}`),
+    method: 'none',
+    refits: 0,
+  });
+  const status = statusOf(result.fits, model);
+  if (status !== 'converged') {
+    const advice = status === 'separation' ? ' Fit it with firth: true or a penalty.' : '';
+    return refuse(`the model needs a finite maximum inside the valid means, but its status is ${status}.${advice}`);
+  }
+  fittedRows(result, model);
+  const scheme = schemeOf(call, model, settings);
+  if (scheme.kept.length === 0) return refuse('the model has no coefficient.');
+  if (scheme.strata.every((stratum) => drawsIn(scheme, stratum) < 2)) {
+    const where = settings.strata ? ' in some stratum' : '';
+    return refuse(`there must be at least two ${scheme.unit}${where}, or every resample is the data itself.`);
+  }
+  const units = scheme.copies.length;
+  const method = influenceMethod(result, model, units, settings.replicates);
+  return { model, unit: scheme.unit, method, refits: settings.replicates + (method === 'jackknife' ? units : 0) };
+}
+
+function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, settings: BootstrapSettings): Bootstrap {
+  const { terms } = result;
+  const blank = (): Float64Array => new Float64Array(terms.length).fill(NaN);
+  const replicates = plan.obstacle ? 0 : settings.replicates;
+  return {
+    key: keyOf(result, plan.model),
+    terms,
+    estimates: termsOf(result, result.fits.coefficients, plan.model),
+    standardErrors: blank(),
+    bias: blank(),
+    percentile: { lower: blank(), upper: blank() },
+    bca: { lower: blank(), upper: blank() },
+    acceleration: blank(),
+    usable: new Int32Array(terms.length),
+    coefficients: allocate('the replicates', replicates * terms.length).fill(NaN),
+    status: [],
+    counts: noCounts(),
+    replicates,
+    unit: plan.unit,
+    level: settings.level,
+    seed,
+    warnings: plan.obstacle ? [plan.obstacle.message] : [],
+  };
+}
+
+/** Fills in all that follows from the replicates. */
+async function summarise(boot: Bootstrap, { kept }: Scheme, method: InfluenceMethod, pace: Pace): Promise<void> {
+  const { terms, coefficients, estimates, level } = boot;
+  const [extreme, withoutBca]: string[][] = [[], []];
+  const column = new Float64Array(boot.replicates);
+  for (const j of kept) {
+    let count = 0;
+    for (let at = j; at < coefficients.length; at += terms.length) {
+      if (!Number.isNaN(coefficients[at])) column[count++] = coefficients[at];
+    }
+    const replicates = { sorted: column.subarray(0, count).sort(), failures: failuresIn(boot.counts) };
+    const { mean, spread } = momentsOf(replicates);
+    [boot.usable[j], boot.bias[j], boot.standardErrors[j]] = [count, mean - estimates[j], spread];
+    const percentile = percentileInterval(replicates, level);
+    const bca = bcaInterval(replicates, level, estimates[j], boot.acceleration[j]);
+    [boot.percentile.lower[j], boot.percentile.upper[j]] = [percentile.lower, percentile.upper];
+    [boot.bca.lower[j], boot.bca.upper[j]] = [bca.lower, bca.upper];
+    if (percentile.isExtreme || bca.isExtreme) extreme.push(terms[j]);
+    if (Number.isNaN(bca.lower)) withoutBca.push(terms[j]);
+    if (pace.isDue) await pace.rest();
+  }
+  if (extreme.length > 0) {
+    boot.warnings.push(`An interval of ${extreme.join(', ')} ends at the most extreme replicate. Use more replicates.`);
+  }
+  if (withoutBca.length > 0) {
+    const reason =
+      method === 'none'
+        ? `a penalised fit needs a jackknife, which is run only with at least as many replicates as ${boot.unit}`
+        : 'the replicates do not lie on both sides of the estimate, or there is no usable acceleration';
+    boot.warnings.push(`There is no BCa interval for ${withoutBca.join(', ')}: ${reason}.`);
+  }
+}
+
+/** Fits all the replicates of one model. */
+export async function runBootstrap(
+  call: Resampling,
+  plan: BootstrapPlan,
+  settings: BootstrapSettings,
+): Promise<Bootstrap> {
+  const boot = emptyBootstrap(call, plan, settings);
+  if (plan.obstacle) return boot;
+  const { model, method } = plan;
+  const scheme = schemeOf(call, model, settings);
+  const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
+  boot.acceleration = await accelerationOf(call, model, scheme, method);
+  await fitInChunks(call, {
+    count: boot.replicates,
+    shared: scheme.shared,
+    varying: ['weights'],
+    write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
+    reader: (fits) => (position, replicate) => {
+      boot.status.push(statusOf(fits, position));
+      countRefit(boot.counts, fits, position, scheme.kept.length);
+      readEstimates(fits, position, scheme.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
+    },
+  });
+  boot.warnings.push(...scheme.warnings, ...refitWarnings(boot.counts, 'replicates', EFFECTS));
+  const single = scheme.strata.filter((stratum) => drawsIn(scheme, stratum) < 2).length;
+  if (single > 0) {
+    boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
+  }
+  await summarise(boot, scheme, method, new Pace(call.signal));
+  return boot;
+}

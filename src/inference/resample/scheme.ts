@@ -1,0 +1,158 @@
+import { gatherRows, lambdaOf, modelRows, type ModelRows, type Problem } from '../../batch/problem';
+import { screenRows } from '../../batch/screen';
+import { GlmError } from '../../errors';
+import { termsOf } from '../../results/result';
+import { canStartWarm, sharedField, type Resampling } from './chunks';
+import { countOf, inputRow, unitsOf, type Labels, type Units } from './labels';
+import type { Random } from './random';
+
+/** What a bootstrap draws with replacement. */
+export type BootstrapUnit = 'rows' | 'trials' | 'clusters';
+
+/** The user's choice of what to draw. */
+export interface SchemeOptions {
+  unit?: 'rows' | 'trials';
+  cluster?: Labels;
+  strata?: Labels;
+}
+
+/** How one model is resampled. For trials, the design has a row for the successes of an input row and one for its failures. */
+export interface Scheme extends Units {
+  unit: BootstrapUnit;
+  /** The design of every replicate, without weights. */
+  shared: Omit<Problem, 'size'>;
+  /** The model's columns that are in it: all but the collinear ones. */
+  kept: number[];
+  /** For each row of the design: its weight when its unit is drawn once. */
+  prior: Float64Array;
+  /** For each unit: how often it occurs in the data. Above 1 only for trials. */
+  copies: Float64Array;
+  warnings: string[];
+}
+
+/** Rounding, as from float32, that a whole count may show relative to its row's trials. */
+const COUNT_ROUNDING = 1e-6;
+
+/** The first used row whose trials or successes are not whole, or −1. */
+function fractionalRow({ y, weights }: ModelRows, used: Int32Array): number {
+  const isFractional = (row: number): boolean => {
+    const trials = weights?.[row] ?? 1;
+    const successes = trials * y[row];
+    return !Number.isSafeInteger(trials) || Math.abs(successes - Math.round(successes)) > COUNT_ROUNDING * trials;
+  };
+  return used.find(isFractional) ?? -1;
+}
+
+function chooseUnit(
+  { owner, result: { family, problem } }: Resampling,
+  model: number,
+  { rows, used }: { rows: ModelRows; used: Int32Array },
+  { unit, cluster }: SchemeOptions,
+): Pick<Scheme, 'unit' | 'warnings'> {
+  if (cluster || unit === 'rows') return { unit: cluster ? 'clusters' : 'rows', warnings: [] };
+  const isProportion = family.support.lower === 0 && family.support.upper === 1;
+  if (unit === 'trials' && !isProportion) {
+    throw new GlmError('invalid-argument', `${owner}: unit: 'trials' needs a binomial family, got ${family.name}.`);
+  }
+  // Drawing trials would erase the overdispersion that a quasi family is there for.
+  const isGrouped = isProportion && !family.estimatesDispersion && used.some((row) => (rows.weights?.[row] ?? 1) !== 1);
+  if (!unit && !isGrouped) return { unit: 'rows', warnings: [] };
+  const row = fractionalRow(rows, used);
+  if (row < 0) return { unit: 'trials', warnings: [] };
+  const reason = `row ${inputRow(problem, model, row)} has no whole number of trials and successes`;
+  if (unit) throw new GlmError('invalid-argument', `${owner}: trials cannot be drawn, since ${reason}.`);
+  return { unit: 'rows', warnings: [`Rows were drawn with their weights, and not trials, since ${reason}.`] };
+}
+
+/** Splits each used row into its successes and its failures, where it has any. */
+function splitTrials({ y, weights }: ModelRows, used: Int32Array): { from: Int32Array; y: number[]; copies: number[] } {
+  const [from, outcomes, copies]: number[][] = [[], [], []];
+  for (const row of used) {
+    const trials = weights?.[row] ?? 1;
+    const successes = Math.round(trials * y[row]);
+    [trials - successes, successes].forEach((count, outcome) => {
+      if (count === 0) return;
+      from.push(row);
+      outcomes.push(outcome);
+      copies.push(count);
+    });
+  }
+  return { from: Int32Array.from(from), y: outcomes, copies };
+}
+
+/** Copies a model's used rows, and sorts them into what is drawn. */
+export function schemeOf(call: Resampling, model: number, options: SchemeOptions): Scheme {
+  const { result } = call;
+  const { problem, fits } = result;
+  const rows = modelRows(problem, model);
+  const { used } = screenRows(rows, result.family.support);
+  const choice = chooseUnit(call, model, { rows, used }, options);
+  const trials = choice.unit === 'trials' ? splitTrials(rows, used) : undefined;
+  const from = trials?.from ?? used;
+  const units = unitsOf(problem, model, from, options.cluster, options.strata);
+
+  const estimates = termsOf(result, fits.coefficients, model);
+  const kept = [...estimates.keys()].filter((j) => !Number.isNaN(estimates[j]));
+  const width = rows.scan ? rows.columns - 1 : rows.columns;
+  const x = new Float64Array(from.length * kept.length);
+  for (let i = 0, at = 0; i < from.length; i++) {
+    for (const j of kept) x[at++] = rows.scan && j === width ? rows.scan[from[i]] : rows.x[from[i] * width + j];
+  }
+  return {
+    ...choice,
+    ...units,
+    kept,
+    shared: {
+      rows: from.length,
+      columns: kept.length,
+      x: sharedField(x),
+      y: sharedField(trials ? Float64Array.from(trials.y) : gatherRows(rows.y, 1, from)),
+      offset: rows.offset && sharedField(gatherRows(rows.offset, 1, from)),
+      start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,
+      lambda: problem.lambda && sharedField(Float64Array.of(lambdaOf(problem, model))),
+    },
+    prior: rows.weights && !trials ? gatherRows(rows.weights, 1, from) : new Float64Array(from.length).fill(1),
+    copies: trials ? Float64Array.from(trials.copies) : new Float64Array(countOf(units.unitOf)).fill(1),
+  };
+}
+
+/** How many draws a stratum has. */
+export function drawsIn({ copies }: Scheme, stratum: Int32Array): number {
+  return stratum.reduce((sum, unit) => sum + copies[unit], 0);
+}
+
+/** Writes the weights of the design's rows when each unit occurs so many `times`. */
+export function weigh({ unitOf, prior }: Scheme, times: Float64Array, weights: Float64Array): void {
+  for (let i = 0; i < weights.length; i++) weights[i] = prior[i] * times[unitOf[i]];
+}
+
+/** With more trials than this for each unit, it is faster to draw a unit's count than each trial. */
+const MOST_COPIES_LISTED = 8;
+
+/** Returns a function that writes one replicate's weights. Every stratum keeps its size. */
+export function drawerOf(scheme: Scheme): (random: Random, weights: Float64Array) => void {
+  const { copies } = scheme;
+  const times = new Float64Array(copies.length);
+  const strata = scheme.strata.map((units) => {
+    const draws = drawsIn(scheme, units);
+    const urn = draws <= MOST_COPIES_LISTED * units.length ? new Int32Array(draws) : undefined;
+    let end = 0;
+    for (const unit of units) urn?.fill(unit, end, (end += copies[unit]));
+    return { units, draws, urn };
+  });
+  return (random, weights) => {
+    times.fill(0);
+    for (const { units, draws, urn } of strata) {
+      if (urn) {
+        for (let draw = 0; draw < urn.length; draw++) times[urn[random.below(urn.length)]]++;
+        continue;
+      }
+      let [drawsLeft, copiesLeft] = [draws, draws];
+      for (const unit of units) {
+        drawsLeft -= times[unit] = random.binomial(drawsLeft, copies[unit] / copiesLeft);
+        copiesLeft -= copies[unit];
+      }
+    }
+    weigh(scheme, times, weights);
+  };
+}
