@@ -1,8 +1,12 @@
+import { isDate, type Key } from '../batch/groups';
 import { showCount } from '../batch/limits';
 import type { Family } from '../family/define';
 
 /** The key under which Node, Deno and Bun look for an object's `console.log` form. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+
+/** The key under which Deno's Jupyter kernel looks for an object's rich forms. */
+export const JUPYTER_DISPLAY: unique symbol = Symbol.for('Jupyter.display');
 
 /** A number to `digits` significant digits, trailing zeros kept, with an exponent only where that is easier to read. */
 export function showNumber(value: number, digits = 5): string {
@@ -20,6 +24,17 @@ export function counted(count: number, noun: string): string {
 /** A user's name, with control characters spelled out so that they cannot break a table or steer a terminal. */
 export function showName(name: string): string {
   return name.replace(/\p{Cc}/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Text that stays text in an HTML or SVG element, or in a quoted attribute. */
+export function escapeMarkup(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** A key as a label, without quotes: "LAX, SFO". */
+export function showKeyText(key: Key): string {
+  if (Array.isArray(key)) return key.map(showKeyText).join(', ');
+  return isDate(key) ? key.toISOString().replace('T00:00:00.000Z', '') : showName(String(key));
 }
 
 /** The first `most` items, and a count of the rest. */

@@ -1,0 +1,120 @@
+import * as Plot from '@observablehq/plot';
+import { showCount } from '../batch/limits';
+import type { Model } from '../index';
+import { counted } from '../results/format';
+import { BLUE, checkFit, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
+import { extent, nameMarks, thin, type Point } from './points';
+
+const MOST_POINTS = 700;
+const PANEL_HEIGHT = 250;
+
+type RowPoint = Point & { row: number };
+
+/** The rows that have both coordinates. `xs` and `ys` are [n]. */
+function pointsOf(xs: Float64Array, ys: Float64Array): RowPoint[] {
+  return Array.from(xs, (x, row) => ({ x, y: ys[row], row })).filter(({ x, y }) => Number.isFinite(x + y));
+}
+
+/** Abramowitz and Stegun's 26.2.23. Its error, below 0.00045, is far less than a pixel. */
+function normalQuantile(probability: number): number {
+  const t = Math.sqrt(-2 * Math.log(Math.min(probability, 1 - probability)));
+  const z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+  return probability < 0.5 ? -z : z;
+}
+
+/** At R's `ppoints`. */
+function normalScores(residuals: Float64Array): RowPoint[] {
+  const sorted = pointsOf(residuals, residuals).sort((a, b) => a.y - b.y);
+  const shift = sorted.length <= 10 ? 3 / 8 : 1 / 2;
+  return sorted.map((point, i) => ({ ...point, x: normalQuantile((i + 1 - shift) / (sorted.length + 1 - 2 * shift)) }));
+}
+
+/** A line through the means of bins of about equal counts. Ties stay in one bin, or the order of the rows would show. */
+function trend(points: Point[]): Plot.Markish {
+  const sorted = [...points].sort((a, b) => a.x - b.x);
+  const size = sorted.length / Math.min(20, Math.ceil(Math.sqrt(sorted.length) / 2));
+  const means: Point[] = [];
+  for (let start = 0, end: number; start < sorted.length; start = end) {
+    end = sorted.length - start < 1.5 * size ? sorted.length : start + Math.ceil(size);
+    while (end < sorted.length && sorted[end].x === sorted[end - 1].x) end++;
+    const bin = sorted.slice(start, end);
+    const mean = (axis: keyof Point): number => bin.reduce((sum, point) => sum + point[axis], 0) / bin.length;
+    means.push({ x: mean('x'), y: mean('y') });
+  }
+  return Plot.line(means, { x: 'x', y: 'y', stroke: ORANGE, curve: 'monotone-x' });
+}
+
+/** Where Cook's distance r²h/(rank·(1 − h)) is 0.5 and 1, as far as the points reach. */
+function cookContours(points: Point[], rank: number): Plot.Markish[] {
+  const [[, reach], [lowest, highest]] = [extent(points.map(({ x }) => x)), extent(points.map(({ y }) => y))];
+  return [0.5, 1].flatMap((distance) =>
+    [Math.min(lowest, 0), Math.max(highest, 0)].map((edge) => {
+      const entry = (distance * rank) / (distance * rank + edge ** 2);
+      const leverages = entry < reach ? Array.from({ length: 21 }, (_, i) => entry + ((reach - entry) * i) / 20) : [];
+      const y = (h: number): number => Math.sign(edge) * Math.sqrt((distance * rank * (1 - h)) / h);
+      return Plot.line(leverages, { x: (h) => h, y, ...GUIDE });
+    }),
+  );
+}
+
+/**
+ * The four residual plots of R's `plot(model)`: against the linear predictor, normal Q–Q, scale–location and against
+ * leverage. It reads the input of the fit again, as `residuals` does.
+ *
+ * @example
+ * document.body.append(plotDiagnostics(model));
+ */
+export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVGElement {
+  checkFit('plotDiagnostics', model, 'Model');
+  const width = checkOptions('plotDiagnostics', options, []);
+  const [pearson, standardized] = [model.residuals('pearson'), model.residuals('standardizedPearson')];
+  const eta = model.predict(undefined, { type: 'link' });
+  const cook = model.cooksDistance();
+  const fitted = pointsOf(eta, pearson);
+  const scores = normalScores(model.residuals('standardizedDeviance'));
+  const spread = pointsOf(
+    eta,
+    standardized.map((residual) => Math.sqrt(Math.abs(residual))),
+  );
+  const influence = pointsOf(model.leverage(), standardized);
+
+  function panel(
+    points: RowPoint[],
+    [x, y]: string[],
+    lines: Plot.Markish[],
+    size = (point: RowPoint) => Math.abs(point.y),
+  ): Plot.PlotOptions {
+    const ranked = [...points].sort((a, b) => size(b) - size(a));
+    const drawn = thin(ranked, MOST_POINTS);
+    const named = ranked.slice(0, 3).map((point) => ({ ...point, name: String(point.row) }));
+    const dots = Plot.dot(drawn, { x: 'x', y: 'y', r: 2.2, fill: BLUE, fillOpacity: 0.6 });
+    const marks = [Plot.frame({ strokeOpacity: 0.2 }), dots, lines, nameMarks(named, drawn, width / 2, PANEL_HEIGHT)];
+    return { inset: 8, marginTop: 34, x: { label: x, ticks: 4 }, y: { label: y, ticks: 5 }, marks };
+  }
+  const zero = Plot.ruleY([0], GUIDE);
+  const diagonal = Plot.line(extent(scores.map(({ x }) => x)), { x: (z) => z, y: (z) => z, ...GUIDE });
+  const panels = [
+    panel(fitted, ['Linear predictor', 'Pearson residual'], [zero, trend(fitted)]),
+    panel(scores, ['Normal quantile', 'Standardized deviance residual'], [diagonal]),
+    panel(spread, ['Linear predictor', '√|Standardized Pearson residual|'], [trend(spread)]),
+    panel(
+      influence,
+      ['Leverage', 'Standardized Pearson residual'],
+      [zero, cookContours(influence, model.rank)],
+      ({ row }) => cook[row],
+    ),
+  ];
+
+  const lacking = model.nobs - Math.min(fitted.length, scores.length, influence.length);
+  const notes = [
+    ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
+    `${counted(model.nobs, 'row')}. Numbers name extreme rows, counted from 0. Orange lines join local means.`,
+    ...(cook.some((distance) => distance > 0.5) ? ["Dashed curves are at Cook's distances of 0.5 and 1."] : []),
+    ...(eta.length > model.nobs ? [`Not in the fit: ${counted(eta.length - model.nobs, 'row')}.`] : []),
+    ...(lacking > 0 ? [`Left out of some panels: ${counted(lacking, 'row')} with no standardized residual.`] : []),
+    ...(fitted.length > MOST_POINTS
+      ? [`Overlapping points are thinned to at most ${showCount(MOST_POINTS)} a panel.`]
+      : []),
+  ];
+  return drawFigure({ title: 'Residual diagnostics', panels, panelHeight: PANEL_HEIGHT, notes }, width, options);
+}

@@ -1,0 +1,114 @@
+import * as Plot from '@observablehq/plot';
+import { checkChoice, checkKeys } from '../arguments';
+import { GlmError } from '../errors';
+import type { Model, PredictIntervalOptions, TableInput } from '../index';
+import { counted, showKeyText, showList } from '../results/format';
+import { readTable } from '../table/table';
+import { BLUE, CHARACTER, checkFit, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
+import { readInputs, type Value } from './inputs';
+import { extent } from './points';
+
+/** The options of {@link plotEffect}. `type`, `level`, `covariance` and `cluster` are those of `predictInterval`. */
+export interface EffectOptions extends PlotOptions, PredictIntervalOptions {
+  /** The column to vary: `dose`, where the formula has `log(dose)`. */
+  term: string;
+  /** The table that gives the range of `term`, and the typical values of the other columns. */
+  data: TableInput;
+  /** Values for other columns, in place of their median or their commonest level. */
+  at?: Readonly<Record<string, Value>>;
+}
+
+const MOST_LEVELS = 40;
+
+interface Prediction {
+  value: Value;
+  fit: number;
+  lower: number;
+  upper: number;
+}
+
+function curvePanel(rows: Prediction[], [across, response]: string[], width: number): Plot.PlotOptions {
+  return {
+    marginLeft: 56,
+    x: { label: across, ticks: width / 90 },
+    y: { label: response, grid: true, nice: true },
+    marks: [
+      Plot.areaY(rows, { x: 'value', y1: 'lower', y2: 'upper', fill: BLUE, fillOpacity: 0.22 }),
+      Plot.line(rows, { x: 'value', y: 'fit', stroke: BLUE, strokeWidth: 2 }),
+    ],
+  };
+}
+
+function levelPanel(rows: Prediction[], [across, response]: string[], width: number): Plot.PlotOptions {
+  const names = rows.map(({ value }) => shorten(showKeyText(value), Math.floor(width / 3 / CHARACTER)));
+  const y = rows.map((_, i) => i);
+  return {
+    marginLeft: 16 + 1.15 * CHARACTER * Math.max(1, ...names.map((name) => name.length)),
+    x: { label: response, grid: true, nice: true, ticks: width / 100 },
+    y: {
+      type: 'point',
+      domain: y,
+      label: across,
+      labelAnchor: 'top',
+      tickSize: 0,
+      tickFormat: (i: number) => names[i],
+    },
+    marks: [
+      Plot.ruleY(rows, { y, x1: 'lower', x2: 'upper', stroke: BLUE, strokeWidth: 2 }),
+      Plot.dot(rows, { y, x: 'fit', fill: BLUE, r: 4 }),
+    ],
+  };
+}
+
+/** Ends unbounded intervals just past all else that is drawn. */
+function cutInfinite(rows: Prediction[]): Prediction[] {
+  const [least, most] = extent(rows.flatMap(({ fit, lower, upper }) => [fit, lower, upper]));
+  const margin = (most - least) / 10;
+  return rows.map((row) => ({
+    ...row,
+    lower: Math.max(row.lower, least - margin),
+    upper: Math.min(row.upper, most + margin),
+  }));
+}
+
+/**
+ * A model's mean as one column varies and the others are held still, with its confidence band or, for a factor, an
+ * interval for each level. The model must come from a formula.
+ *
+ * @example
+ * plotEffect(model, { term: 'dose', data: rows, at: { sex: 'f' } });
+ */
+export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement {
+  checkFit('plotEffect', model, 'Model');
+  const width = checkOptions('plotEffect', options, ['term', 'data', 'at', 'type', 'level', 'covariance', 'cluster']);
+  const { term, data, at = {}, type, level = 0.95, covariance, cluster } = options;
+  if (data === undefined) throw new GlmError('invalid-argument', 'plotEffect: data must be the table of the fit.');
+  const { names, response, read } = readInputs(model, readTable(data));
+  checkChoice('plotEffect: term', term, names, 'unknown-column');
+  const others = names.filter((name) => name !== term);
+  checkKeys('plotEffect: at', at, others, 'column');
+  const held = others.map((name) => [name, Object.hasOwn(at, name) ? at[name] : read(name).typical] as const);
+
+  const { isFactor, values } = read(term);
+  const shown = isFactor ? values.slice(0, MOST_LEVELS) : values;
+  const grid = shown.map((value) => Object.fromEntries([...held, [term, value]]));
+  const { fit, lower, upper } = model.predictInterval(grid, { type, level, covariance, cluster });
+  const rows = shown.map((value, i) => ({ value, fit: fit[i], lower: lower[i], upper: upper[i] }));
+
+  const show = (value: Value): string =>
+    shorten(showKeyText(typeof value === 'number' ? +value.toPrecision(6) : value));
+  const settings = held.map(([name, value]) => `${shorten(name)} = ${show(value)}`);
+  const lacking = rows.filter((row) => Number.isNaN(row.lower)).length;
+  const notes = [
+    ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
+    `With ${+(100 * level).toPrecision(10)}% confidence intervals.`,
+    ...(held.length > 0 ? [`Held at ${showList(settings, 12)}.`] : []),
+    ...(shown.length < values.length ? [`Shown: the first ${MOST_LEVELS} of ${counted(values.length, 'level')}.`] : []),
+    ...(lacking > 0 ? [`The model gives no interval at ${lacking} of ${counted(rows.length, 'value')}.`] : []),
+    ...(lower.includes(-Infinity) || upper.includes(Infinity) ? ['Unbounded intervals are cut at the edge.'] : []),
+  ];
+  const labels = [shorten(term), type === 'link' ? 'Linear predictor' : `Mean of ${shorten(response)}`];
+  const panel = (isFactor ? levelPanel : curvePanel)(cutInfinite(rows), labels, width);
+  const panelHeight = isFactor ? 80 + 22 * rows.length : Math.max(240, Math.round(width / 2));
+  return drawFigure({ title: `Effect of ${shorten(term)}`, panels: [panel], panelHeight, notes }, width, options);
+}

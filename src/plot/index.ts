@@ -1,0 +1,6 @@
+export { plotDiagnostics } from './diagnostics';
+export { plotEffect, type EffectOptions } from './effect';
+export type { PlotOptions } from './figure';
+export { plotForest, type ForestOptions } from './forest';
+export { plotQQ, plotVolcano, type VolcanoOptions } from './p-values';
+export type { TermOptions } from './term';
