@@ -17,8 +17,10 @@ import {
 } from '../inference/coefficients';
 import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
+import { inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
 import { thetaOf } from '../results/estimator';
 import { counted, INSPECT } from '../results/format';
+import { batchHTML } from '../results/html';
 import { Model } from './model';
 import { predict, type PredictOptions } from '../results/predict';
 import { keyOf, pValueAt, statisticAt, type Result } from '../results/result';
@@ -228,14 +230,24 @@ export class Batch implements Iterable<Model> {
     return batchBrief(this.#result);
   }
 
+  /** The first 10 models and 6 terms as an HTML table, as notebooks show them. Names and keys are escaped. */
+  toHTML(): string {
+    return batchHTML(this.#result, this.warnings);
+  }
+
   /** @internal */
   get [VIEW](): View {
     return { result: this.#result };
   }
 
   /** @internal */
-  [INSPECT](): string {
-    return this.toString();
+  [INSPECT](depth?: number, options?: { depth?: number }): string {
+    return inspectOrDisplay(this, depth, options);
+  }
+
+  /** @internal */
+  [JUPYTER_DISPLAY](): Forms {
+    return { 'text/html': this.toHTML(), 'text/plain': this.toString() };
   }
 
   #each<Item>(make: (model: number) => Item): Item[] {

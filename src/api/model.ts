@@ -18,8 +18,10 @@ import { information, score, type InformationOptions } from '../inference/likeli
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { summaryParts } from '../inference/summary';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
+import { inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
 import { thetaOf } from '../results/estimator';
 import { INSPECT } from '../results/format';
+import { modelHTML } from '../results/html';
 import { predict, type PredictOptions } from '../results/predict';
 import { pValueAt, termsOf, type Result } from '../results/result';
 import type { SavedFit } from '../results/saved/format';
@@ -224,13 +226,23 @@ export class Model {
     return modelBrief(this.#result, this.#index, this.warnings);
   }
 
+  /** The model as an HTML table of its first 50 terms, as notebooks show it. Names are escaped. */
+  toHTML(): string {
+    return modelHTML(this.#result, this.#index, this.warnings);
+  }
+
   /** @internal */
   get [VIEW](): View {
     return { result: this.#result, model: this.#index };
   }
 
   /** @internal */
-  [INSPECT](): string {
-    return this.toString();
+  [INSPECT](depth?: number, options?: { depth?: number }): string {
+    return inspectOrDisplay(this, depth, options);
+  }
+
+  /** @internal */
+  [JUPYTER_DISPLAY](): Forms {
+    return { 'text/html': this.toHTML(), 'text/plain': this.toString() };
   }
 }

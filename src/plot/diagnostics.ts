@@ -2,11 +2,11 @@ import * as Plot from '@observablehq/plot';
 import { showCount } from '../batch/limits';
 import type { Model } from '../index';
 import { counted } from '../results/format';
-import { BLUE, checkFit, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
+import { BLUE, checkModel, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
 import { extent, nameMarks, thin, type Point } from './points';
 
 const MOST_POINTS = 700;
-const PANEL_HEIGHT = 250;
+const PANEL_HEIGHT = 240;
 
 type RowPoint = Point & { row: number };
 
@@ -48,11 +48,12 @@ function trend(points: Point[]): Plot.Markish {
 function cookContours(points: Point[], rank: number): Plot.Markish[] {
   const [[, reach], [lowest, highest]] = [extent(points.map(({ x }) => x)), extent(points.map(({ y }) => y))];
   return [0.5, 1].flatMap((distance) =>
-    [Math.min(lowest, 0), Math.max(highest, 0)].map((edge) => {
+    [Math.min(lowest, 0), Math.max(highest, 0)].flatMap((edge) => {
       const entry = (distance * rank) / (distance * rank + edge ** 2);
-      const leverages = entry < reach ? Array.from({ length: 21 }, (_, i) => entry + ((reach - entry) * i) / 20) : [];
+      if (points.length === 0 || entry >= reach) return [];
+      const leverages = Array.from({ length: 21 }, (_, i) => entry + ((reach - entry) * i) / 20);
       const y = (h: number): number => Math.sign(edge) * Math.sqrt((distance * rank * (1 - h)) / h);
-      return Plot.line(leverages, { x: (h) => h, y, ...GUIDE });
+      return [Plot.line(leverages, { x: (h) => h, y, ...GUIDE })];
     }),
   );
 }
@@ -65,7 +66,7 @@ function cookContours(points: Point[], rank: number): Plot.Markish[] {
  * document.body.append(plotDiagnostics(model));
  */
 export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVGElement {
-  checkFit('plotDiagnostics', model, 'Model');
+  checkModel('plotDiagnostics', model, 'leverage');
   const width = checkOptions('plotDiagnostics', options, []);
   const [pearson, standardized] = [model.residuals('pearson'), model.residuals('standardizedPearson')];
   const eta = model.predict(undefined, { type: 'link' });
@@ -83,33 +84,30 @@ export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVG
     [x, y]: string[],
     lines: Plot.Markish[],
     size = (point: RowPoint) => Math.abs(point.y),
-  ): Plot.PlotOptions {
+  ): Plot.PlotOptions[] {
+    if (points.length === 0) return [];
     const ranked = [...points].sort((a, b) => size(b) - size(a));
     const drawn = thin(ranked, MOST_POINTS);
     const named = ranked.slice(0, 3).map((point) => ({ ...point, name: String(point.row) }));
-    const dots = Plot.dot(drawn, { x: 'x', y: 'y', r: 2.2, fill: BLUE, fillOpacity: 0.6 });
+    const dots = Plot.dot(drawn, { x: 'x', y: 'y', r: drawn.length < 100 ? 3 : 2.2, fill: BLUE, fillOpacity: 0.7 });
     const marks = [Plot.frame({ strokeOpacity: 0.2 }), dots, lines, nameMarks(named, drawn, width / 2, PANEL_HEIGHT)];
-    return { inset: 8, marginTop: 34, x: { label: x, ticks: 4 }, y: { label: y, ticks: 5 }, marks };
+    return [{ inset: 8, marginTop: 22, x: { label: x, ticks: 4 }, y: { label: y, ticks: 5 }, marks }];
   }
   const zero = Plot.ruleY([0], GUIDE);
   const diagonal = Plot.line(extent(scores.map(({ x }) => x)), { x: (z) => z, y: (z) => z, ...GUIDE });
+  const contours = cookContours(influence, model.rank);
   const panels = [
     panel(fitted, ['Linear predictor', 'Pearson residual'], [zero, trend(fitted)]),
     panel(scores, ['Normal quantile', 'Standardized deviance residual'], [diagonal]),
     panel(spread, ['Linear predictor', '√|Standardized Pearson residual|'], [trend(spread)]),
-    panel(
-      influence,
-      ['Leverage', 'Standardized Pearson residual'],
-      [zero, cookContours(influence, model.rank)],
-      ({ row }) => cook[row],
-    ),
-  ];
+    panel(influence, ['Leverage', 'Standardized Pearson residual'], [zero, contours], ({ row }) => cook[row]),
+  ].flat();
 
   const lacking = model.nobs - Math.min(fitted.length, scores.length, influence.length);
   const notes = [
     ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
     `${counted(model.nobs, 'row')}. Numbers name extreme rows, counted from 0. Orange lines join local means.`,
-    ...(cook.some((distance) => distance > 0.5) ? ["Dashed curves are at Cook's distances of 0.5 and 1."] : []),
+    ...(contours.length > 0 ? ["Dashed curves are at Cook's distances of 0.5 and, further out, 1."] : []),
     ...(eta.length > model.nobs ? [`Not in the fit: ${counted(eta.length - model.nobs, 'row')}.`] : []),
     ...(lacking > 0 ? [`Left out of some panels: ${counted(lacking, 'row')} with no standardized residual.`] : []),
     ...(fitted.length > MOST_POINTS

@@ -4,7 +4,7 @@ import { GlmError } from '../errors';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
 import { counted, showKeyText, showList } from '../results/format';
 import { readTable } from '../table/table';
-import { BLUE, CHARACTER, checkFit, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
+import { BLUE, CHARACTER, checkModel, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
 import { readInputs, type Value } from './inputs';
 import { extent } from './points';
 
@@ -29,7 +29,6 @@ interface Prediction {
 
 function curvePanel(rows: Prediction[], [across, response]: string[], width: number): Plot.PlotOptions {
   return {
-    marginLeft: 56,
     x: { label: across, ticks: width / 90 },
     y: { label: response, grid: true, nice: true },
     marks: [
@@ -43,7 +42,6 @@ function levelPanel(rows: Prediction[], [across, response]: string[], width: num
   const names = rows.map(({ value }) => shorten(showKeyText(value), Math.floor(width / 3 / CHARACTER)));
   const y = rows.map((_, i) => i);
   return {
-    marginLeft: 16 + 1.15 * CHARACTER * Math.max(1, ...names.map((name) => name.length)),
     x: { label: response, grid: true, nice: true, ticks: width / 100 },
     y: {
       type: 'point',
@@ -79,7 +77,7 @@ function cutInfinite(rows: Prediction[]): Prediction[] {
  * plotEffect(model, { term: 'dose', data: rows, at: { sex: 'f' } });
  */
 export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement {
-  checkFit('plotEffect', model, 'Model');
+  checkModel('plotEffect', model, 'confidence band');
   const width = checkOptions('plotEffect', options, ['term', 'data', 'at', 'type', 'level', 'covariance', 'cluster']);
   const { term, data, at = {}, type, level = 0.95, covariance, cluster } = options;
   if (data === undefined) throw new GlmError('invalid-argument', 'plotEffect: data must be the table of the fit.');

@@ -1,7 +1,10 @@
 import * as Plot from '@observablehq/plot';
+import { modelOf, viewOf } from '../api/internals';
 import { checkKeys, checkNumber, describe } from '../arguments';
 import { GlmError } from '../errors';
+import { checkUnpenalised } from '../results/estimator';
 import { showName } from '../results/format';
+import { hasFit, statusOf } from '../results/result';
 import { textDocument } from './text-document';
 
 /** What every plot takes. */
@@ -22,6 +25,12 @@ export const GUIDE = { stroke: 'currentColor', strokeOpacity: 0.5, strokeWidth: 
 export const CHARACTER = 6.3;
 
 const LINE = 15;
+const ROW_GAP = 12;
+
+/** Tick labels of more characters get an exponent, if that makes them shorter. */
+const LONGEST_TICK = 8;
+
+const WIDE = /[MW@%\u2e80-\ud7a3]/g;
 
 /** A plot before it is laid out. Each panel is an Observable Plot, and the notes go below. */
 interface Figure {
@@ -41,16 +50,22 @@ export function checkOptions(owner: string, options: PlotOptions, own: string[])
   return checkNumber(`${owner}: width`, width, 'from 280 to 4,000', (pixels) => pixels >= 280 && pixels <= 4000);
 }
 
-/** Throws unless a value has the method that only a `Model`, or only a `Batch`, has. */
-export function checkFit(owner: string, value: unknown, wanted: 'Model' | 'Batch'): void {
-  const has = (method: string): boolean => typeof Object(value)[method] === 'function';
-  const kind = has('cooksDistance') ? 'Model' : has('standardErrorsWith') ? 'Batch' : undefined;
-  if (kind === wanted) return;
-  const hint = kind === 'Batch' ? ' Take one model with at(i) or get(key).' : '';
-  throw new GlmError(
-    'invalid-argument',
-    `${owner} wants a ${wanted}, got ${kind ? `a ${kind}` : describe(value)}.${hint}`,
-  );
+/** Throws unless `model` is a `Model` with estimates and their variances. `need` is what the plot takes from these. */
+export function checkModel(owner: string, value: unknown, need: string): void {
+  const { result, model } = modelOf(`${owner}: the model`, value);
+  if (!hasFit(result.fits, model)) {
+    throw new GlmError('unavailable', `${owner}: the model has no fit. Its status is ${statusOf(result.fits, model)}.`);
+  }
+  checkUnpenalised(owner, result, model, need);
+}
+
+/** Throws unless a value is a `Batch` with p-values. */
+export function checkBatch(owner: string, value: unknown): void {
+  const { result, model } = viewOf(`${owner}: the batch`, value);
+  if (model !== undefined) {
+    throw new GlmError('invalid-argument', `${owner} wants a Batch, from glmBatch or fitBatch, and got one Model.`);
+  }
+  checkUnpenalised(owner, result, undefined, 'p-values');
 }
 
 /** A user's name on one line, of at most `most` characters. */
@@ -80,16 +95,48 @@ function roundPositions(element: Element): void {
   for (const child of Array.from(element.children)) roundPositions(child);
 }
 
-function drawPanel(group: Element, panel: Plot.PlotOptions): void {
-  const plot = Plot.plot({
-    document: group.ownerDocument,
-    marginTop: 28,
-    marginBottom: 38,
-    marginLeft: 48,
-    ...panel,
-    x: { labelAnchor: 'center', labelArrow: 'none', ...panel.x },
-    y: { labelArrow: 'none', ...panel.y },
+/** The length of an axis's longest tick label, in characters of the usual width. */
+function tickLength(plot: Element, axis: 'x' | 'y'): number {
+  const labels = Array.from(plot.children).find(
+    (mark) => mark.getAttribute('aria-label') === `${axis}-axis tick label`,
+  );
+  return Math.max(
+    0,
+    ...Array.from(
+      labels?.children ?? [],
+      ({ textContent: text }) => text.length + 0.55 * (text.match(WIDE)?.length ?? 0),
+    ),
+  );
+}
+
+/** Plot's margins are fixed, so a sketch first shows how long the tick labels will be. */
+function fitAxes(options: Plot.PlotOptions): Plot.PlotOptions {
+  const sketch = Plot.plot(options);
+  const [x, y] = (['x', 'y'] as const).map((axis) => {
+    const length = tickLength(sketch, axis);
+    if (length <= LONGEST_TICK || sketch.scale(axis)?.type !== 'linear') return { length, scale: options[axis] };
+    const scale = { ...options[axis], tickFormat: '~e' };
+    const shorter = tickLength(Plot.plot({ ...options, [axis]: scale }), axis);
+    return shorter < length ? { length: shorter, scale } : { length, scale: options[axis] };
   });
+  const marginLeft = Math.ceil(Math.max(44, 16 + 1.15 * CHARACTER * y.length));
+  const marginRight = Math.ceil(Math.max(20, 0.55 * CHARACTER * x.length));
+  const room = (options.width! - marginLeft - marginRight) / (1.6 * CHARACTER * (x.length + 1));
+  const ticks = typeof x.scale?.ticks === 'number' ? Math.max(2, Math.min(x.scale.ticks, room)) : x.scale?.ticks;
+  return { ...options, x: { ...x.scale, ticks }, y: y.scale, marginLeft, marginRight };
+}
+
+function drawPanel(group: Element, panel: Plot.PlotOptions): void {
+  const plot = Plot.plot(
+    fitAxes({
+      document: group.ownerDocument,
+      marginTop: 26,
+      marginBottom: 38,
+      ...panel,
+      x: { labelAnchor: 'center', labelArrow: 'none', ...panel.x },
+      y: { labelArrow: 'none', ...panel.y },
+    }),
+  );
   // Plot's style sheet is left behind, so that the figure needs none.
   for (const mark of Array.from(plot.children)) if (mark.tagName !== 'style') group.appendChild(mark);
   roundPositions(group);
@@ -106,18 +153,18 @@ export function drawFigure(
   add(svg, 'desc', {}, showName(notes.join(' ')));
 
   let y = 0;
-  for (const line of wrap(heading, Math.floor(width / 8.4))) {
+  for (const line of wrap(heading, Math.floor(width / 9))) {
     add(svg, 'text', { y: (y += 18), 'font-size': 14, 'font-weight': 600 }, line);
   }
   y += 8;
   const columns = panels.length > 1 && width >= 520 ? 2 : 1;
   panels.forEach((panel, i) => {
-    const transform = `translate(${((i % columns) * width) / columns},${y + Math.floor(i / columns) * panelHeight})`;
+    const transform = `translate(${((i % columns) * width) / columns},${y + Math.floor(i / columns) * (panelHeight + ROW_GAP)})`;
     const group = add(svg, 'g', { transform, 'text-anchor': 'middle' });
     drawPanel(group, { ...panel, width: width / columns, height: panelHeight });
   });
-  y += Math.ceil(panels.length / columns) * panelHeight + 4;
-  for (const line of wrap(notes.join(' '), Math.floor(width / 5.9))) {
+  y += Math.ceil(panels.length / columns) * (panelHeight + ROW_GAP) - 8;
+  for (const line of wrap(notes.join(' '), Math.floor(width / CHARACTER))) {
     add(svg, 'text', { y: (y += LINE), 'fill-opacity': 0.75 }, line);
   }
 

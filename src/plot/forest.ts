@@ -2,9 +2,9 @@ import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../arguments';
 import type { Batch } from '../index';
 import { counted } from '../results/format';
-import { BLUE, CHARACTER, checkFit, checkOptions, drawFigure, GUIDE, shorten } from './figure';
+import { BLUE, CHARACTER, checkBatch, checkOptions, drawFigure, GUIDE, shorten } from './figure';
 import { extent } from './points';
-import { readTerm, type TermOptions } from './term';
+import { drawNoModels, readTerm, type TermOptions } from './term';
 
 /** The options of {@link plotForest}. */
 export interface ForestOptions extends TermOptions {
@@ -19,6 +19,20 @@ export interface ForestOptions extends TermOptions {
 /** A ratio beyond e to this power is drawn there, since a log axis cannot hold 0 or infinity. */
 const LARGEST_LOG = 100;
 
+/** Ticks for a log axis, as plain numbers. Plot's own would write a half as 500m. */
+function ratioTicks([least, most]: [number, number], count: number): Plot.ScaleOptions {
+  const tickFormat = (ratio: number): string =>
+    ratio < 1e-4 || ratio > 1e5 ? ratio.toExponential(0) : String(+ratio.toPrecision(12));
+  const decades = Math.log10(most / least);
+  if (decades < 0.7) return { tickFormat };
+  const [multiples, stride] = [3 * decades <= count + 3 ? [1, 2, 5] : [1], Math.ceil(decades / count)];
+  const ticks: number[] = [];
+  for (let power = stride * Math.floor(Math.log10(least) / stride); 10 ** power <= most; power += stride) {
+    ticks.push(...multiples.map((multiple) => multiple * 10 ** power));
+  }
+  return { tickFormat, ticks: ticks.filter((tick) => tick >= least && tick <= most) };
+}
+
 /**
  * Each model's estimate of one term, with its interval, largest first.
  *
@@ -26,9 +40,10 @@ const LARGEST_LOG = 100;
  * plotForest(routes, { term: 'hour', exponentiate: true });
  */
 export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement {
-  checkFit('plotForest', batch, 'Batch');
+  checkBatch('plotForest', batch);
   const width = checkOptions('plotForest', options, ['term', 'level', 'exponentiate', 'limit']);
   const { term, level = 0.95, exponentiate = false, limit = 30 } = options;
+  checkNumber('plotForest: level', level, 'between 0 and 1', (share) => share > 0 && share < 1);
   checkNumber(
     'plotForest: limit',
     limit,
@@ -36,6 +51,8 @@ export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement 
     (n) => Number.isInteger(n) && n >= 1 && n <= 500,
   );
   const { rows, notes } = readTerm('plotForest', batch, term, { level, exponentiate });
+  const title = `Estimates of ${shorten(term)}`;
+  if (rows.length === 0) return drawNoModels(title, notes, width, options);
   const shown = rows.slice(0, limit).sort((a, b) => b.estimate - a.estimate);
 
   const [least, most] = exponentiate ? [Math.exp(-LARGEST_LOG), Math.exp(LARGEST_LOG)] : [-Infinity, Infinity];
@@ -48,15 +65,13 @@ export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement 
   const names = shown.map(({ name }) => shorten(name, Math.floor(width / 3 / CHARACTER)));
   const panel: Plot.PlotOptions = {
     marginTop: 6,
-    marginLeft: 16 + 1.15 * CHARACTER * Math.max(1, ...names.map((name) => name.length)),
     x: {
       type: exponentiate ? 'log' : 'linear',
       domain,
       inset: 8,
       grid: true,
       ticks: width / 100,
-      ...(exponentiate &&
-        domain[1] / domain[0] < 10 && { tickFormat: (ratio: number) => String(+ratio.toPrecision(6)) }),
+      ...(exponentiate && ratioTicks(domain, width / 100)),
       label: exponentiate ? 'exp(estimate), on a log scale' : 'Estimate',
     },
     y: { type: 'point', domain: y, label: null, tickSize: 0, tickFormat: (i: number) => names[i] },
@@ -79,6 +94,5 @@ export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement 
       ? [`Shown: the ${limit} with the smallest p-values, of ${counted(rows.length, 'model')}.`]
       : []),
   );
-  const title = `Estimates of ${shorten(term)}`;
   return drawFigure({ title, panels: [panel], panelHeight: 60 + 17 * shown.length, notes }, width, options);
 }

@@ -4,9 +4,9 @@ import { showCount } from '../batch/limits';
 import type { Batch } from '../index';
 import { counted } from '../results/format';
 import { lowerBeta } from '../results/incomplete';
-import { BLUE, checkFit, checkOptions, drawFigure, GUIDE, ORANGE, shorten } from './figure';
+import { BLUE, checkBatch, checkOptions, drawFigure, GUIDE, ORANGE, shorten } from './figure';
 import { extent, nameMarks, thin, thinningNotes, type Point } from './points';
-import { readTerm, type TermOptions, type TermRow } from './term';
+import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term';
 
 /** The options of {@link plotVolcano}. */
 export interface VolcanoOptions extends TermOptions {
@@ -48,11 +48,13 @@ const heightFor = (width: number): number => Math.max(280, Math.round(0.58 * wid
  * plotVolcano(genes, { term: 'treated', fdr: 0.1 });
  */
 export function plotVolcano(batch: Batch, options: VolcanoOptions): SVGSVGElement {
-  checkFit('plotVolcano', batch, 'Batch');
+  checkBatch('plotVolcano', batch);
   const width = checkOptions('plotVolcano', options, ['term', 'fdr']);
   const { term, fdr = 0.05 } = options;
   checkNumber('plotVolcano: fdr', fdr, 'between 0 and 1', (rate) => rate > 0 && rate < 1);
   const { rows, notes } = readTerm('plotVolcano', batch, term, { adjust: 'BH' });
+  const title = `Volcano plot of ${shorten(term)}`;
+  if (rows.length === 0) return drawNoModels(title, notes, width, options);
   const points = placeModels(rows, ({ estimate }) => estimate);
   const drawn = thin(points, MOST_POINTS);
   const isFound = ({ adjustedPValue }: TermRow): boolean => adjustedPValue! <= fdr;
@@ -73,7 +75,7 @@ export function plotVolcano(batch: Batch, options: VolcanoOptions): SVGSVGElemen
   };
   const share = `${showCount(found.length)} of ${counted(points.length, 'model')}`;
   notes.unshift(`Orange: ${share} at a false discovery rate of ${fdr}.`, ...pointNotes(drawn, points));
-  return drawFigure({ title: `Volcano plot of ${shorten(term)}`, panels: [panel], panelHeight, notes }, width, options);
+  return drawFigure({ title, panels: [panel], panelHeight, notes }, width, options);
 }
 
 /** −log₁₀ of a quantile of the rank-th smallest of n uniform values, which has a beta distribution. */
@@ -94,14 +96,16 @@ function orderQuantile(probability: number, rank: number, n: number): number {
  * plotQQ(variants, { term: 'dose' });
  */
 export function plotQQ(batch: Batch, options: TermOptions): SVGSVGElement {
-  checkFit('plotQQ', batch, 'Batch');
+  checkBatch('plotQQ', batch);
   const width = checkOptions('plotQQ', options, ['term']);
   const { rows, notes } = readTerm('plotQQ', batch, options.term);
+  const title = `Q–Q plot of the p-values of ${shorten(options.term)}`;
   const n = rows.length;
+  if (n === 0) return drawNoModels(title, notes, width, options);
   const expected = (rank: number): number => -Math.log10((rank - 0.5) / n);
   const points = placeModels(rows, (_, rank) => expected(rank));
   const drawn = thin(points, MOST_POINTS);
-  const ranks = n > 0 ? [...new Set(Array.from({ length: 41 }, (_, i) => Math.round(n ** (i / 40))))] : [];
+  const ranks = [...new Set(Array.from({ length: 41 }, (_, i) => Math.round(n ** (i / 40))))];
   const [y1, y2] = [0.975, 0.025].map((probability) => ranks.map((rank) => orderQuantile(probability, rank, n)));
   const panel: Plot.PlotOptions = {
     inset: 6,
@@ -115,6 +119,5 @@ export function plotQQ(batch: Batch, options: TermOptions): SVGSVGElement {
   };
   const band = 'The band holds each point with probability 0.95 if the tests are independent and there is no effect.';
   notes.unshift(`${counted(n, 'model')}.`, band, ...pointNotes(drawn, points));
-  const title = `Q–Q plot of the p-values of ${shorten(options.term)}`;
   return drawFigure({ title, panels: [panel], panelHeight: heightFor(width), notes }, width, options);
 }

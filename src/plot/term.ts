@@ -2,7 +2,7 @@ import { checkChoice } from '../arguments';
 import { showCount } from '../batch/limits';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
 import { counted, showKeyText } from '../results/format';
-import type { PlotOptions } from './figure';
+import { drawFigure, type PlotOptions } from './figure';
 
 /** What every plot of a batch takes. */
 export interface TermOptions extends PlotOptions {
@@ -41,4 +41,13 @@ export function readTerm(
   const reasons = [...leftOut].map(([reason, count]) => `${showCount(count)} ${reason}`).join(', ');
   const share = `${showCount(batch.size - rows.length)} of ${counted(batch.size, 'model')}`;
   return { rows, notes: reasons ? [`Left out: ${share} (${reasons}).`] : [] };
+}
+
+/** The figure of a batch in which no model is left to draw. Its notes say why. */
+export function drawNoModels(title: string, notes: string[], width: number, options: PlotOptions): SVGSVGElement {
+  return drawFigure(
+    { title, panels: [], panelHeight: 0, notes: ['No model has a test of this term.', ...notes] },
+    width,
+    options,
+  );
 }

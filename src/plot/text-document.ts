@@ -1,4 +1,5 @@
-import { escapeMarkup, INSPECT, JUPYTER_DISPLAY } from '../results/format';
+import { inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
+import { escapeMarkup, INSPECT } from '../results/format';
 
 /** The part of an SVG element that Observable Plot draws with, for where there is no DOM. */
 class TextElement {
@@ -44,6 +45,10 @@ class TextElement {
     return [];
   }
 
+  get textContent(): string {
+    return this.#text + this.children.map((child) => child.textContent).join('');
+  }
+
   set textContent(text: unknown) {
     this.children.length = 0;
     this.#text = String(text ?? '');
@@ -55,17 +60,23 @@ class TextElement {
     return `<${this.tagName}${attributes}${content ? `>${content}</${this.tagName}>` : '/>'}`;
   }
 
-  [JUPYTER_DISPLAY](): Record<string, string> {
-    return { 'text/html': this.outerHTML, 'text/plain': this[INSPECT]() };
+  [JUPYTER_DISPLAY](): Forms {
+    return { 'text/html': this.outerHTML, 'text/plain': this.toString() };
   }
 
-  [INSPECT](): string {
+  [INSPECT](depth?: number, options?: { depth?: number }): string {
+    return inspectOrDisplay(this, depth, options);
+  }
+
+  toString(): string {
     return `Plot: ${this.getAttribute('aria-label')} (its SVG is in outerHTML)`;
   }
 }
 
 /** A document whose elements can only be written out, through `outerHTML`. */
 export const textDocument = {
-  documentElement: { namespaceURI: 'http://www.w3.org/2000/svg' },
+  get documentElement() {
+    return new TextElement('svg');
+  },
   createElementNS: (_namespace: string, tagName: string) => new TextElement(tagName),
 } as unknown as Document;

@@ -5,9 +5,6 @@ import type { Family } from '../family/define';
 /** The key under which Node, Deno and Bun look for an object's `console.log` form. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
-/** The key under which Deno's Jupyter kernel looks for an object's rich forms. */
-export const JUPYTER_DISPLAY: unique symbol = Symbol.for('Jupyter.display');
-
 /** A number to `digits` significant digits, trailing zeros kept, with an exponent only where that is easier to read. */
 export function showNumber(value: number, digits = 5): string {
   if (value === 0 || !Number.isFinite(value)) return String(value);
@@ -21,9 +18,15 @@ export function counted(count: number, noun: string): string {
   return `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** A user's name, with control characters spelled out so that they cannot break a table or steer a terminal. */
+/**
+ * A user's name, with control characters spelled out so that they cannot break a table or steer a terminal.
+ * XML forbids the other characters here.
+ */
 export function showName(name: string): string {
-  return name.replace(/\p{Cc}/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return name.replace(
+    /[\p{Cc}\p{Cs}\ufffe\uffff]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 /** Text that stays text in an HTML or SVG element, or in a quoted attribute. */
