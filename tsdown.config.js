@@ -1,6 +1,25 @@
 import { defineConfig } from 'tsdown';
 
-const common = { target: 'es2022', logLevel: 'warn' };
+const common = { target: 'es2022', logLevel: 'warn', checks: { pluginTimings: false } };
+
+/** A script tag takes the page's encoding, which need not be UTF-8. */
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_, chunks) {
+    const escape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const chunk of Object.values(chunks)) chunk.code = chunk.code.replace(/[\x80-\uffff]/g, escape);
+  },
+};
+
+/** Bundled declarations lose the `type` of `export type`, and would promise two classes that are not exported. */
+const classesAsTypes = {
+  name: 'classes-as-types',
+  generateBundle(_, chunks) {
+    for (const chunk of Object.values(chunks).filter(({ fileName }) => /^index\.d\.c?ts$/.test(fileName))) {
+      chunk.code = chunk.code.replace(/(?<=^export \{.*, )(Batch|Model)\b/gm, 'type $1');
+    }
+  },
+};
 
 export default defineConfig([
   // Dependencies and peers in package.json stay external. What entries share, such as GlmError, is one chunk.
@@ -10,8 +29,9 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     platform: 'neutral',
     dts: true,
+    outputOptions: { plugins: [classesAsTypes] },
   },
-  // For a script tag: the main entry with its dependencies, on the global that tfjs's own script defines.
+  // For a script tag: the main entry in one file, on the global that tfjs's own script defines.
   {
     ...common,
     entry: 'src/index.ts',
@@ -20,7 +40,7 @@ export default defineConfig([
     globalName: 'tfjsGlm',
     minify: true,
     dts: false,
-    deps: { alwaysBundle: [/^@stdlib\//], onlyBundle: false },
+    plugins: [asciiOnly],
     outputOptions: { entryFileNames: 'tfjs-glm.min.js', globals: { '@tensorflow/tfjs-core': 'tf' } },
   },
 ]);

@@ -31,7 +31,7 @@ if (!isBuilt([kernel], [...filesIn('src/engine/simd/assembly'), 'scripts/build-k
   run('node scripts/build-kernel.mjs --worker');
 }
 
-const bundles = ['dist/index.js', 'dist/index.cjs'];
+const bundles = ['dist/index.js', 'dist/index.cjs', 'dist/index.d.ts', 'dist/tfjs-glm.min.js'];
 if (!process.argv.includes('--kernel') && !isBuilt(bundles, [...filesIn('src'), 'tsdown.config.js', 'package.json'])) {
   run('npx --no-install tsdown');
 }
