@@ -7,29 +7,40 @@ import typescript from 'typescript-eslint';
 /** The folders of src. Each may import from those before it, and from the helpers at the top of src. */
 const STAGES = ['family', 'table', 'design', 'batch', 'engine', 'results', 'inference', 'api'];
 
+/** The folders of the other entries, each with the package that it alone may use. */
+const ENTRIES = { csv: 'papaparse', plot: '@observablehq/plot' };
+
 const noNodeBuiltIns = {
   regex: `^(node:.*|${builtinModules.join('|')})$`,
   allowTypeImports: true,
   message: 'The library also runs in browsers.',
 };
 
-function forbidImports(files, laterStages) {
+const noMainEntry = { regex: '^(\\.\\./)+index$', message: 'Import from the module itself.' };
+
+/** Forbids `files` to import from the later stages, and from the other entries or the packages behind them. */
+function forbidImports(files, laterStages, entry) {
+  const others = Object.entries(ENTRIES).filter(([folder]) => folder !== entry);
   const againstTheFlow = {
-    regex: `^(\\./|(\\.\\./)+)(${laterStages.join('|')})/|^(\\.\\./)+index$`,
-    message: `Imports point one way: ${STAGES.join(' <- ')}.`,
+    regex: `^(\\./|(\\.\\./)+)(${[...laterStages, ...others.map(([folder]) => folder)].join('|')})/`,
+    message: `Imports point one way: ${STAGES.join(' <- ')} <- plot, and table <- csv.`,
   };
-  const patterns = [noNodeBuiltIns, againstTheFlow];
-  return { files: [files], ignores: ['src/index.ts'], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  const otherPackages = { group: others.map(([, name]) => name), message: 'It belongs to another entry.' };
+  const patterns = [noNodeBuiltIns, againstTheFlow, otherPackages, { ...noMainEntry, allowTypeImports: !!entry }];
+  return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
 export default defineConfig(
-  globalIgnores(['dist', 'coverage', '.cache', '**/*.generated.ts']),
+  globalIgnores(['dist', 'coverage', '.cache', 'docs/api', '**/*.generated.ts']),
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { eqeqeq: ['error', 'always', { null: 'ignore' }] } },
   { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/**/*.js'], languageOptions: { globals: globals.jest } },
-  { files: ['test/browser/**/*.js'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['test/browser/**/*.js', 'examples/{playground,browser-heads}/**/*.js'],
+    languageOptions: { globals: globals.browser },
+  },
   {
     files: ['src/**/*.ts'],
     ignores: ['src/engine/simd/assembly/**'],
@@ -43,6 +54,8 @@ export default defineConfig(
   // AssemblyScript has no coercion, and its integers have 64 bits.
   { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
   forbidImports('src/*.ts', STAGES),
-  forbidImports('src/csv/*.ts', STAGES.slice(STAGES.indexOf('table') + 1)),
+  forbidImports('src/index.ts', []),
+  forbidImports('src/csv/**/*.ts', STAGES.slice(STAGES.indexOf('table') + 1), 'csv'),
+  forbidImports('src/plot/**/*.ts', [], 'plot'),
   STAGES.map((stage, i) => forbidImports(`src/${stage}/**/*.ts`, STAGES.slice(i + 1))),
 );
