@@ -15,6 +15,7 @@ const FLAGS = [
   '--shrinkLevel',
   '1',
   '--noAssert',
+  '--importTable',
   '--use',
   'abort=',
 ];

@@ -1,5 +1,5 @@
 import { COLUMN_BYTES, Column, Header } from '../../src/engine/simd/assembly/layout';
-import { Encoder, KERNEL_TARGET } from '../../src/engine/simd/encode';
+import { KERNEL_TARGET, Linker } from '../../src/engine/simd/rows/linker';
 import { Heap } from '../../src/engine/simd/heap';
 import { kernelModule } from '../../src/engine/simd/compile';
 import { borrowKernel } from '../../src/engine/simd/kernel';
@@ -151,8 +151,8 @@ describe('the WebAssembly kernel', () => {
         const t = new Recorder();
         const operands = [t.input('y'), t.input('weight')].slice(0, rows[0].length);
         const heap = new Heap(kernel);
-        const encoder = new Encoder(kernel, heap, false);
-        const program = encoder.encode(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
+        const linker = new Linker(kernel, heap, false, 100);
+        const program = linker.link(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
         const blockBytes = Column.FirstX * COLUMN_BYTES;
         const [slab, sums] = [heap.allocate(blockBytes), heap.allocate(256)];
         const results = [];
@@ -164,7 +164,7 @@ describe('the WebAssembly kernel', () => {
               block.map((row) => row[i]),
             ),
           );
-          kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, encoder.inputs, sums, 1);
+          kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, linker.registers, sums, 1);
           results.push(...heap.read(heap.words[program / 4 + Header.Deviance], block.length));
         }
         return results;

@@ -52,7 +52,7 @@ export class Heap {
   }
 
   /** Sets a value that is the same for all rows. */
-  fillGroup(address: number, value: number): void {
-    for (let i = address >> 3, end = i + GROUP_BYTES / 8; i < end; i++) this.floats[i] = value;
+  fillVector(address: number, value: number): void {
+    this.floats[address >> 3] = this.floats[(address >> 3) + 1] = value;
   }
 }

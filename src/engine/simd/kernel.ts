@@ -1,5 +1,5 @@
 /** The functions of `assembly/`, which documents them. Addresses are bytes, and a boolean is passed as a number. */
-export type Kernel = { memory: WebAssembly.Memory } & Record<
+export type Kernel = { memory: WebAssembly.Memory; table: WebAssembly.Table } & Record<
   | 'heapBase'
   | 'measureRows'
   | 'isComplete'
@@ -24,7 +24,9 @@ let idle: Kernel | undefined;
 export async function borrowKernel(module: WebAssembly.Module): Promise<Kernel> {
   const kernel = idle;
   idle = undefined;
-  return kernel ?? ((await WebAssembly.instantiate(module)).exports as Kernel);
+  if (kernel) return kernel;
+  const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
+  return { ...(await WebAssembly.instantiate(module, { env: { table } })).exports, table } as Kernel;
 }
 
 /** Ends a loan. */

@@ -3,7 +3,7 @@ import { traitsOf } from '../../family/traits';
 import type { Job } from '../job';
 import { FLOAT64 } from '../policy/contract';
 import type { Policy } from '../policy/point';
-import { KERNEL_TARGET } from './encode';
+import { KERNEL_TARGET } from './rows/linker';
 
 /** All that the simd engine needs to fit models, apart from their rows. Plain data, so that it can cross to a worker. */
 export interface Plan {

@@ -3,12 +3,13 @@ import type { Program } from '../../family/ops/program';
 import type { RowPrograms } from '../../family/programs';
 import { triangle } from '../fits';
 import type { Scaling } from '../policy/contract';
-import { GROUP_BYTES } from './assembly/layout';
-import { Encoder, type Uniforms } from './encode';
+import { Uniform } from './assembly/layout';
 import type { Heap } from './heap';
 import type { Kernel } from './kernel';
 import { Loader } from './loader';
 import type { Plan } from './plan';
+import { Linker } from './rows/linker';
+import type { Uniforms } from './rows/schedule';
 import { sumsLength } from './sums';
 import { notesLength } from './tally';
 
@@ -37,11 +38,10 @@ export class Shards {
   /** Where a pass finds β, and where it leaves its sums unless told otherwise. */
   readonly beta: number;
   readonly sums: number;
-  private readonly encoder: Encoder;
-  private readonly uniforms: Record<'parameter' | 'zero' | 'barrier' | 'theta', number>;
+  private readonly linker: Linker;
   private readonly root: number;
   /** The address of each program: for any responses, and for small counts. */
-  private readonly encoded = [new Map<Program, number>(), new Map<Program, number>()];
+  private readonly linked = [new Map<Program, number>(), new Map<Program, number>()];
   private readonly slabs: number[] = [];
   private readonly slabBytes: number;
 
@@ -58,12 +58,12 @@ export class Shards {
     private readonly heap: Heap,
     private readonly plan: Plan,
   ) {
-    this.encoder = new Encoder(kernel, heap, plan.barrierPrograms !== undefined);
+    const programs: (Program | undefined)[] = Object.values(plan.barrierPrograms ?? plan.programs);
+    const mostSteps = Math.max(...programs.map((program) => program?.steps.length ?? 0));
+    this.linker = new Linker(kernel, heap, plan.barrierPrograms !== undefined, mostSteps);
+    this.linker.setUniform(Uniform.Zero, 0);
     this.loader = new Loader(kernel, heap, plan);
-    const group = (): number => heap.allocate(GROUP_BYTES);
-    this.uniforms = { parameter: group(), zero: group(), barrier: group(), theta: group() };
     this.root = heap.allocate(triangle(plan.columns) * 8);
-    heap.fillGroup(this.uniforms.zero, 0);
     this.beta = heap.allocate(plan.columns * 8);
     this.sums = heap.allocate(sumsLength(plan.columns) * 8);
     this.slabBytes = this.loader.slabBytes(Math.min(plan.mostRows, this.loader.shardRows));
@@ -108,14 +108,14 @@ export class Shards {
     end = this.size,
     continues = false,
   ): void {
-    const { heap, loader, plan } = this;
+    const { heap, loader, linker, plan } = this;
     const address = this.addressOf(((barrier && plan.barrierPrograms) || plan.programs)[program] as Program);
     const readsEta = program === 'deviance' ? plan.hasOffset : program !== 'start' && program !== 'saturated';
     heap.write(this.beta, beta);
-    if (!readsEta) heap.fillGroup(this.uniforms.parameter, parameter);
-    if (theta !== undefined) heap.fillGroup(this.uniforms.theta, theta);
+    if (!readsEta) linker.setUniform(Uniform.Parameter, parameter);
+    if (theta !== undefined) linker.setUniform(Uniform.Theta, theta);
     if (root) heap.write(this.root, root);
-    if (barrier) heap.fillGroup(this.uniforms.barrier, barrier);
+    if (barrier) linker.setUniform(Uniform.Barrier, barrier);
     for (let shard = first; shard < end; shard++) {
       const slab = this.slabOf(shard);
       if (!this.isKept(shard)) {
@@ -131,7 +131,7 @@ export class Shards {
         readsEta ? this.beta : 0,
         +plan.hasOffset,
         address,
-        this.encoder.inputs,
+        linker.registers,
         sums,
         +(shard === first && !continues),
         +keepsRows,
@@ -151,16 +151,15 @@ export class Shards {
   }
 
   private addressOf(program: Program): number {
-    const encoded = this.encoded[+this.hasSmallCounts];
-    let address = encoded.get(program);
+    const linked = this.linked[+this.hasSmallCounts];
+    let address = linked.get(program);
     if (address === undefined) {
-      const { parameter, zero, barrier, theta } = this.uniforms;
-      const uniforms: Uniforms = { dispersion: parameter, barrier, theta };
-      if (!this.plan.hasOffset) uniforms.offset = zero;
+      const uniforms: Uniforms = { dispersion: Uniform.Parameter, barrier: Uniform.Barrier, theta: Uniform.Theta };
+      if (!this.plan.hasOffset) uniforms.offset = Uniform.Zero;
       // A null model without an offset has one η, and whatever depends on η alone is then computed once.
-      if (!this.plan.hasOffset && program === this.plan.programs.deviance) uniforms.eta = parameter;
-      address = this.encoder.encode(program, uniforms, this.hasSmallCounts);
-      encoded.set(program, address);
+      if (!this.plan.hasOffset && program === this.plan.programs.deviance) uniforms.eta = Uniform.Parameter;
+      address = this.linker.link(program, uniforms, this.hasSmallCounts);
+      linked.set(program, address);
     }
     return address;
   }

@@ -1,7 +1,10 @@
 export { invertFactor, solve } from './cholesky';
 export { gatherColumns, isComplete, measureRows, selectRows, standardise, weighResponses } from './load';
-export { runProgram } from './interpreter';
-export { pass, renewLastColumn } from './pass';
+export { pass, renewLastColumn, runProgram } from './pass';
+
+// What row programs call.
+export { exp, expm1, log, log1p, logRatio } from './elementary';
+export { atan, lookUp, stirlingRemainder, tan, xlogy } from './special';
 
 /** The first byte that the host may use. */
 export function heapBase(): usize {

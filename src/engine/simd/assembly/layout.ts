@@ -12,7 +12,10 @@ export const BLOCK_ROWS = 256;
 /** Rows that each loop handles at a time: four vectors of two. */
 export const GROUP_ROWS = 8;
 
-/** Bytes in a group of rows. A value that is the same for all rows is stored as one group. */
+/** Bytes in a vector. A value that is the same for all rows is stored as one. */
+export const VECTOR_BYTES = 16;
+
+/** Bytes in a group of rows. */
 export const GROUP_BYTES = GROUP_ROWS * 8;
 
 /** Bytes from one column of a block to the next. The extra group keeps columns from sharing cache sets. */
@@ -31,12 +34,18 @@ export enum Column {
 
 /** The registers that a row program starts with. Each is one column long. */
 export enum Register {
+  Uniforms,
   Eta,
-  Y,
-  Weight,
-  Offset,
   Leverage,
   FirstFree,
+}
+
+/** The vectors in the first register: inputs that are the same for all rows. */
+export enum Uniform {
+  Zero,
+  Parameter,
+  Barrier,
+  Theta,
 }
 
 /** What is noted of each column as it is loaded. Each is a vector of two partial results. */
@@ -58,11 +67,9 @@ export enum Sum {
   Gradient,
 }
 
-/** The 32-bit fields of a row program. An output is a register's address, or 0. Instructions follow. */
+/** The 32-bit fields at the start of a row program's frame. An output is a register's address, or 0. */
 export enum Header {
-  Instructions,
-  ReadsWeight,
-  ReadsOffset,
+  Function,
   WatchesEta,
   Weight,
   Score,
@@ -72,58 +79,5 @@ export enum Header {
   Count,
 }
 
-/** The 32-bit fields of an instruction. An operand's stride is one group, or 0 if it is the same for all rows. */
-export enum Instruction {
-  Opcode,
-  Result,
-  ResultStride,
-  A,
-  AStride,
-  B,
-  BStride,
-  C,
-  CStride,
-  Count,
-}
-
-/** What an instruction does. The names are those of the recorded ops. */
-export enum Opcode {
-  copy,
-  add,
-  sub,
-  mul,
-  div,
-  neg,
-  abs,
-  sqrt,
-  less,
-  lessEqual,
-  equal,
-  and,
-  or,
-  not,
-  where,
-  exp,
-  expm1,
-  log,
-  log1p,
-  logRatio,
-  xlogy,
-  tan,
-  atan,
-  stirlingRemainder,
-  /** a·b, and 0 where a is 0. */
-  mulUnlessZero,
-  /** a·b + c. */
-  mulAdd,
-  /** a·b − c. */
-  mulSub,
-  /** a/(b + c). */
-  divBySum,
-  /** −|a|. */
-  negAbs,
-  /** b where a is negative, else c. */
-  whereNegative,
-  /** The entry of the table at b for the count a. */
-  lookUp,
-}
+/** The room for them. */
+export const HEADER_BYTES = 32;

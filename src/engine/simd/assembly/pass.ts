@@ -1,7 +1,16 @@
-import { field, runProgram } from './interpreter';
 import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_BYTES, Header, Register, Sum } from './layout';
 import { addProducts, linearPredictor } from './products';
 import { Vector } from './vector';
+
+/** A field of a program's header. */
+function field(program: usize, index: Header): usize {
+  return load<u32>(program + <usize>index * 4);
+}
+
+/** Runs a row program over `bytes` of a block's rows. Its code is made at run time, from the family's formulas. */
+export function runProgram(program: usize, registers: usize, block: usize, bytes: usize): void {
+  call_indirect<void>(<u32>field(program, Header.Function), program, registers, block, bytes);
+}
 
 function copyColumn(to: usize, from: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
@@ -93,13 +102,8 @@ export function pass(
     if (root) measureLeverage(registers + Register.Leverage * COLUMN_BYTES, eta, x, columns, root, bytes);
     if (beta) linearPredictor(eta, hasOffset ? offset : 0, x, columns, beta, bytes);
     if (field(program, Header.WatchesEta)) widenEtaRange(sums, eta, bytes);
-    copyColumn(registers + Register.Y * COLUMN_BYTES, block + Column.Y * COLUMN_BYTES, bytes);
-    if (field(program, Header.ReadsWeight)) {
-      copyColumn(registers + Register.Weight * COLUMN_BYTES, block + Column.Weight * COLUMN_BYTES, bytes);
-    }
-    if (field(program, Header.ReadsOffset)) copyColumn(registers + Register.Offset * COLUMN_BYTES, offset, bytes);
 
-    runProgram(program, bytes);
+    runProgram(program, registers, block, bytes);
 
     addColumnTotal(sums + Sum.Deviance * 8, field(program, Header.Deviance), count, bytes);
     addColumnTotal(sums + Sum.Pearson * 8, field(program, Header.Pearson), count, bytes);

@@ -1,4 +1,4 @@
-import { logarithm } from './elementary';
+import { log } from './elementary';
 import { TABLE_SIZE } from './layout';
 
 const SERIES_FROM: f64 = 12;
@@ -49,17 +49,19 @@ export function xlogy(result: usize, x: usize, y: usize, bytes: usize): void {
     v128.store(result + at, zero);
   }
   if (i64x2.all_true(areZero)) return;
-  logarithm(result, y, bytes, false);
+  log(result, y, bytes);
   for (let at: usize = 0; at < bytes; at += 16) {
     const factor = v128.load(x + at);
     v128.store(result + at, v128.and(f64x2.mul(factor, v128.load(result + at)), f64x2.ne(factor, zero)));
   }
 }
 
-/** result = tan x or atan x, a lane at a time: only the Cauchy link needs them. */
-export function trigonometric(result: usize, source: usize, bytes: usize, isInverse: bool): void {
-  for (let at: usize = 0; at < bytes; at += 8) {
-    const x = load<f64>(source + at);
-    store<f64>(result + at, isInverse ? Math.atan(x) : Math.tan(x));
-  }
+/** result = tan x, a lane at a time: only the Cauchy link needs it. */
+export function tan(result: usize, source: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 8) store<f64>(result + at, Math.tan(load<f64>(source + at)));
+}
+
+/** result = atan x, likewise. */
+export function atan(result: usize, source: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 8) store<f64>(result + at, Math.atan(load<f64>(source + at)));
 }

@@ -7,9 +7,19 @@ export class Vector {
     return f64x2.add(f64x2.mul(a, b), c);
   }
 
-  /** a·x + b, for constants a and b. */
-  @inline static line(a: f64, x: v128, b: f64): v128 {
-    return f64x2.add(f64x2.mul(f64x2.splat(a), x), f64x2.splat(b));
+  /** The number at `address`, in both lanes. */
+  @inline static of(address: usize): v128 {
+    return v128.load64_splat(address);
+  }
+
+  /** c₀ + c₁x, for the coefficients at `address`. */
+  @inline static line(address: usize, x: v128): v128 {
+    return Vector.mulAdd(Vector.of(address + 8), x, Vector.of(address));
+  }
+
+  /** c₀ + c₁x + c₂x² + c₃x³, for the coefficients at `address`. */
+  @inline static cubic(address: usize, x: v128, xSquared: v128): v128 {
+    return Vector.mulAdd(Vector.line(address + 16, x), xSquared, Vector.line(address, x));
   }
 
   /** The two lanes added. */
