@@ -13,15 +13,16 @@ export function* relay<Result>(
   return turn.value;
 }
 
+function* withTheta<Result>(theta: number, dialogue: Dialogue<Result>): Dialogue<Result> {
+  let turn = dialogue.next();
+  while (!turn.done) {
+    turn.value.theta = theta;
+    turn = dialogue.next(yield turn.value);
+  }
+  return turn.value;
+}
+
 /** A dialogue whose every request is at this θ, if there is one. */
 export function atTheta<Result>(theta: number | undefined, dialogue: Dialogue<Result>): Dialogue<Result> {
-  if (theta === undefined) return dialogue;
-  return (function* () {
-    let turn = dialogue.next();
-    while (!turn.done) {
-      turn.value.theta = theta;
-      turn = dialogue.next(yield turn.value);
-    }
-    return turn.value;
-  })();
+  return theta === undefined ? dialogue : withTheta(theta, dialogue);
 }

@@ -56,7 +56,7 @@ export const fitOnSimd: Engine = async (
   const module = await kernelModule();
   // Loaded on first need, so that a page which fits small models never fetches it.
   const source = threads > 1 ? (await import('./threads/worker.generated')).WORKER_SOURCE : '';
-  const kernel = await borrowKernel(module);
+  const kernel = await borrowKernel(module, 8 * mostRows * problem.columns);
   const crew = new Crew(threads - 1, source, module, plan);
   try {
     const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, pace: new Pace(job.signal) };

@@ -24,8 +24,11 @@ export class Loader {
   readonly notes: number;
   private readonly centres: number;
   private readonly statistics: number;
-  /** Copies of the input, as it came: x [rows, q], and the vectors [rows]. */
-  private readonly staged: Record<'x' | 'y' | 'weights' | 'offset' | 'scan' | 'sizes' | 'used', number>;
+  /** Copies of the input, as it came: x [rows, q], and the vectors [rows]. The rest serve to list the rows in use. */
+  private readonly staged: Record<
+    'x' | 'y' | 'weights' | 'offset' | 'scan' | 'sizes' | 'marks' | 'used' | 'spare',
+    number
+  >;
   /** The design that is staged. A shared one is copied, and often gathered, only once. */
   private stagedX?: Numbers;
   private hasSizes = false;
@@ -52,7 +55,9 @@ export class Loader {
       offset: vector(),
       scan: vector(),
       sizes: vector(),
+      marks: vector(),
       used: vector(),
+      spare: vector(),
     };
     this.centres = heap.allocate(columns * 8);
     this.scales = heap.allocate(columns * 8);
@@ -72,59 +77,38 @@ export class Loader {
 
   /** Loads a shard into `slab`, notes its statistics, and returns how many of its rows are in use. */
   load(model: ModelRows, slab: number): number {
-    const { kernel, heap, staged, blockBytes, statistics } = this;
-    const { rows } = model;
+    const { kernel, heap, staged } = this;
+    const { floats } = heap;
     const width = model.scan ? model.columns - 1 : model.columns;
-    const stage = (data: Numbers | undefined, address: number): number => {
-      if (data) heap.floats.set(data, address >> 3);
-      return data ? address : staged.y;
-    };
-
     const isStaged = model.x === this.stagedX;
     if (!isStaged) {
-      stage(model.x, staged.x);
+      floats.set(model.x, staged.x >> 3);
       this.stagedX = model.x;
       this.hasSizes = false;
     }
-    const y = stage(model.y, staged.y);
-    const weights = stage(model.weights, staged.weights);
-    const offset = stage(model.offset, staged.offset);
-    const scan = stage(model.scan, staged.scan);
+    floats.set(model.y, staged.y >> 3);
+    if (model.weights) floats.set(model.weights, staged.weights >> 3);
+    if (model.offset) floats.set(model.offset, staged.offset >> 3);
+    if (model.scan) floats.set(model.scan, staged.scan >> 3);
 
-    const isComplete =
-      kernel.isComplete(y, rows, 0) &&
-      (!model.weights || kernel.isComplete(weights, rows, 1)) &&
-      (!model.offset || kernel.isComplete(offset, rows, 0)) &&
-      (!model.scan || kernel.isComplete(scan, rows, 0));
-
-    let count: number;
-    const gather = (source: number, width: number, column: number): unknown =>
-      kernel.gatherColumns(source, width, staged.used, count, slab, blockBytes, column, statistics);
-    for (;;) {
-      const sizes = this.hasSizes ? staged.sizes : y;
-      const found =
-        this.usedCount === rows && this.usesAll && !this.hasSizes && isComplete
-          ? -rows
-          : kernel.selectRows(y, weights, +!!model.weights, offset, scan, sizes, rows, staged.used, this.usedCount);
-      this.usedCount = count = Math.abs(found);
-      this.usesAll = count === rows;
-      this.keptDesign = isStaged && found < 0;
-      heap.floats[(this.notes >> 3) + Note.Rows] = count;
-      if (count === 0) return 0;
-      if (this.keptDesign) break;
-      gather(staged.x, width, Column.FirstX);
+    this.keptDesign = this.chooseRows(model) && isStaged;
+    if (!this.keptDesign && this.usedCount > 0) {
+      this.gather(staged.x, width, slab, Column.FirstX);
       // Most designs have no missing value, so rows are searched for one only when a column's sum shows it.
-      if (this.hasSizes || !this.hasMissingX(width)) break;
-      kernel.measureRows(staged.x, width, rows, staged.sizes);
-      this.hasSizes = true;
-      this.usedCount = -1;
+      if (!this.hasSizes && this.hasMissingX(width)) {
+        kernel.measureRows(staged.x, width, model.rows, staged.sizes);
+        this.hasSizes = true;
+        this.chooseRows(model);
+        this.gather(staged.x, width, slab, Column.FirstX);
+      }
     }
-    gather(y, 1, Column.Y);
-    if (model.weights) gather(weights, 1, Column.Weight);
-    if (model.offset) gather(offset, 1, Column.Offset);
-    if (model.scan) gather(scan, 1, Column.FirstX + width);
-    kernel.weighResponses(slab, blockBytes, count, +!!model.weights, this.notes + Note.TotalWeight * 8);
-    return count;
+    floats[(this.notes >> 3) + Note.Rows] = this.usedCount;
+    this.gather(staged.y, 1, slab, Column.Y);
+    if (model.weights) this.gather(staged.weights, 1, slab, Column.Weight);
+    if (model.offset) this.gather(staged.offset, 1, slab, Column.Offset);
+    if (model.scan) this.gather(staged.scan, 1, slab, Column.FirstX + width);
+    kernel.weighResponses(slab, this.blockBytes, this.usedCount, +!!model.weights, this.notes + Note.TotalWeight * 8);
+    return this.usedCount;
   }
 
   /** Sets the scaling that `standardise` applies. */
@@ -136,6 +120,42 @@ export class Loader {
   /** Standardises a slab's columns from `first` up to `end`. */
   standardise(slab: number, rows: number, first: number, end: number): void {
     this.kernel.standardise(slab, this.blockBytes, rows, first, end, this.centres, this.scales);
+  }
+
+  /** Lists the staged rows that have weight and no missing value. Returns whether the list is as it was. */
+  private chooseRows({ rows, weights, offset, scan }: ModelRows): boolean {
+    const { kernel, staged } = this;
+    const { floats } = this.heap;
+    const isComplete =
+      !this.hasSizes &&
+      kernel.isComplete(staged.y, rows, 0) &&
+      (!offset || kernel.isComplete(staged.offset, rows, 0)) &&
+      (!scan || kernel.isComplete(staged.scan, rows, 0));
+    const usedAll = this.usesAll && this.usedCount === rows;
+    if (usedAll && isComplete && (!weights || kernel.isComplete(staged.weights, rows, 1))) return true;
+
+    const marks = weights && isComplete ? staged.weights : staged.marks;
+    if (!weights) floats.fill(1, marks >> 3, (marks >> 3) + rows);
+    else if (!isComplete) floats.set(weights, marks >> 3);
+    if (!isComplete) {
+      kernel.markMissing(staged.y, rows, marks);
+      if (offset) kernel.markMissing(staged.offset, rows, marks);
+      if (scan) kernel.markMissing(staged.scan, rows, marks);
+      if (this.hasSizes) kernel.markMissing(staged.sizes, rows, marks);
+    }
+    const { used: before, spare: used } = staged;
+    const count = kernel.selectRows(marks, rows, used);
+    const isSame = count === this.usedCount && kernel.areSameRows(used, before, count) !== 0;
+    staged.used = used;
+    staged.spare = before;
+    this.usedCount = count;
+    this.usesAll = count === rows;
+    return isSame;
+  }
+
+  private gather(source: number, width: number, slab: number, column: number): void {
+    const { staged, usedCount, blockBytes, statistics } = this;
+    this.kernel.gatherColumns(source, width, staged.used, usedCount, slab, blockBytes, column, statistics);
   }
 
   private hasMissingX(width: number): boolean {

@@ -40,8 +40,8 @@ export class Shards {
   readonly sums: number;
   private readonly linker: Linker;
   private readonly root: number;
-  /** The address of each program: for any responses, and for small counts. */
-  private readonly linked = [new Map<Program, number>(), new Map<Program, number>()];
+  /** The address of each program: for any responses and for small counts, and then the same with a barrier. */
+  private readonly linked = Array.from({ length: 4 }, () => new Map<Sweep['program'], number>());
   private readonly slabs: number[] = [];
   private readonly slabBytes: number;
 
@@ -109,7 +109,7 @@ export class Shards {
     continues = false,
   ): void {
     const { heap, loader, linker, plan } = this;
-    const address = this.addressOf(((barrier && plan.barrierPrograms) || plan.programs)[program] as Program);
+    const address = this.addressOf(program, barrier !== 0);
     const readsEta = program === 'deviance' ? plan.hasOffset : program !== 'start' && program !== 'saturated';
     heap.write(this.beta, beta);
     if (!readsEta) linker.setUniform(Uniform.Parameter, parameter);
@@ -150,16 +150,17 @@ export class Shards {
     return this.heap.copy(this.sums, sumsLength(sweep.beta.length));
   }
 
-  private addressOf(program: Program): number {
-    const linked = this.linked[+this.hasSmallCounts];
-    let address = linked.get(program);
+  private addressOf(name: Sweep['program'], hasBarrier: boolean): number {
+    const linked = this.linked[+this.hasSmallCounts + 2 * +hasBarrier];
+    let address = linked.get(name);
     if (address === undefined) {
+      const program = ((hasBarrier && this.plan.barrierPrograms) || this.plan.programs)[name] as Program;
       const uniforms: Uniforms = { dispersion: Uniform.Parameter, barrier: Uniform.Barrier, theta: Uniform.Theta };
       if (!this.plan.hasOffset) uniforms.offset = Uniform.Zero;
       // A null model without an offset has one η, and whatever depends on η alone is then computed once.
-      if (!this.plan.hasOffset && program === this.plan.programs.deviance) uniforms.eta = Uniform.Parameter;
+      if (!this.plan.hasOffset && name === 'deviance') uniforms.eta = Uniform.Parameter;
       address = this.linker.link(program, uniforms, this.hasSmallCounts);
-      linked.set(program, address);
+      linked.set(name, address);
     }
     return address;
   }

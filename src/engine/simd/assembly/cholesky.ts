@@ -1,10 +1,18 @@
 import { Sum } from './layout';
 import { Vector } from './vector';
 
+/** A shorter row is read a number at a time: it was just written so, and reading it in pairs would stall. */
+const SHORT_BYTES: usize = 96;
+
 /** a·b over `bytes` of float64. */
 function dot(a: usize, b: usize, bytes: usize): f64 {
-  let sum = f64x2.splat(0);
   let at: usize = 0;
+  if (bytes < SHORT_BYTES) {
+    let total: f64 = 0;
+    for (; at < bytes; at += 8) total += load<f64>(a + at) * load<f64>(b + at);
+    return total;
+  }
+  let sum = f64x2.splat(0);
   for (; at + 16 <= bytes; at += 16) sum = Vector.mulAdd(v128.load(a + at), v128.load(b + at), sum);
   return Vector.total(sum) + (at < bytes ? load<f64>(a + at) * load<f64>(b + at) : 0);
 }

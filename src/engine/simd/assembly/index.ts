@@ -1,5 +1,14 @@
 export { invertFactor, solve } from './cholesky';
-export { gatherColumns, isComplete, measureRows, selectRows, standardise, weighResponses } from './load';
+export {
+  areSameRows,
+  gatherColumns,
+  isComplete,
+  markMissing,
+  measureRows,
+  selectRows,
+  standardise,
+  weighResponses,
+} from './load';
 export { pass, renewLastColumn, runProgram } from './pass';
 
 // What row programs call.

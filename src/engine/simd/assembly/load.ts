@@ -22,43 +22,32 @@ export function isComplete(values: usize, rows: i32, areWeights: bool): bool {
   return i64x2.all_true(areGood);
 }
 
-/**
- * Lists in `used` the rows that have weight and no missing value, and returns how many there are. The inputs are [n];
- * pass `y` again for any that is absent. The count is negated if the list is the one that `used` already held.
- */
-export function selectRows(
-  y: usize,
-  weight: usize,
-  hasWeight: bool,
-  offset: usize,
-  scan: usize,
-  sizes: usize,
-  rows: i32,
-  used: usize,
-  before: i32,
-): i32 {
-  let count = 0;
-  let differences = 0;
-  for (let row = 0, at: usize = 0; row < rows; row++, at += 8) {
-    const w = load<f64>(weight + at);
-    const size =
-      abs(load<f64>(y + at)) +
-      abs(w) +
-      abs(load<f64>(offset + at)) +
-      abs(load<f64>(scan + at)) +
-      abs(load<f64>(sizes + at));
+/** Sets `marks` [n] to 0 where `values` [n] is missing. */
+export function markMissing(values: usize, rows: i32, marks: usize): void {
+  for (let at: usize = 0; at < <usize>rows * 8; at += 16) {
+    const pair = v128.load(values + at);
+    v128.store(marks + at, v128.and(v128.load(marks + at), f64x2.eq(pair, pair)));
+  }
+}
+
+/** Lists in `used` the rows whose entry in `marks` [n] is neither 0 nor missing, and returns how many there are. */
+export function selectRows(marks: usize, rows: i32, used: usize): i32 {
+  let slot = used;
+  for (let row = 0; row < rows; row++, marks += 8) {
     // Without a branch: which rows a resample leaves out cannot be predicted.
-    const isUsed = (<i32>(size == size)) & ((<i32>(w != 0)) | (<i32>!hasWeight));
-    const slot = used + <usize>count * 4;
-    const held = load<i32>(slot);
-    differences |= (held ^ row) & -isUsed;
-    store<i32>(slot, select(row, held, isUsed));
-    count += isUsed;
+    store<i32>(slot, row);
+    slot += (<usize>(abs(load<f64>(marks)) > 0)) << 2;
   }
-  for (let i = count; count > 0 && i % GROUP_ROWS != 0; i++) {
-    store<i32>(used + <usize>i * 4, load<i32>(used + <usize>(count - 1) * 4));
-  }
-  return differences == 0 && count == before ? -count : count;
+  const count = (<i32>(slot - used)) >> 2;
+  for (let i = count; count > 0 && i % GROUP_ROWS != 0; i++) store<i32>(used + <usize>i * 4, load<i32>(slot - 4));
+  return count;
+}
+
+/** Whether two lists of `count` rows are the same. */
+export function areSameRows(a: usize, b: usize, count: i32): bool {
+  let at: usize = 0;
+  while (at < <usize>count * 4 && !v128.any_true(v128.xor(v128.load(a + at), v128.load(b + at)))) at += 16;
+  return at >= <usize>count * 4;
 }
 
 /**

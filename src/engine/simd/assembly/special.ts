@@ -1,5 +1,9 @@
 import { log } from './elementary';
 import { TABLE_SIZE } from './layout';
+import { Vector } from './vector';
+
+/** Adding 2⁴⁹ to a count leaves 8 times it in the low bits. */
+const TO_OFFSET = memory.data<f64>([562949953421312.0]);
 
 const SERIES_FROM: f64 = 12;
 
@@ -22,6 +26,14 @@ for (let count = 1; count < TABLE_SIZE; count++) store<f64>(table + <usize>count
 
 /** result = log x! − (x·log x − x), over `bytes` of rows. */
 export function stirlingRemainder(result: usize, source: usize, bytes: usize): void {
+  const lowest = f64x2.splat(0);
+  const highest = f64x2.splat(TABLE_SIZE - 1);
+  let areCounts = i64x2.splat(-1);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const x = v128.load(source + at);
+    areCounts = v128.and(areCounts, f64x2.eq(x, f64x2.pmin(highest, f64x2.pmax(lowest, f64x2.nearest(x)))));
+  }
+  if (i64x2.all_true(areCounts)) return lookUp(result, source, table, bytes);
   for (let at: usize = 0; at < bytes; at += 8) {
     const x = load<f64>(source + at);
     const isCount = x >= 0 && x < TABLE_SIZE && x == floor(x);
@@ -32,10 +44,11 @@ export function stirlingRemainder(result: usize, source: usize, bytes: usize): v
 /** result = the entry of `values` [TABLE_SIZE] for each count, over `bytes` of rows. */
 export function lookUp(result: usize, counts: usize, values: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
-    // Adding 2⁵² leaves a count in the low bits.
-    const bits = f64x2.add(v128.load(counts + at), f64x2.splat(4503599627370496.0));
-    const first = v128.load64_zero(values + <usize>i32x4.extract_lane(bits, 0) * 8);
-    v128.store(result + at, v128.load64_lane(values + <usize>i32x4.extract_lane(bits, 2) * 8, first, 1));
+    v128.store(result + at, f64x2.add(v128.load(counts + at), Vector.of(TO_OFFSET)));
+  }
+  for (let at = result; at < result + bytes; at += 16) {
+    const first = v128.load64_zero(values + load<u32>(at));
+    v128.store(at, v128.load64_lane(values + load<u32>(at, 8), first, 1));
   }
 }
 

@@ -64,8 +64,11 @@ export async function fitByModel(
     else if (next < models.length) {
       const first = next;
       do {
-        storeFit(fits, models[next], 'simd', fitRows(machine, problem, models[next]));
-        costLeft -= costOf(next++);
+        // Reading the clock costs too much to do for each small model.
+        for (const until = costLeft - PARCEL_MS.least; next < models.length && costLeft > until;) {
+          storeFit(fits, models[next], 'simd', fitRows(machine, problem, models[next]));
+          costLeft -= costOf(next++);
+        }
       } while (next < models.length && !pace.isDue);
       job.advance(next - first);
       if (next < models.length) await pace.rest();

@@ -7,6 +7,7 @@ import type { Sweep } from '../shards';
 import { addSums, sumsLength } from '../sums';
 import type { Unfit } from '../tally';
 import type { Helper } from './helper';
+import { packRows } from './parcel';
 import type { Shift } from './shift';
 
 /** A long model's shards are summed in up to this many spans, whose sums take no more than these bytes. */
@@ -44,20 +45,12 @@ function divide({ machine, crew }: Shift, count: number): Share[] {
   return [...shares, { bounds }];
 }
 
-/** A copy of rows that can move to a worker. */
-function detach({ rows, columns, ...views }: ModelRows): { copy: ModelRows; buffers: ArrayBuffer[] } {
-  const arrays = Object.entries(views).flatMap(([name, view]) =>
-    view ? [[name, new Float64Array(view)] as const] : [],
-  );
-  const copy = { rows, columns, ...Object.fromEntries(arrays) } as ModelRows;
-  return { copy, buffers: arrays.map(([, array]) => array.buffer) };
-}
-
 /** Loads each thread's shards, and tallies them in order. */
 async function loadShares({ job, machine, pace }: Shift, model: ModelRows, shares: Share[]): Promise<void> {
   const { shards, tally } = machine;
   const { shardRows } = shards.loader;
   const notes: (Float64Array | Promise<Float64Array>)[] = [];
+  const spares: ArrayBuffer[] = [];
   const longest = Math.max(...shares.map(({ bounds }) => bounds[bounds.length - 1] - bounds[0]));
   shards.clear();
   for (let turn = 0; turn < longest; turn++) {
@@ -67,8 +60,11 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
       const rows = sliceRows(model, shard * shardRows, (shard + 1) * shardRows);
       if (helper) {
         if (turn >= SHARDS_IN_HAND) await unlessAborted(Promise.resolve(notes[shard - SHARDS_IN_HAND]), job.signal);
-        const { copy, buffers } = detach(rows);
-        notes[shard] = helper.call('addShard', [copy, turn === 0], buffers);
+        const packed = packRows(rows, spares.pop());
+        const answer = helper.call('addShard', [packed, turn === 0], [packed.buffer]);
+        const noted = (notes[shard] = answer.then(({ notes, buffer }) => (spares.push(buffer), notes)));
+        // If the worker fails, the first of these to be awaited says so.
+        noted.catch(() => {});
       } else {
         shards.add(rows);
         notes[shard] = shards.notes();

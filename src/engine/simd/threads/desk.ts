@@ -1,4 +1,4 @@
-import type { ModelRows, Problem } from '../../../batch/problem';
+import type { Problem } from '../../../batch/problem';
 import { allocateFits, storeFit, type Fits } from '../../fits';
 import type { Scaling } from '../../policy/contract';
 import { fitRows } from '../fit-rows';
@@ -6,7 +6,7 @@ import { borrowKernel, returnKernel, type Kernel } from '../kernel';
 import { Machine } from '../machine';
 import type { Plan } from '../plan';
 import type { Sweep } from '../shards';
-import type { Parcel, SharedFields } from './parcel';
+import type { PackedRows, Parcel, SharedFields } from './parcel';
 
 /** What a worker does. Each method is a call that the main thread can make, and they run in the order made. */
 export class Desk {
@@ -15,7 +15,7 @@ export class Desk {
 
   /** Starts on a job. */
   async begin(module: WebAssembly.Module, plan: Plan): Promise<void> {
-    const kernel = await borrowKernel(module);
+    const kernel = await borrowKernel(module, 8 * plan.mostRows * plan.columns);
     this.job = { kernel, machine: new Machine(kernel, plan) };
   }
 
@@ -33,12 +33,12 @@ export class Desk {
     return { fits, buffer };
   }
 
-  /** Takes a shard of a long model, and returns its notes. */
-  addShard(rows: ModelRows, isFirst: boolean): Float64Array {
+  /** Takes a shard of a long model, and returns its notes and its buffer. */
+  addShard({ rows, buffer }: PackedRows, isFirst: boolean): { notes: Float64Array; buffer: ArrayBuffer } {
     const { shards } = this.machine;
     if (isFirst) shards.clear();
     shards.add(rows);
-    return shards.notes();
+    return { notes: shards.notes(), buffer };
   }
 
   /** Standardises the shards. */

@@ -1,4 +1,12 @@
-import { lambdaOf, modelRows, rowCount, startOf, type Field, type Problem } from '../../../batch/problem';
+import {
+  lambdaOf,
+  modelRows,
+  rowCount,
+  startOf,
+  type Field,
+  type ModelRows,
+  type Problem,
+} from '../../../batch/problem';
 
 const ROW_FIELDS = ['x', 'y', 'weights', 'offset', 'scan'] as const;
 
@@ -9,6 +17,28 @@ export type SharedFields = Partial<Pick<Problem, (typeof ROW_FIELDS)[number] | '
 export interface Parcel {
   problem: Omit<Problem, keyof SharedFields> & SharedFields;
   buffer: ArrayBuffer;
+}
+
+/** Some rows of one model, as views of `buffer`. */
+export interface PackedRows {
+  rows: ModelRows;
+  buffer: ArrayBuffer;
+}
+
+/** A buffer for `count` numbers, and a function that hands them out in runs. New memory is slow, so `spare` is tried first. */
+function room(count: number, spare?: ArrayBuffer): [ArrayBuffer, (length: number) => Float64Array] {
+  const buffer = spare && spare.byteLength >= 8 * count ? spare : new ArrayBuffer(8 * count);
+  let used = 0;
+  return [buffer, (length) => new Float64Array(buffer, 8 * ((used += length) - length), length)];
+}
+
+/** Copies rows into one buffer: `spare`, if that is large enough. */
+export function packRows(model: ModelRows, spare?: ArrayBuffer): PackedRows {
+  const count = ROW_FIELDS.reduce((sum, name) => sum + (model[name]?.length ?? 0), 0);
+  const [buffer, allocate] = room(count, spare);
+  const rows = { rows: model.rows, columns: model.columns } as ModelRows;
+  for (const name of ROW_FIELDS) if (model[name]) (rows[name] = allocate(model[name].length)).set(model[name]);
+  return { rows, buffer };
 }
 
 const isShared = (problem: Problem, name: keyof SharedFields): boolean =>
@@ -30,11 +60,8 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
   const own = ROW_FIELDS.filter((name) => problem[name] && !isShared(problem, name));
   const widths = own.map((name) => (name === 'x' ? columns - (problem.scan ? 1 : 0) : 1));
   const startLength = problem.start?.perModel ? models.length * columns : 0;
-  const bytes = 8 * widths.reduce((sum, width) => sum + rows * width, startLength);
-  const buffer = spare && spare.byteLength >= bytes ? spare : new ArrayBuffer(bytes);
-
-  let used = 0;
-  const allocate = (length: number): Float64Array => new Float64Array(buffer, 8 * ((used += length) - length), length);
+  const count = widths.reduce((sum, width) => sum + rows * width, startLength);
+  const [buffer, allocate] = room(count, spare);
   const arrays = widths.map((width) => allocate(rows * width));
   const start = allocate(startLength).fill(NaN);
   models.forEach((model, i) => {

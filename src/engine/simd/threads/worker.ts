@@ -9,7 +9,7 @@ let queue = Promise.resolve();
 async function serve({ method, args }: Call): Promise<void> {
   try {
     const value = await Reflect.apply(desk[method as keyof Desk], desk, args);
-    port.postMessage({ value } satisfies Reply, method === 'fit' ? [value.buffer] : []);
+    port.postMessage({ value } satisfies Reply, value?.buffer ? [value.buffer] : []);
   } catch (error) {
     port.postMessage({ error: String(error) } satisfies Reply);
   }
