@@ -1,3 +1,4 @@
+// Fitting
 export { fit, fitBatch } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
 export { concatBatches, fitStream } from './api/stream';
@@ -5,10 +6,10 @@ export type { Penalty } from './api/estimator';
 export type { FitOptions, Progress } from './api/options';
 export type { ArrayInput } from './batch/arrays';
 export type { FitData } from './batch/data';
-export type { Key, KeyValue } from './batch/groups';
-export type { NewData } from './batch/new-data';
-export type { EngineName, Iteration, Status } from './engine/fits';
+export type { TableInput } from './table/table';
 export { GlmError, type GlmErrorCode } from './errors';
+
+// Families and links
 export { defineFamily, defineLink } from './family/define';
 export type { Family, FamilyDefinition, Link, LinkDefinition } from './family/define';
 export {
@@ -26,17 +27,20 @@ export type { FamilyOptions, NegativeBinomialOptions, TweedieOptions } from './f
 export { powerLink, type LinkName } from './family/links';
 export type { Operand, Ops, Value } from './family/ops/ops';
 export type { FamilyName } from './family/resolve';
+
+// Results. The two classes are types alone, so that their constructors stay ours.
 export type { Batch } from './api/batch';
 export type { Model } from './api/model';
-export type { PredictOptions } from './results/predict';
-export type { BatchTensors, PredictTensorOptions } from './results/tensors';
-export type { SavedFit } from './results/saved/format';
 export { loadBatch, loadModel, type LoadOptions } from './api/load';
-export type { TableInput } from './table/table';
+export type { Key, KeyValue } from './batch/groups';
+export type { NewData } from './batch/new-data';
+export type { EngineName, Iteration, Status } from './engine/fits';
+export type { PredictOptions } from './results/predict';
+export type { SavedFit } from './results/saved/format';
 export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './results/tables';
-export { anova, drop1, likelihoodRatioTest, profileIntervals } from './api/compare';
-export type { AnovaRow, BatchLikelihoodRatio, DevianceTestOptions, Drop1Row } from './api/compare';
-export type { LikelihoodRatio, ProfileOptions, ProfileRow } from './api/compare';
+export type { BatchTensors, PredictTensorOptions } from './results/tensors';
+
+// Inference from one fit
 export { adjustPValues, type AdjustMethod } from './inference/adjust';
 export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/choice';
 export type { BatchIntervals, IntervalOptions, IntervalRow, TidyOptions } from './inference/coefficients';
@@ -44,7 +48,12 @@ export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/explained';
 export type { InformationOptions } from './inference/likelihood';
 export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
-export type { Contrast, Contrasts, WaldOptions, WaldTest } from './inference/wald';
+export type { Contrasts, WaldOptions, WaldTest } from './inference/wald';
+
+// Comparing and resampling
+export { anova, drop1, likelihoodRatioTest, profileIntervals } from './api/compare';
+export type { AnovaRow, BatchLikelihoodRatio, DevianceTestOptions, Drop1Row } from './api/compare';
+export type { LikelihoodRatio, ProfileOptions, ProfileRow } from './api/compare';
 export { bootstrap, crossValidate, permutationTest } from './api/resample';
-export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest, RefitCounts } from './api/resample';
-export type { BootstrapOptions, CrossValidateOptions, PermutationOptions, ResampleOptions } from './api/resample';
+export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest } from './api/resample';
+export type { BootstrapOptions, CrossValidateOptions, PermutationOptions } from './api/resample';
