@@ -49,7 +49,7 @@ function divide({ machine, crew }: Shift, count: number): Share[] {
 async function loadShares({ job, machine, pace }: Shift, model: ModelRows, shares: Share[]): Promise<void> {
   const { shards, tally } = machine;
   const { shardRows } = shards.loader;
-  const notes: (Float64Array | Promise<Float64Array>)[] = [];
+  const notes: Promise<Float64Array>[] = [];
   const spares: ArrayBuffer[] = [];
   const longest = Math.max(...shares.map(({ bounds }) => bounds[bounds.length - 1] - bounds[0]));
   shards.clear();
@@ -59,7 +59,7 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
       if (shard >= bounds[bounds.length - 1]) continue;
       const rows = sliceRows(model, shard * shardRows, (shard + 1) * shardRows);
       if (helper) {
-        if (turn >= SHARDS_IN_HAND) await unlessAborted(Promise.resolve(notes[shard - SHARDS_IN_HAND]), job.signal);
+        if (turn >= SHARDS_IN_HAND) await unlessAborted(notes[shard - SHARDS_IN_HAND], job.signal);
         const packed = packRows(rows, spares.pop());
         const answer = helper.call('addShard', [packed, turn === 0], [packed.buffer]);
         const noted = (notes[shard] = answer.then(({ notes, buffer }) => (spares.push(buffer), notes)));
@@ -67,7 +67,7 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
         noted.catch(() => {});
       } else {
         shards.add(rows);
-        notes[shard] = shards.notes();
+        notes[shard] = Promise.resolve(shards.notes());
       }
       if (pace.isDue) await pace.rest();
     }
