@@ -1,4 +1,5 @@
 import { checkBuffers, type Input } from '../batch/data';
+import { releaseFields, residentFields } from '../batch/resident';
 import { readStart } from '../batch/start';
 import { allocateFits, type Fits } from '../engine/fits';
 import { runEngine } from '../engine/run';
@@ -9,10 +10,11 @@ import { collectResult, type Result } from '../results/result';
 import { NO_DATA } from '../results/warnings';
 import type { CheckedOptions } from './options';
 
-/** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
-export async function run(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
   const { engine, onProgress, start, lambda, ...job } = options;
-  const input = withLambda(given, lambda);
+  const penalised = withLambda(given, lambda);
+  // `withLambda` copies fields, and the copy of one on the GPU has no `data`.
+  const input = { ...penalised, problem: { ...penalised.problem, ...residentFields(given.problem) } };
   const problem = { ...input.problem, start: await readStart(start, input.problem) };
   job.signal?.throwIfAborted();
 
@@ -30,7 +32,12 @@ export async function run(given: Input, options: CheckedOptions, amend?: (fits: 
   const outcome = await runEngine(engine, { ...job, problem, advance });
   checkBuffers(input);
   amend?.(outcome.fits);
-  return collectResult(input, job, outcome);
+  return collectResult(input, job, outcome, outcome.invalid);
+}
+
+/** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
+export function run(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+  return fitInput(given, options, amend).finally(() => releaseFields(Object.values(given.problem)));
 }
 
 /** The model of a batch of one. Throws if it has no fit. */

@@ -2,9 +2,11 @@ import { checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
 import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
+import { isOnGpu } from './gpu';
 import { checkGroupable, isGiven, isPerModel, layOut, type FieldName } from './layout';
 import { checkLimits } from './limits';
 import type { Field, Numbers, Problem } from './problem';
+import { releaseFields, ResidentField } from './resident';
 import type { Source } from './source';
 import { download, type TensorInput } from './tensors';
 
@@ -32,7 +34,8 @@ export const DATA_FIELDS: (keyof FitData)[] = ['x', 'y', 'weights', 'offset', 'g
 /** Where a field's values came from, so that a later read can tell whether they are still there. */
 export interface Origin {
   label: FieldName;
-  length: number;
+  /** Absent for a tensor that was left on the GPU. */
+  length?: number;
   tensor?: TensorInput;
 }
 
@@ -77,7 +80,10 @@ function checkSingle(size: number): void {
   throw new GlmError('shape-mismatch', `fit takes the data of one model, got ${size}. Use fitBatch for many.`);
 }
 
-/** Checks a user's data and reads it. All shapes and limits are checked before anything is copied. */
+/**
+ * Checks a user's data and reads it. All shapes and limits are checked before anything is copied. Tensors on the GPU are
+ * held there unread, until `releaseFields`.
+ */
 export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promise<Input> {
   checkKeys(owner, data, DATA_FIELDS, 'data field');
   // Unlike the other fields, y cannot be left out.
@@ -100,24 +106,37 @@ export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promis
   const keys = hasGroups ? inspectKeys(data.groups, rows) : undefined;
 
   // Every read starts before the first await, while the caller's tensors are certain to be alive.
-  const [grouping, ...loaded] = await Promise.all([keys && loadGroups(keys), ...fields.map(loadField)]);
-  const size = grouping ? grouping.index.keys.length : layout.size;
-  if (grouping) {
-    if (isSingle && rows > 0) checkSingle(size);
-    checkLimits({ size, rows, columns });
+  const held = fields.map((field) =>
+    field.tensor && isOnGpu(field.tensor) ? new ResidentField(field.label, field.tensor, isPerModel(field)) : undefined,
+  );
+  try {
+    const loading = fields.map((field, i) => held[i] ?? loadField(field));
+    const [grouping, ...loaded] = await Promise.all([keys && loadGroups(keys), ...loading]);
+    const size = grouping ? grouping.index.keys.length : layout.size;
+    if (grouping) {
+      if (isSingle && rows > 0) checkSingle(size);
+      checkLimits({ size, rows, columns });
+    }
+    const named = Object.fromEntries(fields.map(({ label }, i) => [label, loaded[i]])) as Pick<Problem, FieldName>;
+    return {
+      problem: { size, rows, columns, ...named, groups: grouping?.groups },
+      terms,
+      index: grouping?.index,
+      origins: fields.map(({ label, tensor }, i) => ({
+        label,
+        tensor,
+        length: held[i] ? undefined : loaded[i].data.length,
+      })),
+    };
+  } catch (error) {
+    releaseFields(held);
+    throw error;
   }
-  const named = Object.fromEntries(fields.map(({ label }, i) => [label, loaded[i]])) as Pick<Problem, FieldName>;
-  return {
-    problem: { size, rows, columns, ...named, groups: grouping?.groups },
-    terms,
-    index: grouping?.index,
-    origins: fields.map(({ label, tensor }, i) => ({ label, tensor, length: loaded[i].data.length })),
-  };
 }
 
 /** Throws if a buffer that is read in place has been detached or resized. */
 export function checkBuffers({ problem, origins }: Input): void {
-  const lost = origins?.find(({ label, length }) => problem[label]?.data.length !== length);
+  const lost = origins?.find(({ label, length }) => length !== undefined && problem[label]?.data.length !== length);
   if (!lost) return;
   throw new GlmError('unavailable', `The rows are gone: the buffer of ${lost.label} has been detached or resized.`);
 }

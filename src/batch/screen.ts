@@ -1,5 +1,5 @@
 import { isInSupport, type Support } from '../family/support';
-import type { ModelRows } from './problem';
+import { modelRows, type ModelRows, type Problem } from './problem';
 
 /** A value that makes a model's data invalid. */
 export interface InvalidValue {
@@ -45,4 +45,11 @@ export function screenRows({ rows, columns, x, y, weights, offset, scan }: Model
     }
   }
   return { used: used.subarray(0, count), invalid };
+}
+
+/** The first invalid value of a model, with `row` counted in the problem's fields. */
+export function findInvalidValue(problem: Problem, model: number, support: Support): InvalidValue | undefined {
+  const rows = modelRows(problem, model);
+  const { invalid } = screenRows(rows, support);
+  return invalid && { ...invalid, row: rows.inputRows?.[invalid.row] ?? invalid.row };
 }

@@ -1,3 +1,4 @@
+import { residentFields } from '../batch/resident';
 import { traitsOf } from '../family/traits';
 import { allocateFits, STATUSES } from './fits';
 import type { Job } from './job';
@@ -19,6 +20,8 @@ export async function withCommonStart(job: Job): Promise<Job> {
     return job;
 
   const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };
+  // It is not worth a download.
+  if (Object.keys(residentFields(common)).length > 0) return job;
   const fits = allocateFits(1, columns);
   await fitOnSimd({ ...job, problem: common, settings: { maxIterations: 25 }, advance: () => {} }, fits);
   if (STATUSES[fits.status[0]] !== 'converged') return job;

@@ -1,7 +1,6 @@
 import type { Input } from '../batch/data';
 import type { Key } from '../batch/groups';
-import { modelRows } from '../batch/problem';
-import { screenRows, type InvalidValue } from '../batch/screen';
+import { findInvalidValue, type InvalidValue } from '../batch/screen';
 import { STATUSES, type Fits, type Status } from '../engine/fits';
 import type { Job } from '../engine/job';
 import { isPenalised } from './estimator';
@@ -80,9 +79,8 @@ function findInvalidValues({ problem }: Input, { support }: Job['family'], fits:
   const found = new Map<number, InvalidValue>();
   for (let model = 0; model < problem.size; model++) {
     if (statusOf(fits, model) !== 'invalid-data') continue;
-    const rows = modelRows(problem, model);
-    const { invalid } = screenRows(rows, support);
-    if (invalid) found.set(model, { ...invalid, row: rows.inputRows?.[invalid.row] ?? invalid.row });
+    const invalid = findInvalidValue(problem, model, support);
+    if (invalid) found.set(model, invalid);
   }
   return found;
 }

@@ -1,7 +1,7 @@
 import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
-import { prefersTensor } from '../../src/engine/tensor';
+import { prefersTensor } from '../../src/engine/tensor/choice';
 import { fitBatch } from '../../src/index';
 import { useBackend } from '../support/backend.js';
 import { filled } from '../support/simulate.js';

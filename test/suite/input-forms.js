@@ -2,6 +2,8 @@ import * as tf from '@tensorflow/tfjs-core';
 import { assert, assertEqual } from '../support/assert.js';
 import { assertBatch, assertFinishedBy } from '../support/compare.js';
 import { design, layouts, repeat } from '../support/fixtures.js';
+import { deviceInput } from './device-input.js';
+import { tensorOutput } from './tensor-output.js';
 
 const shapeOf = (nested) => (Array.isArray(nested) ? [nested.length, ...shapeOf(nested[0])] : []);
 const flatten = (nested) => nested.flat(2).map((value) => value ?? NaN);
@@ -66,4 +68,7 @@ export function inputForms(test, target) {
     assert(!tensors.x.isDisposed && !tensors.y.isDisposed, 'an input was disposed');
     tf.dispose(tensors);
   });
+
+  deviceInput(test, target);
+  tensorOutput(test, target);
 }

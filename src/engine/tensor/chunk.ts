@@ -28,6 +28,7 @@ export interface Kit {
   /** Whether the family needs the extremes of η. */
   boundsEta: boolean;
   shared?: SharedTensors;
+  signal?: AbortSignal;
 }
 
 /** Where the models of one round sit. */
@@ -90,9 +91,18 @@ function leverageOf(design: Design, seating: Seating, questions: Question<Evalua
   return sum;
 }
 
+/** Sends a chunk that was staged on the host to the device. */
+export function uploadChunk(staged: ChunkData<Float32Array>, { width, blocks }: ChunkPlan): ChunkData<tf.Tensor> {
+  const shapeOf = (name: string, size: number): number[] =>
+    name === 'x' ? [width, blocks.count, blocks.length, size / (width * blocks.rows)] : [width, size / width];
+  return tf.tidy(() => {
+    const fields = Object.entries<Float32Array>({ ...staged }).filter(([, values]) => values);
+    return Object.fromEntries(fields.map(([name, values]) => [name, tf.tensor(values, shapeOf(name, values.length))]));
+  }) as unknown as ChunkData<tf.Tensor>;
+}
+
 /** Models on the device. Each method answers questions of one kind, with one read-back. */
 export class Chunk {
-  private readonly data: ChunkData<tf.Tensor>;
   /** [B, p·p]: each model's L⁻¹ from its latest pass. It stays on the device until the end. */
   private roots?: tf.Tensor;
   /** Where there are fused kernels, they answer in place of the plain ops. Made on first use. */
@@ -102,18 +112,10 @@ export class Chunk {
   constructor(
     private readonly kit: Kit,
     private readonly plan: ChunkPlan,
-    staged: ChunkData<Float32Array>,
+    /** The chunk's own from now on. */
+    private readonly data: ChunkData<tf.Tensor>,
   ) {
-    const { width, blocks } = plan;
     this.isFused = isFused(kit.columns);
-    const shapeOf = (name: string, size: number): number[] =>
-      name === 'x' ? [width, blocks.count, blocks.length, kit.columns] : [width, size / width];
-    this.data = tf.tidy(() => {
-      const fields = Object.entries<Float32Array>({ ...staged }).filter(([, values]) => values);
-      return Object.fromEntries(
-        fields.map(([name, values]) => [name, tf.tensor(values, shapeOf(name, values.length))]),
-      );
-    }) as unknown as ChunkData<tf.Tensor>;
   }
 
   /** One pass and solve. All the questions have the same pass and `interceptOnly`, and `quick` is run as `fisher`. */
@@ -131,11 +133,11 @@ export class Chunk {
       const keeps = (isFull || wantsMatrix) && !interceptOnly;
       const rows = await fused.evaluate(round, isFull ? SUMS : [], isFull && this.kit.boundsEta, keeps);
       const matrixOf = wantsMatrix
-        ? await readBack(() => [tf.reshape(fused.information(), [this.plan.width, -1])])
+        ? await this.read(() => [tf.reshape(fused.information(), [this.plan.width, -1])])
         : undefined;
       return betas.map((beta, i) => readEvaluation(rows[i], beta, matrixOf?.(questions[i].slot)));
     }
-    const rowOf = await readBack(() => {
+    const rowOf = await this.read(() => {
       const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly, questions);
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
       const leverage = pass === 'firth' ? leverageOf(design, seating, questions) : undefined;
@@ -169,7 +171,7 @@ export class Chunk {
       return (await this.fused.sums(round, ['value'])).map(([sum]) => sum);
     }
     const seating = this.seat(questions);
-    const rowOf = await readBack(() => {
+    const rowOf = await this.read(() => {
       const { design, inputs, isUsed } = this.view(seating, true, questions);
       const eta = this.predictor(design, upload(seating, intercepts), inputs.offset);
       return [sumRows(rowStep(this.kit.programs.deviance, { ...inputs, eta }, isUsed).value, this.plan.blocks)];
@@ -186,7 +188,7 @@ export class Chunk {
     }
     const seating = this.seat(questions);
     const dispersions = questions.map(({ request }) => [request.dispersion]);
-    const rowOf = await readBack(() => {
+    const rowOf = await this.read(() => {
       const { inputs, isUsed, take } = this.view(seating, true, questions);
       const dispersion = upload(seating, dispersions);
       const { value } = rowStep(this.kit.programs.saturated, { ...inputs, dispersion }, isUsed);
@@ -203,8 +205,13 @@ export class Chunk {
   }
 
   private get fused(): FusedChunk | undefined {
-    if (this.isFused) this.kernels ??= new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x);
+    if (this.isFused)
+      this.kernels ??= new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x, this.kit.signal);
     return this.kernels;
+  }
+
+  private read(compute: () => tf.Tensor[]): Promise<(seat: number) => Float32Array> {
+    return readBack(compute, this.kit.signal);
   }
 
   private seat(questions: Question<unknown>[]): Seating {

@@ -1,5 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { withoutHanging, type Hardware } from '../../batch/gpu';
 import { GlmError } from '../../errors';
+import { unlessAborted } from '../pace';
+import { isHalfPrecision } from './choice';
+
+export { hasHardwareGpu } from './choice';
 
 /** What a backend can hold. Past these, a GPU may answer with zeros and no error. */
 export interface DeviceLimits {
@@ -7,44 +12,15 @@ export interface DeviceLimits {
   elements: number;
   /** The rows of one model. */
   rows: number;
-}
-
-/** The parts of the WebGL, WebGPU and tfjs-node backends that tell of the hardware. */
-interface Hardware {
-  gpgpu?: { gl: WebGLRenderingContext };
-  device?: { limits: { maxStorageBufferBindingSize: number; maxBufferSize: number } };
-  adapterInfo?: { vendor?: string; architecture?: string };
-  isUsingGpuDevice?: boolean;
+  /** Where ops block the calling thread: the most rows × (p² + 64) of one chunk, which keeps a round short. */
+  work?: number;
 }
 
 /** WebGPU's limit on workgroups along one axis, and so on the items of a batched `matMul`. */
 export const MOST_BATCH_ITEMS = 65_535;
 
-const SOFTWARE_RENDERER = /swiftshader|llvmpipe|lavapipe|software|basic render|warp/i;
-
-/** The active backend, if it has started. `tf.backend()` would start one, or throw. */
-function startedBackend(): Hardware | undefined {
-  return tf.engine().registry[tf.getBackend()] as Hardware | undefined;
-}
-
-/** `floatPrecision()` can say 16 on a float32 device, so the flag is read instead. */
-function isHalfPrecision({ gpgpu }: Hardware): boolean {
-  return gpgpu !== undefined && !tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED');
-}
-
-/** Whether the backend already in use computes in float32 on a hardware GPU. */
-export function hasHardwareGpu(): boolean {
-  const backend = startedBackend();
-  if (!backend || isHalfPrecision(backend)) return false;
-  const { gpgpu, device, adapterInfo } = backend;
-  if (gpgpu) {
-    const names = gpgpu.gl.getExtension('WEBGL_debug_renderer_info');
-    const renderer: string | null = gpgpu.gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gpgpu.gl.RENDERER);
-    return renderer !== null && !SOFTWARE_RENDERER.test(renderer);
-  }
-  if (device) return !SOFTWARE_RENDERER.test(`${adapterInfo?.vendor} ${adapterInfo?.architecture}`);
-  return backend.isUsingGpuDevice === true;
-}
+/** The `work` of the backends that compute on the calling thread. */
+const MOST_WORK: Partial<Record<string, number>> = { cpu: 2 ** 22, wasm: 2 ** 25, tensorflow: 2 ** 26 };
 
 /** Waits for the user's backend, and returns its limits. */
 export async function openDevice(): Promise<DeviceLimits> {
@@ -73,7 +49,22 @@ export async function openDevice(): Promise<DeviceLimits> {
     // A `matMul` workgroup may cover as few as 16 rows.
     return { elements, rows: 16 * MOST_BATCH_ITEMS };
   }
-  return { elements: 2 ** 26, rows: Infinity };
+  return { elements: 2 ** 26, rows: Infinity, work: backend.isUsingGpuDevice ? undefined : MOST_WORK[tf.getBackend()] };
+}
+
+/** Waits for `reading`, but not past an abort, and frees the tensor that is being read. */
+export async function readValues(
+  tensor: tf.Tensor,
+  signal?: AbortSignal,
+  reading: Promise<unknown> = withoutHanging(tensor.data()),
+): Promise<Float32Array> {
+  return (await unlessAborted(reading, signal).finally(() => tensor.dispose())) as Float32Array;
+}
+
+/** The error for a read-back without its sentinel. A lost context reads as zeros, which would look like convergence. */
+export function noResults(): GlmError {
+  const message = `The ${tf.getBackend()} backend returned no results; its device may have been lost. Use engine 'simd'.`;
+  return new GlmError('engine-failure', message);
 }
 
 const SENTINEL = 3;
@@ -82,24 +73,16 @@ const SENTINEL = 3;
  * Runs `compute`, frees its tensors, and reads its results, each [B, any], side by side in one asynchronous read-back.
  * Returns a function that gives one model's row.
  */
-export async function readBack(compute: () => tf.Tensor[]): Promise<(slot: number) => Float32Array> {
+export async function readBack(
+  compute: () => tf.Tensor[],
+  signal?: AbortSignal,
+): Promise<(slot: number) => Float32Array> {
   const table = tf.tidy(() => {
     const columns = compute();
     return tf.concat([...columns, tf.fill([columns[0].shape[0], 1], SENTINEL)], 1);
   });
   const width = table.shape[1] as number;
-  try {
-    const values = (await table.data()) as Float32Array;
-    // A lost context reads as zeros, and a step of zero would look like convergence.
-    for (let end = width; end <= table.size; end += width) {
-      if (values[end - 1] === SENTINEL) continue;
-      throw new GlmError(
-        'engine-failure',
-        `The ${tf.getBackend()} backend returned no results; its device may have been lost. Use engine 'simd'.`,
-      );
-    }
-    return (slot) => values.subarray(slot * width, (slot + 1) * width - 1);
-  } finally {
-    table.dispose();
-  }
+  const values = await readValues(table, signal);
+  for (let end = width; end <= table.size; end += width) if (values[end - 1] !== SENTINEL) throw noResults();
+  return (slot) => values.subarray(slot * width, (slot + 1) * width - 1);
 }

@@ -15,23 +15,3 @@ export function deviceFailure(cause: unknown): GlmError {
       : `The ${backend} backend failed; its device may be lost or out of memory (${reason}). Use engine 'simd'.`;
   return new GlmError('engine-failure', message, { cause });
 }
-
-/** The parts of the WebGL backend that a read-back waits on. */
-interface Fences {
-  gpgpu?: { gl: WebGLRenderingContext; itemsToPoll: { isDoneFn: () => boolean }[] };
-}
-
-const LOSS_CHECK_MS = 50;
-
-/** Runs `work`. On a lost WebGL context tfjs would poll its fences for ever, so they are told to give up. */
-export async function withoutHanging<Result>(work: () => Promise<Result>): Promise<Result> {
-  const watch = setInterval(() => {
-    const gpgpu = (tf.engine().registry[tf.getBackend()] as Fences | undefined)?.gpgpu;
-    if (gpgpu?.gl.isContextLost()) for (const fence of gpgpu.itemsToPoll) fence.isDoneFn = () => true;
-  }, LOSS_CHECK_MS);
-  try {
-    return await work();
-  } finally {
-    clearInterval(watch);
-  }
-}

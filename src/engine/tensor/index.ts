@@ -1,74 +1,103 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { lambdaOf, startOf, type Problem } from '../../batch/problem';
+import { lambdaOf, startOf } from '../../batch/problem';
+import { isResident } from '../../batch/resident';
+import type { InvalidValue } from '../../batch/screen';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../fits';
 import type { Job } from '../job';
-import { Pace } from '../pace';
 import { FLOAT32 } from '../policy/contract';
 import type { Policy } from '../policy/point';
-import { blocksFor, type Blocks } from './blocks';
-import { Chunk, type Kit } from './chunk';
-import { hasHardwareGpu, openDevice } from './device';
-import { fitInLockstep, type Result } from './lockstep';
-import { planChunks, sharedColumns } from './plan';
-import type { SharedTensors } from './products';
-import { outerProducts, shareDesign, type SharedDesign } from './shared-design';
-import { stageChunk } from './stage';
+import { blocksFor } from './blocks';
+import { Chunk, uploadChunk, type Kit } from './chunk';
+import { openDevice } from './device';
+import { fitInLockstep } from './lockstep';
+import { Runner } from './paced';
+import { planChunks, sharedColumns, type ChunkPlan } from './plan';
+import { outerProducts } from './products';
+import { shareOnDevice, type SharedOnDevice } from './resident-design';
+import { isInteger, stageOnDevice, stagesOnDevice } from './resident-stage';
+import { shareDesign, type SharedDesign } from './shared-design';
+import { stageChunk, type ChunkData, type Staging } from './stage';
 import { Referee } from './trust';
 
-/** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
-const LEAST_GPU_WORK = 1e8;
-
-/** Whether `auto` should take this engine. It starts no backend. */
-export function prefersTensor({ size, rows, columns, groups }: Problem): boolean {
-  return (groups ? rows : size * rows) * columns ** 2 >= LEAST_GPU_WORK && hasHardwareGpu();
+/** Brings a batch's chunks to the device, from wherever its fields are. */
+interface Stager {
+  /** The caller disposes of its tensors. */
+  shared?: SharedOnDevice;
+  stage(plan: ChunkPlan): Promise<{ data: ChunkData<tf.Tensor>; stagings: Staging[] }>;
 }
 
-function uploadShared({ x, columns }: SharedDesign, { count, length }: Blocks, withOuter: boolean): SharedTensors {
-  const upload = (values: Float32Array): tf.Tensor =>
-    tf.tensor(values, [count, length, values.length / (count * length)]);
-  return tf.tidy(() => ({ x: upload(x), ...(withOuter && { outer: upload(outerProducts(x, columns.length)) }) }));
+/** Standardises the shared design, if there is one. Returns nothing if float64 must judge one of its columns. */
+async function openStager(
+  { problem, family: { support }, signal }: Job,
+  runner: Runner,
+  invalid: Map<number, InvalidValue>,
+): Promise<Stager | undefined> {
+  const [q, blocks, isOnDevice] = [sharedColumns(problem), blocksFor(problem.rows), stagesOnDevice(problem)];
+  let onHost: SharedDesign | undefined;
+  let shared: SharedOnDevice | undefined;
+  if (q > 0 && isResident(problem.x)) {
+    shared = await shareOnDevice(problem, q, blocks, support, isInteger(problem.x), signal);
+    if (!shared) return undefined;
+  } else if (q > 0) {
+    onHost = await runner.run(shareDesign(problem, q, blocks));
+    if (isOnDevice && onHost.usableRows > 0 && onHost.scaling.scales.some(Number.isNaN)) return undefined;
+    const flaws = new Float32Array(blocks.rows);
+    flaws.set(onHost.flaws);
+    const x = tf.tensor(onHost.x, [blocks.count, blocks.length, q]);
+    shared = { ...onHost, x, flaws: tf.tensor(flaws, [1, blocks.rows]) };
+  }
+  async function stage(plan: ChunkPlan): ReturnType<Stager['stage']> {
+    if (isOnDevice) return stageOnDevice({ problem, support, shared, runner, invalid }, plan);
+    const { data, stagings } = await runner.run(stageChunk(problem, support, plan, onHost));
+    return { data: uploadChunk(data, plan), stagings };
+  }
+  return { shared, stage };
 }
 
-/** Fits the models that float32 can, on the active tfjs backend. Returns the others, ascending, for float64. */
-export async function fitOnTensors(job: Job, fits: Fits, warnings: string[] = []): Promise<Int32Array> {
-  const { problem, family, settings } = job;
+/**
+ * Fits the models that float32 can, on the active tfjs backend. Returns the others, ascending, for float64. Where it
+ * screens the rows on the device, it adds each invalid model's first invalid value to `invalid`.
+ */
+export async function fitOnTensors(
+  job: Job,
+  fits: Fits,
+  warnings: string[] = [],
+  invalid = new Map<number, InvalidValue>(),
+): Promise<Int32Array> {
+  const { problem, family, settings, signal } = job;
   const { chunks, tooLarge: left, keepsOuterProducts } = planChunks(problem, job.memoryLimit, await openDevice());
   const traits = traitsOf(family);
   const policy: Policy = { traits, settings, precision: FLOAT32 };
   const programs = programsOf(family, { target: { bits: 32, ops: [] }, weighted: problem.weights !== undefined });
   const referee = new Referee(policy, programs);
-  const pace = new Pace(job.signal);
-  const pause = async (): Promise<void> => (pace.isDue ? pace.rest() : job.signal?.throwIfAborted());
+  const runner = new Runner(signal);
   if (left.length > 0) {
     warnings.push(
       `Too large for the tensor engine on this device or within memoryLimit, and fitted on simd: ${left.length} of ${problem.size} models.`,
     );
   }
 
-  const [q, blocks] = [sharedColumns(problem), blocksFor(problem.rows)];
-  const shared = q > 0 && chunks.length > 0 ? shareDesign(problem, q, blocks) : undefined;
-  const kit: Kit = {
-    programs,
-    columns: problem.columns,
-    boundsEta: traits.etaRange.some(Number.isFinite),
-    shared: shared && uploadShared(shared, blocks, keepsOuterProducts),
-  };
+  const stager = chunks.length > 0 ? await openStager(job, runner, invalid) : undefined;
+  if (!stager) return new Int32Array(problem.size).map((_, model) => model);
+  const { shared } = stager;
+  const kit: Kit = { programs, columns: problem.columns, boundsEta: traits.etaRange.some(Number.isFinite), signal };
   try {
+    kit.shared = shared && { x: shared.x, outer: keepsOuterProducts ? outerProducts(shared.x) : undefined };
     for (const plan of chunks) {
-      await pause();
-      const { data, stagings } = stageChunk(problem, traits.support, plan, shared);
+      await runner.pause();
+      const { data, stagings } = await stager.stage(plan);
+      const chunk = new Chunk(kit, plan, data);
       const models = stagings.map((staging, slot) =>
         typeof staging === 'object'
           ? { ...staging, start: startOf(problem, plan.models[slot]), lambda: lambdaOf(problem, plan.models[slot]) }
           : undefined,
       );
-      const chunk = new Chunk(kit, plan, data);
-      const results: Result[] = await fitInLockstep(chunk, policy, models, pause).finally(() => chunk.dispose());
+      const results = await fitInLockstep(chunk, policy, models, runner).finally(() => chunk.dispose());
 
       const leftBefore = left.length;
-      stagings.forEach((staging, slot) => {
+      await runner.each(stagings, (staging, slot) => {
         const [model, { fit, noise }] = [plan.models[slot], results[slot]];
         if (typeof staging === 'string') storeFit(fits, model, 'tensor', staging);
         else if (staging && fit && referee.accepts(fit, staging, noise)) storeFit(fits, model, 'tensor', fit);
@@ -77,7 +106,7 @@ export async function fitOnTensors(job: Job, fits: Fits, warnings: string[] = []
       job.advance(stagings.length - (left.length - leftBefore));
     }
   } finally {
-    tf.dispose(kit.shared);
+    tf.dispose([shared?.x, shared?.flaws, kit.shared?.outer] as tf.Tensor[]);
   }
   return Int32Array.from(left).sort();
 }

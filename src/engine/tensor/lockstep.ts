@@ -3,6 +3,7 @@ import { fitModel } from '../policy/fit-model';
 import { type RoutineFit } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import type { Chunk, Question } from './chunk';
+import type { Runner } from './paced';
 import type { StagedModel } from './stage';
 
 /** What the policy made of a model. */
@@ -49,7 +50,7 @@ export async function fitInLockstep(
   chunk: Chunk,
   policy: Policy,
   models: (StagedModel | undefined)[],
-  beforeRound: () => Promise<void>,
+  runner: Runner,
 ): Promise<Result[]> {
   const results = models.map((): Result => ({ noise: NaN }));
   const dialogues = models.map((model) => model && fitModel(policy, model, model.start, model.lambda));
@@ -64,12 +65,12 @@ export async function fitInLockstep(
   }
 
   // A generator ignores the value that starts it.
-  models.forEach((_, slot) => resume(slot, NaN));
+  await runner.each(models, (_, slot) => resume(slot, NaN));
   for (;;) {
     const questions = queues.find((queue) => queue.length > 0)?.splice(0);
     if (!questions) return results;
-    await beforeRound();
+    await runner.pause();
     const replies = await answer(chunk, questions);
-    questions.forEach(({ slot }, i) => resume(slot, replies[i]));
+    await runner.each(questions, ({ slot }, i) => resume(slot, replies[i]));
   }
 }

@@ -10,6 +10,9 @@ const MOST_COLUMNS = 256;
 /** An allowance for the [B, n] tensors alive at once: the data, and a row program's temporaries. */
 const ROW_TENSORS = 24;
 
+/** The host's work between two rounds cannot all be paused, and grows with the models of a chunk. */
+const MOST_MODELS = 2 ** 14;
+
 /** Models that go to the device together. */
 export interface ChunkPlan {
   models: number[];
@@ -70,7 +73,8 @@ function capacity(problem: Problem, { rows, count }: Blocks, floats: number, lim
   // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
   const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
   const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);
-  return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count));
+  const prompt = Math.max(Math.min((limits.work ?? Infinity) / (rows * (p * p + 64)), MOST_MODELS), 1);
+  return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count, prompt));
 }
 
 /** Divides a batch into chunks of a few shapes, each within `memoryLimit` bytes and the device's limits. */

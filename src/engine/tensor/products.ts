@@ -31,6 +31,14 @@ export type SharedTensors = {
   outer?: tf.Tensor;
 };
 
+/** The outer product of each row of `x` [k, m, q], as a packed triangle: [k, m, q(q + 1)/2]. */
+export function outerProducts(x: tf.Tensor): tf.Tensor {
+  const [left, right]: number[][] = [[], []];
+  for (let k = 0; k < (x.shape[2] as number); k++) for (let j = 0; j <= k; j++) right[left.push(k) - 1] = j;
+  const columns = (places: number[]): tf.Tensor => tf.gather(x, tf.tensor1d(places, 'int32'), 2);
+  return tf.tidy(() => tf.mul(columns(left), columns(right)));
+}
+
 /** One column of ones. */
 export function interceptDesign(blocks: Blocks): Design {
   return {
@@ -63,7 +71,7 @@ export function stackedDesign(x: tf.Tensor, blocks: Blocks): Design {
 }
 
 /** `values` [B, n] times a shared matrix [k, m, c]. Returns [B, c]. */
-function timesShared(values: tf.Tensor, matrix: tf.Tensor, blocks: Blocks): tf.Tensor {
+export function timesShared(values: tf.Tensor, matrix: tf.Tensor, blocks: Blocks): tf.Tensor {
   const models = values.shape[0];
   if (blocks.count === 1) return tf.matMul(values, tf.reshape(matrix, [blocks.rows, -1]));
   const parts = tf.transpose(tf.reshape(values, [models, blocks.count, blocks.length]), [1, 0, 2]);

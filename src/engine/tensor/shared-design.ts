@@ -1,10 +1,12 @@
 import type { Field, Problem } from '../../batch/problem';
-import { triangle } from '../fits';
+import { isResident } from '../../batch/resident';
 import type { Blocks } from './blocks';
+import type { Steps } from './paced';
 import {
   appendColumn,
   columnsOf,
   isConstant,
+  LONG_COLUMN,
   scalingOf,
   writeColumn,
   type Column,
@@ -24,27 +26,28 @@ export interface SharedDesign {
   x: Float32Array;
 }
 
-/** Standardises the q shared columns by the shared fields alone, so that no model's data affects another's. */
-export function shareDesign({ x, y, weights, offset, rows }: Problem, q: number, blocks: Blocks): SharedDesign {
+/** Standardises the q shared columns by the shared fields on the host alone, so that no model's data affects another's. */
+export function* shareDesign({ x, y, weights, offset, rows }: Problem, q: number, blocks: Blocks): Steps<SharedDesign> {
   const sharedValue = (field: Field | undefined, row: number): number =>
-    field && !field.perModel ? field.data[row] : 1;
+    field && !field.perModel && !isResident(field) ? field.data[row] : 1;
   const flaws = new Float64Array(rows);
+  const listed = new Int32Array(rows);
+  let count = 0;
   for (let row = 0; row < rows; row++) {
     for (let at = row * q; at < (row + 1) * q; at++) {
       if (!Number.isFinite(x.data[at])) flaws[row] += Math.abs(x.data[at]);
     }
+    const isMissing = Number.isNaN(sharedValue(y, row)) || Number.isNaN(sharedValue(offset, row));
+    if (flaws[row] === 0 && sharedValue(weights, row) > 0 && !isMissing) listed[count++] = row;
+    if (row % LONG_COLUMN === 0) yield;
   }
-  const isUsable = (row: number): boolean =>
-    flaws[row] === 0 &&
-    sharedValue(weights, row) > 0 &&
-    !Number.isNaN(sharedValue(y, row)) &&
-    !Number.isNaN(sharedValue(offset, row));
-  const usable = new Int32Array(rows).map((_, row) => row).filter(isUsable);
+  const usable = listed.subarray(0, count);
 
   const columns = columnsOf(x.data, q);
-  const scaling = scalingOf(columns, usable);
+  const scaling = yield* scalingOf(columns, usable);
   const standardised = new Float32Array(blocks.rows * q);
-  columnsOf(standardised, q).forEach((target, j) => writeColumn(target, columns[j], usable, scaling, j));
+  for (const [j, target] of columnsOf(standardised, q).entries())
+    yield writeColumn(target, columns[j], usable, scaling, j);
   return { columns, flaws, usableRows: usable.length, scaling, x: standardised };
 }
 
@@ -59,13 +62,4 @@ export function scalingWithin(shared: SharedDesign, used: Int32Array, scan?: Col
   const scaling = { intercept, centres: centres.slice(), scales: scales.slice() };
   appendColumn(scaling, scan, used);
   return scaling;
-}
-
-/** The outer product of each row of `x` [n, q], as a packed triangle: [n, q(q + 1)/2]. */
-export function outerProducts(x: Float32Array, q: number): Float32Array {
-  const products = new Float32Array((x.length / q) * triangle(q));
-  for (let first = 0, to = 0; first < x.length; first += q) {
-    for (let k = 0; k < q; k++) for (let j = 0; j <= k; j++) products[to++] = x[first + k] * x[first + j];
-  }
-  return products;
 }

@@ -2,9 +2,10 @@ import { modelRows, type ModelRows, type Problem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import type { Support } from '../../family/support';
 import type { ModelSummary, Scaling } from '../policy/contract';
+import type { Steps } from './paced';
 import type { ChunkPlan } from './plan';
 import { scalingWithin, type SharedDesign } from './shared-design';
-import { columnsOf, scalingOf, writeColumn } from './standardise';
+import { columnsOf, LONG_COLUMN, scalingOf, writeColumn } from './standardise';
 
 /** A chunk's data, in float32 on the host or as tensors. Rows out of use hold harmless values. */
 export interface ChunkData<Values> {
@@ -95,16 +96,24 @@ function stageRows(
   };
 }
 
+/** [B, p]: 1 for a dropped column, else 0. Nothing if there is none. */
+export function droppedColumns(stagings: Staging[], width: number, p: number): Float32Array | undefined {
+  const dropped = new Float32Array(width * p);
+  stagings.forEach((staging, slot) => {
+    for (let j = 0; typeof staging === 'object' && j < p; j++) if (staging.scales[j] === 0) dropped[slot * p + j] = 1;
+  });
+  return dropped.includes(1) ? dropped : undefined;
+}
+
 /** Screens, standardises and casts the models of a chunk. A model's slot is its place in the chunk. */
-export function stageChunk(
+export function* stageChunk(
   problem: Problem,
   support: Support,
   { models, width, blocks }: ChunkPlan,
   shared?: SharedDesign,
-): { data: ChunkData<Float32Array>; stagings: Staging[] } {
+): Steps<{ data: ChunkData<Float32Array>; stagings: Staging[] }> {
   const n = blocks.rows;
   const p = problem.columns;
-  const dropped = new Float32Array(width * p);
   const data: ChunkData<Float32Array> = {
     y: new Float32Array(width * n),
     weight: problem.weights && new Float32Array(width * n).fill(1),
@@ -114,7 +123,7 @@ export function stageChunk(
     x: shared ? undefined : new Float32Array(width * n * p),
   };
 
-  const stagings = models.map((model, slot): Staging => {
+  function* stageModel(model: number, slot: number): Steps<Staging> {
     const rows = modelRows(problem, model);
     const { used, invalid } = screenRows(
       shared ? { ...rows, x: shared.flaws, columns: rows.scan ? 2 : 1 } : rows,
@@ -125,18 +134,21 @@ export function stageChunk(
 
     const scan = rows.scan ? columnsOf(rows.scan, 1) : [];
     const own = shared ? scan : columnsOf(rows.x, p - scan.length).concat(scan);
-    const scaling = shared ? scalingWithin(shared, used, scan[0]) : scalingOf(own, used);
+    const scaling = shared ? scalingWithin(shared, used, scan[0]) : yield* scalingOf(own, used);
     if (!scaling || scaling.scales.some(Number.isNaN)) return undefined;
     const target = data.x ?? data.scan;
     for (let j = 0, stride = own.length; target && j < stride; j++) {
       writeColumn({ data: target, first: slot * n * stride + j, stride }, own[j], used, scaling, p - stride + j);
+      if (n >= LONG_COLUMN) yield;
     }
-    for (let j = 0; j < p; j++) if (scaling.scales[j] === 0) dropped[slot * p + j] = 1;
     if (used.length < n) data.y.fill(rows.y[used[0]], slot * n, (slot + 1) * n);
     return stageRows(data, slot * n, rows, used, scaling, support.upper === 1);
-  });
+  }
+
+  const stagings: Staging[] = [];
+  for (const model of models) yield void stagings.push(yield* stageModel(model, stagings.length));
 
   if (stagings.every((staging) => typeof staging !== 'object' || staging.nobs === n)) data.used = undefined;
-  if (dropped.includes(1)) data.dropped = dropped;
+  data.dropped = droppedColumns(stagings, width, p);
   return { data, stagings };
 }

@@ -1,6 +1,7 @@
 import type { Numbers } from '../../batch/problem';
 import type { Scaling } from '../policy/contract';
 import { isNearlyConstant } from '../policy/scaling';
+import type { Steps } from './paced';
 
 /** One column of a design, whose row i is `data[first + i·stride]`. */
 export interface Column {
@@ -29,7 +30,10 @@ export function isConstant({ data, first, stride }: Column, rows: Int32Array): b
   return true;
 }
 
-/** Adds a column to a scaling whose intercept is known. Its scale is NaN if float64 must judge it. */
+/** A pass over this many rows of one column is long enough to pause after. */
+export const LONG_COLUMN = 2 ** 13;
+
+/** Adds the listed rows of a column to a scaling, as {@link appendRange} does. */
 export function appendColumn(scaling: ColumnScaling, { data, first, stride }: Column, rows: Int32Array): void {
   let sum = 0;
   let lowest = Infinity;
@@ -40,9 +44,14 @@ export function appendColumn(scaling: ColumnScaling, { data, first, stride }: Co
     if (value < lowest) lowest = value;
     if (value > highest) highest = value;
   }
+  appendRange(scaling, lowest, highest, sum / rows.length);
+}
+
+/** Adds a column to a scaling whose intercept is known. Its scale is NaN if float64 must judge it. */
+export function appendRange(scaling: ColumnScaling, lowest: number, highest: number, mean: number): void {
   const isIntercept = scaling.scales.length === scaling.intercept;
   const isDropped = lowest === highest && !isIntercept;
-  const centre = scaling.intercept < 0 || isIntercept ? 0 : isDropped ? lowest : sum / rows.length;
+  const centre = scaling.intercept < 0 || isIntercept ? 0 : isDropped ? lowest : mean;
   const scale = 1 / (isIntercept ? lowest : Math.max(highest - centre, centre - lowest));
   const isRounding = lowest < highest && isNearlyConstant(lowest, highest);
   scaling.centres.push(centre);
@@ -50,12 +59,15 @@ export function appendColumn(scaling: ColumnScaling, { data, first, stride }: Co
 }
 
 /** The scaling that brings the listed rows of a design into [−1, 1]. */
-export function scalingOf(columns: Column[], rows: Int32Array): ColumnScaling {
+export function* scalingOf(columns: Column[], rows: Int32Array): Steps<ColumnScaling> {
   const intercept = columns.findIndex(
     (column) => column.data[column.first + rows[0] * column.stride] !== 0 && isConstant(column, rows),
   );
   const scaling: ColumnScaling = { intercept, centres: [], scales: [] };
-  for (const column of columns) appendColumn(scaling, column, rows);
+  for (const column of columns) {
+    appendColumn(scaling, column, rows);
+    if (rows.length >= LONG_COLUMN) yield;
+  }
   return scaling;
 }
 

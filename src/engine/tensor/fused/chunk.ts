@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { GlmError } from '../../../errors';
 import type { InputName } from '../../../family/ops/expression';
 import type { Program } from '../../../family/ops/program';
 import { FAN_IN } from '../blocks';
+import { noResults, readValues } from '../device';
 import type { ChunkPlan } from '../plan';
 import type { ChunkData } from '../stage';
 import { launch, placesIn, uploadQuads, type Inputs, type Quads } from './launch';
@@ -49,6 +49,7 @@ export class FusedChunk {
     columns: number,
     { y, weight, offset, used, scan, x }: ChunkData<tf.Tensor>,
     shared?: tf.Tensor,
+    private readonly signal?: AbortSignal,
   ) {
     const pack = (values?: tf.Tensor, width?: number): Quads | undefined =>
       values && packColumns(values, plan.blocks.rows, width);
@@ -176,16 +177,12 @@ export class FusedChunk {
       return launch('GlmSolve', shader, { seats: seats.table, ...inputs }, items, this.plan.width * perSeat);
     });
     const placeOf = placesIn(table.shape);
-    const stored = await table.data().finally(() => table.dispose());
+    const stored = await readValues(table, this.signal);
     const values = new Float32Array(items * stride);
     for (let i = 0; i < values.length; i++) values[i] = stored[placeOf(i)];
     return Array.from({ length: items }, (_, item) => {
-      // A lost context reads as zeros, and a step of zero would look like convergence.
-      if (values[item * stride + floats] === expected) return values.subarray(item * stride, item * stride + floats);
-      throw new GlmError(
-        'engine-failure',
-        `The ${tf.getBackend()} backend returned no results; its device may have been lost. Use engine 'simd'.`,
-      );
+      if (values[item * stride + floats] !== expected) throw noResults();
+      return values.subarray(item * stride, item * stride + floats);
     });
   }
 }

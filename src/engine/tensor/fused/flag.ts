@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-
-const FLAG = 'GLM_FUSED_KERNELS';
+import { FUSED_FLAG } from '../choice';
 
 /** One thread holds a model's whole factor. Wider designs go to `matMul`, whose tiles they fill. */
 const MOST_COLUMNS = 16;
@@ -9,8 +8,5 @@ const MOST_COLUMNS = 16;
 export function isFused(columns: number): boolean {
   const backend = tf.getBackend();
   const hasKernels = backend === 'webgpu' || (backend === 'webgl' && tf.env().getNumber('WEBGL_VERSION') === 2);
-  return hasKernels && columns <= MOST_COLUMNS && tf.env().getBool(FLAG);
+  return hasKernels && columns <= MOST_COLUMNS && tf.env().getBool(FUSED_FLAG);
 }
-
-// `tf.env().set` refuses a flag that it does not know, so this cannot wait for the first fit.
-tf.env().registerFlag(FLAG, () => true);

@@ -1,0 +1,78 @@
+import * as tf from '@tensorflow/tfjs-core';
+import { gatherRows, rowCount, type Field, type Numbers, type Problem } from '../../batch/problem';
+import { isResident } from '../../batch/resident';
+import { findInvalidValue, type InvalidValue } from '../../batch/screen';
+import { download } from '../../batch/tensors';
+import { allocateFits, copyFits, STATUSES, type Fits } from '../fits';
+import type { Job } from '../job';
+import { unlessAborted } from '../pace';
+import { fitOnSimd } from '../simd';
+import { readValues } from './device';
+import { inputRow } from './take';
+
+/** The listed rows of a field that is taken as [any, width], on the host. */
+async function fetchRows(label: string, field: Field, width: number, rows: Int32Array, job: Job): Promise<Numbers> {
+  // A GPU's gather passes integers through float32.
+  if (isResident(field) && field.tensor.dtype === 'int32') await unlessAborted(field.load(), job.signal);
+  if (!isResident(field)) return gatherRows(field.data, width, rows);
+  const part = tf.tidy(() => tf.gather(tf.reshape(field.tensor, [-1, width]), tf.tensor1d(rows, 'int32')));
+  return readValues(part, job.signal, download(label, part));
+}
+
+/** The listed models as a problem of their own, on the host. */
+async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
+  const { problem } = job;
+  const { rows, columns, groups, scan } = problem;
+  const part: Problem = { size: models.length, rows, columns } as Problem;
+  let groupRows: Int32Array | undefined;
+  if (groups) {
+    const starts = new Int32Array(models.length + 1);
+    models.forEach((model, i) => (starts[i + 1] = starts[i] + rowCount(problem, model)));
+    const listed = (groupRows = new Int32Array(starts[models.length]));
+    models.forEach((model, i) => {
+      for (let at = starts[i]; at < starts[i + 1]; at++) listed[at] = inputRow(problem, model, at - starts[i]);
+    });
+    [part.rows, part.groups] = [listed.length, { starts }];
+  }
+  const widths = { x: columns - (scan ? 1 : 0), y: 1, weights: 1, offset: 1, scan: 1, start: columns, lambda: 1 };
+  for (const [name, width] of Object.entries(widths) as [keyof typeof widths, number][]) {
+    const field = problem[name];
+    if (!field) continue;
+    const hasRows = name !== 'start' && name !== 'lambda';
+    let data: Numbers;
+    if (field.perModel) data = await fetchRows(name, field, hasRows ? rows * width : width, models, job);
+    else if (groupRows && hasRows) data = await fetchRows(name, field, width, groupRows, job);
+    else data = isResident(field) ? await unlessAborted(field.load(), job.signal) : field.data;
+    part[name] = { data, perModel: field.perModel };
+  }
+  return part;
+}
+
+/** Fits the listed models on `simd`, and downloads no other model's own data. Adds to `invalid` what it finds. */
+export async function handOver(
+  job: Job,
+  fits: Fits,
+  models: Int32Array,
+  invalid: Map<number, InvalidValue>,
+): Promise<void> {
+  const { problem, family } = job;
+  // Half of the limit is for the copies, and half for the engine.
+  const memoryLimit = job.memoryLimit / 2;
+  const isOwn = (field?: Field): number => Number(Boolean(field && (field.perModel || problem.groups)));
+  const { x, y, weights, offset, scan, columns } = problem;
+  const rowBytes = 8 * (isOwn(x) * columns + isOwn(y) + isOwn(weights) + isOwn(offset) + isOwn(scan));
+  for (let first = 0, end = 0; first < models.length; first = end) {
+    let bytes = 0;
+    do bytes += rowBytes * rowCount(problem, models[end++]);
+    while (end < models.length && bytes + rowBytes * rowCount(problem, models[end]) <= memoryLimit);
+    const portion = models.subarray(first, end);
+    const part = await problemOf(job, portion);
+    const partFits = allocateFits(part.size, columns);
+    await fitOnSimd({ ...job, problem: part, memoryLimit }, partFits);
+    copyFits(fits, portion, partFits);
+    portion.forEach((model, i) => {
+      const found = STATUSES[fits.status[model]] === 'invalid-data' && findInvalidValue(part, i, family.support);
+      if (found) invalid.set(model, { ...found, row: inputRow(problem, model, found.row) });
+    });
+  }
+}

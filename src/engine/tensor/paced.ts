@@ -1,0 +1,39 @@
+import { Pace } from '../pace';
+
+/** Synchronous work that yields wherever it may be paused. */
+export type Steps<Result> = Generator<void, Result, void>;
+
+/** Small items of work go this many to a look at the clock. */
+const ITEMS_A_LOOK = 32;
+
+/** Runs the host's share of the work so that the event loop gets its turns, and an abort is prompt. */
+export class Runner {
+  private readonly pace: Pace;
+
+  constructor(readonly signal?: AbortSignal) {
+    this.pace = new Pace(signal);
+  }
+
+  /** Rests if it is time to. Throws the signal's reason if it has fired. */
+  async pause(): Promise<void> {
+    if (this.pace.isDue) await this.pace.rest();
+    else this.signal?.throwIfAborted();
+  }
+
+  /** Runs `steps` to their end. */
+  async run<Result>(steps: Steps<Result>): Promise<Result> {
+    for (;;) {
+      const next = steps.next();
+      if (next.done) return next.value;
+      if (this.pace.isDue) await this.pace.rest();
+    }
+  }
+
+  /** Calls `visit` on each item in turn. */
+  async each<Item>(items: readonly Item[], visit: (item: Item, index: number) => void): Promise<void> {
+    for (let i = 0; i < items.length; i++) {
+      visit(items[i], i);
+      if (i % ITEMS_A_LOOK === 0 && this.pace.isDue) await this.pace.rest();
+    }
+  }
+}
