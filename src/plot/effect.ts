@@ -1,8 +1,9 @@
 import * as Plot from '@observablehq/plot';
-import { checkChoice, checkKeys } from '../arguments';
+import { checkChoice, checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
 import { counted, showKeyText, showList } from '../results/format';
+import { isDate } from '../table/source';
 import { readTable } from '../table/table';
 import { BLUE, CHARACTER, checkModel, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
 import { readInputs, type Value } from './inputs';
@@ -85,6 +86,13 @@ export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement 
   checkChoice('plotEffect: term', term, names, 'unknown-column');
   const others = names.filter((name) => name !== term);
   checkKeys('plotEffect: at', at, others, 'column');
+  for (const [name, value] of Object.entries(at)) {
+    if (value != null && (typeof value === 'object' ? isDate(value) : !Number.isNaN(value))) continue;
+    throw new GlmError(
+      'invalid-argument',
+      `plotEffect: at must hold one value for ${describe(name)}, got ${describe(value)}.`,
+    );
+  }
   const held = others.map((name) => [name, Object.hasOwn(at, name) ? at[name] : read(name).typical] as const);
 
   const { isFactor, values } = read(term);

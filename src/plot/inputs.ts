@@ -2,6 +2,7 @@ import { modelOf } from '../api/internals';
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Model } from '../index';
+import { responseOf } from '../results/result';
 import type { Category, Table } from '../table/column';
 
 /** A cell of a table. */
@@ -58,11 +59,13 @@ export function readInputs(
   model: Model,
   table: Table,
 ): { names: string[]; response: string; read: (name: string) => Input } {
-  const { source } = modelOf('plotEffect: the model', model).result;
+  const { result, model: index } = modelOf('plotEffect: the model', model);
+  const { source } = result;
   if (!source) throw new GlmError('unavailable', 'plotEffect needs a model from a formula, as glm and glmBatch fit.');
-  const { recipe, scans = [], offset, responses } = source;
+  const { recipe, scans, offset } = source;
+  const scan = result.problem.scan ? [scans?.[index] ?? 'scan'] : [];
   const kinds = new Map(recipe.inputs.map(({ name, kind }) => [name, kind]));
-  for (const name of [...scans, ...(typeof offset === 'string' ? [offset] : [])]) {
+  for (const name of [...scan, ...(typeof offset === 'string' ? [offset] : [])]) {
     if (!kinds.has(name)) kinds.set(name, 'number');
   }
   const read = (name: string): Input => {
@@ -71,7 +74,7 @@ export function readInputs(
     const factor = recipe.factors.find(({ label }) => label === name || label === `factor(${name})`);
     return readLevels(table, name, factor?.levels);
   };
-  const success = source.successes?.[0] ?? recipe.response?.success;
-  const response = `${responses?.[0] ?? recipe.response?.label ?? 'y'}${success ? ` = ${success}` : ''}`;
+  const success = source.successes?.[index] ?? recipe.response?.success;
+  const response = `${responseOf(result, index)}${success ? ` = ${success}` : ''}`;
   return { names: [...kinds.keys()], response, read };
 }
