@@ -30,6 +30,13 @@ test.each([
 });
 
 describe('Firth', () => {
+  test.each(Object.entries(r.smallFirth))('agrees with brglm2 on %s, alone or in a batch', async (_, c) => {
+    const options = { family: 'binomial', firth: true };
+    const data = { x: c.table.x.map((x) => [1, x]), y: c.table.y, weights: Array(4).fill(c.table.y.map(() => 1)) };
+    for (const model of [await glm('y ~ x', c.table, options), (await fitBatch(data, options)).at(3)])
+      assertModel(model, { ...c.expected, status: 'converged' }, 1e-5);
+  });
+
   test('the warning of separation offers it only where it applies', async () => {
     const warningOf = async (link) => (await glm('split ~ a', table, { family: lib.binomial({ link }) })).warnings[0];
     expect(await warningOf('logit')).toMatch(/^Separation.*firth/);
@@ -51,6 +58,22 @@ describe('Firth', () => {
 });
 
 describe('estimated θ', () => {
+  test('a small θ costs no accuracy', async () => {
+    assertModel(await glm('y ~ x', r.smallTheta.table, estimated), r.smallTheta.expected, 1e-5);
+  });
+
+  test('a peak at a finite θ gives way to a higher Poisson fit', async () => {
+    const model = await glm('y ~ x', r.twoPeaks.table, estimated);
+    expect(model.theta).toBe(Infinity);
+    close('log-likelihood', model.logLikelihood, r.twoPeaks.logLikelihood);
+  });
+
+  test('counts that are all 0 say nothing of θ', async () => {
+    const model = await glm('y ~ x', { x: [1, 2, 3, 4], y: [0, 0, 0, 0] }, estimated);
+    expect([model.status, model.theta, model.deviance]).toEqual(['separation', NaN, 0]);
+    expect(loadModel(JSON.stringify(model)).summary()).toContain('Theta: not determined by the data');
+  });
+
   test('a group of zeros leaves θ and the other terms to the other rows', async () => {
     const model = await glm('zeros ~ a + b + g', table, estimated);
     const { coefficients, standardErrors, deviance, theta } = r.separatedTheta;

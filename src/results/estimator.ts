@@ -67,6 +67,7 @@ export function batchEstimatorLines(result: Result): string[] {
 /** A model's estimate of θ, if it has one. */
 export function thetaLines({ family, fits }: Result, model: number): string[] {
   if (!family.estimatesTheta) return [];
+  if (Number.isNaN(fits.theta[model])) return ['Theta: not determined by the data'];
   if (fits.theta[model] === Infinity) return ['Theta: Infinity (no overdispersion)'];
   return [`Theta: ${showNumber(fits.theta[model])}, with standard error ${showNumber(fits.thetaError[model])}`];
 }

@@ -1,7 +1,7 @@
 import { LARGEST_THETA } from '../../family/support';
-import type { Dialogue, Evaluation } from './contract';
+import type { Dialogue, Evaluation, Finish } from './contract';
 import { irls, type Outcome } from './irls';
-import { along, type Task, type ThetaEstimate } from './point';
+import { along, visit, type Point, type Task, type ThetaEstimate } from './point';
 import { atTheta } from './relay';
 import { toleranceOf } from './stopping';
 import { dot } from './vector';
@@ -19,6 +19,14 @@ const MOST_RISE = 4;
 const MOST_ROUNDS = 60;
 const LOOSEST_TOLERANCE = 0.05;
 
+/** At a small θ scoring converges slowly, which a round of one step cannot see. So the last round has less tolerance. */
+const LAST_SHARE = 0.1;
+
+/** With fewer residual degrees of freedom than this for each column, there may be a second peak near the Poisson fit. */
+const FEW_ROWS_A_COLUMN = 10;
+
+const ceilingOf = (task: Task): number => INFINITE_MEANS * (1 + task.meanY);
+
 /** Newton's step in log θ on the profile likelihood. Upwards it is taken in 1/θ, in which the likelihood stays smooth. */
 function stepInLogTheta(slope: number, curvature: number): number {
   if (slope <= 0) return curvature < 0 ? Math.max(-slope / curvature, -MOST_FALL) : -MOST_FALL;
@@ -26,13 +34,13 @@ function stepInLogTheta(slope: number, curvature: number): number {
   return curvature + slope < 0 && shrinkage > 0 ? Math.min(-Math.log(shrinkage), MOST_RISE) : MOST_RISE;
 }
 
-/** Maximises over β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
-export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
+/** Climbs in β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
+function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
   const exact = toleranceOf(task);
-  const ceiling = Math.log(INFINITE_MEANS * (1 + task.meanY));
+  const ceiling = Math.log(ceilingOf(task));
   const noise = 16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
-  let logTheta = Math.log(FIRST_THETA);
-  let estimate: ThetaEstimate = { value: FIRST_THETA, isInfinite: false, standardError: NaN, roundingError: 0 };
+  let logTheta = Math.log(first);
+  let estimate: ThetaEstimate = { value: first, isInfinite: false, standardError: NaN, roundingError: 0 };
   let inner = task;
   let tolerance = Math.max(LOOSEST_TOLERANCE, exact);
   let [iterations, lastChange, isSettled] = [0, 0, false];
@@ -71,8 +79,34 @@ export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
     estimate = { value, isInfinite, standardError, roundingError: noise / information };
     const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
     inner = { ...task, start, fallbackDeviance: NaN };
-    tolerance = isSettled ? exact : Math.max(Math.min(0.02 * change * change * information, LOOSEST_TOLERANCE), exact);
+    tolerance = isSettled
+      ? exact * LAST_SHARE
+      : Math.max(Math.min(0.02 * change * change * information, LOOSEST_TOLERANCE), exact);
   }
+}
+
+/** The log-likelihood at a point, which was the last pass. */
+function* heightOf({ beta, at }: Point, theta: number): Dialogue<number> {
+  return ((yield { kind: 'finish', beta, dispersion: 1, theta }) as Finish).saturated - at.deviance / 2;
+}
+
+/** Maximises the likelihood over β and θ. */
+export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
+  const outcome = yield* climbFrom(task, FIRST_THETA);
+  if (outcome.end !== 'converged' || !outcome.theta || outcome.theta.isInfinite) return outcome;
+  if (task.dfResidual >= FEW_ROWS_A_COLUMN * task.fallback.length) return outcome;
+
+  const { point, theta } = outcome;
+  const height = yield* heightOf(point, theta.value);
+  const top = ceilingOf(task);
+  const aside = { ...task, start: undefined, fallbackDeviance: NaN, history: undefined, isExamined: true };
+  const poisson = yield* atTheta(top, irls({ ...aside, settings: { maxIterations: MOST_ROUNDS } }));
+  if (poisson.end === 'converged' && (yield* heightOf(poisson.point, top)) > height) {
+    const other = yield* climbFrom({ ...aside, start: poisson.point.beta, history: task.history }, top);
+    if (other.end !== 'no-start') return { ...other, iterations: outcome.iterations + other.iterations };
+  }
+  // The engine finishes from its last pass.
+  return { ...outcome, point: yield* atTheta(theta.value, visit(task, 'fisher', point.beta)) };
 }
 
 /** θ as users see it. */
