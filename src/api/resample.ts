@@ -6,12 +6,11 @@ import { showCount } from '../batch/limits';
 import { Pace } from '../engine/pace';
 import { GlmError } from '../errors';
 import { checkLevel } from '../inference/distributions';
-import { planBootstrap, runBootstrap, type Bootstrap, type BootstrapPlan } from '../inference/resample/bootstrap';
+import type { Bootstrap, BootstrapPlan } from '../inference/resample/bootstrap';
 import type { Resampling } from '../inference/resample/chunks';
-import { planFolds, runFolds } from '../inference/resample/cross-validate';
 import type { BatchCrossValidation, CrossValidation } from '../inference/resample/cross-validate';
 import { readLabels, type Labels } from '../inference/resample/labels';
-import { planPermutations, runPermutations, type PermutationTest } from '../inference/resample/permutation';
+import type { PermutationTest } from '../inference/resample/permutation';
 import type { Batch } from './batch';
 import { viewOf } from './internals';
 import type { Model } from './model';
@@ -147,6 +146,7 @@ export async function bootstrap(
     throw new GlmError('limit-exceeded', `${owner}: the replicates would have ${sizes}.`);
   }
 
+  const { planBootstrap, runBootstrap } = await import('../inference/resample/bootstrap');
   const pace = new Pace(call.signal);
   const plans: BootstrapPlan[] = [];
   for (const model of models) {
@@ -193,6 +193,7 @@ export async function crossValidate(
       `${owner}: strata and groups make folds, so they cannot go with given folds.`,
     );
   }
+  const { planFolds, runFolds } = await import('../inference/resample/cross-validate');
   const plan = await planFolds(call, models, settings);
   if (only !== undefined && plan.obstacles.has(only)) throw plan.obstacles.get(only);
   begin(plan.refits);
@@ -216,7 +217,9 @@ export async function permutationTest(scan: Model | Batch, options: PermutationO
   const { call, models, labels, begin } = open(owner, scan, options, ['permutations']);
   const { permutations = 999 } = options;
   checkCount(`${owner}: permutations`, permutations, 1);
-  const plan = await planPermutations(call, models, labels('strata', options.strata));
+  const strata = labels('strata', options.strata);
+  const { planPermutations, runPermutations } = await import('../inference/resample/permutation');
+  const plan = await planPermutations(call, models, strata);
   begin(permutations * plan.fitted.length);
   const test = await runPermutations(call, plan, permutations);
   checkBuffers(call.result);

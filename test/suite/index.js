@@ -10,6 +10,7 @@ import { layouts } from './layouts.js';
 import { methods } from './methods.js';
 import { properties } from './properties.js';
 import { referenceFits } from './reference-fits.js';
+import { resampling } from './resampling.js';
 import { resources } from './resources.js';
 
 const PARTS = {
@@ -22,6 +23,7 @@ const PARTS = {
   inference,
   customFamilies,
   extras,
+  resampling,
   properties,
   resources,
 };

@@ -8,7 +8,7 @@ import { keyOf, statusOf, termsOf } from '../../results/result';
 import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
 import { fitInChunks, streamOf, type Resampling } from './chunks';
 import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
-import { readEstimates } from './estimates';
+import { accuracyOf, readEstimates } from './estimates';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
 import { Random } from './random';
 import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
@@ -117,7 +117,13 @@ function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, setti
 }
 
 /** Fills in all that follows from the replicates. */
-async function summarise(boot: Bootstrap, { kept }: Scheme, method: InfluenceMethod, pace: Pace): Promise<void> {
+async function summarise(
+  boot: Bootstrap,
+  { kept }: Scheme,
+  method: InfluenceMethod,
+  accuracy: number,
+  pace: Pace,
+): Promise<void> {
   const { terms, coefficients, estimates, level } = boot;
   const [extreme, withoutBca]: string[][] = [[], []];
   const column = new Float64Array(boot.replicates);
@@ -126,7 +132,7 @@ async function summarise(boot: Bootstrap, { kept }: Scheme, method: InfluenceMet
     for (let at = j; at < coefficients.length; at += terms.length) {
       if (!Number.isNaN(coefficients[at])) column[count++] = coefficients[at];
     }
-    const replicates = { sorted: column.subarray(0, count).sort(), failures: failuresIn(boot.counts) };
+    const replicates = { sorted: column.subarray(0, count).sort(), failures: failuresIn(boot.counts), accuracy };
     const { mean, spread } = momentsOf(replicates);
     [boot.usable[j], boot.bias[j], boot.standardErrors[j]] = [count, mean - estimates[j], spread];
     const percentile = percentileInterval(replicates, level);
@@ -161,6 +167,7 @@ export async function runBootstrap(
   const scheme = schemeOf(call, model, settings);
   const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
   boot.acceleration = await accelerationOf(call, model, scheme, method);
+  let accuracy = accuracyOf(call.result, call.result.fits, model);
   await fitInChunks(call, {
     count: boot.replicates,
     shared: scheme.shared,
@@ -168,6 +175,7 @@ export async function runBootstrap(
     write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
     reader: (fits) => (position, replicate) => {
       boot.status.push(statusOf(fits, position));
+      accuracy = Math.max(accuracy, accuracyOf(call.result, fits, position));
       countRefit(boot.counts, fits, position, scheme.kept.length);
       readEstimates(fits, position, scheme.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
     },
@@ -177,6 +185,6 @@ export async function runBootstrap(
   if (single > 0) {
     boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
   }
-  await summarise(boot, scheme, method, new Pace(call.signal));
+  await summarise(boot, scheme, method, accuracy, new Pace(call.signal));
   return boot;
 }

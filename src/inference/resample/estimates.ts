@@ -1,7 +1,13 @@
-import { triangle, type Fits } from '../../engine/fits';
+import { ENGINES, triangle, type Fits } from '../../engine/fits';
+import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { confoundedTerms } from '../../results/collinearity';
-import { statusOf } from '../../results/result';
+import { statusOf, type Result } from '../../results/result';
 import { hasFailed } from './counts';
+
+/** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
+export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
+  return settings.tolerance ?? (ENGINES[fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32).tolerance;
+}
 
 /**
  * Writes what a refit on the `kept` columns says of each term into `values` [p], which holds NaN. A term that runs off

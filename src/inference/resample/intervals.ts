@@ -7,6 +7,8 @@ export interface Replicates {
   sorted: Float64Array;
   /** How many fits failed, whose values could be anywhere. */
   failures: number;
+  /** How far rounding may have moved one, in standard errors. */
+  accuracy: number;
 }
 
 /** An interval, and whether an end is the most extreme replicate because there are too few. */
@@ -56,8 +58,11 @@ export function percentileInterval(replicates: Replicates, level: number): Ends 
 
 /** The bias-corrected and accelerated interval. NaN if all replicates lie to one side of the estimate. */
 export function bcaInterval(replicates: Replicates, level: number, estimate: number, acceleration: number): Ends {
-  const { sorted } = replicates;
-  const below = sorted.findIndex((value) => value >= estimate);
+  const { sorted, accuracy } = replicates;
+  // With discrete data many replicates equal the estimate, and rounding must not decide which of them lie below it.
+  const finite = sorted.filter(Number.isFinite);
+  const quartileGap = finite[Math.floor(0.75 * finite.length)] - finite[Math.floor(0.25 * finite.length)];
+  const below = sorted.findIndex((value) => value >= estimate - accuracy * quartileGap);
   if (below <= 0) return NO_ENDS;
   const bias = normalQuantile(below / sorted.length);
   const z = criticalValue(level, Infinity);

@@ -1,14 +1,13 @@
 import type { Key } from '../../batch/groups';
 import { lambdaOf, modelRows, type Numbers } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
-import { ENGINES, type Fits } from '../../engine/fits';
 import { Pace } from '../../engine/pace';
-import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
 import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../../results/result';
 import { fitInChunks, sharedField, type Resampling } from './chunks';
 import { countRefit, hasFailed, noCounts, type RefitCounts } from './counts';
+import { accuracyOf } from './estimates';
 import { unitsOf, type Labels } from './labels';
 import { Random } from './random';
 
@@ -42,11 +41,6 @@ export interface PermutationPlan {
 /** The scan term's statistic, or NaN if the fit has none. */
 function scanStatistic(result: Result, model: number): number {
   return hasFailed(statusOf(result.fits, model)) ? NaN : statisticAt(result, (model + 1) * result.terms.length - 1);
-}
-
-/** How far a fit's statistic may be from the exact one. Within that, a permuted statistic ties with the observed. */
-function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
-  return settings.tolerance ?? (ENGINES[fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32).tolerance;
 }
 
 /** Checks that the models are a scan, and finds the rows to permute. */
