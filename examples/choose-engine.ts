@@ -10,16 +10,19 @@ const BACKENDS = new Map([
   ['tensorflow', '@tensorflow/tfjs-node'],
 ]);
 
-const USAGE = `Usage: npm start -- [--engine ${ENGINES.join('|')}] [--backend ${[...BACKENDS.keys()].join('|')}]`;
+const USAGE = `Usage: npm start -- [--engine ${ENGINES.join('|')}] [--backend ${[...BACKENDS.keys()].join('|')}] [--firth]`;
 
 function exit(message: string): never {
   console.error(`${message}\n${USAGE}`);
   process.exit(2);
 }
 
-function readFlags(): { engine?: string; backend?: string } {
+/** The flags of the command line. */
+export function readFlags(): { engine?: string; backend?: string; firth?: boolean } {
   try {
-    return parseArgs({ options: { engine: { type: 'string' }, backend: { type: 'string' } } }).values;
+    return parseArgs({
+      options: { engine: { type: 'string' }, backend: { type: 'string' }, firth: { type: 'boolean' } },
+    }).values;
   } catch (error) {
     exit((error as Error).message);
   }

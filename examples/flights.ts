@@ -1,6 +1,6 @@
 // One logistic model for each air route: does a flight's chance of being over 15 minutes late depend on the hour?
 import { binomial, glmBatch } from 'tfjs-glm';
-import { chooseEngine } from './choose-engine';
+import { chooseEngine, readFlags } from './choose-engine';
 import { readFlights } from './read-flights';
 
 const [SUNDAY, SATURDAY] = [0, 6];
@@ -22,6 +22,7 @@ function showProgress({ done, total }: { done: number; total: number }): void {
 }
 
 const engine = await chooseEngine();
+const firth = readFlags().firth ? 'fallback' : false;
 
 console.log('Reading flights (US Bureau of Transportation Statistics, 2001)…');
 const { departure, delay, origin, destination } = await readFlights();
@@ -32,13 +33,21 @@ const started = performance.now();
 const routes = await glmBatch(
   'I(delay > 15) ~ hour + weekend',
   { delay, hour, weekend, origin, destination },
-  { family: binomial(), by: ['origin', 'destination'], engine, onProgress: showProgress },
+  { family: binomial(), by: ['origin', 'destination'], engine, firth, onProgress: showProgress },
 );
 const seconds = ((performance.now() - started) / 1000).toFixed(2);
 
 console.log(`\nFitted ${count(routes.size)} routes, ${count(delay.length)} flights, in ${seconds} s`);
 console.log(`Status: ${tally(routes.status)}`);
 console.log(`Engine: ${tally(routes.engine)}`);
+if (firth) {
+  const refitted = routes.tidy().filter((row) => row.firth);
+  const finite = refitted.filter((row) => Number.isFinite(row.estimate) && Number.isFinite(row.standardError));
+  const largest = Math.max(...finite.map((row) => Math.abs(row.estimate))).toFixed(1);
+  const collinear = [...routes].reduce((sum, route) => sum + (route.firth ? route.terms.length - route.rank : 0), 0);
+  console.log(`Firth:  ${count(routes.firth.filter(Boolean).length)} routes that had separation`);
+  console.log(`        ${finite.length} finite coefficients (the largest is ${largest}), ${collinear} collinear`);
+}
 
 console.log('\nWhere the hour matters most (largest |z|):');
 const strongest = routes

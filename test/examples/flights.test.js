@@ -32,3 +32,13 @@ test.each([
   },
   300_000,
 );
+
+test('npm start -- --firth gives every separated route finite coefficients', () => {
+  const output = execFileSync('npm', ['start', '--', '--firth'], { encoding: 'utf8', stdio: 'pipe' });
+  expect(output).toContain('Status: 3,399 converged\n');
+  expect(output).toContain('Firth:  269 routes');
+  const [, finite, collinear] = output.match(/(\d+) finite coefficients .*, (\d+) collinear/).map(Number);
+  expect(finite + collinear).toBe(3 * 269);
+  // A route has at least its intercept.
+  expect(finite).toBeGreaterThanOrEqual(269);
+}, 300_000);
