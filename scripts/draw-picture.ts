@@ -7,11 +7,10 @@ import { readFlights } from '../examples/read-flights';
 const MARGIN = 16;
 
 const { departure, ...flights } = await readFlights();
-const hour = departure.map((time) => new Date(time).getUTCHours());
 const weekend = departure.map((time) => Number(new Date(time).getUTCDay() % 6 === 0));
 const routes = await glmBatch(
-  'I(delay > 15) ~ hour + weekend',
-  { ...flights, hour, weekend },
+  'I(delay > 15) ~ weekend',
+  { ...flights, weekend },
   { family: 'binomial', by: ['origin', 'destination'] },
 );
 const title = `Are weekend flights late less often? Log odds ratios on ${routes.size.toLocaleString('en-US')} air routes`;
