@@ -355,8 +355,9 @@ describe('thousands of models', () => {
     // A fit starts only once the cancelled ones have settled, so by its error they have had their chance to show.
     await fit('delay ~ nothing', { by: 'origin' });
     expect(await text('.heading code')).toBe('I(delay > 15) ~ hour + weekend');
+    await page.selectOption('#by select >> nth=1', '');
     await fit('delay ~ hour', { by: 'origin' });
-    expect(await text('#progress-text')).toMatch(/^Fitted 3,272 models/);
+    expect(await text('#progress-text')).toMatch(/^Fitted 223 models/);
     expect(await text('.heading code')).toBe('delay ~ hour');
   });
 });
@@ -390,4 +391,18 @@ describe('at phone width', () => {
     expect(await page.evaluate(fieldsInError)).toEqual(['formula']);
     expect(await page.evaluate(overflow)).toBe(0);
   });
+});
+
+test('without a GPU, WebGPU is not offered and WebGL says that it did not start', async () => {
+  await page.addInitScript(() => {
+    delete Navigator.prototype.gpu;
+    HTMLCanvasElement.prototype.getContext = OffscreenCanvas.prototype.getContext = () => null;
+  });
+  await page.reload();
+  await page.waitForSelector('#download');
+  expect(await page.locator('#engine :disabled').allTextContents()).toEqual(['tensor (WebGPU): not available']);
+  await fit('life_expect ~ year', { engine: 'webgl' });
+  expect(await page.evaluate(fieldsInError)).toEqual(['engine']);
+  await fit('life_expect ~ year');
+  expect(await text('#progress-text')).toContain('Fitted 1 model');
 });

@@ -57,7 +57,7 @@ export function withLabels(message: string): string {
   const labels = new Map<string, string>([...LISTS, ...COUNTS, ...MENUS].map(([option, label]) => [option, label]));
   // Quoted text is the file's own.
   return message
-    .replace(/^readCsv: /, '')
+    .replace(/^readCsv: |pass its bytes and /, '')
     .replace(/"(?:[^"\\]|\\.)*"|the option (\w+)|\b(skip[LF]\w+|(?<=Lines or )header)/g, (text, named, bare) => {
       const label = labels.get(named ?? bare);
       return label ? `“${label}”` : text;

@@ -68,7 +68,7 @@ export const SAMPLES: readonly Sample[] = [
     file: 'warpbreaks.csv',
     question: 'How do the wool and its tension affect the number of breaks on a loom?',
     credit: 'L. H. C. Tippett, Technological Applications of Statistics (1950), by way of R’s datasets.',
-    preset: { formula: 'breaks ~ wool * tension', family: 'poisson', by: [] },
+    preset: { formula: 'breaks ~ wool + tension', family: 'poisson', by: [] },
     read: readCsv,
   },
 ];

@@ -44,7 +44,8 @@ const card = (...children: HTMLElement[]): HTMLElement => make('div', { classNam
 function cardsOf(fit: Fit | undefined): HTMLElement[] {
   if (!fit) {
     const advice = 'Choose the data, type a formula as you would in R, and press Fit.';
-    return [make('div', { className: 'vacant' }, make('h2', {}, 'No results yet'), make('p', {}, advice))];
+    const idle = make('div', {}, make('h2', {}, 'No results yet'), make('p', {}, advice));
+    return [make('div', { className: 'vacant' }, idle, make('h2', { className: 'busy' }, 'Fitting…'))];
   }
   if (fit.settings.by.length === 0)
     return [
