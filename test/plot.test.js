@@ -45,6 +45,13 @@ describe('marks lie where R puts them', () => {
     expect(new Set(panels[3].lines.flatMap(cook))).toEqual(new Set(['0.5', '1.0']));
   });
 
+  test('leverage in a balanced design, which is 1/n of each cell', async () => {
+    const cells = { y: [3, 5, 9, 20, 14, 31, 8, 2, 6], cell: [...'aaabbbccc'] };
+    const { dots, perPixel } = readPanels(plotDiagnostics(await glm('y ~ cell', cells, { family: 'poisson' })))[3];
+    expect(perPixel[0]).toBeGreaterThan(1e-4);
+    for (const [leverage] of dots) expect(leverage).toBeCloseTo(1 / 3, 3);
+  });
+
   test("a number's effect, at the commonest level", () => {
     const { values, fit, lower, upper } = r.effect.dose;
     const svg = plotEffect(model, { term: 'dose', data: table });

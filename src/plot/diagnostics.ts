@@ -91,7 +91,9 @@ export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVG
     const named = ranked.slice(0, 3).map((point) => ({ ...point, name: String(point.row) }));
     const dots = Plot.dot(drawn, { x: 'x', y: 'y', r: drawn.length < 100 ? 3 : 2.2, fill: BLUE, fillOpacity: 0.7 });
     const marks = [Plot.frame({ strokeOpacity: 0.2 }), dots, lines, nameMarks(named, drawn, width / 2, PANEL_HEIGHT)];
-    return [{ inset: 8, marginTop: 22, x: { label: x, ticks: 4 }, y: { label: y, ticks: 5 }, marks }];
+    // In a balanced design the leverages differ by rounding alone, which an axis from 0 does not magnify.
+    const across = { label: x, ticks: 4, zero: points === influence };
+    return [{ inset: 8, marginTop: 22, x: across, y: { label: y, ticks: 5 }, marks }];
   }
   const zero = Plot.ruleY([0], GUIDE);
   const diagonal = Plot.line(extent(scores.map(({ x }) => x)), { x: (z) => z, y: (z) => z, ...GUIDE });
