@@ -1,4 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { GlmError } from '../errors';
+import { isOnGpu, startedBackend } from './gpu';
 import type { FieldName } from './layout';
 import type { Field, Numbers, Problem } from './problem';
 import { checkNotDisposed, checkNotLost, download } from './tensors';
@@ -31,6 +33,11 @@ export class ResidentField implements Field {
   /** The values, downloaded synchronously if need be. */
   get data(): Numbers {
     if (this.values) return this.values;
+    // There `dataSync` goes through a canvas, which can lose the device. tfjs keeps what `data` has read.
+    if (startedBackend()?.device && isOnGpu(this.tensor)) {
+      const advice = `Download it first: await ${this.label}.data().`;
+      throw new GlmError('unavailable', `This needs the rows, and the tensor ${this.label} is on WebGPU. ${advice}`);
+    }
     const values = this.tensor.dataSync();
     checkNotLost(this.label, this.tensor);
     return (this.values = values);

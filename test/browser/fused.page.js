@@ -9,6 +9,7 @@ import { toProgram } from '../../src/family/ops/program';
 import { Recorder } from '../../src/family/ops/recorder';
 import { binomial, defineFamily, fitBatch, poisson } from '../../src/index';
 import { useBackend } from '../support/backend.js';
+import { onDevice, watchingReads } from '../support/device.js';
 import { filled, logisticLayouts, uniforms } from '../support/simulate.js';
 
 const FAMILIES = {
@@ -66,11 +67,11 @@ function differences(batch, reference) {
 }
 
 /** How far a fused fit lies from one by plain ops, and which of the two ran fused kernels. */
-export async function againstPlainOps(layout, shape, family) {
+export async function againstPlainOps(layout, shape, family, options) {
   const fit = async () => {
     const data = logisticLayouts(...shape)[layout]();
     const { kernelNames, result } = await tf.profile(() =>
-      fitBatch(data, { family: FAMILIES[family], engine: 'tensor' }),
+      fitBatch(data, { family: FAMILIES[family], engine: 'tensor', ...options }),
     );
     return [result, kernelNames.includes('GlmRowStep')];
   };
@@ -78,17 +79,33 @@ export async function againstPlainOps(layout, shape, family) {
   return { ...differences(fused, plain), plainEngines: [...new Set(plain.engine)], ranKernels: [first, second] };
 }
 
-/** How far a fused fit of stacked Poisson models lies from one in float64. */
-export async function againstFloat64(models, rows, columns) {
+function stackedCounts(models, rows, columns, shift = 0) {
   const uniform = uniforms(5);
-  const x = filled([models, rows, columns], (i) => (i % columns ? 2 * uniform() - 1 : 1));
-  const y = filled([models, rows], (i) => Math.floor(Math.exp(0.5 + x.data[i * columns + 1] / 2) * 2 * uniform()));
-  const fit = (engine) => fitBatch({ x, y }, { family: 'poisson', engine });
+  const x = filled([models, rows, columns], (i) => (i % columns ? Math.fround(shift + 2 * uniform() - 1) : 1));
+  const mean = (row) => Math.exp(0.5 + (x.data[row * columns + 1] - shift) / 2);
+  return { x, y: filled([models, rows], (row) => Math.floor(mean(row) * 2 * uniform())) };
+}
+
+/** How far a fused fit of stacked Poisson models lies from one in float64. */
+export async function againstFloat64(...shape) {
+  const fit = (engine) => fitBatch(stackedCounts(...shape), { family: 'poisson', engine });
   return differences(await fit('tensor'), await fit('simd'));
 }
 
+/** The same for tensors on the device, with columns far from zero, and the share of `y`'s size that was read back. */
+export function residentAgainstFloat64(shape, options) {
+  return watchingReads(async (reads) => {
+    const data = stackedCounts(...shape, 1e5);
+    const tensors = onDevice(data);
+    const batch = await fitBatch(tensors, { family: 'poisson', engine: 'tensor', ...options });
+    tf.dispose(tensors);
+    const readBack = reads.reduce((sum, length) => sum + length) / data.y.data.length;
+    return { ...differences(batch, await fitBatch(data, { family: 'poisson', engine: 'simd' })), readBack };
+  });
+}
+
 /** The most that any iteration of a fit costs: draws or dispatches, read-backs, and floats in one shader's result. */
-export async function iterationCost(layout, shape) {
+export async function iterationCost(layout, shape, options) {
   const backend = tf.backend();
   const data = logisticLayouts(...shape)[layout]();
   const costs = [];
@@ -112,7 +129,7 @@ export async function iterationCost(layout, shape) {
     };
   // Every shader of a backend, its own uploads and downloads too, goes through this one method.
   const run = backend.runWebGLProgram ? 'runWebGLProgram' : 'runWebGPUProgram';
-  const fit = () => fitBatch(data, { family: 'binomial', engine: 'tensor' });
+  const fit = () => fitBatch(data, { family: 'binomial', engine: 'tensor', ...options });
   await spying(Chunk.prototype, 'evaluate', perIteration, () =>
     spying(backend, run, counter('passes'), () => spying(backend, 'read', counter('reads'), fit)),
   );
@@ -121,14 +138,15 @@ export async function iterationCost(layout, shape) {
 }
 
 /** The shaders compiled by each of two fits of one shape, whose models finish at different times. */
-export async function shadersCompiled() {
+export async function shadersCompiled(names) {
   const count = () => Object.keys(tf.backend().binaryCache ?? tf.backend().pipelineCache).length;
   const { stacked } = logisticLayouts(40, 90, 7);
   const compiled = [];
   for (const data of [stacked(), stacked()]) {
-    const before = count();
-    await fitBatch(data, { family: binomial({ link: 'cloglog' }), engine: 'tensor' });
+    const [input, before] = [onDevice(data, names), count()];
+    await fitBatch(input, { family: binomial({ link: 'cloglog' }), engine: 'tensor' });
     compiled.push(count() - before);
+    for (const name of names) input[name].dispose();
   }
   return compiled;
 }
@@ -160,9 +178,13 @@ export function rowSums(y, used, theta) {
   });
 }
 
-/** The kept XᵀWX of the design [1, row] with W = y, after a pass on both models and one on the second with W = 2y. */
-export function keptInformation(y) {
-  const formulas = (t) => ({ weight: t.mul(t.input('dispersion'), t.input('y')), score: t.input('y') });
+/** L⁻¹ of the kept XᵀWX of the design [1, row] with W = y, after a pass on both models and one on the second with W = 2y. */
+export function keptRoots(y) {
+  const formulas = (t) => ({
+    weight: t.mul(t.input('dispersion'), t.input('y')),
+    score: t.input('y'),
+    value: t.input('y'),
+  });
   return withChunk({ x: [LINE, LINE], y }, formulas, async (chunk, { program, models }) => {
     const pass = (models, factor) => {
       const perModel = { dispersion: models.map(() => factor) };
@@ -170,7 +192,6 @@ export function keptInformation(y) {
     };
     await pass(models, 1);
     await pass(models.slice(1), 2);
-    const information = chunk.information();
-    return information.array().finally(() => information.dispose());
+    return (await chunk.finish({ program, models })).flatMap((row) => Array.from(row.subarray(0, 4)));
   });
 }

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { assert, assertClose, assertEqual } from '../support/assert.js';
+import { assert, assertClose, assertEqual, assertRejects } from '../support/assert.js';
 import { assertBatch, assertFinishedBy } from '../support/compare.js';
 import { computed, onDevice, watchingReads } from '../support/device.js';
 import { column, design, layouts, repeat } from '../support/fixtures.js';
@@ -125,6 +125,10 @@ export function deviceInput(test, target) {
   test('on the device: methods read the rows, which are as they were', () =>
     withTensors(clean, undefined, async (tensors) => {
       const [batch, reference] = [await target.fitBatch(tensors, options), await target.fitBatch(clean, options)];
+      if (target.engine === 'tensor' && tf.getBackend() === 'webgpu') {
+        await assertRejects((async () => batch.predict())(), 'unavailable');
+        await Promise.all(Object.values(tensors).map((tensor) => tensor.data()));
+      }
       assertClose('means', batch.predict(), reference.predict(), (mean) => target.accuracy * mean);
       for (const name in clean) assertEqual(name, await tensors[name].data(), clean[name].flat(2));
     }));
@@ -135,8 +139,7 @@ export function deviceInput(test, target) {
       tf.dispose(tensors);
       const batch = await fitting;
       assertBatch(batch, layouts.everything, target.accuracy);
-      const error = await (async () => batch.predict())().catch((reason) => reason);
-      assertEqual('code', error.code, 'disposed-tensor');
+      await assertRejects((async () => batch.predict())(), 'disposed-tensor');
     }));
 
   if (target.engine !== 'tensor') return;
@@ -182,6 +185,8 @@ export function deviceInput(test, target) {
         assert(batch.at(2).warnings[0].startsWith('y is -4 at row 555'), batch.at(2).warnings[0]);
         batch.tidy();
         batch.summary();
+        batch.at(0).summary();
+        JSON.stringify(batch);
         assert(reads.length > 0, 'no read was seen');
         assertEqual('long reads', long(reads), []);
       });
@@ -208,6 +213,7 @@ export function deviceInput(test, target) {
       // A penalty this heavy leaves the mean of all rows.
       assertClose('shrunken', batch.at(1).coefficients, [Math.log(2), 0], () => 2e-5);
       assertEqual('long reads', long(reads), []);
+      await Promise.all([tensors.x.data(), tensors.y.data()]);
       assertClose('means', batch.at(0).predict().slice(0, 2), [1, 3], () => 1e-4);
       tf.dispose(tensors);
     }));

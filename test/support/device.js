@@ -5,7 +5,8 @@ const shapeOf = (nested) => (Array.isArray(nested) ? [nested.length, ...shapeOf(
 /** A tensor that an op has made, so that a GPU backend has no copy of it on the host. */
 export function computed(array, dtype = 'float32') {
   const values = array.data ?? array.flat(2).map((value) => value ?? NaN);
-  const tensor = () => tf.tensor(Array.from(values), array.shape ?? shapeOf(array), dtype);
+  const tensor = () =>
+    tf.tensor((dtype === 'int32' ? Int32Array : Float32Array).from(values), array.shape ?? shapeOf(array), dtype);
   return tf.tidy(() => tf.mul(tensor(), tf.scalar(1, dtype)));
 }
 

@@ -6,7 +6,9 @@ import { fitOnTensors } from '../../src/engine/tensor';
 import { prefersTensor } from '../../src/engine/tensor/choice';
 import { defineFamily } from '../../src/family/define';
 import { binomial, gamma, gaussian, inverseGaussian, poisson } from '../../src/family/families';
+import { fitBatch } from '../../src/index';
 import { useBackend } from '../support/backend.js';
+import { onDevice, watchingReads } from '../support/device.js';
 
 const range = (length, value) => Array.from({ length }, (_, i) => value(i));
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
@@ -54,12 +56,22 @@ describe('prefersTensor', () => {
     expect(tf.engine().registry).toEqual({});
   });
 
+  const webGpu = (vendor, architecture) => ({ device: {}, adapterInfo: { vendor, architecture } });
+  const webGl = (renderer) => ({ gpgpu: { gl: { getExtension: () => null, getParameter: () => renderer } } });
+  beforeAll(() => tf.env().registerFlag('WEBGL_RENDER_FLOAT32_ENABLED', () => true));
+
   test.each([
-    ['a large batch on hardware', large, { vendor: 'nvidia', architecture: 'ampere' }, true],
-    ['a small batch on hardware', { ...large, size: 10 }, { vendor: 'nvidia', architecture: 'ampere' }, false],
-    ['a software renderer', large, { vendor: 'google', architecture: 'swiftshader' }, false],
-  ])('%s', async (_, problem, adapterInfo, expected) => {
-    tf.registerBackend('mock', () => ({ device: {}, adapterInfo, dispose() {} }), -1);
+    ['a large batch on WebGPU hardware', large, webGpu('nvidia', 'ampere'), true],
+    ['a small batch on WebGPU hardware', { ...large, size: 10 }, webGpu('nvidia', 'ampere'), false],
+    ['WebGPU in software', large, webGpu('google', 'swiftshader'), false],
+    ['WebGL on hardware', large, webGl('ANGLE (Apple, ANGLE Metal Renderer: Apple M2)'), true],
+    ['WebGL on llvmpipe', large, webGl('llvmpipe (LLVM 15.0.6, 256 bits)'), false],
+    ["WebGL on Windows' software driver", large, webGl('ANGLE (Microsoft, Microsoft Basic Render Driver)'), false],
+    ['a lost WebGL context', large, webGl(null), false],
+    ['tfjs-node-gpu', large, { isUsingGpuDevice: true }, true],
+    ['tfjs-node on the CPU', large, { isUsingGpuDevice: false }, false],
+  ])('%s', async (_, problem, backend, expected) => {
+    tf.registerBackend('mock', () => ({ ...backend, dispose() {} }), -1);
     await useBackend('mock');
     const answer = prefersTensor(problem);
     tf.removeBackend('mock');
@@ -172,6 +184,55 @@ describe('on wasm', () => {
     });
     await expect(run(sound, poisson(), { signal: controller.signal })).rejects.toThrow('enough');
     expect(spy).toHaveBeenCalledTimes(3);
+  });
+
+  /** Runs `work` on a clock that only `work` moves, with `tick()`. Returns the most ticks in one turn of the event loop. */
+  async function longestTurn(work) {
+    let [now, turnStart, longest, isDone] = [0, 0, 0, false];
+    jest.spyOn(performance, 'now').mockImplementation(() => now);
+    const watch = () => {
+      [longest, turnStart] = [Math.max(longest, now - turnStart), now];
+      if (!isDone) setImmediate(watch);
+    };
+    setImmediate(watch);
+    await work(() => now++).finally(() => (isDone = true));
+    watch();
+    return { longest, total: now };
+  }
+
+  test('staging gives the event loop its turns', async () => {
+    const problem = problemOf({ x: twoGroups(21), y: range(200, (seed) => counts(21, seed % 5)) });
+    const { data } = problem.y;
+    const job = { problem, family: poisson(), settings: { maxIterations: 50 }, memoryLimit: 2 ** 26, advance() {} };
+    const { longest, total } = await longestTurn((tick) => {
+      // Each model's response is taken once, as a view.
+      data.subarray = (...bounds) => (tick(), Float64Array.prototype.subarray.apply(data, bounds));
+      return fitOnTensors(job, allocateFits(200, 2));
+    });
+    expect(total).toBe(200);
+    expect(longest).toBeLessThan(20);
+  });
+
+  test('an abort does not wait for a slow read-back', async () => {
+    const controller = new AbortController();
+    jest.spyOn(tf.backend(), 'read').mockImplementation(() => new Promise(() => controller.abort(new Error('enough'))));
+    await expect(run(sound, poisson(), { signal: controller.signal })).rejects.toThrow('enough');
+  });
+
+  test('auto downloads tensors and finishes on simd when an op throws', async () => {
+    const x = range(600, (i) => range(60, (j) => +(i % 60 === j)));
+    const y = range(48, () => range(600, (i) => (i % 60) + (i < 300 ? 1 : -1)));
+    const data = onDevice({ x, y });
+    const engine = tf.engine();
+    const runKernel = engine.runKernel.bind(engine);
+    jest.spyOn(engine, 'runKernel').mockImplementation((name, ...rest) => {
+      if (name !== 'Identity') throw new Error('out of memory');
+      return runKernel(name, ...rest);
+    });
+    const batch = await watchingReads(() => fitBatch(data, { threads: 1 }));
+    tf.dispose(data);
+    expect(batch.warnings.join()).toMatch(/finished on simd.*out of memory/);
+    expect(batch.coefficients.every((value, i) => Math.abs(value - (i % 60)) < 1e-8)).toBe(true);
   });
 
   test('a kernel that throws leaks nothing', async () => {

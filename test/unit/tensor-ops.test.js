@@ -125,6 +125,13 @@ describe('planning', () => {
     expect(planChunks(stacked(2, 2000, 8), Infinity, small)).toMatchObject({ chunks: [], tooLarge: [0, 1] });
   });
 
+  test('a backend that blocks the thread gets short rounds, and still takes a long model', () => {
+    const blocking = { ...ample, work: 2 ** 22 };
+    const [{ width }] = planChunks(stacked(10_000, 256, 8), Infinity, blocking).chunks;
+    expect(width * 256 * (8 * 8 + 64)).toBeLessThanOrEqual(blocking.work);
+    expect(planChunks(stacked(2, 1e5, 8), Infinity, blocking).chunks.map(({ width }) => width)).toEqual([1, 1]);
+  });
+
   test('a small group is not padded like a large one', () => {
     const groups = { starts: Int32Array.of(0, 1, 8001, 8101) };
     const { chunks } = planChunks({ ...stacked(3, 8101, 3), groups }, Infinity, ample);

@@ -3,9 +3,9 @@ import { isSafe } from './stage';
 
 /**
  * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the deviance, Pearson's sum,
- * the noise and the extremes of η, as far as the pass has them. `matrix` starts with XᵀWX [p, p].
+ * the noise and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
  */
-export function readEvaluation(row: Float32Array, beta: number[], matrix?: Float32Array): Evaluation {
+export function readEvaluation(row: Float32Array, beta: number[], matrix?: number[]): Evaluation {
   const p = beta.length;
   const after = (place: number): number => (4 * p + place < row.length ? row[4 * p + place] : NaN);
   const gradient: number[] = [];
@@ -24,7 +24,7 @@ export function readEvaluation(row: Float32Array, beta: number[], matrix?: Float
     gradient,
     step,
     pivot,
-    matrix: matrix && beta.flatMap((_, k) => Array.from(matrix.subarray(k * p, k * p + k + 1))),
+    matrix,
     deviance: after(0),
     pearson: after(1),
     noise,

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Program } from '../../family/ops/program';
 import type { FullOutput, RowPrograms } from '../../family/programs';
+import { triangle } from '../fits';
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
 import { unpack } from '../policy/units';
 import { readEvaluation, readFinish } from './answers';
@@ -125,18 +126,20 @@ export class Chunk {
     const betas = questions.map(({ request }) => request.beta);
     const isFull = 'deviance' in program.outputs;
     const wantsMatrix = questions.some(({ request }) => request.wantsMatrix);
-    const seating = this.seat(questions);
-    // The kernels have no leverage.
-    if (this.fused && pass !== 'firth') {
-      const { fused } = this;
-      const round = { program, models: questions, betas, interceptOnly, perModel: thetaOf(questions) };
+    const p = betas[0].length;
+    if (this.fused) {
+      const roots = pass === 'firth' ? questions.map(({ request }) => request.root as number[]) : undefined;
+      const perModel = thetaOf(questions);
+      const round = { program, models: questions, betas, interceptOnly, perModel, roots, wantsMatrix };
       const keeps = (isFull || wantsMatrix) && !interceptOnly;
-      const rows = await fused.evaluate(round, isFull ? SUMS : [], isFull && this.kit.boundsEta, keeps);
-      const matrixOf = wantsMatrix
-        ? await this.read(() => [tf.reshape(fused.information(), [this.plan.width, -1])])
-        : undefined;
-      return betas.map((beta, i) => readEvaluation(rows[i], beta, matrixOf?.(questions[i].slot)));
+      const rows = await this.fused.evaluate(round, isFull ? SUMS : [], isFull && this.kit.boundsEta, keeps);
+      return rows.map((row, i) =>
+        wantsMatrix
+          ? readEvaluation(row.subarray(triangle(p)), betas[i], Array.from(row.subarray(0, triangle(p))))
+          : readEvaluation(row, betas[i]),
+      );
     }
+    const seating = this.seat(questions);
     const rowOf = await this.read(() => {
       const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly, questions);
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
@@ -153,7 +156,9 @@ export class Chunk {
     });
     return betas.map((beta, i) => {
       const row = rowOf(seating.seats[i]);
-      return wantsMatrix ? readEvaluation(row.subarray(beta.length ** 2), beta, row) : readEvaluation(row, beta);
+      if (!wantsMatrix) return readEvaluation(row, beta);
+      const matrix = beta.flatMap((_, k) => Array.from(row.subarray(k * p, k * p + k + 1)));
+      return readEvaluation(row.subarray(p * p), beta, matrix);
     });
   }
 
@@ -205,8 +210,11 @@ export class Chunk {
   }
 
   private get fused(): FusedChunk | undefined {
-    if (this.isFused)
-      this.kernels ??= new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x, this.kit.signal);
+    if (this.isFused && !this.kernels) {
+      this.kernels = new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x, this.kit.signal);
+      // They have their own copy, as quads.
+      tf.dispose(Object.values(this.data));
+    }
     return this.kernels;
   }
 

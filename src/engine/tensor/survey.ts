@@ -10,6 +10,11 @@ export type RowFields = Partial<Record<FieldName, tf.Tensor>>;
 /** Past every value that this engine accepts. Not ∞, which a shader need not honour. */
 const FAR = 3e38;
 
+/** `values` in float32. WebGPU's `cast` only renames the integers in a buffer, and not every shader converts them. */
+export function toFloat(values: tf.Tensor): tf.Tensor {
+  return tf.tidy(() => tf.mul(tf.cast(values, 'float32'), 1));
+}
+
 /** `values`, with 0 for NaN and ∞, so that a product can mask them. */
 export function finite(values: tf.Tensor): tf.Tensor {
   return tf.tidy(() => tf.where(tf.isFinite(values), values, tf.zerosLike(values)));
@@ -33,7 +38,7 @@ export function screen(
       y && lower > -Infinity && isBelow(y, lower),
       y && upper < Infinity && isBelow(upper, y),
     ].reduce<tf.Tensor>((any, fault) => (fault ? tf.logicalOr(any, fault) : any), tf.isInf(size));
-    return { used: tf.cast(used, 'float32'), invalid: tf.cast(tf.logicalAnd(used, faults), 'float32') };
+    return { used: toFloat(used), invalid: toFloat(tf.logicalAnd(used, faults)) };
   });
 }
 

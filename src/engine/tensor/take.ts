@@ -3,6 +3,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { rowCount, type Field, type Problem } from '../../batch/problem';
 import { isResident } from '../../batch/resident';
 import type { ChunkPlan } from './plan';
+import { toFloat } from './survey';
 
 /** The input row at a place in a model. */
 export function inputRow({ groups }: Problem, model: number, row: number): number {
@@ -50,11 +51,11 @@ export function takeRows(problem: Problem, field: Field, plan: ChunkPlan, ...col
   return tf.tidy(() => {
     if (problem.groups) {
       const rows = upload(Int32Array.from(mapRows(problem, field, plan, (place) => place)));
-      return tf.gather(tf.cast(tf.reshape(field.tensor, [-1, ...columns]), 'float32'), rows);
+      return toFloat(tf.gather(tf.reshape(field.tensor, [-1, ...columns]), rows));
     }
     const whole = tf.reshape(field.tensor, [-1, problem.rows, ...columns]);
     // Without groups, a chunk's models are consecutive.
-    const part = tf.cast(field.perModel ? tf.slice(whole, models[0], models.length) : whole, 'float32');
+    const part = toFloat(field.perModel ? tf.slice(whole, models[0], models.length) : whole);
     const padding = [field.perModel ? width - models.length : 0, blocks.rows - problem.rows, ...columns.map(() => 0)];
     return padding.some(Boolean)
       ? tf.pad(

@@ -10,7 +10,7 @@ import { packColumns, SEAT, type DesignLayout } from './layout';
 import { rowShader, type RowPass } from './row-shader';
 import { quadsFor } from './shader';
 import { rootReport, solveReport, type Report } from './solve-shaders';
-import { foldShader, informationPlace, productsShader, totalsOf, totalsShader, type Totals } from './sum-shaders';
+import { foldShader, productsShader, totalsOf, totalsShader, type Totals } from './sum-shaders';
 
 /** One run of a row program on some of a chunk's models. Lists follow `models`, as do the answers. */
 export interface Round {
@@ -23,6 +23,10 @@ export interface Round {
   interceptOnly?: boolean;
   /** The program's inputs that have one value for each model. */
   perModel?: Partial<Record<InputName, number[]>>;
+  /** Each model's packed lower-triangular M, where the program reads the leverage ‖Mx‖². */
+  roots?: number[][];
+  /** Whether each answer starts with XᵀWX, as a packed triangle. */
+  wantsMatrix?: boolean;
 }
 
 /** The seats' table on the device. */
@@ -63,7 +67,7 @@ export class FusedChunk {
 
   /**
    * A pass and solve, from the outputs `weight` and `score`. Each row is the gradient, step, diagonal and pivots, the sum
-   * of each other output, and with `boundsEta` the extremes of η. With `keeps`, XᵀWX is kept for the methods below.
+   * of each other output, and with `boundsEta` the extremes of η. With `keeps`, XᵀWX is kept for `finish`.
    */
   evaluate(round: Round, summed: readonly string[], boundsEta: boolean, keeps: boolean): Promise<Float32Array[]> {
     return this.read(round, (seats) => {
@@ -72,7 +76,7 @@ export class FusedChunk {
       const quads = this.totals(pass, seats, before);
       if (keeps) this.latest = { quads: tf.keep(quads), totals };
       before?.dispose();
-      return [solveReport(totals, summed.length), { totals: quads }];
+      return [solveReport(totals, summed.length, round.wantsMatrix), { totals: quads }];
     });
   }
 
@@ -100,17 +104,6 @@ export class FusedChunk {
     });
   }
 
-  /** The kept XᵀWX by slot, as an ordinary tensor [B, p, p]. A dropped column has 0 on the diagonal. */
-  information(): tf.Tensor {
-    const { quads, totals } = this.latest as NonNullable<typeof this.latest>;
-    const [{ width }, p, placeOf] = [this.plan, totals.columns, placesIn(quads.shape)];
-    const places = new Int32Array(width * p * p).map((_, at) => {
-      const [slot, k, j] = [Math.floor(at / p ** 2), Math.floor(at / p) % p, at % p];
-      return placeOf(4 * slot * totals.length + informationPlace(Math.max(k, j), Math.min(k, j)));
-    });
-    return tf.tidy(() => tf.reshape(tf.gather(tf.reshape(quads, [-1]), tf.tensor1d(places, 'int32')), [width, p, p]));
-  }
-
   /** Frees the quads. */
   dispose(): void {
     tf.dispose([...Object.values(this.perRow), this.design.x, this.design.scan, this.latest?.quads] as tf.Tensor[]);
@@ -120,14 +113,15 @@ export class FusedChunk {
     const { program, betas, interceptOnly, perModel = {} } = round;
     const design = betas && !interceptOnly ? this.design : { columns: betas ? 1 : 0 };
     const perRow = Object.keys(this.perRow).filter((name) => this.perRow[name]);
-    return { program, design, perRow, perModel: Object.keys(perModel) as InputName[], kept, summed, boundsEta };
+    const inSeat = { perModel: Object.keys(perModel) as InputName[], hasRoot: round.roots !== undefined };
+    return { program, design, perRow, ...inSeat, kept, summed, boundsEta };
   }
 
   /** All that a round sends, in one upload: a record for each seat, then each slot's seat. */
-  private seat({ models, betas, interceptOnly, perModel = {} }: Round): Seats {
+  private seat({ models, betas, interceptOnly, perModel = {}, roots }: Round): Seats {
     const { width } = this.plan;
     const [p, inputs] = [betas?.[0].length ?? 0, Object.values(perModel)];
-    const seatQuads = quadsFor(SEAT.values + p + inputs.length);
+    const seatQuads = quadsFor(SEAT.values + p + inputs.length + (roots?.[0].length ?? 0));
     const directory = 4 * seatQuads * width;
     const table = new Float32Array(directory + width).fill(-1, directory);
     models.forEach(({ slot, model: { scales } }, seat) => {
@@ -139,6 +133,7 @@ export class FusedChunk {
       }
       if (betas) table.set(betas[seat], first + SEAT.values);
       inputs.forEach((values, i) => (table[first + SEAT.values + p + i] = values[seat]));
+      if (roots) table.set(roots[seat], first + SEAT.values + p + inputs.length);
     });
     return { table: uploadQuads(table), count: models.length, seatQuads };
   }

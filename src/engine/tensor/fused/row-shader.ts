@@ -1,5 +1,6 @@
 import type { CoreOp, InputName } from '../../../family/ops/expression';
 import type { Program } from '../../../family/ops/program';
+import { triangle } from '../../fits';
 import { atanOf } from '../row-step';
 import { columnReader, SEAT, seatValue, type DesignLayout } from './layout';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';
@@ -13,6 +14,8 @@ export interface RowPass {
   perRow: string[];
   /** The inputs in a seat's record, after β. An input in neither list is 0. */
   perModel: InputName[];
+  /** Whether a packed lower-triangular M follows them, so that the input `leverage` is ‖Mx‖². */
+  hasRoot: boolean;
   /** The outputs that are kept for each row, a quad each. */
   kept: string[];
   /** The outputs of which only sums are wanted. They follow, four to a quad. */
@@ -54,14 +57,19 @@ function literal(value: number): string {
 
 /** The row step, for four rows of one model an item. Rows out of use give 0, by selection, since 0 × ∞ is NaN. */
 export function rowShader(pass: RowPass, sizes: Shader['sizes']): Shader {
-  const { program, design, perRow, perModel, kept, summed, boundsEta } = pass;
+  const { program, design, perRow, perModel, hasRoot, kept, summed, boundsEta } = pass;
   const lines: string[] = [];
   const define = (value: string): string => `v${lines.push(`quad v${lines.length} = ${value};`) - 1}`;
   const apply = (op: CoreOp, ...args: (string | number)[]): string => {
     const [a, b, c] = args.map((arg) => (typeof arg === 'number' ? define(literal(arg)) : arg));
     return op === 'atan' ? atanOf(apply, a) : define(OPS[op](a, b, c));
   };
+  const root = (k: number, j: number): string =>
+    seatValue(SEAT.values + design.columns + perModel.length + triangle(k) + j);
+  const square = (value: string): string => `${value} * ${value}`;
+  const rootTimesRow = (k: number): string => define(repeat(k + 1, (j) => `x${j} * ${root(k, j)}`, ' + '));
   const read = (name: string): string => {
+    if (name === 'leverage' && hasRoot) return repeat(design.columns, (k) => square(rootTimesRow(k)), ' + ');
     const place = perModel.indexOf(name as InputName);
     if (place >= 0) return `quad(${seatValue(SEAT.values + design.columns + place)})`;
     return perRow.includes(name) ? `${name}At(slot * rowQuads + row)` : 'zero';
@@ -99,7 +107,8 @@ void compute(int item) {
   quad nan = quad(fromBits(nanBits));
   ${repeat(quadsFor(SEAT.values + design.columns), (i) => `quad record${i} = seatsAt(seat * seatQuads + ${i});`)}
   quad eta = zero;
-  ${repeat(design.columns, (j) => `eta += columnAt(slot, ${j}, row) * record${(SEAT.values + j) >> 2}[${(SEAT.values + j) & 3}];`)}
+  ${repeat(design.columns, (j) => `quad x${j} = columnAt(slot, ${j}, row);`)}
+  ${repeat(design.columns, (j) => `eta += x${j} * record${(SEAT.values + j) >> 2}[${(SEAT.values + j) & 3}];`)}
   eta += ${read('offset')};
   ${[...lines, ...results].join('\n')}
 }`;

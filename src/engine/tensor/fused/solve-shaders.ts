@@ -43,8 +43,11 @@ function factor(totals: Totals, right: (k: number) => string): string {
   return `${load(totals)} int dropped = int(${seatValue(SEAT.dropped)}); ${repeat(totals.columns, row)}`;
 }
 
-/** For each seat: the gradient, step, diagonal and pivots, if there are products; `sums` sums; the extremes of η. */
-export function solveReport(totals: Totals, sums: number): Report {
+/**
+ * For each seat: XᵀWX as a packed triangle, if asked for; the gradient, step, diagonal and pivots, if there are products;
+ * `sums` sums; the extremes of η.
+ */
+export function solveReport(totals: Totals, sums: number, withMatrix = false): Report {
   const p = totals.columns;
   const gradient = (k: number): string => total(4 * totals.gradient + k);
   const backward = repeat(p, (done) => {
@@ -53,6 +56,7 @@ export function solveReport(totals: Totals, sums: number): Report {
   });
   const extremes = 4 * totals.extremes;
   return report(1, factor(totals, gradient) + backward, [
+    ...(withMatrix ? list(p, String).flatMap((_, k) => list(k + 1, (j) => total(informationPlace(k, j)))) : []),
     ...list(p, gradient),
     ...['step', 'diagonal', 'pivot'].flatMap((name) => list(p, (k) => name + k)),
     ...list(sums, (i) => total(4 * totals.sums + i)),
