@@ -246,3 +246,23 @@ describe('on wasm', () => {
     await expect(run(sound, poisson())).rejects.toThrow('out of memory');
   });
 });
+
+test('on cpu a pass over a long model is split, and its parts add up', async () => {
+  await useBackend('cpu');
+  const [rows, tensors] = [32_768, tf.memory().numTensors];
+  const y = counts(rows, 2).with(rows - 1, NaN);
+  const runKernel = jest.spyOn(tf.engine(), 'runKernel');
+  // The square root bounds η, so its extremes are combined too.
+  const [shared, stacked] = [
+    await run({ x: twoGroups(rows), y }, poisson()),
+    await run({ x: [twoGroups(rows)], y }, poisson({ link: 'sqrt' })),
+  ];
+  const products = runKernel.mock.calls.filter(([kernel]) => kernel === 'Multiply').map(([, { b }]) => b.size);
+  runKernel.mockRestore();
+  expectLogMeans(shared, 0, y);
+  const [even, odd] = [0, 1].map((side) => Math.sqrt(mean(y.filter((value, i) => i % 2 === side && value > 0))));
+  expect([...stacked.coefficients]).toEqual([even, odd - even].map((value) => expect.closeTo(value, 5)));
+  expect(products).not.toContain(rows);
+  expect(products).toContain(rows / 4);
+  expect(tf.memory().numTensors).toBe(tensors);
+});

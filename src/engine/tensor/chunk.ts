@@ -5,14 +5,15 @@ import { triangle } from '../fits';
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
 import { unpack } from '../policy/units';
 import { readEvaluation, readFinish } from './answers';
-import { sumRows } from './blocks';
+import { sumRows, type Blocks } from './blocks';
 import { choleskySolve } from './cholesky';
 import { readBack } from './device';
 import { FusedChunk } from './fused/chunk';
 import { isFused } from './fused/flag';
+import type { Runner } from './paced';
 import { servingWidth, type ChunkPlan } from './plan';
 import { interceptDesign, sharedDesign, stackedDesign, type Design, type SharedTensors } from './products';
-import { rowStep } from './row-step';
+import { rowStep, type RowInputs } from './row-step';
 import type { ChunkData, StagedModel } from './stage';
 
 /** A model's request, and where in the chunk the model is. */
@@ -29,7 +30,7 @@ export interface Kit {
   /** Whether the family needs the extremes of η. */
   boundsEta: boolean;
   shared?: SharedTensors;
-  signal?: AbortSignal;
+  runner: Runner;
 }
 
 /** Where the models of one round sit. */
@@ -40,6 +41,19 @@ interface Seating {
   /** [width]: the slot in each place. Absent if the whole chunk is served as it lies. */
   slots?: Int32Array;
 }
+
+/** The seated models' data on some consecutive blocks of rows. */
+interface View {
+  blocks: Blocks;
+  design: Design;
+  inputs: RowInputs;
+  isUsed?: tf.Tensor;
+}
+
+/** What a pass finds on some rows. The extremes of η are under {@link COMBINE}'s names, and the rest are sums. */
+type Totals = Record<string, tf.Tensor>;
+
+const COMBINE: Partial<Record<string, typeof tf.add>> = { lowest: tf.minimum, highest: tf.maximum };
 
 const FLOAT32_MAX = 3.4e38;
 
@@ -54,10 +68,15 @@ function upload({ width, seats }: Seating, rows: number[][]): tf.Tensor {
   return tf.tensor(values, [width, columns]);
 }
 
+/** The seated models' part of a field [B, …]. */
+function seated({ slots }: Seating, field: tf.Tensor): tf.Tensor {
+  return slots ? tf.gather(field, tf.tensor1d(slots, 'int32')) : field;
+}
+
 /** The least and the greatest η over the rows in use, each [B, 1]. A NaN may be swallowed, but shows in the gradient. */
-function extremes(eta: tf.Tensor, isUsed?: tf.Tensor): tf.Tensor[] {
+function extremes(eta: tf.Tensor, isUsed?: tf.Tensor): Totals {
   const padded = (value: number): tf.Tensor => (isUsed ? tf.where(isUsed, eta, tf.fill(eta.shape, value)) : eta);
-  return [tf.min(padded(FLOAT32_MAX), 1, true), tf.max(padded(-FLOAT32_MAX), 1, true)];
+  return { lowest: tf.min(padded(FLOAT32_MAX), 1, true), highest: tf.max(padded(-FLOAT32_MAX), 1, true) };
 }
 
 /** Each model's θ, where the family estimates it. */
@@ -140,19 +159,21 @@ export class Chunk {
       );
     }
     const seating = this.seat(questions);
-    const rowOf = await this.read(() => {
-      const { design, inputs, isUsed, dropped } = this.view(seating, interceptOnly, questions);
+    const addUp = ({ blocks, design, inputs, isUsed }: View): Totals => {
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(seating, betas), inputs.offset);
       const leverage = pass === 'firth' ? leverageOf(design, seating, questions) : undefined;
       const rows: Record<FullOutput, tf.Tensor> = rowStep(program, { ...inputs, eta, leverage }, isUsed);
       const products = tf.tidy(() => ({ ...design.products(rows.weight, rows.score) }));
-      const { step, root, diagonal, pivots } = choleskySolve(products, dropped);
-      const matrix = wantsMatrix ? [tf.reshape(products.information, [seating.width, -1])] : [];
-      const solved = [...matrix, products.gradient, step, diagonal, pivots];
-      if (!eta || !isFull) return solved;
-      if (!interceptOnly) this.keepRoots(root, questions, seating);
-      const sums = SUMS.map((name) => sumRows(rows[name], this.plan.blocks));
-      return [...solved, ...sums, ...(this.kit.boundsEta ? extremes(eta, isUsed) : [])];
+      if (!eta || !isFull) return products;
+      const sums = Object.fromEntries(SUMS.map((name) => [name, sumRows(rows[name], blocks)]));
+      return { ...products, ...sums, ...(this.kit.boundsEta && extremes(eta, isUsed)) };
+    };
+    const rowOf = await this.pass(seating, interceptOnly, questions, addUp, ({ information, gradient, ...sums }) => {
+      const dropped = interceptOnly ? undefined : this.data.dropped && seated(seating, this.data.dropped);
+      const { step, root, diagonal, pivots } = choleskySolve({ information, gradient }, dropped);
+      if (sums.deviance && !interceptOnly) this.keepRoots(root, questions, seating);
+      const matrix = wantsMatrix ? [tf.reshape(information, [seating.width, -1])] : [];
+      return [...matrix, gradient, step, diagonal, pivots, ...Object.values(sums)];
     });
     return betas.map((beta, i) => {
       const row = rowOf(seating.seats[i]);
@@ -176,11 +197,11 @@ export class Chunk {
       return (await this.fused.sums(round, ['value'])).map(([sum]) => sum);
     }
     const seating = this.seat(questions);
-    const rowOf = await this.read(() => {
-      const { design, inputs, isUsed } = this.view(seating, true, questions);
+    const addUp = ({ blocks, design, inputs, isUsed }: View): Totals => {
       const eta = this.predictor(design, upload(seating, intercepts), inputs.offset);
-      return [sumRows(rowStep(this.kit.programs.deviance, { ...inputs, eta }, isUsed).value, this.plan.blocks)];
-    });
+      return { sum: sumRows(rowStep(this.kit.programs.deviance, { ...inputs, eta }, isUsed).value, blocks) };
+    };
+    const rowOf = await this.pass(seating, true, questions, addUp, ({ sum }) => [sum]);
     return seating.seats.map((seat) => rowOf(seat)[0]);
   }
 
@@ -193,12 +214,12 @@ export class Chunk {
     }
     const seating = this.seat(questions);
     const dispersions = questions.map(({ request }) => [request.dispersion]);
-    const rowOf = await this.read(() => {
-      const { inputs, isUsed, take } = this.view(seating, true, questions);
+    const addUp = ({ blocks, inputs, isUsed }: View): Totals => {
       const dispersion = upload(seating, dispersions);
-      const { value } = rowStep(this.kit.programs.saturated, { ...inputs, dispersion }, isUsed);
-      return [take(this.roots as tf.Tensor), sumRows(value, this.plan.blocks)];
-    });
+      return { sum: sumRows(rowStep(this.kit.programs.saturated, { ...inputs, dispersion }, isUsed).value, blocks) };
+    };
+    const report = ({ sum }: Totals): tf.Tensor[] => [seated(seating, this.roots as tf.Tensor), sum];
+    const rowOf = await this.pass(seating, true, questions, addUp, report);
     return questions.map(({ model }, i) => readFinish(rowOf(seating.seats[i]), model));
   }
 
@@ -211,15 +232,39 @@ export class Chunk {
 
   private get fused(): FusedChunk | undefined {
     if (this.isFused && !this.kernels) {
-      this.kernels = new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x, this.kit.signal);
+      this.kernels = new FusedChunk(this.plan, this.kit.columns, this.data, this.kit.shared?.x, this.kit.runner.signal);
       // They have their own copy, as quads.
       tf.dispose(Object.values(this.data));
     }
     return this.kernels;
   }
 
-  private read(compute: () => tf.Tensor[]): Promise<(seat: number) => Float32Array> {
-    return readBack(compute, this.kit.signal);
+  /** Runs `addUp` on each span of rows, with pauses between them, and reads back what `report` makes of the totals. */
+  private async pass(
+    seating: Seating,
+    interceptOnly: boolean,
+    questions: Question<Request>[],
+    addUp: (view: View) => Totals,
+    report: (totals: Totals) => tf.Tensor[],
+  ): Promise<(seat: number) => Float32Array> {
+    const { blocks, span = Infinity } = this.plan;
+    const { runner } = this.kit;
+    let totals: Totals = {};
+    try {
+      for (let first = 0; first < blocks.count; first += span) {
+        const before = totals;
+        totals = tf.tidy(() => {
+          const part = addUp(this.view(seating, interceptOnly, questions, first, Math.min(span, blocks.count - first)));
+          for (const name in before) part[name] = (COMBINE[name] ?? tf.add)(before[name], part[name]);
+          return part;
+        });
+        tf.dispose(before);
+        await runner.pause();
+      }
+      return await readBack(() => report(totals), runner.signal);
+    } finally {
+      tf.dispose(totals);
+    }
   }
 
   private seat(questions: Question<unknown>[]): Seating {
@@ -229,18 +274,29 @@ export class Chunk {
     return { width, seats: questions.map((_, seat) => seat), slots };
   }
 
-  /** The data of the seated models, so that finished ones cost no work. Call it inside `tidy`. */
-  private view(seating: Seating, interceptOnly: boolean, questions: Question<Request>[]) {
-    const { slots } = seating;
+  /** The seated models on `count` blocks from `first` on, so that finished ones cost no work. Call it inside `tidy`. */
+  private view(
+    seating: Seating,
+    interceptOnly: boolean,
+    questions: Question<Request>[],
+    first: number,
+    count: number,
+  ): View {
     const theta = thetaOf(questions).theta?.map((value) => [value]);
-    const { y, weight, offset, used, scan, x, dropped } = this.data;
-    const { blocks } = this.plan;
-    const indices = slots && tf.tensor1d(slots, 'int32');
-    const take = (field: tf.Tensor): tf.Tensor => (indices ? tf.gather(field, indices) : field);
-    const ownDesign = (): Design =>
-      x ? stackedDesign(take(x), blocks) : sharedDesign(this.kit.shared as SharedTensors, scan && take(scan), blocks);
+    const { y, weight, offset, used, scan, x } = this.data;
+    const { length } = this.plan.blocks;
+    const blocks = { count, length, rows: count * length };
+    const isWhole = count === this.plan.blocks.count;
+    const take = (field: tf.Tensor, perBlock = length): tf.Tensor =>
+      seated(seating, isWhole ? field : tf.slice(field, [0, first * perBlock], [-1, count * perBlock]));
+    const cut = (values: tf.Tensor): tf.Tensor => (isWhole ? values : tf.slice(values, first, count));
+    const ownDesign = (): Design => {
+      if (x) return stackedDesign(take(x, 1), blocks);
+      const shared = this.kit.shared as SharedTensors;
+      return sharedDesign({ x: cut(shared.x), outer: shared.outer && cut(shared.outer) }, scan && take(scan), blocks);
+    };
     return {
-      take,
+      blocks,
       design: interceptOnly ? interceptDesign(blocks) : ownDesign(),
       inputs: {
         y: take(y),
@@ -249,7 +305,6 @@ export class Chunk {
         theta: theta && upload(seating, theta),
       },
       isUsed: used && tf.greater(take(used), 0),
-      dropped: interceptOnly ? undefined : dropped && take(dropped),
     };
   }
 

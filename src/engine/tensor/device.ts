@@ -12,7 +12,7 @@ export interface DeviceLimits {
   elements: number;
   /** The rows of one model. */
   rows: number;
-  /** Where ops block the calling thread: the most rows × (p² + 64) of one chunk, which keeps a round short. */
+  /** Where ops block the calling thread: the most rows × (p² + 64) to take at once, which keeps a turn short. */
   work?: number;
 }
 
@@ -20,7 +20,7 @@ export interface DeviceLimits {
 export const MOST_BATCH_ITEMS = 65_535;
 
 /** The `work` of the backends that compute on the calling thread. */
-const MOST_WORK: Partial<Record<string, number>> = { cpu: 2 ** 22, wasm: 2 ** 25, tensorflow: 2 ** 26 };
+const MOST_WORK: Partial<Record<string, number>> = { cpu: 2 ** 21, wasm: 2 ** 25, tensorflow: 2 ** 26 };
 
 /** Waits for the user's backend, and returns its limits. */
 export async function openDevice(): Promise<DeviceLimits> {

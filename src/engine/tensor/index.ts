@@ -66,13 +66,13 @@ export async function fitOnTensors(
   warnings: string[] = [],
   invalid = new Map<number, InvalidValue>(),
 ): Promise<Int32Array> {
-  const { problem, family, settings, signal } = job;
+  const { problem, family, settings } = job;
   const { chunks, tooLarge: left, keepsOuterProducts } = planChunks(problem, job.memoryLimit, await openDevice());
   const traits = traitsOf(family);
   const policy: Policy = { traits, settings, precision: FLOAT32 };
   const programs = programsOf(family, { target: { bits: 32, ops: [] }, weighted: problem.weights !== undefined });
   const referee = new Referee(policy, programs);
-  const runner = new Runner(signal);
+  const runner = new Runner(job.signal);
   if (left.length > 0) {
     warnings.push(
       `Too large for the tensor engine on this device or within memoryLimit, and fitted on simd: ${left.length} of ${problem.size} models.`,
@@ -82,7 +82,7 @@ export async function fitOnTensors(
   const stager = chunks.length > 0 ? await openStager(job, runner, invalid) : undefined;
   if (!stager) return new Int32Array(problem.size).map((_, model) => model);
   const { shared } = stager;
-  const kit: Kit = { programs, columns: problem.columns, boundsEta: traits.etaRange.some(Number.isFinite), signal };
+  const kit: Kit = { programs, columns: problem.columns, boundsEta: traits.etaRange.some(Number.isFinite), runner };
   try {
     kit.shared = shared && { x: shared.x, outer: keepsOuterProducts ? outerProducts(shared.x) : undefined };
     for (const plan of chunks) {

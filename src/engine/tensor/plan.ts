@@ -1,6 +1,6 @@
 import { rowCount, type Problem } from '../../batch/problem';
 import { triangle } from '../fits';
-import { blocksFor, type Blocks } from './blocks';
+import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
 import { isFused } from './fused/flag';
 
@@ -19,6 +19,8 @@ export interface ChunkPlan {
   /** B on the device, counting empty slots. */
   width: number;
   blocks: Blocks;
+  /** The most blocks that a pass takes between two pauses. Default: all. */
+  span?: number;
 }
 
 /** How a batch is divided. */
@@ -60,6 +62,11 @@ function bucketsOf(problem: Problem): Map<number, number[]> {
   return buckets;
 }
 
+/** How many rows a backend may take at once, and still give the event loop its turns. */
+function promptRows({ columns }: Problem, { work = Infinity }: DeviceLimits): number {
+  return work / (columns * columns + 64);
+}
+
 /** How many models fit in one chunk, given room for `floats` numbers. */
 function capacity(problem: Problem, { rows, count }: Blocks, floats: number, limits: DeviceLimits): number {
   const p = problem.columns;
@@ -73,7 +80,7 @@ function capacity(problem: Problem, { rows, count }: Blocks, floats: number, lim
   // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
   const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
   const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);
-  const prompt = Math.max(Math.min((limits.work ?? Infinity) / (rows * (p * p + 64)), MOST_MODELS), 1);
+  const prompt = Math.max(Math.min(promptRows(problem, limits) / rows, MOST_MODELS), 1);
   return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count, prompt));
 }
 
@@ -99,8 +106,9 @@ export function planChunks(problem: Problem, memoryLimit: number, limits: Device
     // Chunks of equal width share their shaders.
     const chunks = Math.ceil(bucket.length / widthNear(most, Math.floor));
     const width = widthNear(Math.ceil(bucket.length / chunks), Math.ceil);
+    const span = FAN_IN * Math.max(Math.floor(promptRows(problem, limits) / (FAN_IN * blocks.length)), 1);
     for (let first = 0; first < bucket.length; first += width) {
-      plan.chunks.push({ models: bucket.slice(first, first + width), width, blocks });
+      plan.chunks.push({ models: bucket.slice(first, first + width), width, blocks, span });
     }
   }
   return plan;
