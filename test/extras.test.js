@@ -2,6 +2,7 @@ import * as lib from '../src/index';
 import r from './fixtures/extras.json';
 import { assertClose } from './support/assert';
 import { assertModel } from './support/compare';
+import { filled, uniforms } from './support/simulate';
 
 const { anova, concatBatches, drop1, fit, fitBatch, glm, glmBatch, likelihoodRatioTest, loadBatch, loadModel } = lib;
 const { table } = r;
@@ -106,6 +107,31 @@ describe('estimated θ', () => {
 });
 
 describe('penalties', () => {
+  const logGamma = lasso(0.1, lib.gamma({ link: 'log' }));
+
+  test('a fit on which scoring crawls meets the conditions of a maximum', async () => {
+    const [x, y] = [
+      [18, 17, 7, 15, 15, 13],
+      [1, 3, 1, 10, 64, 359],
+    ];
+    const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+    const model = await glm('y ~ x', { x, y }, logGamma);
+    const scores = model.predict().map((mu, i) => y[i] / mu - 1);
+    const spread = Math.sqrt(mean(x.map((value) => (value - mean(x)) ** 2)));
+    const slopes = [mean(scores), mean(scores.map((score, i) => score * x[i])) / spread];
+    expect(model.status).toBe('converged');
+    assertClose('slopes', slopes, [0, 0.1 * Math.sign(model.coefficients[1])], () => 1e-5);
+  });
+
+  test('a column that repeats another, up to rounding, changes no lasso fit', async () => {
+    const uniform = uniforms(3);
+    const y = filled([200, 8], () => Math.exp(5 * uniform()));
+    const x = Array.from({ length: 8 }, () => [1, 5 + uniform(), uniform()]);
+    const repeated = await fitBatch({ x: x.map((row) => [...row, +(2 * row[1]).toPrecision(14)]), y }, logGamma);
+    expect(new Set(repeated.status)).toEqual(new Set(['converged']));
+    close('deviance', repeated.deviance, [...(await fitBatch({ x, y }, logGamma)).deviance]);
+  });
+
   test.each(r.wide.cases)('p above n: $family, alpha $alpha', async ({ family, alpha, y, expected }) => {
     const path = await fitBatch({ x: r.wide.x, y }, { family, penalty: { lambda: r.lambdas, alpha } });
     expected.forEach(({ coefficients }, k) => assertClose('β', path.at(k).coefficients, coefficients, () => 1e-5));

@@ -4,7 +4,7 @@ import { assertClose, assertEqual } from '../support/assert.js';
 import { assertFinishedBy, assertModel } from '../support/compare.js';
 
 /** Firth's estimates against brglm2, θ against glm.nb, and penalties against glmnet. Every case has the same shape. */
-export function extras(test, { engine, accuracy }) {
+export function extras(test, { engine, accuracy, fit }) {
   const optionsOf = ({ family, weights }) => ({ family, weights: weights ?? undefined, engine });
 
   for (const [name, c] of Object.entries(r.firth)) {
@@ -59,4 +59,10 @@ export function extras(test, { engine, accuracy }) {
       assertFinishedBy(path, engine);
     });
   }
+
+  test('a penalty with no intercept, on columns far from 0', async () => {
+    const { x, lambda, coefficients } = r.uncentred;
+    const model = await fit({ x, y: r.table.size }, { penalty: { lambda, alpha: 0 } });
+    assertClose('coefficients', model.coefficients, coefficients, (value) => accuracy * Math.abs(value));
+  });
 }
