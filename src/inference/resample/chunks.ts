@@ -50,14 +50,14 @@ export function streamOf({ groups, x }: Problem, model: number): number {
   return groups || x.perModel ? model : 0;
 }
 
-/** Runs refits with the original's family and settings. A chunk takes at most half of the memory, and the engine the rest. */
+/** Runs refits with the original's family and settings. A chunk takes at most a quarter of the memory. */
 export async function fitInChunks<Name extends Varying>(call: Resampling, refits: Refits<Name>): Promise<void> {
   const { result, engine, threads, memoryLimit, signal, advance } = call;
   const { count, shared, varying, write, reader } = refits;
   const { rows, columns } = shared;
   const widths = varying.map((name) => (name === 'lambda' ? 1 : name === 'start' ? columns : rows));
   const bytesEach = 8 * widths.reduce((sum, width) => sum + width, triangle(columns) + 4 * columns + 20);
-  const chunkBytes = Math.min(memoryLimit / 2, MOST_CHUNK_BYTES);
+  const chunkBytes = Math.min(memoryLimit / 4, MOST_CHUNK_BYTES);
   const most = Math.max(1, Math.min(count, Math.floor(chunkBytes / bytesEach)));
   const buffers = widths.map((width) => new Float64Array(most * width));
   const settings = { ...result.settings, history: false };
