@@ -38,7 +38,7 @@ describe.each(['webgl', 'webgpu'])('fused kernels on %s', (backend) => {
 
   test.each([
     ['one long model', [1, 300_001, 3], {}],
-    ['too many columns to fuse', [2, 6001, 17], {}],
+    ['too many columns to fuse', [2, 12_001, 17], {}],
     ['several chunks', [7, 4001, 3], { memoryLimit: 2 ** 21 }],
   ])('fit tensors on the device as float64 does: %s', async (_, ...args) => {
     const result = await tab.call('residentAgainstFloat64', ...args);

@@ -38,3 +38,16 @@ export function sumBlocks(parts: tf.Tensor, before: number, { count }: Blocks): 
 export function sumRows(values: tf.Tensor, blocks: Blocks): tf.Tensor {
   return sumBlocks(tf.sum(tf.reshape(values, [-1, blocks.length]), 1, true), values.shape[0], blocks);
 }
+
+const hostCopies = new WeakMap<tf.Tensor, Float32Array>();
+
+/**
+ * `count` blocks of one model's `values`, from block `first` on. Only for backends that compute on the host. No `slice`,
+ * which on wasm copies its whole input each time.
+ */
+export function spanOf(values: tf.Tensor, blocks: Blocks, first: number, count: number, shape: number[]): tf.Tensor {
+  const whole = hostCopies.get(values) ?? (values.dataSync() as Float32Array);
+  hostCopies.set(values, whole);
+  const perBlock = values.size / blocks.count;
+  return tf.reshape(tf.tensor1d(whole.subarray(first * perBlock, (first + count) * perBlock)), shape);
+}

@@ -5,7 +5,7 @@ import { triangle } from '../fits';
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
 import { unpack } from '../policy/units';
 import { readEvaluation, readFinish } from './answers';
-import { sumRows, type Blocks } from './blocks';
+import { spanOf, sumRows, type Blocks } from './blocks';
 import { choleskySolve } from './cholesky';
 import { readBack } from './device';
 import { FusedChunk } from './fused/chunk';
@@ -286,14 +286,14 @@ export class Chunk {
     const { y, weight, offset, used, scan, x } = this.data;
     const { length } = this.plan.blocks;
     const blocks = { count, length, rows: count * length };
-    const isWhole = count === this.plan.blocks.count;
-    const take = (field: tf.Tensor, perBlock = length): tf.Tensor =>
-      seated(seating, isWhole ? field : tf.slice(field, [0, first * perBlock], [-1, count * perBlock]));
-    const cut = (values: tf.Tensor): tf.Tensor => (isWhole ? values : tf.slice(values, first, count));
+    const cut = (values: tf.Tensor, ...shape: number[]): tf.Tensor =>
+      count === this.plan.blocks.count ? values : spanOf(values, this.plan.blocks, first, count, shape);
+    const take = (field: tf.Tensor): tf.Tensor => seated(seating, cut(field, 1, blocks.rows));
     const ownDesign = (): Design => {
-      if (x) return stackedDesign(take(x, 1), blocks);
-      const shared = this.kit.shared as SharedTensors;
-      return sharedDesign({ x: cut(shared.x), outer: shared.outer && cut(shared.outer) }, scan && take(scan), blocks);
+      if (x) return stackedDesign(seated(seating, cut(x, 1, count, length, -1)), blocks);
+      const { x: common, outer } = this.kit.shared as SharedTensors;
+      const shared = { x: cut(common, count, length, -1), outer: outer && cut(outer, count, length, -1) };
+      return sharedDesign(shared, scan && take(scan), blocks);
     };
     return {
       blocks,

@@ -19,7 +19,7 @@ export interface ChunkPlan {
   /** B on the device, counting empty slots. */
   width: number;
   blocks: Blocks;
-  /** The most blocks that a pass takes between two pauses. Default: all. */
+  /** The most blocks that a pass takes between two pauses. Fewer than all only for a chunk of one long model. */
   span?: number;
 }
 
@@ -106,9 +106,15 @@ export function planChunks(problem: Problem, memoryLimit: number, limits: Device
     // Chunks of equal width share their shaders.
     const chunks = Math.ceil(bucket.length / widthNear(most, Math.floor));
     const width = widthNear(Math.ceil(bucket.length / chunks), Math.ceil);
-    const span = FAN_IN * Math.max(Math.floor(promptRows(problem, limits) / (FAN_IN * blocks.length)), 1);
+    // Half as many rows, since a long model has no room for the outer products that make rows cheap.
+    const span = FAN_IN * Math.max(Math.floor(promptRows(problem, limits) / (2 * FAN_IN * blocks.length)), 1);
     for (let first = 0; first < bucket.length; first += width) {
-      plan.chunks.push({ models: bucket.slice(first, first + width), width, blocks, span });
+      plan.chunks.push({
+        models: bucket.slice(first, first + width),
+        width,
+        blocks,
+        span: width > 1 ? undefined : span,
+      });
     }
   }
   return plan;

@@ -96,7 +96,8 @@ export function sharedDesign({ x, outer }: SharedTensors, scan: tf.Tensor | unde
   function rowByRow(weight: tf.Tensor): tf.Tensor {
     const rows = Array.from({ length: q }, (_, k) =>
       tf.tidy(() => {
-        const column = tf.reshape(tf.slice(matrix, [0, k], [-1, 1]), [1, -1]);
+        // On wasm, `slice` would copy the whole design for each column.
+        const column = tf.reshape(tf.gather(matrix, tf.tensor1d([k], 'int32'), 1), [1, -1]);
         return tf.slice(timesShared(tf.mul(weight, column), x, blocks), [0, 0], [-1, k + 1]);
       }),
     );
