@@ -2,10 +2,8 @@ import { checkChoice, checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
 import { checkLevel } from '../inference/distributions';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
-import { compareBatches, compareModels } from '../inference/refit/likelihood-ratio';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
-import { profileColumns } from '../inference/refit/profile';
-import { addTermsInTurn, dropEachTerm, type AnovaRow, type Drop1Row } from '../inference/refit/term-tests';
+import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
 import { termsOf } from '../results/result';
 import type { Batch } from './batch';
 import { modelOf, viewOf } from './internals';
@@ -55,6 +53,7 @@ function checkTestOptions(owner: string, options: DevianceTestOptions): Deviance
 export async function anova(model: Model, options: DevianceTestOptions = {}): Promise<AnovaRow[]> {
   const view = modelOf('anova: model', model);
   const { test, signal } = checkTestOptions('anova', options);
+  const { addTermsInTurn } = await import('../inference/refit/term-tests');
   return addTermsInTurn({ owner: 'anova', result: view.result, signal }, view.model, test);
 }
 
@@ -67,6 +66,7 @@ export async function anova(model: Model, options: DevianceTestOptions = {}): Pr
 export async function drop1(model: Model, options: DevianceTestOptions = {}): Promise<Drop1Row[]> {
   const view = modelOf('drop1: model', model);
   const { test, signal } = checkTestOptions('drop1', options);
+  const { dropEachTerm } = await import('../inference/refit/term-tests');
   return dropEachTerm({ owner: 'drop1', result: view.result, signal }, view.model, test);
 }
 
@@ -95,6 +95,7 @@ export async function likelihoodRatioTest(
   const owner = 'likelihoodRatioTest';
   const [a, b] = [viewOf(`${owner}: smaller`, smaller), viewOf(`${owner}: larger`, larger)];
   const { test, signal } = checkTestOptions(owner, options);
+  const { compareBatches, compareModels } = await import('../inference/refit/likelihood-ratio');
   if (a.model === undefined && b.model === undefined) return compareBatches(a.result, b.result, test, signal);
   if (a.model === undefined || b.model === undefined) {
     throw new GlmError('invalid-argument', `${owner}: wanted two Models or two Batches, got one of each.`);
@@ -132,6 +133,7 @@ export async function profileIntervals(model: Model, options: ProfileOptions = {
   const columns = [terms]
     .flat()
     .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));
+  const { profileColumns } = await import('../inference/refit/profile');
   const ends = await profileColumns({ owner, result, signal }, index, columns, level);
   const estimates = termsOf(result, result.fits.coefficients, index);
   return columns.map((j, row) => {

@@ -17,11 +17,11 @@ const DRESSED = new RegExp(
 );
 
 /** Digits in threes, or in India's twos and a three, with one separator throughout. */
-const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
+const GROUPED = /^[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
 
 /** Typeset minus signs, and the full-width digits of East Asian keyboards. */
 const toAscii = (cell: string): string =>
-  cell.replace(/[−–]/g, '-').replace(/[％＋-９]/g, (wide) => wide.normalize('NFKC'));
+  cell.replace(/[\u2212\u2013]/g, '-').replace(/[\uff05\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC'));
 
 /** Reads a cell as people and spreadsheets write numbers: "1.234,5", "(12)", "$3", "15 %". */
 export function readNumber(cell: string, decimal: Decimal): Amount | undefined {

@@ -10,7 +10,7 @@ import { isCode, parseBoolean, parseNumber } from './text';
 const MOST_NUMBERED_LEVELS = 10;
 
 /** A number as people write it, such as "1,5", "$3" or "12 %". */
-const FORMATTED_NUMBER = /^[-+−]?\p{Sc}?\s?\d[\d.,'\s]*[%\p{Sc}]?$/u;
+const FORMATTED_NUMBER = /^[-+\u2212]?\p{Sc}?\s?\d[\d.,'\s]*[%\p{Sc}]?$/u;
 
 type Kind = NumericColumn['kind'];
 

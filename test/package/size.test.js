@@ -31,14 +31,12 @@ beforeAll(async () => {
   process.stdout.write(line('Every export', whole) + line('The four fitting functions', fitting));
 });
 
-test('an app that fits models loads under 100 kB gzipped at import', () => {
-  expect(fitting.atImport).toBeLessThan(100_000);
+test('the main entry loads under 100 kB gzipped at import', () => {
+  expect(whole.atImport).toBeLessThan(100_000);
 });
 
-// These are not the budget, which the whole entry exceeds. They keep the figures of docs/installing.md from creeping.
-test('the whole entry does not grow', () => {
-  expect(whole.atImport).toBeLessThan(106_000);
-  expect(whole.total).toBeLessThan(155_000);
+test('with its lazy chunks, it stays near the figure in docs/installing.md', () => {
+  expect(whole.total).toBeLessThan(162_000);
 });
 
 test('the main entry needs no package but tfjs, and no Node built-in', () => {

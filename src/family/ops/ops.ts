@@ -3,6 +3,7 @@ declare const opaque: unique symbol;
 /** One number per row, as a formula sees it. It has no properties: pass it to an op. */
 export interface Value {
   readonly [opaque]?: true;
+  /** @internal */
   readonly id: number;
 }
 
