@@ -3,7 +3,7 @@ import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
-import { hasHardwareGpu } from '../../src/engine/tensor/device';
+import { hasHardwareGpu } from '../../src/engine/tensor/choice';
 import { fitBatch } from '../../src/index';
 import { logisticLayouts } from '../../test/support/simulate.js';
 

@@ -251,8 +251,8 @@ export class Batch implements Iterable<Model> {
   }
 
   #each<Item>(make: (model: number) => Item): Item[] {
-    const items: Item[] = [];
-    for (let model = 0; model < this.size; model++) items.push(make(model));
+    const items = new Array<Item>(this.size);
+    for (let model = 0; model < items.length; model++) items[model] = make(model);
     return items;
   }
 

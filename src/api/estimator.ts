@@ -83,7 +83,7 @@ export function withLambda(input: Input, lambda: Estimator['lambda']): Input {
   checkLimits({ ...problem, size: lambda.length });
   const index = new KeyIndex();
   lambda.forEach((value, model) => index.add(value, model));
-  const share = (field: Field): Field => ({ ...field, perModel: false });
+  const share = (field: Field): Field => (field.perModel ? { data: field.data, perModel: false } : field);
   return {
     ...input,
     index,

@@ -1,5 +1,5 @@
 import { checkBuffers, type Input } from '../batch/data';
-import { releaseFields, residentFields } from '../batch/resident';
+import { releaseFields } from '../batch/resident';
 import { readStart } from '../batch/start';
 import { allocateFits, type Fits } from '../engine/fits';
 import { runEngine } from '../engine/run';
@@ -12,9 +12,7 @@ import type { CheckedOptions } from './options';
 
 async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
   const { engine, onProgress, start, lambda, ...job } = options;
-  const penalised = withLambda(given, lambda);
-  // `withLambda` copies fields, and the copy of one on the GPU has no `data`.
-  const input = { ...penalised, problem: { ...penalised.problem, ...residentFields(given.problem) } };
+  const input = withLambda(given, lambda);
   const problem = { ...input.problem, start: await readStart(start, input.problem) };
   job.signal?.throwIfAborted();
 

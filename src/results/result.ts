@@ -105,8 +105,14 @@ export function collectResult(
   // A shrunken coefficient is less than a whole parameter.
   const parameters = (model: number): number =>
     isPenalised(input, model) ? NaN : rank[model] + Number(family.estimatesDispersion) + Number(family.estimatesTheta);
+  // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
+  const { problem, terms, index, origins, source } = input;
   return {
-    ...input,
+    problem,
+    terms,
+    index,
+    origins,
+    source,
     family,
     settings,
     fits,

@@ -79,6 +79,12 @@ export interface Finish {
 /** A part of the policy, which asks questions of an engine until it has a result. */
 export type Dialogue<Result> = Generator<Request, Result, Evaluation | Finish | number>;
 
+/**
+ * How an engine that holds one model at a time may answer without being yielded to. Suspending three generators costs a
+ * tenth as much as a small model's pass.
+ */
+export type Shortcut = (request: Request) => Evaluation | Finish | number;
+
 /** What the policy must know of an engine's arithmetic. */
 export interface Precision {
   /** The gap between 1 and the next number. */

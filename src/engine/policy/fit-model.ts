@@ -1,5 +1,5 @@
 import { triangle } from '../fits';
-import type { Dialogue, Finish, ModelSummary, RoutineFit } from './contract';
+import type { Dialogue, Finish, ModelSummary, RoutineFit, Shortcut } from './contract';
 import { likelihoodDispersion, logLikelihood } from './likelihood';
 import { canSeparate, fitNullModel } from './null-model';
 import { maximiseObjective } from './objective';
@@ -31,6 +31,7 @@ export function* fitModel(
   summary: ModelSummary,
   start?: number[],
   lambda = 0,
+  shortcut?: Shortcut,
 ): Dialogue<RoutineFit | undefined> {
   const { traits, settings, precision } = policy;
   const columns = summary.scales.length;
@@ -57,6 +58,7 @@ export function* fitModel(
     fallbackDeviance: nullModel.deviance,
     canSeparate: canSeparate(traits, summary),
     isExamined: false,
+    shortcut: lambda > 0 || traits.estimatesTheta || settings.firth === true ? undefined : shortcut,
   };
   if (lambda > 0) return yield* fitPenalised(task, summary, nullModel.deviance, lambda);
   const outcome = yield* maximiseObjective(task);

@@ -41,10 +41,11 @@ function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations
     const point = yield* visit(task, pass, task.start);
     if (isValid(task, point) && (task.isExamined || !isPoor(task, point))) return { point, iterations: 0 };
   }
-  const { pivot, step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
+  const opening = ask(task, 'start', zeros(task.fallback.length));
+  const { pivot, step } = (task.shortcut?.(opening) ?? (yield opening)) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
     const request = ask(task, pass, step);
-    const point = answered(request, yield request);
+    const point = answered(request, task.shortcut?.(request) ?? (yield request));
     if (isValid(task, point) && !(point.pass === 'quick' && isPoor(task, point))) return { point, iterations: 1 };
   }
   const point = yield* visit(task, pass, task.fallback);

@@ -1,7 +1,7 @@
 import type { Traits } from '../../family/traits';
 import type { Iteration } from '../fits';
 import type { Settings } from '../job';
-import type { Dialogue, EvaluateRequest, Evaluation, Pass, Precision } from './contract';
+import type { Dialogue, EvaluateRequest, Evaluation, Pass, Precision, Shortcut } from './contract';
 import { absoluteSum, dot } from './vector';
 
 /** What is the same for every model of a batch. */
@@ -28,6 +28,8 @@ export interface Task extends Policy {
   isExamined: boolean;
   /** Where to record each iteration. */
   history?: Iteration[];
+  /** For the busiest requests, where nothing stands between the iteration and the engine. */
+  shortcut?: Shortcut;
 }
 
 /** Coefficients, and what a pass found there. */

@@ -34,7 +34,7 @@ export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<{ to: P
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
     const request = ask(task, pass, along(from, length));
-    let to = answered(request, yield request);
+    let to = answered(request, task.shortcut?.(request) ?? (yield request));
     if (!isValid(task, to)) {
       length *= attempt < 4 ? 0.5 : 0.1;
       continue;

@@ -1,10 +1,11 @@
 import { GlmError } from '../../errors';
-import { KERNEL_BASE64 } from './kernel.generated';
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 
 /** The compiled kernel. */
-export function kernelModule(): Promise<WebAssembly.Module> {
+export async function kernelModule(): Promise<WebAssembly.Module> {
+  // A download that fails is tried again by the next fit.
+  const { KERNEL_BASE64 } = await import('./kernel.generated');
   compiled ??= (async () => {
     try {
       return await WebAssembly.compile(Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0)));

@@ -15,7 +15,7 @@ function fitUnder(
 ): ModelFit | Unfit {
   const summary = machine.load(rows);
   if (typeof summary === 'string') return summary;
-  const fit = machine.run(fitModel(policy, summary, start, lambda));
+  const fit = machine.run(fitModel(policy, summary, start, lambda, machine.respond));
   // A penalised fit fails only for want of valid means.
   return fit ?? (lambda > 0 ? 'invalid-data' : rescue(machine, policy, rows, summary, start));
 }

@@ -67,11 +67,13 @@ export class Machine implements Calculator {
 
   run<Result>(dialogue: Dialogue<Result>, barrier = 0): Result {
     let turn = dialogue.next();
-    while (!turn.done) {
-      turn = dialogue.next(this.echoes ? this.answerInScan(turn.value) : this.compute(turn.value, barrier));
-    }
+    while (!turn.done) turn = dialogue.next(this.respond(turn.value, barrier));
     return turn.value;
   }
+
+  /** Answers one request about the loaded model. */
+  readonly respond = (request: Request, barrier = 0): Evaluation | Finish | number =>
+    this.echoes ? this.answerInScan(request) : this.compute(request, barrier);
 
   /** The pass that a request needs. */
   sweepFor(request: Request, barrier: number): Sweep {

@@ -4,8 +4,6 @@ import { GlmError } from '../../errors';
 import { unlessAborted } from '../pace';
 import { isHalfPrecision } from './choice';
 
-export { hasHardwareGpu } from './choice';
-
 /** What a backend can hold. Past these, a GPU may answer with zeros and no error. */
 export interface DeviceLimits {
   /** The entries of one tensor. */

@@ -44,11 +44,9 @@ export function stirlingRemainder(result: usize, source: usize, bytes: usize): v
 /** result = the entry of `values` [TABLE_SIZE] for each count, over `bytes` of rows. */
 export function lookUp(result: usize, counts: usize, values: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
-    v128.store(result + at, f64x2.add(v128.load(counts + at), Vector.of(TO_OFFSET)));
-  }
-  for (let at = result; at < result + bytes; at += 16) {
-    const first = v128.load64_zero(values + load<u32>(at));
-    v128.store(at, v128.load64_lane(values + load<u32>(at, 8), first, 1));
+    const offsets = f64x2.add(v128.load(counts + at), Vector.of(TO_OFFSET));
+    const first = v128.load64_zero(values + <usize>i32x4.extract_lane(offsets, 0));
+    v128.store(result + at, v128.load64_lane(values + <usize>i32x4.extract_lane(offsets, 2), first, 1));
   }
 }
 

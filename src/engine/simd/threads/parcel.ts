@@ -64,11 +64,19 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
   const [buffer, allocate] = room(count, spare);
   const arrays = widths.map((width) => allocate(rows * width));
   const start = allocate(startLength).fill(NaN);
-  models.forEach((model, i) => {
-    const source = modelRows(problem, model);
-    own.forEach((name, k) => arrays[k].set(source[name] as Field['data'], starts[i] * widths[k]));
-    if (startLength) start.set(startOf(problem, model) ?? [], i * columns);
-  });
+  const isOneRun = !problem.groups && models[models.length - 1] - models[0] === models.length - 1;
+  if (isOneRun) {
+    own.forEach((name, k) => {
+      const first = models[0] * problem.rows * widths[k];
+      arrays[k].set((problem[name] as Field).data.subarray(first, first + arrays[k].length));
+    });
+  } else {
+    models.forEach((model, i) => {
+      const source = modelRows(problem, model);
+      own.forEach((name, k) => arrays[k].set(source[name] as Field['data'], starts[i] * widths[k]));
+    });
+  }
+  if (startLength) models.forEach((model, i) => start.set(startOf(problem, model) ?? [], i * columns));
   return {
     buffer,
     problem: {
