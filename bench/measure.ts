@@ -51,7 +51,7 @@ export async function inTurns(
 export function checkAgreement(
   ours: Answers,
   theirs: Answers,
-  { name, agreement = AGREEMENT }: Pick<Peer, 'name' | 'agreement'>,
+  { name }: Pick<Peer, 'name'>,
   positions: number[] = Array.from(ours.coefficients.keys()),
 ): number {
   let largest = 0;
@@ -63,7 +63,7 @@ export function checkAgreement(
     }
     for (const [i, at] of positions.entries()) {
       const gap = Math.abs(ours[field]![at] - values[i]) / ours.standardErrors![at];
-      if (!(gap <= agreement)) throw new Error(`${field}[${at}] is ${ours[field]![at]}, but ${name} has ${values[i]}.`);
+      if (!(gap <= AGREEMENT)) throw new Error(`${field}[${at}] is ${ours[field]![at]}, but ${name} has ${values[i]}.`);
       largest = Math.max(largest, gap);
     }
   }

@@ -30,8 +30,6 @@ export interface Peer {
   /** The Debian packages that it needs. */
   packages: string;
   isInstalled(): boolean;
-  /** How far its answers may be from ours, in standard errors, where the usual limit does not suit. */
-  agreement?: number;
   /** Where its answers lie in our [B, p] arrays, if it gives only some. */
   positions?(models: number, columns: number): number[];
   /** Writes its input, outside the clock, and returns what takes one turn. */

@@ -49,7 +49,5 @@ export const glmGamPoi: Peer = {
   name: 'glmGamPoi, `glm_gp` (one round of θ, and no standard errors)',
   packages: 'r-bioc-glmgampoi libopenblas0-pthread',
   isInstalled: () => succeeds('Rscript', '-e', 'find.package("glmGamPoi")'),
-  // It estimates θ once, at the means of a first fit, and so stops short of the joint maximum.
-  agreement: 0.05,
   prepare: scripted('Rscript', 'fit.R', 'glm_gam_poi', false),
 };
