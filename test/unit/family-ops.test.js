@@ -184,6 +184,17 @@ describe('the WebAssembly kernel', () => {
     rows.forEach((row, i) => near(`${op}(${row})`, results[i], NAIVE[op](...row), 2e-15, Number.MIN_VALUE));
   });
 
+  test('the logarithm of a count is the same whether or not its neighbours are counts', async () => {
+    const counts = Array.from({ length: 1088 }, (_, count) => [count]);
+    const amongCounts = await inKernel('log', counts);
+    const amongOthers = await inKernel(
+      'log',
+      counts.flatMap((row) => [row, [0.5]]),
+    );
+    expect(amongCounts).toEqual(amongOthers.filter((_, i) => i % 2 === 0));
+    amongCounts.forEach((value, count) => near(`${count}`, value, log(count), 2e-15));
+  });
+
   test('stirlingRemainder agrees with R', async () => {
     const table = reference.special.stirlingRemainder;
     const results = await inKernel(

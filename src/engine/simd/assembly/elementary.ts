@@ -1,4 +1,5 @@
-import { COLUMN_BYTES } from './layout';
+import { BLOCK_ROWS, COLUMN_BYTES, TABLE_SIZE } from './layout';
+import { areCounts, lookUp } from './tables';
 import { Vector } from './vector';
 
 /*
@@ -142,9 +143,18 @@ function logarithm(result: usize, source: usize, bytes: usize, more: f64): void 
   }
 }
 
+/** What `logarithm` gives for each count, to the bit. Likelihoods take many logarithms of counts and of trials. */
+const countLogarithms = memory.data(TABLE_SIZE * 8, 16);
+const counts = memory.data(COLUMN_BYTES, 16);
+for (let first = 0; first < TABLE_SIZE; first += BLOCK_ROWS) {
+  for (let i = 0; i < BLOCK_ROWS; i++) store<f64>(counts + <usize>i * 8, first + i);
+  logarithm(countLogarithms + <usize>first * 8, counts, BLOCK_ROWS * 8, 0);
+}
+
 /** result = log x over `bytes` of rows. */
 export function log(result: usize, source: usize, bytes: usize): void {
-  logarithm(result, source, bytes, 0);
+  if (areCounts(source, bytes)) lookUp(result, source, countLogarithms, bytes);
+  else logarithm(result, source, bytes, 0);
 }
 
 /** result = log(1 + x) over `bytes` of rows. */

@@ -13,7 +13,8 @@ export { pass, renewLastColumn, runProgram } from './pass';
 
 // What row programs call.
 export { exp, expm1, log, log1p, logRatio } from './elementary';
-export { atan, lookUp, stirlingRemainder, tan, xlogy } from './special';
+export { atan, stirlingRemainder, tan, xlogy } from './special';
+export { lookUp } from './tables';
 
 /** The first byte that the host may use. */
 export function heapBase(): usize {

@@ -1,9 +1,6 @@
 import { log } from './elementary';
 import { TABLE_SIZE } from './layout';
-import { Vector } from './vector';
-
-/** Adding 2⁴⁹ to a count leaves 8 times it in the low bits. */
-const TO_OFFSET = memory.data<f64>([562949953421312.0]);
+import { areCounts, lookUp } from './tables';
 
 const SERIES_FROM: f64 = 12;
 
@@ -26,27 +23,11 @@ for (let count = 1; count < TABLE_SIZE; count++) store<f64>(table + <usize>count
 
 /** result = log x! − (x·log x − x), over `bytes` of rows. */
 export function stirlingRemainder(result: usize, source: usize, bytes: usize): void {
-  const lowest = f64x2.splat(0);
-  const highest = f64x2.splat(TABLE_SIZE - 1);
-  let areCounts = i64x2.splat(-1);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const x = v128.load(source + at);
-    areCounts = v128.and(areCounts, f64x2.eq(x, f64x2.pmin(highest, f64x2.pmax(lowest, f64x2.nearest(x)))));
-  }
-  if (i64x2.all_true(areCounts)) return lookUp(result, source, table, bytes);
+  if (areCounts(source, bytes)) return lookUp(result, source, table, bytes);
   for (let at: usize = 0; at < bytes; at += 8) {
     const x = load<f64>(source + at);
     const isCount = x >= 0 && x < TABLE_SIZE && x == floor(x);
     store<f64>(result + at, isCount ? load<f64>(table + <usize>x * 8) : remainder(x));
-  }
-}
-
-/** result = the entry of `values` [TABLE_SIZE] for each count, over `bytes` of rows. */
-export function lookUp(result: usize, counts: usize, values: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const offsets = f64x2.add(v128.load(counts + at), Vector.of(TO_OFFSET));
-    const first = v128.load64_zero(values + <usize>i32x4.extract_lane(offsets, 0));
-    v128.store(result + at, v128.load64_lane(values + <usize>i32x4.extract_lane(offsets, 2), first, 1));
   }
 }
 
