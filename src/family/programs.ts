@@ -76,8 +76,11 @@ function startFormulas(t: Recorder, family: Family, prior: Expression): Record<S
   const weight = isCanonical
     ? t.mul(prior, t.mul(t.square(row.gain), family.variance(t, mu)))
     : substitute(t, row.weight, eta, linked);
+  // Weights of μ = y + ½ favour the counts that came out high, by ½ each. Twice the pull back to y cancels that.
+  const anyMean = t.input('mu');
+  const hasLinearVariance = derivative(t, t.number(family.variance(t, anyMean)), anyMean).op === 'constant';
   const score = isCanonical
-    ? t.mul(prior, t.mul(row.gain, t.sub(t.input('y'), mu)))
+    ? t.mul(prior, t.mul(t.mul(hasLinearVariance ? 2 : 1, row.gain), t.sub(t.input('y'), mu)))
     : substitute(t, row.score, eta, linked);
   return { weight, score: t.add(t.mul(weight, t.sub(linked, t.input('offset'))), score) };
 }
