@@ -25,28 +25,37 @@ function stretched(last: Slope, { beta, gradient, step }: Slope): number[] {
   return step.map((value, j) => value + stretch * shortfall[j]);
 }
 
-/** Iterates on the likelihood plus ½·log det XᵀWX. One pass finds that matrix, and another the leverages that it gives. */
+/** Answers for the likelihood plus ½·log det XᵀWX. One pass finds that matrix, and another the leverages that it gives. */
+function* withJeffreysPenalty(trail: Slope[], request: Request): Dialogue<Evaluation | Finish | number> {
+  if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
+  const plain = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
+  if (!(plain.pivot > 0)) return { ...plain, deviance: Infinity };
+  const { beta } = request;
+  const factor = factorise(plain.matrix as number[], beta.length);
+  let logDeterminant = 0;
+  for (let j = 0; j < beta.length; j++) logDeterminant += 2 * Math.log(factor[triangle(j) + j] || 1);
+  const root = invertFactor(factor, beta.length);
+  const { gradient, step } = (yield { ...request, pass: 'firth', root }) as Evaluation;
+  const passes = trail.push({ beta, gradient, step });
+  const longer = passes > PLAIN_PASSES ? stretched(trail[passes - 2], trail[passes - 1]) : step;
+  return { ...plain, gradient, step: longer, deviance: plain.deviance - logDeterminant };
+}
+
+/** Answers for the likelihood plus tilt·β. */
+function* withTilt(tilt: number[], request: Request): Dialogue<Evaluation | Finish | number> {
+  if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
+  const at = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
+  const gradient = at.gradient.map((value, j) => value + tilt[j]);
+  const step = solveFactored(factorise(at.matrix as number[], tilt.length), gradient.slice());
+  return { ...at, gradient, step, deviance: at.deviance - 2 * dot(tilt, request.beta) };
+}
+
 function climbPenalised(task: Task): Dialogue<Outcome> {
-  let last: Slope;
-  let passes = 0;
-  function* withJeffreysPenalty(request: Request): Dialogue<Evaluation | Finish | number> {
-    if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
-    const plain = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
-    if (!(plain.pivot > 0)) return { ...plain, deviance: Infinity };
-    const { beta } = request;
-    const factor = factorise(plain.matrix as number[], beta.length);
-    let logDeterminant = 0;
-    for (let j = 0; j < beta.length; j++) logDeterminant += 2 * Math.log(factor[triangle(j) + j] || 1);
-    const root = invertFactor(factor, beta.length);
-    const { gradient, step } = (yield { ...request, pass: 'firth', root }) as Evaluation;
-    const here = { beta, gradient, step };
-    const longer = ++passes > PLAIN_PASSES ? stretched(last, here) : step;
-    last = here;
-    return { ...plain, gradient, step: longer, deviance: plain.deviance - logDeterminant };
-  }
+  const trail: Slope[] = [];
   // The penalised likelihood need not be concave, and its steps are not quite Newton's.
   const traits = { ...task.traits, isCanonical: false };
-  return relay(irls({ ...task, traits, fallbackDeviance: NaN, isExamined: true }), withJeffreysPenalty);
+  const iteration = irls({ ...task, traits, fallbackDeviance: NaN, isExamined: true });
+  return relay(iteration, (request) => withJeffreysPenalty(trail, request));
 }
 
 /**
@@ -61,13 +70,7 @@ function* findStart(task: Task): Dialogue<number[] | undefined> {
   // Under a canonical link, moving the responses adds a constant to the gradient.
   const tilt = sums.map((sum) => sum * (isCount ? share / 2 : -share / (1 + share)));
   const plain = { ...task, settings: START_SETTINGS, fallbackDeviance: NaN, isExamined: true, history: undefined };
-  const outcome = yield* relay(irls(plain), function* (request) {
-    if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
-    const at = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
-    const gradient = at.gradient.map((value, j) => value + tilt[j]);
-    const step = solveFactored(factorise(at.matrix as number[], columns), gradient.slice());
-    return { ...at, gradient, step, deviance: at.deviance - 2 * dot(tilt, request.beta) };
-  });
+  const outcome = yield* relay(irls(plain), (request) => withTilt(tilt, request));
   return outcome.end === 'converged' ? outcome.point.beta : undefined;
 }
 

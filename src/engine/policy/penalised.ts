@@ -22,13 +22,7 @@ function* measurePenalty(
 ): Dialogue<Penalty & { leastSpread: number }> {
   const alpha = task.settings.alpha ?? 1;
   const beta = zeros(task.fallback.length);
-  const { gradient: sums, matrix } = (yield {
-    kind: 'evaluate',
-    pass: 'gram',
-    beta,
-    interceptOnly: false,
-    wantsMatrix: true,
-  }) as Evaluation;
+  const { gradient: sums, matrix } = (yield { ...ask(task, 'gram', beta), wantsMatrix: true }) as Evaluation;
   const squares = sums.map((_, j) => (matrix as number[])[triangle(j) + j] / totalWeight);
   const variances = sums.map((sum, j) => (j === intercept ? 0 : Math.max(squares[j] - (sum / totalWeight) ** 2, 0)));
   return {

@@ -48,9 +48,9 @@ export function along({ beta, at }: Point, length: number): number[] {
   return moved;
 }
 
-/** The request for a pass at `beta`. */
+/** The request for a pass at `beta`. It has every field, so that copies with one changed keep a shape that reads fast. */
 export function ask({ interceptOnly }: Task, pass: Pass, beta: number[]): EvaluateRequest {
-  return { kind: 'evaluate', pass, beta, interceptOnly };
+  return { kind: 'evaluate', pass, beta, interceptOnly, wantsMatrix: false, root: undefined, theta: undefined };
 }
 
 /** The point that a request asked about, given the answer. */

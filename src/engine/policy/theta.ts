@@ -1,7 +1,7 @@
 import { LARGEST_THETA } from '../../family/support';
 import type { Dialogue, Evaluation, Finish } from './contract';
 import { irls, type Outcome } from './irls';
-import { along, visit, type Point, type Task, type ThetaEstimate } from './point';
+import { along, ask, visit, type Point, type Task, type ThetaEstimate } from './point';
 import { atTheta } from './relay';
 import { toleranceOf } from './stopping';
 import { dot } from './vector';
@@ -54,13 +54,7 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
     if (round === MOST_ROUNDS) return { ...outcome, end: 'exhausted', iterations, theta: estimate };
 
     const beta = along(outcome.point, 1);
-    const at = (yield {
-      kind: 'evaluate',
-      pass: 'theta',
-      beta,
-      interceptOnly: false,
-      theta: estimate.value,
-    }) as Evaluation;
+    const at = (yield { ...ask(task, 'theta', beta), theta: estimate.value }) as Evaluation;
     const { deviance: slope, pearson: curvature } = at;
     // `step` is dβ/d(log θ), if the observed information could be inverted.
     const drift = at.pivot > task.precision.leastPivot ? at.step : at.step.map(() => 0);
