@@ -74,3 +74,14 @@ export function checkNumber(label: string, value: unknown, wanted: string, test:
   if (typeof value === 'number' && test(value)) return value;
   throw new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
 }
+
+/** Returns a user's confidence level, or 0.95 if there is none. `label` names it in a message. */
+export function checkLevel(label: string, value: unknown): number {
+  return checkNumber(label, value ?? 0.95, 'above 0 and below 1, such as 0.95', (level) => level > 0 && level < 1);
+}
+
+/** Returns `value` if it is true or false. */
+export function checkFlag(label: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new GlmError('invalid-argument', `${label} must be true or false, got ${describe(value)}.`);
+}

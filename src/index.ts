@@ -42,7 +42,7 @@ export type { BatchTensors, PredictTensorOptions } from './results/tensors';
 
 // Inference from one fit
 export { adjustPValues, type AdjustMethod } from './inference/adjust';
-export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/choice';
+export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/covariance-choice';
 export type { BatchIntervals, IntervalOptions, IntervalRow, TidyOptions } from './inference/coefficients';
 export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/explained';

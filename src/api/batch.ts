@@ -6,7 +6,6 @@ import { lambdaOf } from '../batch/problem';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
-import type { CovarianceChoice } from '../inference/choice';
 import {
   batchErrors,
   batchIntervals,
@@ -15,13 +14,12 @@ import {
   type IntervalOptions,
   type TidyOptions,
 } from '../inference/coefficients';
+import type { CovarianceChoice } from '../inference/covariance-choice';
 import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
-import { inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
 import { thetaOf } from '../results/estimator';
-import { counted, INSPECT } from '../results/format';
 import { batchHTML } from '../results/html';
-import { Model } from './model';
 import { predict, type PredictOptions } from '../results/predict';
 import { keyOf, pValueAt, statisticAt, type Result } from '../results/result';
 import type { SavedFit } from '../results/saved/format';
@@ -30,7 +28,9 @@ import { batchBrief, batchSummary } from '../results/summary';
 import { glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
 import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../results/tensors';
 import { batchWarnings } from '../results/warnings';
+import { counted } from '../wording';
 import { VIEW, type View } from './internals';
+import { Model } from './model';
 
 /**
  * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of

@@ -1,6 +1,5 @@
-import { checkChoice, checkKeys, describe } from '../arguments';
+import { checkChoice, checkFlag, checkKeys, checkLevel } from '../arguments';
 import { GlmError } from '../errors';
-import { checkLevel } from '../inference/distributions';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
@@ -82,6 +81,7 @@ export function likelihoodRatioTest(
   larger: Model,
   options?: DevianceTestOptions,
 ): Promise<LikelihoodRatio>;
+/** Tests two batches model by model, and gives columns. */
 export function likelihoodRatioTest(
   smaller: Batch,
   larger: Batch,
@@ -124,12 +124,7 @@ export async function profileIntervals(model: Model, options: ProfileOptions = {
   const { signal } = checkOptions(owner, { signal: options.signal });
   const level = checkLevel(`${owner}: level`, options.level);
   const { terms = result.terms, exponentiate = false } = options;
-  if (typeof exponentiate !== 'boolean') {
-    throw new GlmError(
-      'invalid-argument',
-      `${owner}: exponentiate must be true or false, got ${describe(exponentiate)}.`,
-    );
-  }
+  checkFlag(`${owner}: exponentiate`, exponentiate);
   const columns = [terms]
     .flat()
     .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));

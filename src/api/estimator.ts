@@ -1,13 +1,13 @@
 import { checkKeys, checkNumber, describe } from '../arguments';
-import { isList } from '../batch/arrays';
 import type { Input } from '../batch/data';
 import { KeyIndex } from '../batch/groups';
 import { checkLimits } from '../batch/limits';
-import type { Field } from '../batch/problem';
+import { sharedField, type Field } from '../batch/problem';
 import type { Settings } from '../engine/job';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
 import { traitsOf } from '../family/traits';
+import { isList } from '../predicates';
 import { showFamily } from '../results/format';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */
@@ -75,7 +75,7 @@ export function withLambda(input: Input, lambda: Estimator['lambda']): Input {
   if (lambda === undefined) return input;
   const { problem, source } = input;
   if (typeof lambda === 'number')
-    return { ...input, problem: { ...problem, lambda: { data: Float64Array.of(lambda), perModel: false } } };
+    return { ...input, problem: { ...problem, lambda: sharedField(Float64Array.of(lambda)) } };
   if (problem.size !== 1 || problem.groups || problem.scan || input.index || source?.responses) {
     const advice = 'Give one λ, or fit each data set by itself.';
     refuse(`A list of λ needs one data set, with no groups, responses or scan: the λ are the batch's keys. ${advice}`);
@@ -83,7 +83,7 @@ export function withLambda(input: Input, lambda: Estimator['lambda']): Input {
   checkLimits({ ...problem, size: lambda.length });
   const index = new KeyIndex();
   lambda.forEach((value, model) => index.add(value, model));
-  const share = (field: Field): Field => (field.perModel ? { data: field.data, perModel: false } : field);
+  const share = (field: Field): Field => (field.perModel ? sharedField(field.data) : field);
   return {
     ...input,
     index,

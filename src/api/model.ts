@@ -3,7 +3,6 @@ import type { NewData } from '../batch/new-data';
 import { lambdaOf } from '../batch/problem';
 import type { EngineName, Iteration, Status } from '../engine/fits';
 import type { Family } from '../family/define';
-import type { CovarianceChoice, CovarianceOptions } from '../inference/choice';
 import {
   modelIntervals,
   modelTidy,
@@ -12,15 +11,15 @@ import {
   type TidyOptions,
 } from '../inference/coefficients';
 import { covarianceMatrix } from '../inference/covariance';
+import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-choice';
 import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';
 import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/explained';
 import { information, score, type InformationOptions } from '../inference/likelihood';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { summaryParts } from '../inference/summary';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
-import { inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
 import { thetaOf } from '../results/estimator';
-import { INSPECT } from '../results/format';
 import { modelHTML } from '../results/html';
 import { predict, type PredictOptions } from '../results/predict';
 import { pValueAt, termsOf, type Result } from '../results/result';

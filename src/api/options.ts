@@ -1,7 +1,7 @@
-import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
+import { checkChoice, checkFlag, checkKeys, checkNumber, describe } from '../arguments';
 import type { ArrayInput } from '../batch/arrays';
 import { ENGINES, METHODS, type EngineName, type Method } from '../engine/fits';
-import type { Job } from '../engine/job';
+import { MEMORY_LIMIT, type Job } from '../engine/job';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
 import { resolveFamily, type FamilyName } from '../family/resolve';
@@ -80,10 +80,9 @@ const isPositive = (value: number): boolean => value > 0 && value < Infinity;
 /** Checks a user's options. `owner` names the call in messages, and `others` are the options that it checks itself. */
 export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
   checkKeys(owner, options, [...KEYS, ...others]);
-  const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = 256 * 2 ** 20, signal, onProgress } = options;
+  const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = MEMORY_LIMIT, signal, onProgress } = options;
   const { method = 'fisher', start, history = false, dispersion, threads } = options;
-  if (typeof history !== 'boolean')
-    throw new GlmError('invalid-argument', `history must be true or false, got ${describe(history)}.`);
+  checkFlag('history', history);
   if (typeof dispersion === 'string') checkChoice('dispersion', dispersion, ['pearson', 'deviance']);
   else if (dispersion !== undefined)
     checkNumber('dispersion', dispersion, '"pearson", "deviance" or a positive number', isPositive);

@@ -1,22 +1,20 @@
-import { checkChoice, checkKeys, checkNumber } from '../arguments';
-import { isList } from '../batch/arrays';
+import { checkChoice, checkKeys, checkLevel, checkNumber } from '../arguments';
 import { checkBuffers, checkStillThere } from '../batch/data';
 import type { KeyValue } from '../batch/groups';
-import { showCount } from '../batch/limits';
 import { Pace } from '../engine/pace';
 import { GlmError } from '../errors';
-import { checkLevel } from '../inference/distributions';
+import { readLabels, type Labels } from '../inference/labels';
 import type { Bootstrap, BootstrapPlan } from '../inference/resample/bootstrap';
 import type { Resampling } from '../inference/resample/chunks';
 import type { BatchCrossValidation, CrossValidation } from '../inference/resample/cross-validate';
-import { readLabels, type Labels } from '../inference/resample/labels';
 import type { PermutationTest } from '../inference/resample/permutation';
+import { isGiven, isList } from '../predicates';
+import { showCount } from '../wording';
 import type { Batch } from './batch';
 import { viewOf } from './internals';
 import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
 
-export type { RefitCounts } from '../inference/resample/counts';
 export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest };
 
 /** One key for each input row. */
@@ -65,7 +63,7 @@ const MOST_RESAMPLES = 10_000_000;
 const MOST_KEPT_NUMBERS = 2 ** 29;
 
 /** A call whose shared options are checked. */
-interface Opened {
+interface CheckedCall {
   call: Resampling;
   /** The one model, or nothing for a batch. */
   only?: number;
@@ -75,7 +73,7 @@ interface Opened {
   begin: (refits: number) => void;
 }
 
-function open(owner: string, fitted: unknown, options: ResampleOptions, own: readonly string[]): Opened {
+function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own: readonly string[]): CheckedCall {
   const { result, model: only } = viewOf(`${owner}: model`, fitted);
   checkKeys(owner, options, [...own, ...SHARED_KEYS]);
   const { engine, threads, memoryLimit, signal, onProgress, seed = Math.floor(Math.random() * 2 ** 32) } = options;
@@ -91,7 +89,8 @@ function open(owner: string, fitted: unknown, options: ResampleOptions, own: rea
     call: { owner, result, seed, engine: checked.engine, memoryLimit: checked.memoryLimit, threads, signal, advance },
     only,
     models: only === undefined ? Array.from({ length: result.problem.size }, (_, model) => model) : [only],
-    labels: (option, keys) => readLabels(`${owner}: ${option}`, keys, result.problem, only),
+    labels: (option, keys) =>
+      isGiven(keys) ? readLabels(`${owner}: ${option}`, keys, result.problem, only) : undefined,
     begin(refits) {
       total = refits;
       advance(0);
@@ -117,13 +116,14 @@ function checkCount(label: string, value: unknown, least: number): number {
  * const { standardErrors, bca, warnings } = await bootstrap(model, { replicates: 9999, seed: 1 });
  */
 export function bootstrap(model: Model, options?: BootstrapOptions): Promise<Bootstrap>;
+/** The bootstrap of each model of a batch. */
 export function bootstrap(batch: Batch, options?: BootstrapOptions): Promise<Bootstrap[]>;
 export async function bootstrap(
   fitted: Model | Batch,
   options: BootstrapOptions = {},
 ): Promise<Bootstrap | Bootstrap[]> {
   const owner = 'bootstrap';
-  const { call, only, models, labels, begin } = open(owner, fitted, options, [
+  const { call, only, models, labels, begin } = checkCall(owner, fitted, options, [
     'replicates',
     'cluster',
     'unit',
@@ -173,13 +173,14 @@ export async function bootstrap(
  * const model = path.get((await crossValidate(path, { seed: 1 })).bestLambda);
  */
 export function crossValidate(model: Model, options?: CrossValidateOptions): Promise<CrossValidation>;
+/** The cross-validation of each model of a batch, as columns. */
 export function crossValidate(batch: Batch, options?: CrossValidateOptions): Promise<BatchCrossValidation>;
 export async function crossValidate(
   fitted: Model | Batch,
   options: CrossValidateOptions = {},
 ): Promise<CrossValidation | BatchCrossValidation> {
   const owner = 'crossValidate';
-  const { call, only, models, labels, begin } = open(owner, fitted, options, ['folds', 'groups']);
+  const { call, only, models, labels, begin } = checkCall(owner, fitted, options, ['folds', 'groups']);
   const { folds = 10 } = options;
   const given = isList(folds) || typeof folds === 'string' ? labels('folds', folds) : undefined;
   const settings = {
@@ -214,7 +215,7 @@ export async function crossValidate(
  */
 export async function permutationTest(scan: Model | Batch, options: PermutationOptions = {}): Promise<PermutationTest> {
   const owner = 'permutationTest';
-  const { call, models, labels, begin } = open(owner, scan, options, ['permutations']);
+  const { call, models, labels, begin } = checkCall(owner, scan, options, ['permutations']);
   const { permutations = 999 } = options;
   checkCount(`${owner}: permutations`, permutations, 1);
   const strata = labels('strata', options.strata);

@@ -1,7 +1,9 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
+import { isList } from '../predicates';
+import { showShape } from '../wording';
 import { allocate } from './limits';
-import type { Numbers } from './problem';
 import { checkNotDisposed, isTensor, type TensorInput } from './tensors';
 
 /** One entry of an array. `null`, `undefined` and NaN are missing; `true` is 1. */
@@ -33,16 +35,6 @@ const READ_IN_PLACE = /^(Float(32|64)|Uint8Clamped|(Int|Uint)(8|16|32))Array$/;
 
 /** One more than any field's rank, which also ends the descent into an array that holds itself. */
 const DEEPEST = 4;
-
-/** Whether a value is an array or a typed array, from any realm. */
-export function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
-}
-
-/** A shape as it appears in messages. */
-export function showShape(shape: readonly (number | string)[]): string {
-  return `[${shape.join(', ')}]`;
-}
 
 const product = (shape: readonly number[]): number => shape.reduce((size, length) => size * length, 1);
 

@@ -1,11 +1,13 @@
 import { checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
+import { isGiven } from '../predicates';
 import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
-import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
 import { isOnGpu } from './gpu';
-import { checkGroupable, isGiven, isPerModel, layOut, type FieldName } from './layout';
+import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
+import { checkGroupable, isPerModel, layOut, type FieldName } from './layout';
 import { checkLimits } from './limits';
-import type { Field, Numbers, Problem } from './problem';
+import type { Field, Problem } from './problem';
 import { releaseFields, ResidentField } from './resident';
 import type { Source } from './source';
 import { download, type TensorInput } from './tensors';

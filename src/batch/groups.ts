@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { isList, showShape } from './arrays';
+import { isDate, isList } from '../predicates';
+import { showShape } from '../wording';
 import { checkModelCount } from './limits';
 import type { Groups } from './problem';
 import { checkNotDisposed, download, isTensor, type TensorInput } from './tensors';
@@ -20,10 +21,6 @@ export interface Keys {
 /** One key for each row. */
 export type KeysInput =
   ArrayLike<KeyValue | undefined> | { data: ArrayLike<KeyValue | undefined>; shape: readonly number[] } | TensorInput;
-
-/** Whether a value is a Date, from any realm. */
-export const isDate = (value: unknown): value is Date =>
-  typeof value === 'object' && Object.prototype.toString.call(value) === '[object Date]';
 
 /** What two equal keys share. For a Date that is its time, which the caller keeps apart from plain numbers. */
 function identity(key: unknown): unknown {

@@ -1,5 +1,7 @@
 import { GlmError } from '../errors';
-import { inspectArray, showShape, type ArraySource } from './arrays';
+import { isGiven } from '../predicates';
+import { showShape } from '../wording';
+import { inspectArray, type ArraySource } from './arrays';
 
 /** The numeric fields of a user's data. */
 export type FieldName = 'x' | 'y' | 'weights' | 'offset' | 'scan';
@@ -26,11 +28,6 @@ export interface EmptyShapes {
   x: readonly number[];
   /** Whether a `y` or `scan` that is `[]` may be a list of no models. */
   allowsNoModels: boolean;
-}
-
-/** Whether an optional field or option is there. */
-export function isGiven(value: unknown): boolean {
-  return value !== undefined && value !== null;
 }
 
 const isEmptyArray = (value: unknown): boolean => Array.isArray(value) && value.length === 0;

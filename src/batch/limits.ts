@@ -1,4 +1,5 @@
 import { GlmError } from '../errors';
+import { showCount } from '../wording';
 
 /** The most columns that a design may have. */
 export const MOST_COLUMNS = 1000;
@@ -11,11 +12,6 @@ const MOST_RESULT_BYTES = 2 ** 32;
 const SAFE_BYTES = 2 ** 28;
 
 const ADVICE = 'Split the models among several calls.';
-
-/** A count with its thousands marked. */
-export function showCount(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}
 
 const showBytes = (bytes: number): string => `${(bytes / 2 ** 30).toFixed(1)} GiB`;
 

@@ -1,19 +1,20 @@
 import { checkKeys } from '../arguments';
 import { GlmError } from '../errors';
+import { isGiven } from '../predicates';
 import type { TableInput } from '../table/table';
 import { isArrayInput, type ArrayInput } from './arrays';
 import { DATA_FIELDS, type FitData, type Input } from './data';
 import { inspectKeys, showKey, sortRows, type Keys } from './groups';
-import { checkGroupable, isGiven, isPerModel, layOut, type Layout } from './layout';
-import { readNewRows } from './new-rows';
-import type { Groups, Problem } from './problem';
+import { checkGroupable, isPerModel, layOut, type Layout } from './layout';
+import { readNewTable } from './new-table';
+import { sharedField, type Groups, type Problem } from './problem';
 
 /** Rows to predict. After a formula, a table. Otherwise a bare x, or fields as in fitting, less `y` and `weights`. */
 export type NewData = TableInput | ArrayInput | ArrayFields;
 
 type ArrayFields = Pick<FitData, 'x'> & Partial<FitData>;
 
-function routeRows(value: unknown, rows: number, index: Keys): Groups {
+function routeByKeys(value: unknown, rows: number, index: Keys): Groups {
   const keys = inspectKeys(value, rows).read();
   const models = new Int32Array(rows);
   for (let row = 0; row < rows; row++) {
@@ -45,7 +46,7 @@ function checkAgainstFit(data: Partial<FitData>, { width }: Layout, { problem, t
 
 /** Reads the rows to predict, for all the models of `fitted` or for one. Their responses are all missing. */
 export function readNewData(value: NewData, fitted: Input, model?: number): Problem {
-  if (fitted.source) return readNewRows(value, fitted, fitted.source, model);
+  if (fitted.source) return readNewTable(value, fitted, fitted.source, model);
   const scope = model === undefined ? 'batch' : 'model';
   const data = isArrayInput(value) ? { x: value } : (value as ArrayFields);
   checkKeys('predict', data, DATA_FIELDS, 'data field');
@@ -64,11 +65,11 @@ export function readNewData(value: NewData, fitted: Input, model?: number): Prob
       throw new GlmError('invalid-argument', 'predict: only a batch that was fitted with groups takes groups.');
     }
     checkGroupable(layout);
-    groups = routeRows(data.groups, rows, fitted.index);
+    groups = routeByKeys(data.groups, rows, fitted.index);
   }
   const named = Object.fromEntries(
     fields.map((field) => [field.label, { data: field.read(), perModel: isPerModel(field) }]),
   );
-  const y = { data: new Float64Array(rows).fill(NaN), perModel: false };
+  const y = sharedField(new Float64Array(rows).fill(NaN));
   return { size, rows, columns, x: named.x, y, offset: named.offset, scan: named.scan, groups };
 }

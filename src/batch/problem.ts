@@ -76,7 +76,7 @@ export function pickRows(model: ModelRows, rows: Int32Array): ModelRows {
   return {
     rows: rows.length,
     columns: model.columns,
-    x: gatherRows(model.x, model.scan ? model.columns - 1 : model.columns, rows),
+    x: gatherRows(model.x, widthOfX(model), rows),
     y: gatherRows(model.y, 1, rows),
     weights: take(model.weights),
     offset: take(model.offset),
@@ -97,7 +97,7 @@ export function modelRows(problem: Problem, model: number): ModelRows {
   return {
     rows,
     columns,
-    x: take(problem.x, problem.scan ? columns - 1 : columns),
+    x: take(problem.x, widthOfX(problem)),
     y: take(problem.y),
     weights: problem.weights && take(problem.weights),
     offset: problem.offset && take(problem.offset),
@@ -120,7 +120,7 @@ export function startOf({ start, columns }: Problem, model: number): number[] | 
 
 /** A view of a model's rows from `first` up to `end`. */
 export function sliceRows(model: ModelRows, first: number, end: number): ModelRows {
-  const width = model.scan ? model.columns - 1 : model.columns;
+  const width = widthOfX(model);
   return {
     rows: Math.min(end, model.rows) - first,
     columns: model.columns,
@@ -153,4 +153,33 @@ export function withoutRows(counts: readonly number[], columns: number, hasOffse
 /** The weight of one model's penalty, or 0. */
 export function lambdaOf({ lambda }: Problem, model: number): number {
   return lambda ? lambda.data[lambda.perModel ? model : 0] : 0;
+}
+
+/** The row of the whole input that is a model's `row`. */
+export function inputRow({ groups }: Problem, model: number, row: number): number {
+  const position = (groups?.starts[model] ?? 0) + row;
+  return groups?.order?.[position] ?? position;
+}
+
+/** A field that all models share. */
+export function sharedField(data: Numbers): Field {
+  return { data, perModel: false };
+}
+
+/** One model's rows as the fields that the models of a problem share. */
+export function sharedFields({ rows, columns, x, y, weights, offset, scan }: ModelRows): Omit<Problem, 'size'> {
+  return {
+    rows,
+    columns,
+    x: sharedField(x),
+    y: sharedField(y),
+    weights: weights && sharedField(weights),
+    offset: offset && sharedField(offset),
+    scan: scan && sharedField(scan),
+  };
+}
+
+/** q: the columns of `x`, which are all but the scan column. */
+export function widthOfX({ columns, scan }: { columns: number; scan?: unknown }): number {
+  return scan ? columns - 1 : columns;
 }

@@ -1,8 +1,9 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
 import { isOnGpu, startedBackend } from './gpu';
 import type { FieldName } from './layout';
-import type { Field, Numbers, Problem } from './problem';
+import type { Field, Problem } from './problem';
 import { checkNotDisposed, checkNotLost, download } from './tensors';
 
 /** A field that stays on the GPU until host code asks for its `data`. */

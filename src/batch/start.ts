@@ -1,7 +1,8 @@
 import { GlmError } from '../errors';
-import { inspectArray, showShape } from './arrays';
+import { isGiven } from '../predicates';
+import { showShape } from '../wording';
+import { inspectArray } from './arrays';
 import { loadField } from './data';
-import { isGiven } from './layout';
 import type { Field, Problem } from './problem';
 
 /** Reads the `start` option: [p] for all models, or [B, p], which may be flat as `batch.coefficients` is. */

@@ -1,14 +1,16 @@
 import { describe } from '../arguments';
-import { learnDesign, readResponse } from '../design/design';
+import { learnDesign } from '../design/design';
+import { readResponse } from '../design/response';
 import { GlmError } from '../errors';
 import type { Support } from '../family/support';
+import { isGiven } from '../predicates';
 import type { Table } from '../table/column';
 import { readTable } from '../table/table';
 import { loadField, type Input } from './data';
 import { sortRows } from './groups';
-import { isGiven, layColumn, type FieldName, type LaidField } from './layout';
+import { layColumn, type FieldName, type LaidField } from './layout';
 import { checkLimits, MOST_COLUMNS } from './limits';
-import type { Field, Problem } from './problem';
+import { sharedField, type Field, type Problem } from './problem';
 import { findMissingReferences } from './references';
 import type { Source } from './source';
 import { merge, namesIn, numbersOf, stack } from './table-fields';
@@ -114,8 +116,8 @@ export async function readTableData(
     size,
     rows,
     columns: terms.length,
-    x: { data: x, perModel: false },
-    y: fields.y ?? { data: y as Field['data'], perModel: false },
+    x: sharedField(x),
+    y: fields.y ?? sharedField(y as Field['data']),
     weights: merge(fields.weights, trials, (weight, count) => weight * count),
     offset: merge(fields.offset, offset, (own, inFormula) => own + inFormula),
     scan: fields.scan,

@@ -1,8 +1,9 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
 import type { Table } from '../table/column';
 import { allocate } from './limits';
-import type { Field, Numbers } from './problem';
+import { sharedField, type Field } from './problem';
 
 /** The column names that an option holds, or nothing if it holds an array of numbers. */
 export function namesIn(option: string, value: unknown): string[] | undefined {
@@ -30,7 +31,7 @@ export function numbersOf(table: Table, name: string, role: string): Numbers {
 
 /** Columns [B][n] as one field [B, n]. */
 export function stack(label: string, columns: readonly Numbers[], rows: number): Field {
-  if (columns.length === 1) return { data: columns[0], perModel: false };
+  if (columns.length === 1) return sharedField(columns[0]);
   const data = allocate(label, columns.length * rows);
   columns.forEach((column, model) => data.set(column, model * rows));
   return { data, perModel: true };
@@ -42,7 +43,7 @@ export function merge(
   shared: Float64Array | undefined,
   operation: (a: number, b: number) => number,
 ): Field | undefined {
-  if (!field || !shared) return field ?? (shared && { data: shared, perModel: false });
+  if (!field || !shared) return field ?? (shared && sharedField(shared));
   const data = new Float64Array(field.data.length);
   for (let at = 0; at < data.length; at++) data[at] = operation(field.data[at], shared[at % shared.length]);
   return { data, perModel: field.perModel };

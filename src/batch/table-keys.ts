@@ -1,5 +1,6 @@
+import { isDate } from '../predicates';
 import type { Categories, Table } from '../table/column';
-import { isDate, type Key, type Keys, type KeyValue } from './groups';
+import type { Key, Keys, KeyValue } from './groups';
 import { checkModelCount } from './limits';
 
 /** Pairs of codes are numbered through an array if there can be no more than this many, and else through a map. */

@@ -1,6 +1,6 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { tagOf } from '../table/source';
+import { tagOf } from '../predicates';
 
 const BYTE_ORDER_MARKS = { 'utf-8': 'ï»¿', 'utf-16le': 'ÿþ', 'utf-16be': 'þÿ' };
 

@@ -1,6 +1,6 @@
 import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
 import { GlmError } from '../errors';
-import { tagOf } from '../table/source';
+import { tagOf } from '../predicates';
 
 const TYPES = ['number', 'boolean', 'date', 'text'] as const;
 

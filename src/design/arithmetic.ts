@@ -51,12 +51,12 @@ export const LOGIC = new Map<string, Operation>([
   ['|', (a, b) => (a || b ? 1 : a === 0 && b === 0 ? 0 : NaN)],
 ]);
 
-const SHARED =
+const NAMED_AS_IN_MATH =
   'abs sqrt exp expm1 log2 log10 log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor trunc sign';
 
 /** Functions of one number, by R's names. */
 export const MATHS = new Map<string, (x: number) => number>([
-  ...SHARED.split(' ').map((name) => [name, Math[name as 'abs']] as const),
+  ...NAMED_AS_IN_MATH.split(' ').map((name) => [name, Math[name as 'abs']] as const),
   ['ceiling', Math.ceil],
   ['plogis', (x) => 1 / (1 + Math.exp(-x))],
   ['qlogis', (p) => Math.log(p / (1 - p))],

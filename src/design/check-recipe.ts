@@ -1,8 +1,7 @@
 import { GlmError } from '../errors';
 import type { Table } from '../table/column';
 import { applyRecipe } from './design';
-import type { InputKind, Recipe } from './recipe';
-import { damaged } from './scope';
+import { damaged, type InputKind, type Recipe } from './recipe';
 
 const INPUT_KINDS: readonly unknown[] = [
   'number',

@@ -6,16 +6,14 @@ import { codeTerms, nameColumns, type Factor } from './coding';
 import { deparse } from './formula/deparse';
 import { parseFormula } from './formula/parse';
 import { namesIn, type Formula } from './formula/syntax';
-import { expandTerms, type Terms } from './formula/terms';
+import { expandTerms, isWithin, type Terms } from './formula/terms';
 import { syntaxError } from './formula/tokens';
 import { buildFrame } from './frame';
 import { readLevelsOption } from './levels';
 import { buildMatrix } from './matrix';
-import type { Recipe } from './recipe';
+import { damaged, type Recipe } from './recipe';
 import { evaluateResponse } from './response';
-import { damaged, Scope } from './scope';
-
-export { readResponse } from './response';
+import { Scope } from './scope';
 
 /** What the caller of {@link learnDesign} knows beside the formula. */
 export interface DesignOptions {
@@ -132,4 +130,10 @@ export function applyRecipe(recipe: Recipe, table: Table): { x: Float64Array; of
     throw damaged('its columns are not those of its text.');
   }
   return { x: buildMatrix(coded, terms.hasIntercept, frame.isMissing), offset: frame.offset };
+}
+
+/** The indices into `termLabels` of the terms that are part of no other, which `drop1` may remove. */
+export function droppableTerms(recipe: Recipe): number[] {
+  const { terms } = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
+  return terms.flatMap((term, k) => (terms.some((other) => other !== term && isWithin(term, other)) ? [] : [k]));
 }

@@ -1,12 +1,13 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import { isDecimal } from '../table/text';
 import { ARITHMETIC, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { deparse } from './formula/deparse';
 import type { Binary, Call, Node } from './formula/syntax';
 import { FUNCTIONS } from './functions';
 import { Invocation, type Needed } from './invocation';
-import { compareText, isDecimal, labelOf, MILLISECONDS_A_DAY, toLabels } from './levels';
+import { compareText, labelOf, MILLISECONDS_A_DAY, toLabels } from './levels';
 import type { Scope } from './scope';
 import { constant, isLabels, lengthOf, lookUp, type Labels, type Numeric, type Value } from './values';
 

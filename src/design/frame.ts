@@ -5,7 +5,8 @@ import type { Covariate, Factor } from './coding';
 import { evaluateRows } from './evaluate';
 import type { Terms } from './formula/terms';
 import { sortLevels, toLabels, tooManyLevels, withLevels } from './levels';
-import { damaged, type Scope } from './scope';
+import { damaged } from './recipe';
+import type { Scope } from './scope';
 import { isLabels, type Labels, type Numeric, type Value } from './values';
 
 /** A factor with more levels than this, and nearly as many as rows, is taken for an ID. */

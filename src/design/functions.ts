@@ -1,10 +1,11 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
+import { isDecimal } from '../table/text';
 import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
 import type { Node } from './formula/syntax';
 import type { Builtin, Invocation } from './invocation';
-import { checkLevels, isDecimal, levelFinder, sortLevels, toLabels, withLevels } from './levels';
-import { damaged } from './scope';
+import { checkLevels, levelFinder, sortLevels, toLabels, withLevels } from './levels';
+import { damaged } from './recipe';
 import { TRANSFORMS } from './transforms';
 import { commonLength, isLabels, lookUp, recode, type Labels, type Numeric } from './values';
 

@@ -1,6 +1,8 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
+import { isDate, tagOf } from '../predicates';
 import type { Categories, Category } from '../table/column';
+import { isDecimal } from '../table/text';
 import { showNumber } from './formula/deparse';
 import { isLabels, recode, type Labels, type Numeric } from './values';
 
@@ -8,11 +10,7 @@ import { isLabels, recode, type Labels, type Numeric } from './values';
 export const MILLISECONDS_A_DAY = 86_400_000;
 /** Distinct values that are worth labelling and sorting, whether or not their rows are used. */
 const MOST_DISTINCT = 100_000;
-const DECIMAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?\s*$/;
 const LEADING_ZERO = /^\s*[+-]?0\d/;
-
-/** Whether text spells a number. */
-export const isDecimal = (text: string): boolean => DECIMAL.test(text);
 
 /** The name of a level. Whole numbers are written in full, as R writes the integers that it reads from a file. */
 export function labelOf(value: Category): string {
@@ -115,8 +113,7 @@ export function withLevels(value: Labels, levels: string[], label: string, unuse
 export function checkLevels(list: unknown, owner: string): string[] {
   const isLevel = (value: unknown): boolean =>
     ['string', 'bigint', 'boolean'].includes(typeof value) ||
-    ((typeof value === 'number' || Object.prototype.toString.call(value) === '[object Date]') &&
-      !Number.isNaN(Number(value)));
+    ((typeof value === 'number' || isDate(value)) && !Number.isNaN(Number(value)));
   if (!Array.isArray(list) || list.length === 0 || !Array.from(list).every(isLevel)) {
     throw new GlmError(
       'invalid-argument',
@@ -137,7 +134,7 @@ export function readLevelsOption(option: unknown, names: readonly string[]): Map
   if (typeof option !== 'object' || option === null || Array.isArray(option)) {
     throw new GlmError('invalid-argument', `levels must be like { dose: ['low', 'high'] }, got ${describe(option)}.`);
   }
-  const isMap = Object.prototype.toString.call(option) === '[object Map]';
+  const isMap = tagOf(option) === 'Map';
   const entries = isMap ? [...(option as Map<string, unknown>)] : Object.entries(option);
   return new Map(
     entries.map(([name, list]) => {

@@ -1,5 +1,4 @@
-export { checkRecipe } from './check-recipe';
-export { droppableTerms } from './formula/terms';
+import { GlmError } from '../errors';
 
 /** How a column was read at the fit, and so how new rows are. In a `number-factor`, a word such as "NA" is missing. */
 export type InputKind = 'number' | 'boolean' | 'date' | 'text' | 'factor' | 'number-factor';
@@ -25,4 +24,9 @@ export interface Recipe {
   hasIntercept: boolean;
   /** `success` is the level that counts as 1. */
   response?: { label: string; success?: string };
+}
+
+/** The error for a recipe that its own formula could not have made. */
+export function damaged(problem: string): GlmError {
+  return new GlmError('invalid-file', `The saved formula is damaged: ${problem}`);
 }

@@ -1,17 +1,13 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import { isMark } from '../table/categories';
 import type { Column, Table } from '../table/column';
-import { isMissingMark, parseBoolean } from '../table/text';
-import { isDecimal, labelCategories, MILLISECONDS_A_DAY, withLevels } from './levels';
-import type { InputKind, Recipe } from './recipe';
+import { isDecimal, parseBoolean } from '../table/text';
+import { labelCategories, MILLISECONDS_A_DAY, withLevels } from './levels';
+import { damaged, type InputKind, type Recipe } from './recipe';
 import { recode, type Labels, type Numeric } from './values';
 
 const NOUNS = { number: 'numbers', boolean: 'booleans', date: 'dates', text: 'text' };
-
-/** The error for a recipe that its own formula could not have made. */
-export function damaged(problem: string): GlmError {
-  return new GlmError('invalid-file', `The saved formula is damaged: ${problem}`);
-}
 
 function toValue(column: Column): Numeric | Labels {
   if (column.kind === 'text') return { kind: 'text', levels: column.values, codes: column.codes };
@@ -20,8 +16,6 @@ function toValue(column: Column): Numeric | Labels {
   for (let i = 0; i < days.length; i++) days[i] /= MILLISECONDS_A_DAY;
   return { kind: 'date', values: days };
 }
-
-const isMark = (level: string): boolean => isMissingMark(level.trim());
 
 /** Whether labels are numbers or booleans, among which a word such as "NA" is a hole and no level. */
 function areNumbers(levels: string[]): boolean {

@@ -1,5 +1,6 @@
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import { quantile } from '../vectors';
 import { transform } from './arithmetic';
 import { deparse } from './formula/deparse';
 import type { Node } from './formula/syntax';
@@ -42,13 +43,6 @@ function spread(x: Float64Array, centre: number): number {
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] - centre) * (x[i] - centre);
   return Math.sqrt(squares / (x.length - 1));
-}
-
-/** R's default quantile. */
-function quantile(sorted: Float64Array, probability: number): number {
-  const place = (sorted.length - 1) * probability;
-  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
-  return below + (place % 1) * (above - below);
 }
 
 const least = (x: Float64Array): number => x.reduce((a, b) => Math.min(a, b), Infinity);

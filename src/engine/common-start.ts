@@ -1,3 +1,4 @@
+import { sharedField, widthOfX } from '../batch/problem';
 import { residentFields } from '../batch/resident';
 import { traitsOf } from '../family/traits';
 import { allocateFits, STATUSES } from './fits';
@@ -13,8 +14,8 @@ const LEAST_MODELS = 4;
  */
 export async function withCommonStart(job: Job): Promise<Job> {
   const { problem, family, settings } = job;
-  const { size, x, y, weights, offset, scan, groups, start } = problem;
-  const columns = problem.columns - (scan ? 1 : 0);
+  const { size, x, y, weights, offset, groups, start } = problem;
+  const columns = widthOfX(problem);
   const isShared = !groups && !x.perModel && !y.perModel && !offset?.perModel && columns > 0;
   if (!isShared || size < LEAST_MODELS || start || problem.lambda || settings.history || !traitsOf(family).isCanonical)
     return job;
@@ -27,5 +28,5 @@ export async function withCommonStart(job: Job): Promise<Job> {
   if (STATUSES[fits.status[0]] !== 'converged') return job;
   const data = new Float64Array(problem.columns);
   data.set(fits.coefficients);
-  return { ...job, problem: { ...problem, start: { data, perModel: false } } };
+  return { ...job, problem: { ...problem, start: sharedField(data) } };
 }

@@ -1,4 +1,5 @@
 import type { Problem } from '../batch/problem';
+import type { InvalidValue } from '../batch/screen';
 import type { Family } from '../family/define';
 import type { Fits, Method } from './fits';
 
@@ -33,3 +34,14 @@ export interface Job {
 
 /** Fits the listed models of a job, or all of them, into `fits`. */
 export type Engine = (job: Job, fits: Fits, models?: Int32Array) => Promise<void>;
+
+/** What the engines made of a job. */
+export interface Outcome {
+  fits: Fits;
+  warnings: string[];
+  /** By model: the value that made its data invalid. Set only where to look at the input again would download it. */
+  invalid?: Map<number, InvalidValue>;
+}
+
+/** The default `memoryLimit`, in bytes. */
+export const MEMORY_LIMIT = 256 * 2 ** 20;

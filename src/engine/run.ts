@@ -1,19 +1,10 @@
 import { onHost } from '../batch/resident';
-import type { InvalidValue } from '../batch/screen';
 import { withCommonStart } from './common-start';
-import { allocateFits, type EngineName, type Fits } from './fits';
-import type { Job } from './job';
+import { allocateFits, type EngineName } from './fits';
+import type { Job, Outcome } from './job';
 import { unlessAborted } from './pace';
 import { fitOnSimd } from './simd';
 import { prefersTensor } from './tensor/choice';
-
-/** What the engines made of a job. */
-export interface Outcome {
-  fits: Fits;
-  warnings: string[];
-  /** By model: the value that made its data invalid. Set only where to look at the input again would download it. */
-  invalid?: Map<number, InvalidValue>;
-}
 
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */
 export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<Outcome> {

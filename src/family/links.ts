@@ -68,7 +68,7 @@ const DEFINITIONS = {
 export type LinkName =
   'identity' | 'log' | 'logit' | 'probit' | 'cloglog' | 'loglog' | 'cauchit' | 'inverse' | 'inverseSquare' | 'sqrt';
 
-/** The names of the built-in links. */
+/** Every {@link LinkName}. */
 export const LINK_NAMES = Object.keys(DEFINITIONS) as LinkName[];
 
 const builtIn = new Map<LinkName, Link>();

@@ -1,6 +1,6 @@
 import { checkChoice, checkNumber, describe } from '../arguments';
-import { isList } from '../batch/arrays';
 import { GlmError } from '../errors';
+import { isList } from '../predicates';
 
 const METHODS = ['bonferroni', 'holm', 'BH', 'BY', 'fdr'] as const;
 

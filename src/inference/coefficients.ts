@@ -1,13 +1,12 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { checkFlag, checkLevel } from '../arguments';
 import { confoundedTerms } from '../results/collinearity';
 import { checkUnpenalised } from '../results/estimator';
 import { statusOf, termsOf, testDf, type Result } from '../results/result';
 import { tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../results/tables';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust';
-import { readChoice, type Choice, type CovarianceChoice } from './choice';
 import { allErrors, errorsOf } from './covariance';
-import { checkLevel, criticalValue } from './distributions';
+import { readChoice, type Choice, type CovarianceChoice } from './covariance-choice';
+import { criticalValue } from './distributions';
 
 /** The options of `confidenceIntervals`. */
 export interface IntervalOptions extends CovarianceChoice {
@@ -55,12 +54,7 @@ function readSettings(
     ...(owner === 'tidy' ? ['adjust'] : []),
   ]);
   const { exponentiate = false, adjust } = options;
-  if (typeof exponentiate !== 'boolean') {
-    throw new GlmError(
-      'invalid-argument',
-      `${owner}: exponentiate must be true or false, got ${describe(exponentiate)}.`,
-    );
-  }
+  checkFlag(`${owner}: exponentiate`, exponentiate);
   if (adjust !== undefined || options.level !== undefined)
     checkUnpenalised(owner, result, model, 'intervals or p-values');
   if (adjust !== undefined) checkAdjustMethod(`${owner}: adjust`, adjust);

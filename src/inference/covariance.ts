@@ -1,10 +1,11 @@
 import { checkKeys } from '../arguments';
 import { triangle } from '../engine/fits';
-import { GlmError } from '../errors';
-import { fittedRows, type FittedRows } from '../results/fitted-rows';
+import { fittedRows } from '../results/fitted-rows';
 import { hasFit, statusOf, termsOf, type Result } from '../results/result';
-import { checkCovariance, type Choice, type CovarianceOptions } from './choice';
-import { bilinear, crossProducts, dot, invertPositive, largest } from './matrix';
+import { dot, largest } from '../vectors';
+import { checkCovariance, type Choice, type CovarianceOptions } from './covariance-choice';
+import { countOf, labelsAt } from './labels';
+import { bilinear, crossProducts, invertPositive } from './matrix';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */
@@ -36,30 +37,8 @@ function rowMeat(whitened: Whitened, score: Float64Array, type: Choice['type'], 
   return crossProducts(whitened.columns, score, whitened.room);
 }
 
-/** [nobs]: the cluster of each used row, numbered from 0 within the model, and how many there are. */
-function ownClusters(
-  { problem }: Result,
-  model: number,
-  { rows, used }: FittedRows,
-  clusters: Int32Array,
-): [number[], number] {
-  const isWholeInput = clusters.length === problem.rows;
-  const first = problem.groups?.starts[model] ?? 0;
-  const numbers = new Map<number, number>();
-  const own: number[] = [];
-  for (let i = 0; i < used.length; i++) {
-    const row = isWholeInput ? (rows.inputRows?.[used[i]] ?? first + used[i]) : used[i];
-    if (clusters[row] < 0)
-      throw new GlmError('invalid-argument', `cluster[${row}] is missing, but the fit used that row.`);
-    let number = numbers.get(clusters[row]);
-    if (number === undefined) numbers.set(clusters[row], (number = numbers.size));
-    own.push(number);
-  }
-  return [own, numbers.size];
-}
-
-/** Σ ssᵀ over the clusters' summed scores s. It overwrites the columns. */
-function clusterMeat({ columns, room }: Whitened, score: Float64Array, own: number[], count: number): number[][] {
+/** Σ ssᵀ over the clusters' summed scores s. `own` [nobs] is each row's cluster. It overwrites the columns. */
+function clusterMeat({ columns, room }: Whitened, score: Float64Array, own: Int32Array, count: number): number[][] {
   const sums = columns.map((column) => {
     room.fill(0);
     for (let i = 0; i < own.length; i++) room[own[i]] += score[i] * column[i];
@@ -103,7 +82,8 @@ export function covarianceOf(result: Result, model: number, { type, clusters }: 
       scale: type === 'HC1' ? score.length / dfResidual[model] : 1,
     };
   }
-  const [own, count] = ownClusters(result, model, fitted, clusters);
+  const own = labelsAt({ name: 'cluster', codes: clusters }, result.problem, model, fitted.used);
+  const count = countOf(own);
   return { root, middle: clusterMeat(whitened, score, own, count), scale: count > 1 ? count / (count - 1) : NaN };
 }
 

@@ -1,5 +1,4 @@
-import { checkNumber } from '../arguments';
-import { lowerBeta, upperGamma } from '../results/incomplete';
+import { lowerBeta, upperGamma } from '../results/incomplete-gamma-beta';
 import { twoSidedPValue } from '../results/tails';
 
 /** P(χ² > x). NaN unless `df` is positive. */
@@ -38,9 +37,4 @@ export function criticalValue(level: number, df: number): number {
   let value = known.byDf.get(df);
   if (value === undefined) known.byDf.set(df, (value = invertTail(1 - level, df)));
   return value;
-}
-
-/** Returns a user's confidence level, or 0.95 if there is none. `label` names it in a message. */
-export function checkLevel(label: string, value: unknown): number {
-  return checkNumber(label, value ?? 0.95, 'above 0 and below 1, such as 0.95', (level) => level > 0 && level < 1);
 }

@@ -1,13 +1,14 @@
 import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
-import { isList } from '../batch/arrays';
 import { checkStillThere } from '../batch/data';
+import { readColumns } from '../batch/sample';
 import { GlmError } from '../errors';
 import { traitsOf } from '../family/traits';
+import { isList } from '../predicates';
 import { checkUnpenalised } from '../results/estimator';
 import { fittedRows, predictorAt, usedValues } from '../results/fitted-rows';
 import { hasFit, type Result } from '../results/result';
-import { crossProducts, dot } from './matrix';
-import { readColumns } from './whiten';
+import { dot } from '../vectors';
+import { crossProducts } from './matrix';
 
 /** The options of `information`. */
 export interface InformationOptions {

@@ -1,34 +1,7 @@
+import { dot } from '../vectors';
+
 /** A pivot below this share of its diagonal entry is rounding, and the matrix is singular. */
 const LEAST_PIVOT = 1e-12;
-
-/** The inner product of two vectors of one length. */
-export function dot(a: Float64Array, b: Float64Array): number {
-  let even = 0;
-  let odd = 0;
-  let i = 0;
-  for (const last = a.length - 1; i < last; i += 2) {
-    even += a[i] * b[i];
-    odd += a[i + 1] * b[i + 1];
-  }
-  return even + odd + (i < a.length ? a[i] * b[i] : 0);
-}
-
-/** Adds `factor` times `from` to `to`. */
-export function addMultiple(to: Float64Array, factor: number, from: Float64Array): void {
-  for (let i = 0; i < to.length; i++) to[i] += factor * from[i];
-}
-
-/** Multiplies a vector by `factor`, in place. */
-export function rescale(vector: Float64Array, factor: number): void {
-  for (let i = 0; i < vector.length; i++) vector[i] *= factor;
-}
-
-/** The largest magnitude in a vector, or NaN if it holds one. */
-export function largest(vector: Float64Array): number {
-  let most = 0;
-  for (let i = 0; i < vector.length; i++) most = Math.max(most, Math.abs(vector[i]));
-  return most;
-}
 
 /** [p][p]: XᵀDX, for p columns [n] and the diagonal `weights` [n]. `room` is [n]. */
 export function crossProducts(columns: Float64Array[], weights: Float64Array, room: Float64Array): number[][] {

@@ -1,11 +1,12 @@
+import { checkLevel } from '../arguments';
 import type { NewData } from '../batch/new-data';
 import { rowValues } from '../family/row-values';
 import { traitsOf } from '../family/traits';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../results/predict';
 import { testDf, type Result } from '../results/result';
-import { readChoice, type CovarianceChoice } from './choice';
 import { covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
-import { checkLevel, criticalValue } from './distributions';
+import { readChoice, type CovarianceChoice } from './covariance-choice';
+import { criticalValue } from './distributions';
 import { Scratch } from './whiten';
 
 /** The share of itself by which rounding alone may put a mean outside its interval. */

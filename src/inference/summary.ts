@@ -1,10 +1,10 @@
 import { isPenalised } from '../results/estimator';
-import { showNumber } from '../results/format';
+import { showNumber, showPValue } from '../results/format';
 import type { Result } from '../results/result';
 import type { SummaryParts } from '../results/summary';
 import { tidyRows } from '../results/tables';
-import { readChoice, type CovarianceChoice } from './choice';
 import { errorsOf } from './covariance';
+import { readChoice, type CovarianceChoice } from './covariance-choice';
 import { isLeastSquares, leastSquares } from './explained';
 
 function leastSquaresLines(result: Result, model: number, isRobust: boolean): string[] {
@@ -15,7 +15,7 @@ function leastSquaresLines(result: Result, model: number, isRobust: boolean): st
   return [
     error,
     `Multiple R-squared: ${showNumber(rSquared, 4)}, Adjusted R-squared: ${showNumber(adjustedRSquared, 4)}`,
-    `F-statistic${isRobust ? ' (not robust)' : ''}: ${test}, p-value: ${pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3)}`,
+    `F-statistic${isRobust ? ' (not robust)' : ''}: ${test}, p-value: ${showPValue(pValue)}`,
   ];
 }
 

@@ -1,11 +1,12 @@
 import { checkChoice, checkNumber, describe } from '../arguments';
-import { isList } from '../batch/arrays';
 import { GlmError } from '../errors';
+import { isList } from '../predicates';
 import { termsOf, testDf, type Result } from '../results/result';
-import { readChoice, type CovarianceChoice } from './choice';
+import { addMultiple, dot, largest, norm, rescale } from '../vectors';
 import { covarianceAmong, covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
+import { readChoice, type CovarianceChoice } from './covariance-choice';
 import { fTail } from './distributions';
-import { addMultiple, bilinear, dot, invertPositive, largest, rescale } from './matrix';
+import { bilinear, invertPositive } from './matrix';
 
 /** A contrast that the earlier ones leave with less than this share of its length repeats them. */
 const LEAST_REMAINDER = 1e-12;
@@ -85,7 +86,7 @@ function chiSquared(covariance: Covariance, vectors: Float64Array[], differences
       addMultiple(vector, -overlap, vectors[b]);
       differences[a] -= overlap * differences[b];
     }
-    const length = Math.sqrt(dot(vector, vector));
+    const length = norm(vector);
     if (length <= LEAST_REMAINDER) {
       throw new GlmError(
         'invalid-argument',

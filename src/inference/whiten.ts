@@ -1,10 +1,10 @@
-import type { ModelRows } from '../batch/problem';
+import { readColumns } from '../batch/sample';
 import { ENGINES, triangle } from '../engine/fits';
 import { traitsOf } from '../family/traits';
 import type { FittedRows } from '../results/fitted-rows';
 import { meansAt } from '../results/predict';
 import { statusOf, type Result } from '../results/result';
-import { addMultiple, dot, largest, rescale } from './matrix';
+import { addMultiple, dot, largest, rescale } from '../vectors';
 
 /** A column that the earlier ones leave with less than this share of its length depends on them. */
 const LEAST_REMAINDER = 1e-11;
@@ -41,16 +41,6 @@ export class Scratch {
     this.#vectors = Array.from({ length: count }, (_, j) => this.#memory.subarray(j * length, (j + 1) * length));
     return this.#vectors;
   }
-}
-
-/** Fills p `columns` [nobs] with the used rows of the design. */
-export function readColumns({ x, scan }: ModelRows, used: Int32Array, columns: Float64Array[]): void {
-  const width = scan ? columns.length - 1 : columns.length;
-  for (let j = 0; j < width; j++) {
-    const column = columns[j];
-    for (let i = 0; i < used.length; i++) column[i] = x[used[i] * width + j];
-  }
-  if (scan) for (let i = 0; i < used.length; i++) columns[width][i] = scan[used[i]];
 }
 
 /** A view of a model's M. */

@@ -1,8 +1,8 @@
 import * as Plot from '@observablehq/plot';
-import { showCount } from '../batch/limits';
 import type { Model } from '../index';
-import { counted } from '../results/format';
-import { BLUE, checkModel, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
+import { counted, showCount } from '../wording';
+import { checkModel, checkOptions } from './checks';
+import { BLUE, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
 import { extent, nameMarks, thin, type Point } from './points';
 
 const MOST_POINTS = 700;
@@ -16,7 +16,7 @@ function pointsOf(xs: Float64Array, ys: Float64Array): RowPoint[] {
 }
 
 /** Abramowitz and Stegun's 26.2.23. Its error, below 0.00045, is far less than a pixel. */
-function normalQuantile(probability: number): number {
+function roughNormalQuantile(probability: number): number {
   const t = Math.sqrt(-2 * Math.log(Math.min(probability, 1 - probability)));
   const z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
   return probability < 0.5 ? -z : z;
@@ -26,7 +26,10 @@ function normalQuantile(probability: number): number {
 function normalScores(residuals: Float64Array): RowPoint[] {
   const sorted = pointsOf(residuals, residuals).sort((a, b) => a.y - b.y);
   const shift = sorted.length <= 10 ? 3 / 8 : 1 / 2;
-  return sorted.map((point, i) => ({ ...point, x: normalQuantile((i + 1 - shift) / (sorted.length + 1 - 2 * shift)) }));
+  return sorted.map((point, i) => ({
+    ...point,
+    x: roughNormalQuantile((i + 1 - shift) / (sorted.length + 1 - 2 * shift)),
+  }));
 }
 
 /** A line through the means of bins of about equal counts. Ties stay in one bin, or the order of the rows would show. */

@@ -2,10 +2,12 @@ import * as Plot from '@observablehq/plot';
 import { checkChoice, checkKeys, describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
-import { counted, showKeyText, showList } from '../results/format';
-import { isDate } from '../table/source';
+import { isDate } from '../predicates';
+import { showKeyText, showList } from '../results/format';
 import { readTable } from '../table/table';
-import { BLUE, CHARACTER, checkModel, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
+import { counted } from '../wording';
+import { checkModel, checkOptions } from './checks';
+import { BLUE, CHARACTER, drawFigure, shorten, type PlotOptions } from './figure';
 import { readInputs, type Value } from './inputs';
 import { extent } from './points';
 

@@ -1,8 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../arguments';
 import type { Batch } from '../index';
-import { counted } from '../results/format';
-import { BLUE, CHARACTER, checkBatch, checkOptions, drawFigure, GUIDE, shorten } from './figure';
+import { counted } from '../wording';
+import { checkBatch, checkOptions } from './checks';
+import { BLUE, CHARACTER, drawFigure, GUIDE, shorten } from './figure';
 import { extent } from './points';
 import { drawNoModels, readTerm, type TermOptions } from './term';
 

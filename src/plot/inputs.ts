@@ -2,7 +2,7 @@ import { modelOf } from '../api/internals';
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Model } from '../index';
-import { responseOf } from '../results/result';
+import { responseOf, successOf } from '../results/result';
 import type { Category, Table } from '../table/column';
 
 /** A cell of a table. */
@@ -74,7 +74,7 @@ export function readInputs(
     const factor = recipe.factors.find(({ label }) => label === name || label === `factor(${name})`);
     return readLevels(table, name, factor?.levels);
   };
-  const success = source.successes?.[index] ?? recipe.response?.success;
+  const success = successOf(result, index);
   const response = `${responseOf(result, index)}${success ? ` = ${success}` : ''}`;
   return { names: [...kinds.keys()], response, read };
 }

@@ -1,10 +1,10 @@
 import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../arguments';
-import { showCount } from '../batch/limits';
 import type { Batch } from '../index';
-import { counted } from '../results/format';
-import { lowerBeta } from '../results/incomplete';
-import { BLUE, checkBatch, checkOptions, drawFigure, GUIDE, ORANGE, shorten } from './figure';
+import { lowerBeta } from '../results/incomplete-gamma-beta';
+import { counted, showCount } from '../wording';
+import { checkBatch, checkOptions } from './checks';
+import { BLUE, drawFigure, GUIDE, ORANGE, shorten } from './figure';
 import { extent, nameMarks, thin, thinningNotes, type Point } from './points';
 import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term';
 

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { showCount } from '../batch/limits';
+import { showCount } from '../wording';
 import { CHARACTER, shorten } from './figure';
 
 /** A point in the units of the data. */

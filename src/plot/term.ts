@@ -1,7 +1,7 @@
 import { checkChoice } from '../arguments';
-import { showCount } from '../batch/limits';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
-import { counted, showKeyText } from '../results/format';
+import { showKeyText } from '../results/format';
+import { counted, showCount } from '../wording';
 import { drawFigure, type PlotOptions } from './figure';
 
 /** What every plot of a batch takes. */

@@ -1,4 +1,4 @@
-import type { ModelRows } from '../batch/problem';
+import { widthOfX, type ModelRows } from '../batch/problem';
 import type { Fits } from '../engine/fits';
 import type { Result } from './result';
 
@@ -21,7 +21,7 @@ export function blankUndetermined(
   values: Float64Array,
 ): Float64Array {
   const { x, scan } = rows;
-  const width = scan ? rows.columns - 1 : rows.columns;
+  const width = widthOfX(rows);
   for (const { columns, factors } of fits.dependencies.get(model) ?? []) {
     for (let row = 0; row < values.length; row++) {
       let sum = 0;

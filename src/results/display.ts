@@ -24,3 +24,6 @@ export function inspectOrDisplay(
   kernel.require('tslab').display.html(item[JUPYTER_DISPLAY]()['text/html']);
   return '';
 }
+
+/** The key under which Node, Deno and Bun look for an object's `console.log` form. */
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');

@@ -1,6 +1,5 @@
 import { lambdaOf } from '../batch/problem';
 import { GlmError } from '../errors';
-import { counted, showNumber } from './format';
 import type { Result } from './result';
 
 /** How a model was estimated. A row has each field only where the call asked for it. */
@@ -39,35 +38,4 @@ export function checkUnpenalised(owner: string, result: Result, model: number | 
   const reason = 'since the penalty biases its estimates and the usual theory does not hold';
   const advice = 'Use crossValidate to compare such fits, or fit without the penalty.';
   throw new GlmError('unavailable', `${owner}: a penalised fit has no ${need}, ${reason}. ${advice}`);
-}
-
-function penaltyLine({ settings: { alpha = 1 } }: Result, lambdas: string): string {
-  return `Penalty: ${alpha === 1 ? 'lasso' : alpha === 0 ? 'ridge' : `elastic net, alpha = ${alpha}`}, ${lambdas}`;
-}
-
-/** What a summary says of how one model was estimated, if not by maximum likelihood. */
-export function estimatorLines(result: Result, model: number): string[] {
-  if (isPenalised(result, model)) return [penaltyLine(result, `lambda = ${lambdaOf(result.problem, model)}`)];
-  return result.fits.isFirth[model] ? ["Estimator: Firth's bias reduction"] : [];
-}
-
-/** The same for a batch. */
-export function batchEstimatorLines(result: Result): string[] {
-  const { settings, fits, problem } = result;
-  if (settings.firth) {
-    const count = fits.isFirth.reduce((sum, flag) => sum + flag, 0);
-    return [`Firth:  ${counted(count, 'model')}${settings.firth === 'fallback' ? ', for separation' : ''}`];
-  }
-  if (!problem.lambda || problem.size === 0) return [];
-  const lambdas = Float64Array.from(problem.lambda.data).sort();
-  const [least, most] = [lambdas[0], lambdas[lambdas.length - 1]];
-  return [penaltyLine(result, least === most ? `lambda = ${least}` : `lambda from ${least} to ${most}`)];
-}
-
-/** A model's estimate of θ, if it has one. */
-export function thetaLines({ family, fits }: Result, model: number): string[] {
-  if (!family.estimatesTheta) return [];
-  if (Number.isNaN(fits.theta[model])) return ['Theta: not determined by the data'];
-  if (fits.theta[model] === Infinity) return ['Theta: Infinity (no overdispersion)'];
-  return [`Theta: ${showNumber(fits.theta[model])}, with standard error ${showNumber(fits.thetaError[model])}`];
 }

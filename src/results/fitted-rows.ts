@@ -1,12 +1,13 @@
 import { checkStillThere } from '../batch/data';
 import { showKey } from '../batch/groups';
-import { gatherRows, modelRows, type ModelRows, type Numbers } from '../batch/problem';
+import { gatherRows, modelRows, type ModelRows } from '../batch/problem';
 import { screenRows } from '../batch/screen';
 import { ENGINES } from '../engine/fits';
 import { FLOAT32, FLOAT64 } from '../engine/policy/contract';
 import { GlmError } from '../errors';
 import type { RowFormulas } from '../family/formulas';
 import { rowValues } from '../family/row-values';
+import type { Numbers } from '../numbers';
 import { keyOf, statusOf, type Result } from './result';
 
 /** How many roundings a number may have been through. */

@@ -1,9 +1,7 @@
-import { isDate, type Key } from '../batch/groups';
-import { showCount } from '../batch/limits';
+import type { Key } from '../batch/groups';
 import type { Family } from '../family/define';
-
-/** The key under which Node, Deno and Bun look for an object's `console.log` form. */
-export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+import { isDate } from '../predicates';
+import { showCount } from '../wording';
 
 /** A number to `digits` significant digits, trailing zeros kept, with an exponent only where that is easier to read. */
 export function showNumber(value: number, digits = 5): string {
@@ -13,9 +11,9 @@ export function showNumber(value: number, digits = 5): string {
   return size >= 10 ** (digits - 1) ? value.toFixed(0) : value.toPrecision(digits);
 }
 
-/** "1 model", "3,399 models". */
-export function counted(count: number, noun: string): string {
-  return `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+/** A p-value to three digits. */
+export function showPValue(pValue: number): string {
+  return pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3);
 }
 
 /**

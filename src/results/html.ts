@@ -1,9 +1,9 @@
-import { describe } from '../arguments';
-import { showCount } from '../batch/limits';
+import { counted, showCount } from '../wording';
 import { confoundedTerms } from './collinearity';
-import { estimatorLines, isPenalised, thetaLines } from './estimator';
-import { counted, escapeMarkup, showFamily, showKeyText, showName, showNumber } from './format';
-import { hasFit, keyOf, responseOf, statusOf, type Result } from './result';
+import { isPenalised } from './estimator';
+import { escapeMarkup, showKeyText, showName, showNumber, showPValue } from './format';
+import { coefficientHeadings, estimatorLines, ownColumnLines, thetaLines, titleLine, warningLines } from './headings';
+import { hasFit, keyOf, statusOf, type Result } from './result';
 import { batchBrief } from './summary';
 import { glanceRow, tidyRows, type TidyRow } from './tables';
 
@@ -34,26 +34,13 @@ function table(header: string[], rows: string[][]): string {
 }
 
 function card(heading: string[], body: string, notes: string[], warnings: readonly string[]): string {
-  const ending = paragraph(notes) + paragraph(warnings.map((warning) => `Warning: ${warning}`));
+  const ending = paragraph(notes) + paragraph(warningLines(warnings));
   // Jupyter would typeset what lies between two dollar signs.
   return element('div', paragraph(heading) + body + ending, ' class="tfjs-glm tex2jax_ignore mathjax_ignore"');
 }
 
-function modelHeading(result: Result, model: number): string[] {
-  const { source, family, fits } = result;
-  const success = source?.successes?.[model] ?? source?.recipe.response?.success;
-  const response = `Response: ${responseOf(result, model)}${success ? `, with ${describe(success)} as success` : ''}`;
-  return [
-    `Model: ${source ? `${source.recipe.formula}; ` : ''}${showFamily(family)}; ${statusOf(fits, model)}`,
-    ...(success || source?.responses ? [response] : []),
-    ...(source?.scans ? [`Scan: ${source.scans[model]}`] : []),
-    ...estimatorLines(result, model),
-  ];
-}
-
 function coefficientCells({ term, estimate, standardError, statistic, pValue }: TidyRow): string[] {
-  const chance = pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3);
-  return [term, showNumber(estimate), showNumber(standardError), showNumber(statistic, 4), chance];
+  return [term, showNumber(estimate), showNumber(standardError), showNumber(statistic, 4), showPValue(pValue)];
 }
 
 function fitLines(result: Result, model: number): string[] {
@@ -66,12 +53,11 @@ function fitLines(result: Result, model: number): string[] {
 
 /** A model's coefficients as a table, between what was fitted and how well. */
 export function modelHTML(result: Result, model: number, warnings: readonly string[]): string {
-  const heading = modelHeading(result, model);
+  const heading = [titleLine(result, model), ...ownColumnLines(result, model), ...estimatorLines(result, model)];
   if (!hasFit(result.fits, model)) return card(heading, '', [], warnings);
-  const letter = result.estimatesDispersion ? 't' : 'z';
   const width = isPenalised(result, model) ? 2 : undefined;
   const [header, ...rows] = [
-    ['Term', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
+    ['Term', ...coefficientHeadings(result)],
     ...tidyRows(result, model).slice(0, MOST_TERM_ROWS).map(coefficientCells),
   ].map((cells) => cells.slice(0, width));
   const hidden = result.terms.length - rows.length;

@@ -54,6 +54,11 @@ export function responseOf({ source }: Result, model: number): string {
   return source?.responses?.[model] ?? source?.recipe.response?.label ?? 'y';
 }
 
+/** The level of a model's response that counts as success, where the response has levels. */
+export function successOf({ source }: Result, model: number): string | undefined {
+  return source?.successes?.[model] ?? source?.recipe.response?.success;
+}
+
 /** A copy of one model's part [p] of a column [B, p]. */
 export function termsOf({ terms }: Result, column: Float64Array, model: number): Float64Array {
   return column.slice(model * terms.length, (model + 1) * terms.length);

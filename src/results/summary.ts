@@ -1,10 +1,20 @@
 import { describe } from '../arguments';
-import { showCount } from '../batch/limits';
 import { rowCount } from '../batch/problem';
 import { ENGINES, STATUSES } from '../engine/fits';
-import { batchEstimatorLines, estimatorLines, isPenalised, thetaLines } from './estimator';
-import { counted, showFamily, showList, showName, showNumber, tableLines } from './format';
-import { hasFit, responseOf, statusOf, type Result } from './result';
+import { quantile } from '../vectors';
+import { counted, showCount } from '../wording';
+import { isPenalised } from './estimator';
+import { showFamily, showList, showName, showNumber, showPValue, tableLines } from './format';
+import {
+  batchEstimatorLines,
+  coefficientHeadings,
+  estimatorLines,
+  ownColumnLines,
+  thetaLines,
+  titleLine,
+  warningLines,
+} from './headings';
+import { hasFit, statusOf, type Result } from './result';
 import { glanceRow, tidyRows, type TidyRow } from './tables';
 
 /** `console.log` shows this many terms. */
@@ -12,37 +22,21 @@ const BRIEF_TERMS = 10;
 
 const stars = (p: number): string => (p < 0.001 ? '***' : p < 0.01 ? '**' : p < 0.05 ? '*' : p < 0.1 ? '.' : '');
 
-const warningLines = (warnings: readonly string[]): string[] => warnings.map((warning) => `Warning: ${warning}`);
-
 const paragraphs = (...blocks: string[][]): string =>
   blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
 
-/** The formula, and what it does not show: a model's own response or scan column, and which level counts as success. */
-function formulaLines(result: Result, model: number): string[] {
-  const { source } = result;
-  if (!source) return [];
-  const success = source.successes?.[model] ?? source.recipe.response?.success;
-  const response = `Response: ${responseOf(result, model)}${success ? `, with ${describe(success)} as success` : ''}`;
-  return [
-    `Formula: ${source.recipe.formula}`,
-    ...(success || source.responses ? [response] : []),
-    ...(source.scans ? [`Scan: ${source.scans[model]}`] : []),
-  ].map(showName);
-}
-
 function coefficientLines(result: Result, model: number, terms: TidyRow[], most = Infinity): string[] {
-  const letter = result.estimatesDispersion ? 't' : 'z';
   const rows = terms.slice(0, most);
   const width = isPenalised(result, model) ? 2 : undefined;
   const [header, ...lines] = tableLines(
     [
-      ['', 'Estimate', 'Std. Error', `${letter} value`, `Pr(>|${letter}|)`],
+      ['', ...coefficientHeadings(result)],
       ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
         showName(term),
         showNumber(estimate),
         showNumber(standardError),
         Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
-        pValue < 1e-300 ? '<1e-300' : showNumber(pValue, 3),
+        showPValue(pValue),
       ]),
     ].map((cells) => cells.slice(0, width)),
   );
@@ -65,10 +59,11 @@ export interface SummaryParts {
 
 /** A model, laid out as R's `summary.glm` is. */
 export function modelSummary(result: Result, model: number, warnings: readonly string[], parts: SummaryParts): string {
-  const { family, problem, terms } = result;
+  const { family, problem, source, terms } = result;
   const fit = glanceRow(result, model);
   const heading = [
-    ...formulaLines(result, model),
+    ...(source ? [showName(`Formula: ${source.recipe.formula}`)] : []),
+    ...ownColumnLines(result, model),
     `Family: ${showFamily(family)}`,
     ...estimatorLines(result, model),
     `Status: ${fit.status}`,
@@ -123,8 +118,8 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
 
 /** A model in a few lines, for `console.log`. */
 export function modelBrief(result: Result, model: number, warnings: readonly string[]): string {
-  const { status, nobs, deviance, dfResidual, aic } = glanceRow(result, model);
-  const heading = `Model: ${result.source ? `${showName(result.source.recipe.formula)}; ` : ''}${showFamily(result.family)}; ${status}`;
+  const { nobs, deviance, dfResidual, aic } = glanceRow(result, model);
+  const heading = titleLine(result, model);
   if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
   return [
     heading,
@@ -157,13 +152,6 @@ export function batchBrief(result: Result): string {
     `Status: ${tally(fits.status, STATUSES)}`,
     `Engine: ${tally(fits.engine, ENGINES)}`,
   ].join('\n');
-}
-
-/** R's default quantile, of sorted values. */
-function quantile(sorted: Float64Array, probability: number): number {
-  const position = (sorted.length - 1) * probability;
-  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
-  return below + (position % 1) * (above - below);
 }
 
 /** A batch, with the spread of each term's estimate over the models that converged. */

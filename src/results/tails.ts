@@ -1,4 +1,4 @@
-import { lowerBeta, upperGamma } from './incomplete';
+import { lowerBeta, upperGamma } from './incomplete-gamma-beta';
 
 /** Past this, df/t² is too small to hold all its digits. */
 const HUGE_STATISTIC = 1e100;

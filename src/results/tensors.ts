@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkKeys, describe } from '../arguments';
-import { showShape } from '../batch/arrays';
 import { checkNotDisposed, isTensor } from '../batch/tensors';
 import { rowStep } from '../engine/tensor/row-step';
 import { GlmError } from '../errors';
@@ -8,6 +7,7 @@ import type { Family } from '../family/define';
 import { rowFormulas } from '../family/formulas';
 import { toProgram } from '../family/ops/program';
 import { Recorder } from '../family/ops/recorder';
+import { showShape } from '../wording';
 import { checkScale, type PredictOptions } from './predict';
 import { hasFit, type Result } from './result';
 

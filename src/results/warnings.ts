@@ -1,12 +1,12 @@
 import { describe } from '../arguments';
 import { showKey } from '../batch/groups';
-import { showCount } from '../batch/limits';
 import { triangle, type Status } from '../engine/fits';
 import type { Support } from '../family/support';
 import { traitsOf } from '../family/traits';
+import { counted, showCount } from '../wording';
 import { confoundedTerms } from './collinearity';
 import { isPenalised } from './estimator';
-import { counted, showList } from './format';
+import { showList } from './format';
 import { hasFit, keyOf, responseOf, statusOf, type Result } from './result';
 
 const MOST_TERMS_NAMED = 20;

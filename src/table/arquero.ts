@@ -1,5 +1,6 @@
+import { hasMethods, isList } from '../predicates';
 import { isArrowVector, readVector } from './arrow';
-import { hasMethods, isArray, type Source, type StoredColumn } from './source';
+import type { Source, StoredColumn } from './source';
 
 /** What we use of an Arquero table. */
 export interface ArqueroTable {
@@ -17,7 +18,7 @@ export const isArqueroTable = (value: unknown): value is ArqueroTable =>
 
 /** Every row behind the table, before any filter or order. */
 function readBacking(column: unknown): StoredColumn {
-  if (isArray(column)) return { values: column };
+  if (isList(column)) return { values: column };
   if (isArrowVector(column)) return readVector(column);
   const list = column as { length: number; at(row: number): unknown };
   return { values: Array.from({ length: list.length }, (_, row) => list.at(row)) };

@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { hasMethods, type Source, type StoredColumn } from './source';
+import { hasMethods } from '../predicates';
+import type { Source, StoredColumn } from './source';
 
 /** What we use of an Apache Arrow table. */
 export interface ArrowTable {

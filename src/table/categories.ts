@@ -1,7 +1,8 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import { isDate } from '../predicates';
 import type { Categories, Category } from './column';
-import { isDate, type StoredColumn } from './source';
+import type { StoredColumn } from './source';
 import { isMissingMark, parseBoolean, parseNumber } from './text';
 
 /** What a Map can hold in V8. */

@@ -1,7 +1,8 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import { isList } from '../predicates';
 import { isArrowVector, readVector } from './arrow';
-import { isArray, type Source } from './source';
+import type { Source } from './source';
 
 /** Columns under their names, from an object or a Map. */
 export function namedColumnSource(entries: Iterable<readonly [unknown, unknown]>): Source {
@@ -9,7 +10,7 @@ export function namedColumnSource(entries: Iterable<readonly [unknown, unknown]>
   let first: { name: string; length: number } | undefined;
   for (const [key, column] of entries) {
     const name = String(key);
-    if (!isArray(column) && !isArrowVector(column)) {
+    if (!isList(column) && !isArrowVector(column)) {
       const message = `Column ${describe(name)} must be an array or a typed array, got ${describe(column)}.`;
       throw new GlmError('invalid-argument', `${message} For a table of one row, write [row].`);
     }

@@ -1,13 +1,14 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { isArray, type Source } from './source';
+import { isList } from '../predicates';
+import type { Source } from './source';
 
 type Row = Record<string, unknown>;
 
 function checkRows(rows: readonly unknown[]): asserts rows is readonly Row[] {
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
-    if (typeof row === 'object' && row !== null && !isArray(row)) continue;
+    if (typeof row === 'object' && row !== null && !isList(row)) continue;
     const message = `Row ${i} of the table must be an object such as { x: 1, y: 2 }, got ${describe(row)}.`;
     throw new GlmError('invalid-argument', message);
   }

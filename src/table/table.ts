@@ -1,12 +1,13 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
+import { hasMethods, tagOf } from '../predicates';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';
 import type { Categories, Column, Table } from './column';
 import { namedColumnSource } from './named-columns';
 import { rowSource } from './rows';
-import { hasMethods, tagOf, type Source, type StoredColumn } from './source';
+import type { Source, StoredColumn } from './source';
 import { readMixed, readUniform } from './typing';
 
 /**

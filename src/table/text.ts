@@ -27,3 +27,6 @@ export const isSpreadsheetError = (text: string): boolean => SPREADSHEET_ERROR.t
 
 /** Whether trimmed text, found among numbers, stands for a missing one. Among words it may be a word. */
 export const isMissingMark = (text: string): boolean => MISSING_MARK.test(text) || isSpreadsheetError(text);
+
+/** Whether text spells a finite number, with or without spaces around it. */
+export const isDecimal = (text: string): boolean => DECIMAL.test(text.trim());

@@ -1,9 +1,10 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import { isDate } from '../predicates';
 import { isMark, recode } from './categories';
 import type { Categories, Category, Column, NumericColumn } from './column';
-import { isDate, type StoredColumn } from './source';
+import type { StoredColumn } from './source';
 import { isCode, parseBoolean, parseNumber } from './text';
 
 /** More distinct numbers than this are measurements, however many rows hold words. */

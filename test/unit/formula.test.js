@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { applyRecipe, learnDesign } from '../../src/design/design';
-import { checkRecipe, droppableTerms } from '../../src/design/recipe';
+import { checkRecipe } from '../../src/design/check-recipe';
+import { droppableTerms } from '../../src/design/design';
 import { GlmError } from '../../src/errors';
 import { readTable } from '../../src/table/table';
 import fixtures from '../fixtures/formulas.json';

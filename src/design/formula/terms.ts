@@ -1,7 +1,5 @@
 import { GlmError } from '../../errors';
-import type { Recipe } from '../recipe';
 import { deparse } from './deparse';
-import { parseFormula } from './parse';
 import type { Binary, Formula, Node } from './syntax';
 import { syntaxError } from './tokens';
 
@@ -166,10 +164,4 @@ export function expandTerms({ text, right }: Formula, dot: () => readonly string
   const terms = [...expansion.expand(right, true, true).values()].sort((a, b) => a.length - b.length);
   const { variables, offsets, hasIntercept } = expansion;
   return { variables, terms, offsets: [...offsets.values()], hasIntercept };
-}
-
-/** The indices into `termLabels` of the terms that are part of no other, which `drop1` may remove. */
-export function droppableTerms(recipe: Recipe): number[] {
-  const { terms } = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
-  return terms.flatMap((term, k) => (terms.some((other) => other !== term && isWithin(term, other)) ? [] : [k]));
 }

@@ -1,5 +1,5 @@
+import { addMultiple, combine, dot, largest, rescale } from '../../vectors';
 import type { Dependency } from '../fits';
-import { addMultiple, combine, inner, largest, scale } from './vectors';
 
 /** R's `glm` drops a column when less than this share of it is new. We measure the share after centring. */
 const LEAST_NEW_SHARE = 1e-11;
@@ -68,27 +68,27 @@ export function findBasis(columns: readonly Float64Array[], weights: Float64Arra
     if (only && !only.includes(j)) return;
     // A power of two changes no digit, and keeps the squares in range.
     const unit = 2 ** -Math.max(Math.ceil(Math.log2(largest(column) || 1)), -1000);
-    const vector = scale(column.slice(), unit);
+    const vector = rescale(column.slice(), unit);
     const recipe = new Float64Array(columns.length);
     recipe[j] = unit;
-    norms[j] = Math.sqrt(inner(vector, weigh(vector))) / unit;
+    norms[j] = Math.sqrt(dot(vector, weigh(vector))) / unit;
     const spread = spreadOf(vector, weights);
     for (let sweep = 0; sweep < 2; sweep++) {
       basis.vectors.forEach((earlier, k) => {
-        const share = inner(weighted[k], vector);
+        const share = dot(weighted[k], vector);
         addMultiple(vector, -share, earlier);
         addMultiple(recipe, -share, basis.recipes[k]);
       });
     }
     const weightedVector = weigh(vector);
-    const length = Math.sqrt(inner(vector, weightedVector));
+    const length = Math.sqrt(dot(vector, weightedVector));
     const terms = recipe.map((factor, k) => Math.abs(factor) * norms[k]);
     const cancelled = terms.reduce((sum, term) => sum + term, 0);
     if (only || length > Math.max(LEAST_NEW_SHARE * spread, ROUNDING_SHARE * cancelled)) {
-      basis.vectors.push(scale(vector, 1 / length));
-      basis.recipes.push(scale(recipe, 1 / length));
+      basis.vectors.push(rescale(vector, 1 / length));
+      basis.recipes.push(rescale(recipe, 1 / length));
       basis.kept.push(j);
-      weighted.push(scale(weightedVector, 1 / length));
+      weighted.push(rescale(weightedVector, 1 / length));
     } else {
       const involved = [...basis.kept.filter((k) => terms[k] > 1e-10 * cancelled), j];
       basis.dependencies.push({ columns: involved, factors: involved.map((k) => recipe[k] / unit) });

@@ -1,4 +1,6 @@
+import { toModelRows, type Sample } from '../../batch/sample';
 import { evaluateRows } from '../../family/ops/evaluate';
+import { addMultiple, combine, dot, largest } from '../../vectors';
 import type { Iteration } from '../fits';
 import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
 import { canSeparate, safeIntercept } from '../policy/null-model';
@@ -9,8 +11,6 @@ import { FIRST_THETA } from '../policy/theta';
 import { unpack } from '../policy/units';
 import { findBasis, fromBasis, toBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
-import { toModelRows, type Sample } from './sample';
-import { addMultiple, combine, inner, largest } from './vectors';
 
 /** How often the basis may be renewed as the weights move. */
 const MOST_RENEWALS = 30;
@@ -90,7 +90,7 @@ export function climb(
       dfResidual: sample.rows - basis.kept.length,
       start: start && standardised(toBasis(basis, start)),
       // The nearest that the columns come to a constant η.
-      fallback: standardised(basis.vectors.map((vector) => level * inner(vector, basis.weights))),
+      fallback: standardised(basis.vectors.map((vector) => level * dot(vector, basis.weights))),
       fallbackDeviance: NaN,
       canSeparate: canSeparate(traits, summary),
       isExamined: true,

@@ -1,4 +1,4 @@
-import { addMultiple, inner, norm, scale } from './vectors';
+import { addMultiple, dot, norm, rescale } from '../../vectors';
 
 /** A row closer than this angle to a hyperplane lies in it. */
 export const FLAT = 1e-10;
@@ -20,7 +20,7 @@ class ActiveSet {
     const length = norm(rest);
     if (!(length > ROUNDING)) return false;
     this.members.push({ row, vector, amount });
-    this.orthonormal.push(scale(rest, 1 / length));
+    this.orthonormal.push(rescale(rest, 1 / length));
     this.shares.push([...shares, length]);
     return true;
   }
@@ -36,7 +36,7 @@ class ActiveSet {
     const shares = this.orthonormal.map(() => 0);
     for (let sweep = 0; sweep < 2; sweep++) {
       this.orthonormal.forEach((direction, k) => {
-        const share = inner(direction, vector);
+        const share = dot(direction, vector);
         addMultiple(vector, -share, direction);
         shares[k] += share;
       });

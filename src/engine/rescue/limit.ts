@@ -1,14 +1,14 @@
+import { subsample, toModelRows, type Sample } from '../../batch/sample';
 import { evaluate } from '../../family/ops/evaluate';
 import type { Edge, Traits } from '../../family/traits';
-import type { Evaluation, Dialogue, ModelSummary } from '../policy/contract';
+import { addMultiple, combine } from '../../vectors';
+import type { Dialogue, Evaluation, ModelSummary } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import { bulkWeights, findBasis, fromBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
 import type { Summit } from './climb';
 import { maximise } from './maximise';
-import { subsample, toModelRows, type Sample } from './sample';
 import type { Escape } from './separation';
-import { addMultiple, combine } from './vectors';
 
 /** How near their edge the means of separated rows are put. */
 const NEARNESS = 1e-13;

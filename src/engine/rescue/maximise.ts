@@ -1,11 +1,11 @@
+import type { Sample } from '../../batch/sample';
+import { combine, rescale } from '../../vectors';
 import type { Status } from '../fits';
 import type { Policy } from '../policy/point';
 import { fromBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
 import { climb, type Summit } from './climb';
-import type { Sample } from './sample';
 import { findEscape } from './separation';
-import { combine, scale } from './vectors';
 
 /** The barrier's weights, as shares of φ. The last leaves the log-likelihood about that far from its supremum. */
 const BARRIERS = [1e-1, 1e-3, 1e-5, 1e-7, 1e-9];
@@ -29,7 +29,7 @@ function feasibleStart({ traits }: Policy, sample: Sample, basis: Basis): Float6
   moves.forEach((move, i) => {
     if (escape.moves[i]) amount = Math.max(amount, (bound + side - (sample.offset?.[i] ?? 0)) / move);
   });
-  return scale(fromBasis(basis, escape.direction), amount);
+  return rescale(fromBasis(basis, escape.direction), amount);
 }
 
 /**

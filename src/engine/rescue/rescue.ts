@@ -1,4 +1,5 @@
 import type { ModelRows } from '../../batch/problem';
+import { sampleOf, type Sample } from '../../batch/sample';
 import { screenRows } from '../../batch/screen';
 import { triangle, type ModelFit, type Status } from '../fits';
 import type { ModelSummary } from '../policy/contract';
@@ -13,7 +14,6 @@ import type { Calculator } from './calculator';
 import { finish, type Summit } from './climb';
 import { fitLimit, wantsOf, waysGone } from './limit';
 import { maximise } from './maximise';
-import { sampleOf, type Sample } from './sample';
 import { findEscape, type Escape } from './separation';
 
 const FEW_STEPS = 10;

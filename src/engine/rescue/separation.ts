@@ -1,5 +1,5 @@
+import { addMultiple, interleave, norm, rescale } from '../../vectors';
 import { FLAT, rowTimes, shortestPositiveSum } from './cone';
-import { addMultiple, interleave, norm, scale } from './vectors';
 
 /** A direction in which some rows move the way that they want for ever, and no row moves any other way. */
 export interface Escape {
@@ -28,7 +28,7 @@ function projectOutFixedRows(matrix: Float64Array, width: number, wants: Int8Arr
       if (size > most) [longest, most] = [i, size];
     }
     if (longest < 0) return;
-    const fixed = scale(matrix.slice(longest * width, (longest + 1) * width), 1 / Math.sqrt(most));
+    const fixed = rescale(matrix.slice(longest * width, (longest + 1) * width), 1 / Math.sqrt(most));
     for (let i = 0; i < wants.length; i++) {
       const share = rowTimes(matrix, i, fixed);
       for (let j = 0; j < width; j++) matrix[i * width + j] -= share * fixed[j];

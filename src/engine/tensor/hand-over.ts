@@ -1,14 +1,14 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { gatherRows, rowCount, type Field, type Numbers, type Problem } from '../../batch/problem';
+import { gatherRows, inputRow, rowCount, type Field, type Problem } from '../../batch/problem';
 import { isResident } from '../../batch/resident';
 import { findInvalidValue, type InvalidValue } from '../../batch/screen';
 import { download } from '../../batch/tensors';
+import type { Numbers } from '../../numbers';
 import { allocateFits, copyFits, STATUSES, type Fits } from '../fits';
 import type { Job } from '../job';
 import { unlessAborted } from '../pace';
 import { fitOnSimd } from '../simd';
 import { readValues } from './device';
-import { inputRow } from './take';
 
 /** The listed rows of a field that is taken as [any, width], on the host. */
 async function fetchRows(label: string, field: Field, width: number, rows: Int32Array, job: Job): Promise<Numbers> {

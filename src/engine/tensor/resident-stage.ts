@@ -1,18 +1,25 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { FieldName } from '../../batch/layout';
-import type { Field, ModelRows, Numbers, Problem } from '../../batch/problem';
+import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../batch/problem';
 import { isResident, residentFields } from '../../batch/resident';
 import { screenRows, type InvalidValue } from '../../batch/screen';
 import { isInSupport, type Support } from '../../family/support';
+import type { Numbers } from '../../numbers';
 import { sumRows } from './blocks';
 import { readBack } from './device';
 import type { Runner } from './paced';
 import { sharedColumns, type ChunkPlan } from './plan';
-import { EXACT_INTEGERS, exactScaling, findConstantsWithin, splitDesign, standardise } from './resident-design';
-import type { SharedOnDevice } from './resident-design';
+import {
+  EXACT_INTEGERS,
+  exactScaling,
+  findConstantsWithin,
+  splitDesign,
+  standardise,
+  type SharedOnDevice,
+} from './resident-design';
 import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './stage';
 import { finite, readSpread, screen, SPREAD_LENGTH, spreadOf, type RowFields } from './survey';
-import { inputRow, mapRows, placeOf, presentRows, takeRows } from './take';
+import { mapRows, placeOf, presentRows, takeRows } from './take';
 
 /** What is the same for every chunk that is staged on the device. */
 export interface Residence {
@@ -93,7 +100,7 @@ function screenChunk({ problem, support, shared }: Residence, plan: ChunkPlan): 
     const fields: RowFields = {};
     for (const name of ROW_FIELDS) if (problem[name]) fields[name] = takeRows(problem, problem[name], plan);
     const { scan } = fields;
-    const q = problem.columns - (scan ? 1 : 0);
+    const q = widthOfX(problem);
     const design = shared ? undefined : tf.tidy(() => splitDesign(takeRows(problem, problem.x, plan, q)));
     const masks = screen({ ...fields, x: (design ?? shared)?.flaws }, presentRows(problem, plan), support);
     const lastColumn = scan && tf.expandDims(tf.broadcastTo(finite(scan), masks.used.shape));
@@ -168,7 +175,7 @@ async function nameInvalid(
   plan: ChunkPlan,
   suspects: [number, number][],
 ): Promise<void> {
-  const q = problem.columns - (problem.scan ? 1 : 0);
+  const q = widthOfX(problem);
   const values: Partial<Record<FieldName, (i: number) => Numbers>> = {};
   for (const name of ['x', ...ROW_FIELDS] as const) {
     const [field, width] = [problem[name], name === 'x' ? q : 1];

@@ -1,9 +1,8 @@
 import { onHost, residentFields } from '../../batch/resident';
 import { withCommonStart } from '../common-start';
 import { ENGINES } from '../fits';
-import type { Job } from '../job';
+import type { Job, Outcome } from '../job';
 import { unlessAborted } from '../pace';
-import type { Outcome } from '../run';
 import { fitOnSimd } from '../simd';
 import { fitOnTensors } from '.';
 import { deviceFailure } from './failure';

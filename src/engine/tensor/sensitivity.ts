@@ -1,4 +1,4 @@
-import { ARITHMETIC } from '../../family/ops/arithmetic';
+import { stepValues } from '../../family/ops/evaluate';
 import type { CoreOp, InputName } from '../../family/ops/expression';
 import type { Program } from '../../family/ops/program';
 
@@ -38,15 +38,7 @@ export function roundingBound<Output extends string>(
   output: Output,
   inputs: Partial<Record<InputName, number>>,
 ): number {
-  const values: number[] = [];
-  for (const step of steps) {
-    if (step.op === 'constant') values.push(step.value);
-    else if (step.op === 'input') values.push(inputs[step.input] ?? NaN);
-    else {
-      const [a, b, c] = step.args.map((arg) => values[arg]);
-      values.push(ARITHMETIC[step.op as CoreOp](a, b, c));
-    }
-  }
+  const values = stepValues(steps, inputs);
 
   const slopes = new Float64Array(steps.length);
   slopes[outputs[output]] = 1;

@@ -1,4 +1,4 @@
-import type { Numbers } from '../../batch/problem';
+import type { Numbers } from '../../numbers';
 import type { Scaling } from '../policy/contract';
 import { isNearlyConstant } from '../policy/scaling';
 import type { Steps } from './paced';

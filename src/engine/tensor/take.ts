@@ -1,15 +1,9 @@
 // A chunk's part of a field as a tensor, whether the field is on the host or on the device. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
-import { rowCount, type Field, type Problem } from '../../batch/problem';
+import { inputRow, rowCount, type Field, type Problem } from '../../batch/problem';
 import { isResident } from '../../batch/resident';
 import type { ChunkPlan } from './plan';
 import { toFloat } from './survey';
-
-/** The input row at a place in a model. */
-export function inputRow({ groups }: Problem, model: number, row: number): number {
-  const position = (groups?.starts[model] ?? 0) + row;
-  return groups?.order?.[position] ?? position;
-}
 
 /** Where a row of a model lies in a field [B, n] or [n]. */
 export function placeOf(problem: Problem, { perModel }: Field, model: number, row: number): number {

@@ -1,7 +1,7 @@
 import { ARITHMETIC } from './arithmetic';
 import type { Target } from './expand';
 import type { InputName } from './expression';
-import type { Program } from './program';
+import type { Program, Step } from './program';
 
 /** The target whose programs this file runs. */
 export const PLAIN_NUMBERS: Target = { bits: 64, ops: ['log1p', 'expm1'] };
@@ -11,8 +11,8 @@ const BLOCK_ROWS = 256;
 
 type Op = keyof typeof ARITHMETIC;
 
-/** Runs a program of one result on one row. */
-export function evaluate({ steps, outputs }: Program<'value'>, inputs: Partial<Record<InputName, number>>): number {
+/** The value of each step of a program on one row. */
+export function stepValues(steps: readonly Step[], inputs: Partial<Record<InputName, number>>): number[] {
   const values: number[] = [];
   for (const step of steps) {
     if (step.op === 'constant') values.push(step.value);
@@ -23,7 +23,12 @@ export function evaluate({ steps, outputs }: Program<'value'>, inputs: Partial<R
       values.push(ARITHMETIC[step.op as Op](values[args[0]], values[args[Math.min(1, last)]], values[args[last]]));
     }
   }
-  return values[outputs.value];
+  return values;
+}
+
+/** Runs a program of one result on one row. */
+export function evaluate({ steps, outputs }: Program<'value'>, inputs: Partial<Record<InputName, number>>): number {
+  return stepValues(steps, inputs)[outputs.value];
 }
 
 /** One op over a block. The commonest have loops of their own, since a call for each row costs ten times the op. */

@@ -1,7 +1,7 @@
 import type { Value } from './ops';
 
 /** Ops whose result is true or false. */
-export const CONDITION_OPS = ['less', 'lessEqual', 'equal', 'and', 'or', 'not'] as const;
+const CONDITION_OPS = ['less', 'lessEqual', 'equal', 'and', 'or', 'not'] as const;
 
 /** Ops that every engine runs as they are. */
 export type CoreOp =

@@ -1,6 +1,6 @@
 import { checkStillThere } from '../../batch/data';
-import { isDate, showKey, type Key } from '../../batch/groups';
-import { modelRows, type Field, type Numbers, type Problem } from '../../batch/problem';
+import { showKey, type Key } from '../../batch/groups';
+import { modelRows, sharedField, sharedFields, type Problem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { ENGINES, type Fits } from '../../engine/fits';
 import { Pace } from '../../engine/pace';
@@ -8,12 +8,13 @@ import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { GlmError } from '../../errors';
 import type { Family } from '../../family/define';
 import { rowValues } from '../../family/row-values';
+import { isDate } from '../../predicates';
 import { fittedRows } from '../../results/fitted-rows';
 import { keyOf, termsOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import { checkPlainLikelihood } from './estimator';
 import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
 import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, refit } from './refit';
+import { checkPlainLikelihood } from './restrictable';
 
 const OWNER = 'likelihoodRatioTest';
 
@@ -75,19 +76,9 @@ function sharedKeys(a: Result, b: Result): Key[] {
 function warmProblem({ result, model }: Fitted): Problem {
   const { problem, fits } = result;
   if (model === undefined) return { ...problem, start: { data: fits.coefficients, perModel: true } };
-  const { rows, columns, x, y, weights, offset, scan } = modelRows(problem, model);
-  const field = (data: Numbers): Field => ({ data, perModel: false });
-  return {
-    size: 1,
-    rows,
-    columns,
-    x: field(x),
-    y: field(y),
-    weights: weights && field(weights),
-    offset: offset && field(offset),
-    scan: scan && { data: scan, perModel: true },
-    start: field(termsOf(result, fits.coefficients, model)),
-  };
+  const rows = modelRows(problem, model);
+  const scan = rows.scan && { data: rows.scan, perModel: true };
+  return { ...sharedFields(rows), size: 1, scan, start: sharedField(termsOf(result, fits.coefficients, model)) };
 }
 
 /** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */

@@ -1,4 +1,6 @@
-import type { ModelRows, Numbers } from '../../batch/problem';
+import type { ModelRows } from '../../batch/problem';
+import type { Numbers } from '../../numbers';
+import { addMultiple, dot, norm } from '../../vectors';
 
 /** A model's rows, and the indices of those that it used. */
 export interface Side {
@@ -28,20 +30,11 @@ function isSameColumn(a: Column, b: Column, count: number): boolean {
   return true;
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
 /** Removes from `vector` its part in the span of an orthonormal basis, and returns the length of the rest. */
 function projectOut(vector: Float64Array, basis: Float64Array[]): number {
   // The second pass removes what rounding left of the first.
-  for (const unit of [...basis, ...basis]) {
-    const share = dot(vector, unit);
-    for (let i = 0; i < vector.length; i++) vector[i] -= share * unit[i];
-  }
-  return Math.sqrt(dot(vector, vector));
+  for (const unit of [...basis, ...basis]) addMultiple(vector, -dot(vector, unit), unit);
+  return norm(vector);
 }
 
 function areInSpan(columns: Column[], spanning: Column[], count: number): boolean {
@@ -53,7 +46,7 @@ function areInSpan(columns: Column[], spanning: Column[], count: number): boolea
   }
   const constant = [new Float64Array(count).fill(count ** -0.5)];
   return columns.map(read).every((vector) => {
-    const allowed = OUTSIDE * projectOut(vector.slice(), constant) + 1e-12 * Math.sqrt(dot(vector, vector));
+    const allowed = OUTSIDE * projectOut(vector.slice(), constant) + 1e-12 * norm(vector);
     return projectOut(vector, basis) <= allowed;
   });
 }

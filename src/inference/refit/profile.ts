@@ -1,3 +1,4 @@
+import type { Sample } from '../../batch/sample';
 import { triangle, type Fits } from '../../engine/fits';
 import { bulkWeights, findBasis } from '../../engine/rescue/basis';
 import { wantsOf } from '../../engine/rescue/limit';
@@ -8,16 +9,24 @@ import { statusOf } from '../../results/result';
 import { standardErrors } from '../../results/standard-errors';
 import { criticalValue } from '../distributions';
 import { EndSearch, type Finding } from './end-search';
-import { restrictable } from './estimator';
-import { devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, problemOf, refit, refitInFull } from './refit';
-import type { Call, UsedRows } from './refit';
+import {
+  devianceFall,
+  devianceScale,
+  isAtMaximum,
+  notGlobalMaximum,
+  problemOf,
+  refit,
+  refitInFull,
+  type Call,
+} from './refit';
+import { restrictable } from './restrictable';
 
 /** A deviance below this share of the null deviance is rounding. */
 const PERFECT_FIT = 1e-22;
 
 interface Profile extends Call {
   model: number;
-  rows: UsedRows;
+  rows: Sample;
   full: Fits;
   /** The columns that are not collinear. */
   kept: number[];

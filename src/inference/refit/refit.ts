@@ -1,11 +1,12 @@
-import { gatherRows, type Problem } from '../../batch/problem';
+import { sharedField, sharedFields, type Problem } from '../../batch/problem';
+import { sampleOf, toModelRows, type Sample } from '../../batch/sample';
 import type { Fits } from '../../engine/fits';
+import { MEMORY_LIMIT } from '../../engine/job';
 import { runEngine } from '../../engine/run';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
 import { statusOf, termsOf, type Result } from '../../results/result';
 
-const MEMORY_LIMIT = 256 * 2 ** 20;
 const LEAST_ITERATIONS = 100;
 
 /** A call that refits: its name for messages, the fit that it starts from, and what may stop it. */
@@ -13,16 +14,6 @@ export interface Call {
   owner: string;
   result: Result;
   signal?: AbortSignal;
-}
-
-/** A copy of the n rows that one model used. The scan column is the last of `columns`. */
-export interface UsedRows {
-  /** [p][n]. */
-  columns: Float64Array[];
-  /** [n], as are the rest. */
-  y: Float64Array;
-  weights?: Float64Array;
-  offset?: Float64Array;
 }
 
 /** Whether a model's deviance is the least there is, if only in the limit or on the boundary. */
@@ -68,41 +59,21 @@ export async function refit({ result, signal }: Call, problem: Problem): Promise
 }
 
 /** One model of the listed columns. With none it has a column of zeros, which leaves the offset alone. */
-export function problemOf(rows: UsedRows, columns: readonly number[], start?: ArrayLike<number>): Problem {
-  const [count, width] = [rows.y.length, Math.max(columns.length, 1)];
-  const x = new Float64Array(count * width);
-  columns.forEach((column, j) => rows.columns[column].forEach((value, row) => (x[row * width + j] = value)));
+export function problemOf(sample: Sample, columns: readonly number[], start?: ArrayLike<number>): Problem {
+  const design = columns.length > 0 ? columns.map((j) => sample.columns[j]) : [new Float64Array(sample.rows)];
   return {
+    ...sharedFields(toModelRows(sample, design)),
     size: 1,
-    rows: count,
-    columns: width,
-    x: { data: x, perModel: false },
-    y: { data: rows.y, perModel: false },
-    weights: rows.weights && { data: rows.weights, perModel: false },
-    offset: rows.offset && { data: rows.offset, perModel: false },
-    start: start?.length ? { data: Float64Array.from(start), perModel: false } : undefined,
-  };
-}
-
-function usedRows(result: Result, model: number): UsedRows {
-  const { rows, used } = fittedRows(result, model);
-  const width = rows.scan ? rows.columns - 1 : rows.columns;
-  const columns: Float64Array[] = [];
-  for (let j = 0; j < width; j++) columns.push(Float64Array.from(used, (row) => rows.x[row * width + j]));
-  if (rows.scan) columns.push(gatherRows(rows.scan, 1, used));
-  return {
-    columns,
-    y: gatherRows(rows.y, 1, used),
-    weights: rows.weights && gatherRows(rows.weights, 1, used),
-    offset: rows.offset && gatherRows(rows.offset, 1, used),
+    start: start?.length ? sharedField(Float64Array.from(start)) : undefined,
   };
 }
 
 /** A model's used rows, and its own fit to them in float64. */
-export async function refitInFull(call: Call, model: number): Promise<{ rows: UsedRows; full: Fits }> {
+export async function refitInFull(call: Call, model: number): Promise<{ rows: Sample; full: Fits }> {
   const { owner, result } = call;
   checkAtMaximum(owner, 'the model', result.fits, model);
-  const rows = usedRows(result, model);
+  const fitted = fittedRows(result, model);
+  const rows = sampleOf(fitted.rows, fitted.used);
   const start = termsOf(result, result.fits.coefficients, model);
   const full = await refit(call, problemOf(rows, [...rows.columns.keys()], start));
   checkAtMaximum(owner, 'the refitted model', full);

@@ -1,10 +1,19 @@
-import { droppableTerms } from '../../design/recipe';
+import type { Sample } from '../../batch/sample';
+import { droppableTerms } from '../../design/design';
 import type { Fits } from '../../engine/fits';
 import { statusOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import { restrictable } from './estimator';
-import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, problemOf, refit, refitInFull } from './refit';
-import type { Call, UsedRows } from './refit';
+import {
+  checkAtMaximum,
+  devianceFall,
+  devianceScale,
+  notGlobalMaximum,
+  problemOf,
+  refit,
+  refitInFull,
+  type Call,
+} from './refit';
+import { restrictable } from './restrictable';
 
 /** One term's line in an analysis of deviance. */
 export interface AnovaRow {
@@ -34,7 +43,7 @@ interface Term {
 }
 
 /** The terms to test, in order, and the columns of the null model. */
-function splitTerms({ source, terms: names, problem }: Result, rows: UsedRows): { base: number[]; terms: Term[] } {
+function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { base: number[]; terms: Term[] } {
   const single = (j: number): Term => ({ label: names[j], columns: [j], isDroppable: true });
   const own = [...names.keys()].slice(0, problem.scan ? -1 : undefined);
   const scan = problem.scan ? [single(own.length)] : [];
@@ -51,13 +60,7 @@ function splitTerms({ source, terms: names, problem }: Result, rows: UsedRows): 
 }
 
 /** Fits some columns. Where they can give no valid means the deviance is NaN; any other failure throws. */
-async function fitColumns(
-  call: Call,
-  rows: UsedRows,
-  columns: number[],
-  name: string,
-  start?: number[],
-): Promise<Fits> {
+async function fitColumns(call: Call, rows: Sample, columns: number[], name: string, start?: number[]): Promise<Fits> {
   const fits = await refit(call, problemOf(rows, columns, start));
   if (statusOf(fits, 0) !== 'invalid-data') checkAtMaximum(call.owner, name, fits);
   return fits;

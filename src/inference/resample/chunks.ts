@@ -1,4 +1,4 @@
-import type { Field, Problem } from '../../batch/problem';
+import type { Problem } from '../../batch/problem';
 import { triangle, type EngineName, type Fits } from '../../engine/fits';
 import type { Job } from '../../engine/job';
 import { Pace } from '../../engine/pace';
@@ -32,11 +32,6 @@ export interface Refits<Name extends Varying> {
   write: (index: number, own: Record<Name, Float64Array>) => void;
   /** Given each chunk's fits, returns what reads the one at `position`, which is refit `index`. */
   reader: (fits: Fits, problem: Problem) => (position: number, index: number) => void;
-}
-
-/** A field that all models share. */
-export function sharedField(data: Field['data']): Field {
-  return { data, perModel: false };
 }
 
 /** Whether a model's coefficients can start its refits without changing what they find. */

@@ -1,15 +1,15 @@
 import { showKey, type Key } from '../../batch/groups';
 import { allocate } from '../../batch/limits';
-import { lambdaOf, modelRows, rowCount, type Problem } from '../../batch/problem';
-import { GlmError } from '../../errors';
+import { inputRow, lambdaOf, modelRows, rowCount, sharedFields, type Problem } from '../../batch/problem';
 import { Pace } from '../../engine/pace';
+import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
 import { hasFit, keyOf, statusOf, termsOf } from '../../results/result';
-import { canStartWarm, fitInChunks, sharedField, type Resampling, type Varying } from './chunks';
+import { countOf, membersOf } from '../labels';
+import { canStartWarm, fitInChunks, type Resampling, type Varying } from './chunks';
 import { countRefit, noCounts, refitWarnings, type RefitCounts } from './counts';
 import { assignFolds, type FoldSettings } from './folds';
 import { HeldOut } from './held-out';
-import { countOf, inputRow, membersOf } from './labels';
 
 /** The cross-validation of one model. */
 export interface CrossValidation {
@@ -102,7 +102,6 @@ function fitFolds(
 ): Promise<void> {
   const { result } = call;
   const { problem } = result;
-  const { rows, columns, x, y, offset, scan } = modelRows(problem, models[0]);
   const own = (['y', 'offset', 'scan'] as const).filter((name) => models.length > 1 && problem[name]?.perModel);
   const isWarm = models.some((model) => canStartWarm(result, model));
   const varying: Varying[] = ['weights', ...own];
@@ -111,14 +110,7 @@ function fitFolds(
   const modelAt = (index: number): number => models[Math.floor(index / held.length)];
   return fitInChunks(call, {
     count: models.length * held.length,
-    shared: {
-      rows,
-      columns,
-      x: sharedField(x),
-      y: sharedField(y),
-      offset: offset && sharedField(offset),
-      scan: scan && sharedField(scan),
-    },
+    shared: sharedFields(modelRows(problem, models[0])),
     varying,
     write(index, fields) {
       const model = modelAt(index);

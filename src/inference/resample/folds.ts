@@ -1,7 +1,8 @@
 import { GlmError } from '../../errors';
+import { countOf, labelsAt, type Labels } from '../labels';
 import { streamOf, type Resampling } from './chunks';
-import { countOf, labelsAt, unitsOf, type Labels } from './labels';
 import { Random } from './random';
+import { unitsOf } from './units';
 
 /** The checked options of a cross-validation. */
 export interface FoldSettings {

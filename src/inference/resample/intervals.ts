@@ -25,7 +25,7 @@ const normalBelow = (z: number): number =>
   z < 0 ? twoSidedPValue(z, Infinity) / 2 : 1 - twoSidedPValue(z, Infinity) / 2;
 
 /** The (R + 1)α-th smallest value, interpolated on the normal scale. `unknown` of the failures are taken to lie below all. */
-function quantile({ sorted, failures }: Replicates, alpha: number, unknown: number): number {
+function orderStatistic({ sorted, failures }: Replicates, alpha: number, unknown: number): number {
   const count = sorted.length + failures;
   const ranked = (rank: number): number => (rank <= unknown ? -Infinity : (sorted[rank - unknown - 1] ?? Infinity));
   const rank = (count + 1) * alpha;
@@ -45,8 +45,8 @@ function endsAt(replicates: Replicates, low: number, high: number): Ends {
   if (sorted.length < 2 || Number.isNaN(low + high)) return NO_ENDS;
   const count = sorted.length + failures;
   return {
-    lower: quantile(replicates, low, failures),
-    upper: quantile(replicates, high, 0),
+    lower: orderStatistic(replicates, low, failures),
+    upper: orderStatistic(replicates, high, 0),
     isExtreme: (count + 1) * low <= 1 || (count + 1) * high >= count,
   };
 }

@@ -1,15 +1,17 @@
 import type { Key } from '../../batch/groups';
-import { lambdaOf, modelRows, type Numbers } from '../../batch/problem';
+import { lambdaOf, modelRows, sharedFields } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
+import type { Numbers } from '../../numbers';
 import { fittedRows } from '../../results/fitted-rows';
 import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../../results/result';
-import { fitInChunks, sharedField, type Resampling } from './chunks';
+import type { Labels } from '../labels';
+import { fitInChunks, type Resampling } from './chunks';
 import { countRefit, hasFailed, noCounts, type RefitCounts } from './counts';
 import { accuracyOf } from './estimates';
-import { unitsOf, type Labels } from './labels';
 import { Random } from './random';
+import { unitsOf } from './units';
 
 /** The permutation test of a scan. Columns are [B] unless they say otherwise. */
 export interface PermutationTest {
@@ -72,7 +74,7 @@ export async function planPermutations(call: Resampling, models: number[], strat
 }
 
 /** Writes into `order` [n] the row from which each row takes its scan value. */
-export function permute(random: Random, blocks: readonly Int32Array[], order: Int32Array): void {
+function permute(random: Random, blocks: readonly Int32Array[], order: Int32Array): void {
   for (const block of blocks) random.shuffle(block.slice()).forEach((row, i) => (order[block[i]] = row));
 }
 
@@ -93,18 +95,12 @@ export async function runPermutations(
     Math.abs(scanStatistic(result, model)) * (1 - accuracyOf(result, result.fits, model));
 
   if (fitted.length > 0) {
-    const { rows, columns, x, y, weights, offset } = modelRows(problem, fitted[0]);
+    const shared = sharedFields(modelRows(problem, fitted[0]));
+    const { rows } = shared;
     const order = new Int32Array(rows).map((_, row) => row);
     await fitInChunks(call, {
       count: permutations * fitted.length,
-      shared: {
-        rows,
-        columns,
-        x: sharedField(x),
-        y: sharedField(y),
-        weights: weights && sharedField(weights),
-        offset: offset && sharedField(offset),
-      },
+      shared,
       varying: ['scan'],
       write(index, { scan }) {
         if (index % fitted.length === 0) permute(new Random(seed, index / fitted.length), blocks, order);

@@ -1,10 +1,20 @@
-import { gatherRows, lambdaOf, modelRows, type ModelRows, type Problem } from '../../batch/problem';
+import {
+  gatherRows,
+  inputRow,
+  lambdaOf,
+  modelRows,
+  sharedField,
+  widthOfX,
+  type ModelRows,
+  type Problem,
+} from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { GlmError } from '../../errors';
 import { termsOf } from '../../results/result';
-import { canStartWarm, sharedField, type Resampling } from './chunks';
-import { countOf, inputRow, unitsOf, type Labels, type Units } from './labels';
+import { countOf, type Labels } from '../labels';
+import { canStartWarm, type Resampling } from './chunks';
 import type { Random } from './random';
+import { unitsOf, type Units } from './units';
 
 /** What a bootstrap draws with replacement. */
 export type BootstrapUnit = 'rows' | 'trials' | 'clusters';
@@ -93,7 +103,7 @@ export function schemeOf(call: Resampling, model: number, options: SchemeOptions
 
   const estimates = termsOf(result, fits.coefficients, model);
   const kept = [...estimates.keys()].filter((j) => !Number.isNaN(estimates[j]));
-  const width = rows.scan ? rows.columns - 1 : rows.columns;
+  const width = widthOfX(rows);
   const x = new Float64Array(from.length * kept.length);
   for (let i = 0, at = 0; i < from.length; i++) {
     for (const j of kept) x[at++] = rows.scan && j === width ? rows.scan[from[i]] : rows.x[from[i] * width + j];

@@ -1,6 +1,7 @@
-import { isDate, KeyIndex, type Key, type Keys, type KeyValue } from '../../batch/groups';
+import { KeyIndex, type Key, type Keys, type KeyValue } from '../../batch/groups';
 import type { Source } from '../../batch/source';
 import { TableKeys } from '../../batch/table-keys';
+import { isDate } from '../../predicates';
 import { saveNumber } from './format';
 import type { Reader } from './reader';
 

@@ -3,7 +3,7 @@ import { checkLimits } from '../../batch/limits';
 import { withoutRows } from '../../batch/problem';
 import type { InvalidValue } from '../../batch/screen';
 import type { Source } from '../../batch/source';
-import { checkRecipe } from '../../design/recipe';
+import { checkRecipe } from '../../design/check-recipe';
 import { allocateFits, ENGINES, METHODS, STATUSES, triangle, type Fits } from '../../engine/fits';
 import { GlmError } from '../../errors';
 import { collectResult, type Result } from '../result';

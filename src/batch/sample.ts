@@ -1,5 +1,6 @@
-import { gatherRows, type ModelRows, type Numbers } from '../../batch/problem';
-import { interleave } from './vectors';
+import type { Numbers } from '../numbers';
+import { interleave } from '../vectors';
+import { gatherRows, type ModelRows } from './problem';
 
 /** The rows that a model uses, with the design as columns. */
 export interface Sample {
@@ -24,13 +25,8 @@ function withResponses(
 
 /** A copy of the listed rows of a model. */
 export function sampleOf(model: ModelRows, kept: Int32Array): Sample {
-  const width = model.scan ? model.columns - 1 : model.columns;
-  const columns = Array.from({ length: width }, (_, j): Float64Array => {
-    const column = new Float64Array(kept.length);
-    for (let i = 0; i < kept.length; i++) column[i] = model.x[kept[i] * width + j];
-    return column;
-  });
-  if (model.scan) columns.push(gatherRows(model.scan, 1, kept));
+  const columns = Array.from({ length: model.columns }, () => new Float64Array(kept.length));
+  readColumns(model, kept, columns);
   return withResponses(model, kept, columns);
 }
 
@@ -47,4 +43,14 @@ export function subsample(sample: Sample, test: (row: number) => boolean): Sampl
 /** A sample's responses with another design [r][n], as an engine loads them. */
 export function toModelRows({ rows, y, weights, offset }: Sample, columns: Float64Array[]): ModelRows {
   return { rows, columns: columns.length, x: interleave(columns, rows), y, weights, offset };
+}
+
+/** Fills p `columns` [nobs] with the used rows of the design. */
+export function readColumns({ x, scan }: ModelRows, used: Int32Array, columns: Float64Array[]): void {
+  const width = scan ? columns.length - 1 : columns.length;
+  for (let j = 0; j < width; j++) {
+    const column = columns[j];
+    for (let i = 0; i < used.length; i++) column[i] = x[used[i] * width + j];
+  }
+  if (scan) for (let i = 0; i < used.length; i++) columns[width][i] = scan[used[i]];
 }

@@ -1,11 +1,11 @@
 import { checkChoice, checkKeys, describe } from '../arguments';
-import { isList } from '../batch/arrays';
 import { checkStillThere } from '../batch/data';
-import { isDate, type KeyValue } from '../batch/groups';
-import { rowCount } from '../batch/problem';
+import type { KeyValue } from '../batch/groups';
 import { GlmError } from '../errors';
+import { isGiven } from '../predicates';
 import { checkUnpenalised } from '../results/estimator';
 import type { Result } from '../results/result';
+import { readLabels } from './labels';
 
 const TYPES = ['expected', 'observed', 'HC0', 'HC1', 'HC2', 'HC3', 'cluster'] as const;
 
@@ -33,36 +33,6 @@ export interface Choice {
   clusters?: Int32Array;
 }
 
-function numberClusters(owner: string, keys: unknown, lengths: number[]): Int32Array {
-  if (!isList(keys)) {
-    const hint = typeof keys === 'string' ? " A fit does not keep its table, so pass the column's values." : '';
-    const message = `${owner}: cluster must be an array with a key for each input row, got ${describe(keys)}.${hint}`;
-    throw new GlmError('invalid-argument', message);
-  }
-  if (!lengths.includes(keys.length)) {
-    const wanted = [...new Set(lengths)].join(' or ');
-    throw new GlmError(
-      'shape-mismatch',
-      `${owner}: cluster must have a key for each of ${wanted} rows, got ${keys.length}.`,
-    );
-  }
-  const [plain, dates] = [new Map<unknown, number>(), new Map<unknown, number>()];
-  return Int32Array.from(keys, (key, row) => {
-    const value = isDate(key)
-      ? key.getTime()
-      : typeof key === 'bigint' && Number.isSafeInteger(Number(key))
-        ? Number(key)
-        : key;
-    if (value === null || value === undefined || Number.isNaN(value)) return -1;
-    if (typeof value === 'object' || typeof value === 'function') {
-      throw new GlmError('invalid-argument', `${owner}: cluster[${row}] must be a single key, got ${describe(key)}.`);
-    }
-    const numbers = isDate(key) ? dates : plain;
-    if (!numbers.has(value)) numbers.set(value, plain.size + dates.size);
-    return numbers.get(value) as number;
-  });
-}
-
 /** Checks a type and its clusters, for one model or for all. `option` is what the caller calls the type. */
 export function checkCovariance(
   owner: string,
@@ -71,7 +41,7 @@ export function checkCovariance(
   model: number | undefined,
   { type: given, cluster }: CovarianceOptions,
 ): Choice {
-  const hasClusters = cluster !== undefined && cluster !== null;
+  const hasClusters = isGiven(cluster);
   const type = checkChoice(`${owner}: ${option}`, given ?? (hasClusters ? 'cluster' : 'expected'), TYPES);
   if (hasClusters && type !== 'cluster') {
     throw new GlmError('invalid-argument', `${owner}: cluster goes with ${option}: 'cluster', not with '${type}'.`);
@@ -81,9 +51,7 @@ export function checkCovariance(
   if (!isPlainTable) checkUnpenalised(owner, result, model, 'standard errors');
   if (type !== 'expected') checkStillThere(result);
   if (type !== 'cluster') return { type };
-  const { problem } = result;
-  const lengths = model === undefined ? [problem.rows] : [problem.rows, rowCount(problem, model)];
-  return { type, clusters: numberClusters(owner, cluster, lengths) };
+  return { type, clusters: readLabels(`${owner}: cluster`, cluster, result.problem, model).codes };
 }
 
 /** Checks the options of a method that takes a {@link CovarianceChoice} beside its `own` options. */

@@ -4,13 +4,13 @@ import type { Table } from '../table/column';
 import { readTable } from '../table/table';
 import type { Input } from './data';
 import { showKey, sortRows, type Keys } from './groups';
-import type { Field, Groups, Problem } from './problem';
+import { sharedField, type Field, type Groups, type Problem } from './problem';
 import type { Source } from './source';
 import { merge, numbersOf, stack } from './table-fields';
 import { groupTable } from './table-keys';
 
 /** Sends each row to the model of its key. */
-function routeRows(table: Table, by: readonly string[], index: Keys): Groups {
+function routeByColumns(table: Table, by: readonly string[], index: Keys): Groups {
   const { models, keys } = groupTable(table, by);
   const targets = keys.map((key, group) => {
     const model = index.find(key);
@@ -32,7 +32,7 @@ function readOffset(table: Table, { offset }: Source): Field | undefined {
 }
 
 /** Reads a table of rows to predict, for one model of a formula's batch or for all. Their responses are all missing. */
-export function readNewRows(data: unknown, { problem, index }: Input, source: Source, model?: number): Problem {
+export function readNewTable(data: unknown, { problem, index }: Input, source: Source, model?: number): Problem {
   const table = readTable(data);
   const { rows } = table;
   const { x, offset } = applyRecipe(source.recipe, table);
@@ -41,8 +41,8 @@ export function readNewRows(data: unknown, { problem, index }: Input, source: So
     size: model === undefined ? problem.size : 1,
     rows,
     columns: problem.columns,
-    x: { data: x, perModel: false },
-    y: { data: new Float64Array(rows).fill(NaN), perModel: false },
+    x: sharedField(x),
+    y: sharedField(new Float64Array(rows).fill(NaN)),
     offset: merge(readOffset(table, source), offset, (own, inFormula) => own + inFormula),
     scan:
       problem.scan &&
@@ -51,6 +51,6 @@ export function readNewRows(data: unknown, { problem, index }: Input, source: So
         scans.map((name) => numbersOf(table, name, 'scan')),
         rows,
       ),
-    groups: model === undefined && index && source.by.length > 0 ? routeRows(table, source.by, index) : undefined,
+    groups: model === undefined && index && source.by.length > 0 ? routeByColumns(table, source.by, index) : undefined,
   };
 }
