@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkKeys, describe } from '../arguments';
 import { checkNotDisposed, isTensor } from '../batch/tensors';
-import { rowStep } from '../engine/tensor/row-step';
+import { rowStep } from '../engine/tensor/ops/row-step';
 import { GlmError } from '../errors';
 import type { Family } from '../family/define';
 import { rowFormulas } from '../family/formulas';

@@ -3,8 +3,9 @@ import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
 import { blocksFor } from '../../src/engine/tensor/blocks';
-import { Chunk } from '../../src/engine/tensor/chunk';
 import { FusedChunk } from '../../src/engine/tensor/fused/chunk';
+import { FusedPasses } from '../../src/engine/tensor/fused/passes';
+import { OpsChunk } from '../../src/engine/tensor/ops/chunk';
 import { toProgram } from '../../src/family/ops/program';
 import { Recorder } from '../../src/family/ops/recorder';
 import { binomial, defineFamily, fitBatch, poisson } from '../../src/index';
@@ -130,8 +131,9 @@ export async function iterationCost(layout, shape, options) {
   // Every shader of a backend, its own uploads and downloads too, goes through this one method.
   const run = backend.runWebGLProgram ? 'runWebGLProgram' : 'runWebGPUProgram';
   const fit = () => fitBatch(data, { family: 'binomial', engine: 'tensor', ...options });
-  await spying(Chunk.prototype, 'evaluate', perIteration, () =>
-    spying(backend, run, counter('passes'), () => spying(backend, 'read', counter('reads'), fit)),
+  const counted = () => spying(backend, run, counter('passes'), () => spying(backend, 'read', counter('reads'), fit));
+  await spying(FusedChunk.prototype, 'evaluate', perIteration, () =>
+    spying(OpsChunk.prototype, 'evaluate', perIteration, counted),
   );
   const most = (name) => worst(costs, (entry) => entry[name]);
   return { iterations: costs.length, passes: most('passes'), reads: most('reads'), planes: most('planes') };
@@ -156,7 +158,7 @@ async function withChunk(data, formulas, use) {
   const t = new Recorder();
   const program = toProgram(t, formulas(t), { bits: 32, ops: [] });
   const tensors = { x: tf.tensor(data.x), y: tf.tensor(data.y), used: data.used && tf.tensor(data.used) };
-  const chunk = new FusedChunk({ width: 2, blocks: blocksFor(4) }, 2, tensors);
+  const chunk = new FusedPasses({ width: 2, blocks: blocksFor(4) }, 2, tensors);
   const models = [0, 1].map((slot) => ({ slot, model: { scales: [1, 1] } }));
   return use(chunk, { program, models }).finally(() => {
     chunk.dispose();

@@ -1,5 +1,5 @@
 import type { Evaluation, Finish, Scaling } from '../policy/contract';
-import { isSafe } from './stage';
+import { isSafe } from './staging/staged';
 
 /**
  * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the deviance, Pearson's sum,

@@ -1,13 +1,20 @@
-import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
+import type {
+  DevianceRequest,
+  EvaluateRequest,
+  Evaluation,
+  Finish,
+  FinishRequest,
+  Request,
+  RoutineFit,
+} from '../policy/contract';
 import { fitModel } from '../policy/fit-model';
-import { type RoutineFit } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import type { Chunk, Question } from './chunk';
-import type { Runner } from './paced';
-import type { StagedModel } from './stage';
+import type { Runner } from './runner';
+import type { StagedModel } from './staging/staged';
 
 /** What the policy made of a model. */
-export interface Result {
+export interface SlotOutcome {
   fit?: RoutineFit;
   /** The `noise` of its last pass. */
   noise: number;
@@ -51,8 +58,8 @@ export async function fitInLockstep(
   policy: Policy,
   models: (StagedModel | undefined)[],
   runner: Runner,
-): Promise<Result[]> {
-  const results = models.map((): Result => ({ noise: NaN }));
+): Promise<SlotOutcome[]> {
+  const results = models.map((): SlotOutcome => ({ noise: NaN }));
   const dialogues = models.map((model) => model && fitModel(policy, model, model.start, model.lambda));
   const queues = ROUNDS.map((): Question<Request>[] => []);
 

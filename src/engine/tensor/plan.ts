@@ -2,7 +2,7 @@ import { rowCount, type Problem } from '../../batch/problem';
 import { triangle } from '../fits';
 import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
-import { isFused } from './fused/flag';
+import { isFused } from './fused/availability';
 
 /** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
 const MOST_COLUMNS = 256;

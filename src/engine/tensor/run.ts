@@ -7,7 +7,7 @@ import { fitOnSimd } from '../simd';
 import { fitOnTensors } from '.';
 import { deviceFailure } from './failure';
 import { handOver } from './hand-over';
-import { stagesOnDevice } from './resident-stage';
+import { stagesOnDevice } from './staging/on-device';
 
 async function downloaded(job: Job): Promise<Job> {
   return { ...job, problem: await unlessAborted(onHost(job.problem), job.signal) };

@@ -8,13 +8,13 @@ export type Quads = tf.Tensor;
 export type Inputs = Record<string, tf.Tensor | undefined>;
 
 /** The parts of the two backends that run a program. Their packages are the user's to load. */
-interface Runner {
+interface ShaderBackend {
   runWebGLProgram(...args: unknown[]): tf.TensorInfo;
   runWebGPUProgram(...args: unknown[]): tf.TensorInfo;
 }
 
 type Launch = (
-  backend: Runner,
+  backend: ShaderBackend,
   shader: Shader,
   inputs: Record<string, tf.TensorInfo>,
   shape: number[],
@@ -97,7 +97,7 @@ export function launch(kernelName: string, shader: Shader, inputs: Inputs, items
     const run = backendName === 'webgl' ? launchWebGl : launchWebGpu;
     const kernelFunc: tf.KernelFunc = ({ backend, inputs, attrs }) => {
       const { shader, shape } = attrs as unknown as { shader: Shader; shape: number[] };
-      return run(backend as Runner, shader, inputs as Record<string, tf.TensorInfo>, shape);
+      return run(backend as ShaderBackend, shader, inputs as Record<string, tf.TensorInfo>, shape);
     };
     tf.registerKernel({ kernelName, backendName, kernelFunc });
   }

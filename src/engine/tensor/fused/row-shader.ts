@@ -1,7 +1,7 @@
 import type { CoreOp, InputName } from '../../../family/ops/expression';
 import type { Program } from '../../../family/ops/program';
 import { triangle } from '../../fits';
-import { atanOf } from '../row-step';
+import { atanOf } from '../ops/row-step';
 import { columnReader, SEAT, seatValue, type DesignLayout } from './layout';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';
 

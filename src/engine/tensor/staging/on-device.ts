@@ -1,14 +1,14 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { FieldName } from '../../batch/layout';
-import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../batch/problem';
-import { isResident, residentFields } from '../../batch/resident';
-import { screenRows, type InvalidValue } from '../../batch/screen';
-import { isInSupport, type Support } from '../../family/support';
-import type { Numbers } from '../../numbers';
-import { sumRows } from './blocks';
-import { readBack } from './device';
-import type { Runner } from './paced';
-import { sharedColumns, type ChunkPlan } from './plan';
+import type { FieldName } from '../../../batch/layout';
+import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../../batch/problem';
+import { isResident, residentFields } from '../../../batch/resident';
+import { screenRows, type InvalidValue } from '../../../batch/screen';
+import { isInSupport, type Support } from '../../../family/support';
+import type { Numbers } from '../../../numbers';
+import { sumRows } from '../blocks';
+import { readBack } from '../device';
+import { sharedColumns, type ChunkPlan } from '../plan';
+import type { Runner } from '../runner';
 import {
   EXACT_INTEGERS,
   exactScaling,
@@ -16,8 +16,8 @@ import {
   splitDesign,
   standardise,
   type SharedOnDevice,
-} from './resident-design';
-import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './stage';
+} from './design-on-device';
+import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './staged';
 import { finite, readSpread, screen, SPREAD_LENGTH, spreadOf, type RowFields } from './survey';
 import { mapRows, placeOf, presentRows, takeRows } from './take';
 
@@ -31,7 +31,7 @@ export interface Residence {
   invalid: Map<number, InvalidValue>;
 }
 
-const ROW_FIELDS = ['y', 'weights', 'offset', 'scan'] as const;
+const FIELDS_BESIDE_X = ['y', 'weights', 'offset', 'scan'] as const;
 
 /** A GPU may take a smaller number for 0. */
 const LEAST_NORMAL = 2 ** -126;
@@ -98,14 +98,14 @@ type Screened = RowFields & {
 function screenChunk({ problem, support, shared }: Residence, plan: ChunkPlan): Screened {
   return tf.tidy(() => {
     const fields: RowFields = {};
-    for (const name of ROW_FIELDS) if (problem[name]) fields[name] = takeRows(problem, problem[name], plan);
+    for (const name of FIELDS_BESIDE_X) if (problem[name]) fields[name] = takeRows(problem, problem[name], plan);
     const { scan } = fields;
     const q = widthOfX(problem);
     const design = shared ? undefined : tf.tidy(() => splitDesign(takeRows(problem, problem.x, plan, q)));
     const masks = screen({ ...fields, x: (design ?? shared)?.flaws }, presentRows(problem, plan), support);
     const lastColumn = scan && tf.expandDims(tf.broadcastTo(finite(scan), masks.used.shape));
     const own = design && lastColumn ? tf.concat([design.columns, lastColumn]) : (design?.columns ?? lastColumn);
-    for (const name of ROW_FIELDS) fields[name] &&= finite(fields[name]);
+    for (const name of FIELDS_BESIDE_X) fields[name] &&= finite(fields[name]);
     return { ...fields, ...masks, ...(own && { own }) } as tf.NamedTensorMap;
   }) as Screened;
 }
@@ -177,7 +177,7 @@ async function nameInvalid(
 ): Promise<void> {
   const q = widthOfX(problem);
   const values: Partial<Record<FieldName, (i: number) => Numbers>> = {};
-  for (const name of ['x', ...ROW_FIELDS] as const) {
+  for (const name of ['x', ...FIELDS_BESIDE_X] as const) {
     const [field, width] = [problem[name], name === 'x' ? q : 1];
     if (isResident(field)) {
       const isOwn = field.perModel || problem.groups;

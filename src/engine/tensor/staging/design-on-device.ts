@@ -1,11 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { Problem } from '../../batch/problem';
-import type { Support } from '../../family/support';
-import type { Scaling } from '../policy/contract';
-import type { Blocks } from './blocks';
-import { readBack } from './device';
-import { timesShared } from './products';
-import { isSafe } from './stage';
+import type { Problem } from '../../../batch/problem';
+import type { Support } from '../../../family/support';
+import type { Scaling } from '../../policy/contract';
+import type { Blocks } from '../blocks';
+import { readBack } from '../device';
+import { timesShared } from '../ops/products';
+import { isSafe } from './staged';
 import { appendRange, type ColumnScaling } from './standardise';
 import { finite, readSpread, screen, spreadOf, type RowFields, type Spread } from './survey';
 import { presentRows, takeRows } from './take';

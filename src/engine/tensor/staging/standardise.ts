@@ -1,7 +1,7 @@
-import type { Numbers } from '../../numbers';
-import type { Scaling } from '../policy/contract';
-import { isNearlyConstant } from '../policy/scaling';
-import type { Steps } from './paced';
+import type { Numbers } from '../../../numbers';
+import type { Scaling } from '../../policy/contract';
+import { isNearlyConstant } from '../../policy/scaling';
+import type { Steps } from '../runner';
 
 /** One column of a design, whose row i is `data[first + i·stride]`. */
 export interface Column {

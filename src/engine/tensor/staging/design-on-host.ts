@@ -1,7 +1,7 @@
-import type { Field, Problem } from '../../batch/problem';
-import { isResident } from '../../batch/resident';
-import type { Blocks } from './blocks';
-import type { Steps } from './paced';
+import type { Field, Problem } from '../../../batch/problem';
+import { isResident } from '../../../batch/resident';
+import type { Blocks } from '../blocks';
+import type { Steps } from '../runner';
 import {
   appendColumn,
   columnsOf,

@@ -1,48 +1,13 @@
-import { modelRows, type ModelRows, type Problem } from '../../batch/problem';
-import { screenRows } from '../../batch/screen';
-import type { Support } from '../../family/support';
-import type { ModelSummary, Scaling } from '../policy/contract';
-import type { Steps } from './paced';
-import type { ChunkPlan } from './plan';
-import { scalingWithin, type SharedDesign } from './shared-design';
+import * as tf from '@tensorflow/tfjs-core';
+import { modelRows, type ModelRows, type Problem } from '../../../batch/problem';
+import { screenRows } from '../../../batch/screen';
+import type { Support } from '../../../family/support';
+import type { Scaling } from '../../policy/contract';
+import type { ChunkPlan } from '../plan';
+import type { Steps } from '../runner';
+import { scalingWithin, type SharedDesign } from './design-on-host';
+import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './staged';
 import { columnsOf, LONG_COLUMN, scalingOf, writeColumn } from './standardise';
-
-/** A chunk's data, in float32 on the host or as tensors. Rows out of use hold harmless values. */
-export interface ChunkData<Values> {
-  /** [B, n], as are the next four. */
-  y: Values;
-  weight?: Values;
-  offset?: Values;
-  /** 1 for a row in use, else 0. Absent if all are. */
-  used?: Values;
-  /** The last column, where the others are shared. */
-  scan?: Values;
-  /** [B, n, p]. Absent with a shared design. */
-  x?: Values;
-  /** [B, p]: 1 for a dropped column, else 0. Absent if there is none. */
-  dropped?: Values;
-}
-
-/** A model that is ready for the device. */
-export interface StagedModel extends ModelSummary {
-  /** The squared Pearson residuals that the cast has added to proportions, whose distance from 1 it can blur. */
-  castError: number;
-  /** [p], in the input's units. */
-  start?: number[];
-  /** The weight of its penalty. */
-  lambda?: number;
-}
-
-/** A model, or why it has no fit, or nothing if it is not for this engine. */
-export type Staging = StagedModel | 'invalid-data' | 'no-data' | undefined;
-
-/** The sizes that keep float32's digits through products and sums. */
-export const SAFE_RANGE = { least: 1e-25, most: 1e25 };
-
-/** Whether a size lies in {@link SAFE_RANGE}. */
-export function isSafe(size: number): boolean {
-  return size >= SAFE_RANGE.least && size <= SAFE_RANGE.most;
-}
 
 /** Copies a model's response, weights and offset to the rows from `first` on, and summarises them. */
 function stageRows(
@@ -96,15 +61,6 @@ function stageRows(
   };
 }
 
-/** [B, p]: 1 for a dropped column, else 0. Nothing if there is none. */
-export function droppedColumns(stagings: Staging[], width: number, p: number): Float32Array | undefined {
-  const dropped = new Float32Array(width * p);
-  stagings.forEach((staging, slot) => {
-    for (let j = 0; typeof staging === 'object' && j < p; j++) if (staging.scales[j] === 0) dropped[slot * p + j] = 1;
-  });
-  return dropped.includes(1) ? dropped : undefined;
-}
-
 /** Screens, standardises and casts the models of a chunk. A model's slot is its place in the chunk. */
 export function* stageChunk(
   problem: Problem,
@@ -151,4 +107,14 @@ export function* stageChunk(
   if (stagings.every((staging) => typeof staging !== 'object' || staging.nobs === n)) data.used = undefined;
   data.dropped = droppedColumns(stagings, width, p);
   return { data, stagings };
+}
+
+/** Sends a chunk that was staged on the host to the device. */
+export function uploadChunk(staged: ChunkData<Float32Array>, { width, blocks }: ChunkPlan): ChunkData<tf.Tensor> {
+  const shapeOf = (name: string, size: number): number[] =>
+    name === 'x' ? [width, blocks.count, blocks.length, size / (width * blocks.rows)] : [width, size / width];
+  return tf.tidy(() => {
+    const fields = Object.entries<Float32Array>({ ...staged }).filter(([, values]) => values);
+    return Object.fromEntries(fields.map(([name, values]) => [name, tf.tensor(values, shapeOf(name, values.length))]));
+  }) as unknown as ChunkData<tf.Tensor>;
 }

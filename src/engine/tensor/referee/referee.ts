@@ -1,11 +1,11 @@
-import { evaluate } from '../../family/ops/evaluate';
-import type { RowPrograms } from '../../family/programs';
-import { isInSupport } from '../../family/support';
-import { type RoutineFit } from '../policy/contract';
-import { likelihoodDispersion } from '../policy/likelihood';
-import type { Policy } from '../policy/point';
-import { roundingBound } from './sensitivity';
-import { isSafe, type StagedModel } from './stage';
+import { evaluate } from '../../../family/ops/evaluate';
+import type { RowPrograms } from '../../../family/programs';
+import { isInSupport } from '../../../family/support';
+import type { RoutineFit } from '../../policy/contract';
+import { likelihoodDispersion } from '../../policy/likelihood';
+import type { Policy } from '../../policy/point';
+import { isSafe, type StagedModel } from '../staging/staged';
+import { roundingBound } from './rounding';
 
 /** How far rounding may move the coefficients, in standard errors. Stopping early takes the rest of the 1e-3. */
 const MOST_ROUNDING_ERROR = 5e-4;
