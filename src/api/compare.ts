@@ -1,4 +1,6 @@
 import { checkChoice, checkFlag, checkKeys, checkLevel } from '../arguments';
+import { downloadRows } from '../batch/data';
+import { unlessAborted } from '../engine/pace';
 import { GlmError } from '../errors';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
@@ -52,6 +54,7 @@ function checkTestOptions(owner: string, options: DevianceTestOptions): Deviance
 export async function anova(model: Model, options: DevianceTestOptions = {}): Promise<AnovaRow[]> {
   const view = modelOf('anova: model', model);
   const { test, signal } = checkTestOptions('anova', options);
+  await unlessAborted(downloadRows(view.result), signal);
   const { addTermsInTurn } = await import('../inference/refit/term-tests');
   return addTermsInTurn({ owner: 'anova', result: view.result, signal }, view.model, test);
 }
@@ -65,6 +68,7 @@ export async function anova(model: Model, options: DevianceTestOptions = {}): Pr
 export async function drop1(model: Model, options: DevianceTestOptions = {}): Promise<Drop1Row[]> {
   const view = modelOf('drop1: model', model);
   const { test, signal } = checkTestOptions('drop1', options);
+  await unlessAborted(downloadRows(view.result), signal);
   const { dropEachTerm } = await import('../inference/refit/term-tests');
   return dropEachTerm({ owner: 'drop1', result: view.result, signal }, view.model, test);
 }
@@ -95,6 +99,7 @@ export async function likelihoodRatioTest(
   const owner = 'likelihoodRatioTest';
   const [a, b] = [viewOf(`${owner}: smaller`, smaller), viewOf(`${owner}: larger`, larger)];
   const { test, signal } = checkTestOptions(owner, options);
+  await unlessAborted(Promise.all([downloadRows(a.result), downloadRows(b.result)]), signal);
   const { compareBatches, compareModels } = await import('../inference/refit/likelihood-ratio');
   if (a.model === undefined && b.model === undefined) return compareBatches(a.result, b.result, test, signal);
   if (a.model === undefined || b.model === undefined) {
@@ -128,6 +133,7 @@ export async function profileIntervals(model: Model, options: ProfileOptions = {
   const columns = [terms]
     .flat()
     .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));
+  await unlessAborted(downloadRows(result), signal);
   const { profileColumns } = await import('../inference/refit/profile');
   const ends = await profileColumns({ owner, result, signal }, index, columns, level);
   const estimates = termsOf(result, result.fits.coefficients, index);

@@ -1,7 +1,7 @@
 import { checkChoice, checkKeys, checkLevel, checkNumber } from '../arguments';
-import { checkBuffers, checkStillThere } from '../batch/data';
+import { checkBuffers, checkStillThere, downloadRows } from '../batch/data';
 import type { KeyValue } from '../batch/groups';
-import { Pace } from '../engine/pace';
+import { Pace, unlessAborted } from '../engine/pace';
 import { GlmError } from '../errors';
 import { readLabels, type Labels } from '../inference/labels';
 import type { Bootstrap, BootstrapPlan } from '../inference/resample/bootstrap';
@@ -146,6 +146,7 @@ export async function bootstrap(
     throw new GlmError('limit-exceeded', `${owner}: the replicates would have ${sizes}.`);
   }
 
+  await unlessAborted(downloadRows(call.result), call.signal);
   const { planBootstrap, runBootstrap } = await import('../inference/resample/bootstrap');
   const pace = new Pace(call.signal);
   const plans: BootstrapPlan[] = [];
@@ -194,6 +195,7 @@ export async function crossValidate(
       `${owner}: strata and groups make folds, so they cannot go with given folds.`,
     );
   }
+  await unlessAborted(downloadRows(call.result), call.signal);
   const { planFolds, runFolds } = await import('../inference/resample/cross-validate');
   const plan = await planFolds(call, models, settings);
   if (only !== undefined && plan.obstacles.has(only)) throw plan.obstacles.get(only);
@@ -219,6 +221,7 @@ export async function permutationTest(scan: Model | Batch, options: PermutationO
   const { permutations = 999 } = options;
   checkCount(`${owner}: permutations`, permutations, 1);
   const strata = labels('strata', options.strata);
+  await unlessAborted(downloadRows(call.result), call.signal);
   const { planPermutations, runPermutations } = await import('../inference/resample/permutation');
   const plan = await planPermutations(call, models, strata);
   begin(permutations * plan.fitted.length);

@@ -8,7 +8,7 @@ import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
 import { checkGroupable, isPerModel, layOut, type FieldName } from './layout';
 import { checkLimits } from './limits';
 import type { Field, Problem } from './problem';
-import { releaseFields, ResidentField } from './resident';
+import { onHost, releaseFields, ResidentField } from './resident';
 import type { Source } from './source';
 import { download, type TensorInput } from './tensors';
 
@@ -154,4 +154,12 @@ export function checkStillThere(input: Input): void {
   if (!lost) return;
   const message = `The rows are gone: the tensor ${lost.label} has been disposed. Keep it, or pass the rows as new data.`;
   throw new GlmError('disposed-tensor', message);
+}
+
+/**
+ * Downloads the fields that are still on the GPU, so that later reads of the rows need no synchronous download. Input
+ * that is gone is left for {@link checkStillThere} to report.
+ */
+export async function downloadRows({ problem, origins }: Input): Promise<void> {
+  if (!origins?.some(({ tensor }) => tensor?.isDisposed)) await onHost(problem);
 }

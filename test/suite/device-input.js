@@ -1,4 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
+import {
+  anova,
+  bootstrap,
+  crossValidate,
+  drop1,
+  likelihoodRatioTest,
+  permutationTest,
+  profileIntervals,
+} from '../../src/index';
 import { assert, assertClose, assertEqual, assertRejects } from '../support/assert.js';
 import { assertBatch, assertFinishedBy } from '../support/compare.js';
 import { computed, onDevice, watchingReads } from '../support/device.js';
@@ -98,6 +107,19 @@ const TROUBLES = {
   ],
 };
 
+const pValues = (rows) => rows.map(({ pValue }) => pValue);
+
+/** Each function that refits, as some of its numbers for the models from `fit`. */
+const REFITS = {
+  anova: async (fit) => pValues(await anova(await fit())),
+  drop1: async (fit) => pValues(await drop1(await fit())),
+  profileIntervals: async (fit) => (await profileIntervals(await fit())).map(({ lower }) => lower),
+  likelihoodRatioTest: async (fit) => pValues([await likelihoodRatioTest(await fit({ scan: undefined }), await fit())]),
+  bootstrap: async (fit) => [...(await bootstrap(await fit(), { replicates: 9, seed: 1 })).standardErrors],
+  crossValidate: async (fit) => [(await crossValidate(await fit(), { folds: 3, seed: 1 })).deviance],
+  permutationTest: async (fit) => [...(await permutationTest(await fit(), { permutations: 9, seed: 1 })).maxima],
+};
+
 /** Tensors that are on a GPU give the results of arrays, are not downloaded, and are left as they were. */
 export function deviceInput(test, target) {
   const options = { family: 'poisson' };
@@ -143,6 +165,18 @@ export function deviceInput(test, target) {
     }));
 
   if (target.engine !== 'tensor') return;
+
+  for (const [name, refit] of Object.entries(REFITS)) {
+    const data = { x: beforeScan, y: clean.y[0], scan: [scan[0]] };
+    const fitterOf = (fields) => (changes) => target.fit({ ...fields, ...changes }, options);
+    test(`on the device: ${name} downloads the rows without blocking`, () =>
+      withTensors(data, undefined, async (tensors) => {
+        for (const tensor of Object.values(tensors)) tensor.dataSync = () => assert(false, 'a synchronous download');
+        const [actual, expected] = [await refit(fitterOf(tensors)), await refit(fitterOf(data))];
+        assert(expected.every(Number.isFinite), 'the arrays give no numbers');
+        assertClose(name, actual, expected, (value) => target.accuracy * Math.abs(value));
+      }));
+  }
 
   for (const [name, [data, names]] of Object.entries(TROUBLES)) {
     test(`on the device: ${name}`, () =>
