@@ -167,7 +167,7 @@ export function sharedField(data: Numbers): Field {
 }
 
 /** One model's rows as the fields that the models of a problem share. */
-export function sharedFields({ rows, columns, x, y, weights, offset, scan }: ModelRows): Omit<Problem, 'size'> {
+export function asSharedProblem({ rows, columns, x, y, weights, offset, scan }: ModelRows): Omit<Problem, 'size'> {
   return {
     rows,
     columns,

@@ -1,6 +1,6 @@
 import { checkStillThere } from '../../batch/data';
 import { showKey, type Key } from '../../batch/groups';
-import { modelRows, sharedField, sharedFields, type Problem } from '../../batch/problem';
+import { modelRows, sharedField, asSharedProblem, type Problem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { ENGINES, type Fits } from '../../engine/fits';
 import { Pace } from '../../engine/pace';
@@ -78,7 +78,7 @@ function warmProblem({ result, model }: Fitted): Problem {
   if (model === undefined) return { ...problem, start: { data: fits.coefficients, perModel: true } };
   const rows = modelRows(problem, model);
   const scan = rows.scan && { data: rows.scan, perModel: true };
-  return { ...sharedFields(rows), size: 1, scan, start: sharedField(termsOf(result, fits.coefficients, model)) };
+  return { ...asSharedProblem(rows), size: 1, scan, start: sharedField(termsOf(result, fits.coefficients, model)) };
 }
 
 /** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */

@@ -1,4 +1,4 @@
-import { sharedField, sharedFields, type Problem } from '../../batch/problem';
+import { sharedField, asSharedProblem, type Problem } from '../../batch/problem';
 import { sampleOf, toModelRows, type Sample } from '../../batch/sample';
 import type { Fits } from '../../engine/fits';
 import { MEMORY_LIMIT } from '../../engine/job';
@@ -62,7 +62,7 @@ export async function refit({ result, signal }: Call, problem: Problem): Promise
 export function problemOf(sample: Sample, columns: readonly number[], start?: ArrayLike<number>): Problem {
   const design = columns.length > 0 ? columns.map((j) => sample.columns[j]) : [new Float64Array(sample.rows)];
   return {
-    ...sharedFields(toModelRows(sample, design)),
+    ...asSharedProblem(toModelRows(sample, design)),
     size: 1,
     start: start?.length ? sharedField(Float64Array.from(start)) : undefined,
   };

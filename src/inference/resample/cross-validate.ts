@@ -1,6 +1,6 @@
 import { showKey, type Key } from '../../batch/groups';
 import { allocate } from '../../batch/limits';
-import { inputRow, lambdaOf, modelRows, rowCount, sharedFields, type Problem } from '../../batch/problem';
+import { inputRow, lambdaOf, modelRows, rowCount, asSharedProblem, type Problem } from '../../batch/problem';
 import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
@@ -110,7 +110,7 @@ function fitFolds(
   const modelAt = (index: number): number => models[Math.floor(index / held.length)];
   return fitInChunks(call, {
     count: models.length * held.length,
-    shared: sharedFields(modelRows(problem, models[0])),
+    shared: asSharedProblem(modelRows(problem, models[0])),
     varying,
     write(index, fields) {
       const model = modelAt(index);

@@ -1,5 +1,5 @@
 import type { Key } from '../../batch/groups';
-import { lambdaOf, modelRows, sharedFields } from '../../batch/problem';
+import { lambdaOf, modelRows, asSharedProblem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
@@ -95,7 +95,7 @@ export async function runPermutations(
     Math.abs(scanStatistic(result, model)) * (1 - accuracyOf(result, result.fits, model));
 
   if (fitted.length > 0) {
-    const shared = sharedFields(modelRows(problem, fitted[0]));
+    const shared = asSharedProblem(modelRows(problem, fitted[0]));
     const { rows } = shared;
     const order = new Int32Array(rows).map((_, row) => row);
     await fitInChunks(call, {
