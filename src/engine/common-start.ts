@@ -5,20 +5,18 @@ import { allocateFits, STATUSES } from './fits';
 import type { Job } from './job';
 import { fitOnSimd } from './simd';
 
-/** With fewer models than this, one more fit costs more than it saves. */
-const LEAST_MODELS = 4;
-
 /**
  * Gives scans and resamples a start: the fit to what they all share, which no one model's own data enters. Only under
  * a canonical link, where the start cannot change which maximum is found, and only if nobody is watching the steps.
  */
 export async function withCommonStart(job: Job): Promise<Job> {
   const { problem, family, settings } = job;
-  const { size, x, y, weights, offset, groups, start } = problem;
+  const { x, y, weights, offset, scan, groups, start } = problem;
   const columns = widthOfX(problem);
   const isShared = !groups && !x.perModel && !y.perModel && !offset?.perModel && columns > 0;
-  if (!isShared || size < LEAST_MODELS || start || problem.lambda || settings.history || !traitsOf(family).isCanonical)
-    return job;
+  // However few the models, so that a model's last bits do not depend on how a job was divided.
+  const isWanted = (scan || weights?.perModel) && !start && !problem.lambda && !settings.history;
+  if (!isShared || !isWanted || !traitsOf(family).isCanonical) return job;
 
   const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };
   // It is not worth a download.
