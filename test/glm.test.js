@@ -1,4 +1,4 @@
-import { glm, glmBatch } from '../src/index';
+import { glm, glmBatch, loadBatch } from '../src/index';
 import r from './fixtures/tables.json';
 
 const rejection = (promise) =>
@@ -50,6 +50,48 @@ describe('a group that lacks a level', () => {
 
   test('refuses a row whose group has no model', () => {
     expect(() => batch.predict([{ store: 'west', size: 'a' }])).toThrow(/row 0 has store = "west"/);
+  });
+});
+
+describe('a penalised group that lacks a level', () => {
+  const options = { by: 'store', penalty: { lambda: 1e-7, alpha: 0.5 } };
+  const grid = ['south', 'east'].flatMap((store) => ['a', 'b', 'c'].map((size) => ({ store, size })));
+  const rounded = (values) => Array.from(values, (value) => +value.toFixed(3));
+  const marked = (batch) => batch.tidy().flatMap(({ key, term, confounded }) => (confounded ? `${key} ${term}` : []));
+
+  test('is marked, warned of and predicts NaN there, also once loaded', async () => {
+    const fitted = await glmBatch('sold ~ size', sales, options);
+    for (const batch of [fitted, loadBatch(JSON.stringify(fitted))]) {
+      expect(marked(batch)).toEqual(['south (Intercept)', 'south sizeb', 'south sizec', 'east sizec']);
+      expect(batch.get('south').warnings.join()).toMatch(/reference level "a" of size/);
+      expect(batch.warnings.join()).toMatch(/1 of 3 models has no row at a reference level.*"south"/);
+      expect(rounded(batch.predict(grid))).toEqual([NaN, 5, 21, 3, 9, NaN]);
+    }
+  });
+
+  const rows = Array.from({ length: 48 }, (_, i) => ({
+    store: i < 24 ? 'north' : 'south',
+    size: i < 24 ? 'abc'[i % 3] : 'bc'[i % 2],
+    g: 'pq'[Math.floor(i / 6) % 2],
+    x: 1 + ((i * i) % 7),
+    sold: (i * i * i) % 11,
+  }));
+  test.each(['x * size', 'x + x:size', 'x:size', '0 + g + size', 'g + g:size', 'g * size', 'x:g + x:size', '0 + size'])(
+    'warns and predicts where the plain fit does: %s',
+    async (terms) => {
+      const fresh = ['p', 'q'].flatMap((g) => grid.slice(0, 3).map((row) => ({ ...row, g, x: 2 })));
+      for (const penalty of [undefined, { lambda: 0.1 }]) {
+        const batch = await glmBatch(`sold ~ ${terms}`, rows, { by: 'store', penalty });
+        expect(Array.from(batch.predict(fresh), Number.isNaN)).toEqual([true, false, false, true, false, false]);
+        expect(/reference level/.test(batch.warnings.join())).toBe(!['x:size', '0 + size'].includes(terms));
+        expect(marked(batch).join()).not.toMatch(/north/);
+      }
+    },
+  );
+
+  test('leaves other collinearity to the penalty', async () => {
+    const batch = await glmBatch('sold ~ size + x + I(2 * x)', rows, { by: 'store', penalty: { lambda: 0.1 } });
+    expect(marked(batch)).toEqual(['south (Intercept)', 'south sizeb', 'south sizec']);
   });
 });
 

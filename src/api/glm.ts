@@ -2,7 +2,7 @@ import type { ArrayInput } from '../batch/arrays';
 import { readTableData } from '../batch/table-data';
 import { countTrialsApart } from '../engine/trials';
 import { Batch } from './batch';
-import { confoundedTerms } from '../results/collinearity';
+import { markLostLevels } from '../results/lost-levels';
 import { withLambda } from './estimator';
 import type { Model } from './model';
 import type { Result } from '../results/result';
@@ -40,12 +40,16 @@ async function fitTable(
   const own = ['weights', 'offset', 'levels', ...(owner === 'glmBatch' ? ['by', 'responses', 'scan'] : [])];
   const checked = checkOptions(owner, options, own);
   const { input, trials } = await readTableData(owner, formula, table, options, checked.family.support);
-  return run(input, checked, (fits) => {
+  const result = await run(input, checked, (fits) => {
     if (trials) countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits);
-    // A first level that no term contrasts with, as in y ~ x:f, can be missing without changing any meaning.
-    const missing = input.source?.missingReferences;
-    missing?.forEach((_, model) => confoundedTerms(fits, model).size === 0 && missing.delete(model));
   });
+  await markLostLevels(result, checked.signal);
+  // A first level that no term contrasts with, as in y ~ x:f, can be missing without changing any meaning.
+  const missing = result.source?.missingReferences;
+  const isMixed = (model: number): boolean =>
+    !!result.fits.dependencies.get(model)?.some(({ columns }) => columns.length > 1);
+  missing?.forEach((_, model) => isMixed(model) || missing.delete(model));
+  return result;
 }
 
 /**

@@ -5,9 +5,10 @@ import type { Result } from './result';
 /** A row keeps a dependency if the terms cancel to this share of their size. */
 const CANCELLATION = 1e-7;
 
-/** The kept columns whose estimates take in the effect of a dropped one. */
-export function confoundedTerms({ dependencies }: Fits, model: number): Set<number> {
-  return new Set(dependencies.get(model)?.flatMap(({ columns }) => columns.slice(0, -1)));
+/** The columns whose estimates take in the effect of a dropped one. A penalty drops none, and mixes all that depend. */
+export function confoundedTerms({ dependencies, lambda }: Fits, model: number): Set<number> {
+  const end = lambda[model] > 0 ? undefined : -1;
+  return new Set(dependencies.get(model)?.flatMap(({ columns }) => columns.slice(0, end)));
 }
 
 /**

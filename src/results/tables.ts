@@ -48,7 +48,7 @@ export interface KeyColumns {
 /** One term of one model of a batch. */
 export interface BatchTidyRow extends TidyRow, KeyColumns {
   status: Status;
-  /** Whether the estimate takes in the effect of a term that this model had to drop, and so has another meaning. */
+  /** Whether the estimate takes in the effect of a term that this model had to drop, or of a level that it lacks, and so has another meaning. */
   confounded: boolean;
 }
 
