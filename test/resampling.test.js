@@ -1,8 +1,18 @@
 import * as lib from '../src/index';
+import { Pace } from '../src/engine/pace';
 import { Random } from '../src/inference/resample/random';
 import r from './fixtures/resampling.json';
 import { assertClose } from './support/assert';
 import { logisticLayouts } from './support/simulate';
+
+// The real engine, with a record of its jobs.
+const mockJobs = [];
+jest.mock('../src/engine/run', () => ({
+  runEngine(choice, job) {
+    mockJobs.push(job);
+    return jest.requireActual('../src/engine/run').runEngine(choice, job);
+  },
+}));
 
 const { bootstrap, crossValidate, fit, fitBatch, glm, glmBatch, permutationTest } = lib;
 const { table } = r;
@@ -13,6 +23,7 @@ const counts = ['count ~ a + offset(o)', table, { family: 'poisson' }];
 const shares = ['share ~ a', table, { family: 'binomial', weights: 'w' }];
 const logistic = { family: 'binomial' };
 const scanOf = (options) => glmBatch('count ~ 1', table, { family: 'poisson', scan: ['a', 'b'], ...options });
+const firthModel = () => glm('binary ~ a', table, { ...logistic, firth: true });
 
 afterEach(() => jest.restoreAllMocks());
 
@@ -78,6 +89,84 @@ describe('bootstrap', () => {
     expect([fractional.unit, fractional.warnings[0]]).toEqual(['rows', expect.stringMatching(/row 0 has no whole/)]);
   });
 
+  test.each(['pearson', 'deviance', 4])('draws rows as quasiBinomial does, with dispersion %s', async (dispersion) => {
+    const run = async (options) =>
+      bootstrap(await glm('share ~ a', table, { weights: 'w', ...options }), { replicates: 20, seed: 1 });
+    const got = await run({ ...logistic, dispersion });
+    expect(got.unit).toBe('rows');
+    close('errors', got.standardErrors, [...(await run({ family: 'quasiBinomial' })).standardErrors]);
+    expect((await run({ ...logistic, dispersion: 1 })).unit).toBe('trials');
+  });
+
+  describe('under a penalty', () => {
+    const y = [1, 3, 10, 12, 20, 24];
+    const f = [...'aabbcc'];
+    const options = { penalty: { lambda: 1e-8, alpha: 0.5 } };
+    const draws = [
+      [1, 1, 1, 1, 1, 1],
+      [2, 1, 1, 2, 0, 0],
+      [0, 0, 2, 1, 1, 2],
+    ];
+
+    test.each([
+      ['a factor', () => glm('y ~ f', { f, y }, options)],
+      ['indicators', () => fit({ x: f.map((level) => [1, +(level === 'b'), +(level === 'c')]), y }, options)],
+    ])('a replicate that loses a level is NaN, and counted: %s', async (_, make) => {
+      const got = await bootstrapOf(await make(), draws);
+      close('replicates', got.coefficients, [2, 9, 20, 5 / 3, 29 / 3, NaN, NaN, NaN, NaN]);
+      expect([got.counts.rankDeficient, ...got.usable]).toEqual([2, 2, 2, 1]);
+      expect(got.warnings[0]).toMatch(/2 of 3 replicates lost a column/);
+    });
+
+    test('a level that the group itself lacks has no replicates, and spoils no others', async () => {
+      const rows = { f: [...f, ...'aabb'], y: [...y, 1, 3, 10, 12], g: [...'ppppppqqqq'] };
+      const batch = await glmBatch('y ~ f', rows, { ...options, by: 'g' });
+      const got = await bootstrapOf(batch.get('q'), [
+        [1, 1, 1, 1],
+        [2, 0, 0, 2],
+      ]);
+      close('replicates', got.coefficients, [2, 9, NaN, 1, 11, NaN]);
+      expect(got.counts.rankDeficient).toBe(0);
+    });
+
+    test('more columns than rows lose nothing', async () => {
+      const x = y.map((_, i) => [1, ...range(8).map((j) => Math.sin((i + 1) * (j + 1)))]);
+      const got = await bootstrapOf(await fit({ x, y }, { penalty: { lambda: 1, alpha: 0 } }), draws);
+      expect([got.counts.rankDeficient, ...got.usable]).toEqual([0, ...Array(9).fill(3)]);
+    });
+  });
+
+  describe('of a long model', () => {
+    const n = 20_000;
+    const y = Float64Array.from(range(n), (i) => (i % 2 ? -1 : 1) * (i % 17) ** 2);
+    const x = { data: Float64Array.from(range(2 * n), (at) => +(at % 2 === (at >> 1) % 2)), shape: [n, 2] };
+
+    test("reads the design in place, and has each mean's skewness as its acceleration", async () => {
+      const model = await fit({ x, y });
+      const { acceleration } = await bootstrap(model, { replicates: 2, seed: 1 });
+      expect(mockJobs.at(-1).problem.x.data.buffer === x.data.buffer).toBe(true);
+      const wanted = [0, 1].map((side) => {
+        const own = y.filter((_, i) => i % 2 === side);
+        const mean = sum(own) / own.length;
+        const moment = (power) => sum(own.map((value) => (value - mean) ** power));
+        return moment(3) / (6 * moment(2) ** 1.5);
+      });
+      close('acceleration', acceleration, wanted, 1e-12);
+    });
+
+    test('pauses within its passes over the rows, before any refit', async () => {
+      const model = await fit({ x, y });
+      jest.spyOn(Pace.prototype, 'isDue', 'get').mockReturnValue(true);
+      const controller = new AbortController();
+      const onProgress = () => controller.abort(new Error('enough'));
+      const draw = jest.spyOn(Random.prototype, 'below').mockImplementation(() => {
+        throw new Error('drawn');
+      });
+      await expect(bootstrap(model, { signal: controller.signal, onProgress })).rejects.toThrow('enough');
+      expect(draw).not.toHaveBeenCalled();
+    });
+  });
+
   test('a replicate that equals the estimate is not below it, however it is rounded', async () => {
     const y = range(20).map((i) => i % 5);
     const options = { replicates: 499, seed: 1, level: 0.8 };
@@ -139,6 +228,9 @@ describe('bootstrap', () => {
     const got = await bootstrap(await glm('count ~ a + twice', padded, { family: 'poisson' }), options);
     const wanted = await bootstrap(await glm('count ~ a', table, { family: 'poisson' }), options);
     close('errors', got.standardErrors, [...wanted.standardErrors, NaN]);
+    const middle = await glm('count ~ one + a', { ...table, one: table.a.map(() => 1) }, { family: 'poisson' });
+    const [first, second] = wanted.acceleration;
+    close('acceleration', (await bootstrap(middle, options)).acceleration, [first, NaN, second], 1e-7);
   });
 
   test('gives a result for each model of a batch, even one that cannot be resampled', async () => {
@@ -185,12 +277,28 @@ describe('crossValidate', () => {
     expect(new Set(grouped.folds).size).toBe(4);
   });
 
+  test('a row that one model of a batch left out has no fold in that model', async () => {
+    const rows = { y: [1, 2, 6, 9], z: [null, 2, 6, 9] };
+    const got = await crossValidate(await glmBatch('~ 1', rows, { responses: ['y', 'z'] }), { folds: [0, 1, 0, 1] });
+    expect([...got.folds]).toEqual([0, 1, 0, 1, -1, 1, 0, 1]);
+    close('predictions', got.predictions, [5.5, 3.5, 5.5, 3.5, NaN, 6, 5.5, 6]);
+  });
+
+  test('scores every row of a long fold', async () => {
+    const y = range(20_000).map((i) => i % 4);
+    const got = await crossValidate(await glm('y ~ 1', { y }), { folds: y.map((value) => value % 2) });
+    // The folds hold 0 and 2, and 1 and 3, so the errors are 0 and 2 in size.
+    close('deviance', got.deviance, 2);
+    expect(got.predictions.every((mean, i) => Math.abs(mean - (2 - (i % 2))) < 1e-9)).toBe(true);
+  });
+
   test('counts a row that its fold cannot predict', async () => {
     const model = await glm('y ~ g', { g: [...'aaab'], y: [1, 2, 6, 9] });
     const got = await crossValidate(model, { folds: 4 });
     close('predictions', got.predictions, [4, 3.5, 1.5, NaN]);
     close('deviance', got.deviance, (3 ** 2 + 1.5 ** 2 + 4.5 ** 2) / 3);
     expect([got.unpredicted, got.counts.rankDeficient]).toEqual([1, 1]);
+    expect([...got.folds].sort()).toEqual([0, 1, 2, 3]);
     expect(got.warnings.at(-1)).toMatch(/left out of the deviance: 1/);
   });
 
@@ -283,6 +391,19 @@ describe('permutationTest', () => {
     expect(got.counts.separation).toBeGreaterThan(0);
     expect(got.warnings.join()).toMatch(new RegExp(`1 of 2 models.*${got.counts.separation} of 198 permuted fits`));
   });
+});
+
+test.each([
+  ['permutationTest', () => scanOf(), (scan, options) => permutationTest(scan, { permutations: 7, ...options })],
+  ['Firth bootstrap', () => firthModel(), (model, options) => bootstrap(model, { replicates: 13, ...options })],
+  ['Firth crossValidate', () => firthModel(), (model, options) => crossValidate(model, { folds: 7, ...options })],
+])('%s is the same to the bit in chunks of any size', async (_, make, run) => {
+  const fitted = await make();
+  const whole = await run(fitted, { seed: 1 });
+  mockJobs.length = 0;
+  for (const memoryLimit of [4000, 7000, 10_000, 13_000, 16_000])
+    expect(await run(fitted, { seed: 1, memoryLimit })).toEqual(whole);
+  expect(mockJobs.map((job) => job.problem.size)).toContain(1);
 });
 
 describe.each([

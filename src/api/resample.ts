@@ -37,7 +37,7 @@ export interface BootstrapOptions extends ResampleOptions {
   replicates?: number;
   /** One key for each input row. Whole clusters are drawn. */
   cluster?: RowKeys;
-  /** What to draw. Default: `'trials'` for a grouped binomial, else `'rows'`. */
+  /** What to draw. Default: `'trials'` for a grouped binomial with a dispersion of 1, else `'rows'`. */
   unit?: 'rows' | 'trials';
   /** Default: 0.95. */
   level?: number;
@@ -151,7 +151,8 @@ export async function bootstrap(
   const pace = new Pace(call.signal);
   const plans: BootstrapPlan[] = [];
   for (const model of models) {
-    plans.push(planBootstrap(call, model, settings));
+    const plan = await planBootstrap(call, model, settings, pace);
+    plans.push(plans.length === 0 ? plan : { ...plan, scheme: undefined });
     if (pace.isDue) await pace.rest();
   }
   if (only !== undefined && plans[0].obstacle) throw plans[0].obstacle;
@@ -162,6 +163,7 @@ export async function bootstrap(
     results.push(await runBootstrap(call, plan, settings));
     if (pace.isDue) await pace.rest();
   }
+  checkBuffers(call.result);
   return only === undefined ? results : results[0];
 }
 

@@ -1,5 +1,7 @@
 import type { Key } from '../../batch/groups';
 import { allocate } from '../../batch/limits';
+import { modelRows } from '../../batch/problem';
+import { screenRows } from '../../batch/screen';
 import type { Status } from '../../engine/fits';
 import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
@@ -8,10 +10,12 @@ import { keyOf, statusOf, termsOf } from '../../results/result';
 import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
 import { fitInChunks, streamOf, type Resampling } from './chunks';
 import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
+import { designOf, keptColumns, type Design } from './design';
 import { accuracyOf, readEstimates } from './estimates';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
 import { Random } from './random';
 import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
+import { watchLevels } from './watch-levels';
 
 /** The bootstrap of one model. Columns are [p] unless they say otherwise. */
 export interface Bootstrap {
@@ -55,6 +59,8 @@ export interface BootstrapPlan {
   obstacle?: GlmError;
   method: InfluenceMethod;
   refits: number;
+  /** Kept only for the model that runs first, so that a batch never holds those of all its models. */
+  scheme?: Scheme;
 }
 
 const EFFECTS = {
@@ -65,7 +71,12 @@ const EFFECTS = {
 };
 
 /** Checks a model and its options, so that a mistake is found before any work. */
-export function planBootstrap(call: Resampling, model: number, settings: BootstrapSettings): BootstrapPlan {
+export async function planBootstrap(
+  call: Resampling,
+  model: number,
+  settings: BootstrapSettings,
+  pace: Pace,
+): Promise<BootstrapPlan> {
   const { owner, result } = call;
   const refuse = (reason: string): BootstrapPlan => ({
     model,
@@ -79,16 +90,23 @@ export function planBootstrap(call: Resampling, model: number, settings: Bootstr
     const advice = status === 'separation' ? ' Fit it with firth: true or a penalty.' : '';
     return refuse(`the model needs a finite maximum inside the valid means, but its status is ${status}.${advice}`);
   }
-  fittedRows(result, model);
-  const scheme = schemeOf(call, model, settings);
-  if (scheme.kept.length === 0) return refuse('the model has no coefficient.');
+  const { rows, used } = fittedRows(result, model);
+  if (pace.isDue) await pace.rest();
+  const scheme = schemeOf(call, model, { rows, used }, settings);
+  if (keptColumns(result, model).length === 0) return refuse('the model has no coefficient.');
   if (scheme.strata.every((stratum) => drawsIn(scheme, stratum) < 2)) {
     const where = settings.strata ? ' in some stratum' : '';
     return refuse(`there must be at least two ${scheme.unit}${where}, or every resample is the data itself.`);
   }
   const units = scheme.copies.length;
   const method = influenceMethod(result, model, units, settings.replicates);
-  return { model, unit: scheme.unit, method, refits: settings.replicates + (method === 'jackknife' ? units : 0) };
+  return {
+    model,
+    unit: scheme.unit,
+    scheme,
+    method,
+    refits: settings.replicates + (method === 'jackknife' ? units : 0),
+  };
 }
 
 function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, settings: BootstrapSettings): Bootstrap {
@@ -119,7 +137,7 @@ function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, setti
 /** Fills in all that follows from the replicates. */
 async function summarise(
   boot: Bootstrap,
-  { kept }: Scheme,
+  { kept }: Design,
   method: InfluenceMethod,
   accuracy: number,
   pace: Pace,
@@ -155,6 +173,12 @@ async function summarise(
   }
 }
 
+/** The scheme of a model whose rows were checked already. */
+function schemeAgain(call: Resampling, model: number, settings: BootstrapSettings): Scheme {
+  const rows = modelRows(call.result.problem, model);
+  return schemeOf(call, model, { rows, used: screenRows(rows, call.result.family.support).used }, settings);
+}
+
 /** Fits all the replicates of one model. */
 export async function runBootstrap(
   call: Resampling,
@@ -164,20 +188,24 @@ export async function runBootstrap(
   const boot = emptyBootstrap(call, plan, settings);
   if (plan.obstacle) return boot;
   const { model, method } = plan;
-  const scheme = schemeOf(call, model, settings);
+  const pace = new Pace(call.signal);
+  const scheme = plan.scheme ?? schemeAgain(call, model, settings);
+  const design = await designOf(call.result, model, scheme, pace);
+  boot.acceleration = await accelerationOf(call, model, scheme, design, method);
   const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
-  boot.acceleration = await accelerationOf(call, model, scheme, method);
+  const watch = watchLevels(call.result, design);
   let accuracy = accuracyOf(call.result, call.result.fits, model);
   await fitInChunks(call, {
     count: boot.replicates,
-    shared: scheme.shared,
+    shared: design.shared,
     varying: ['weights'],
     write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
-    reader: (fits) => (position, replicate) => {
+    reader: (fits, problem) => (position, replicate) => {
+      watch(fits, problem, position);
       boot.status.push(statusOf(fits, position));
       accuracy = Math.max(accuracy, accuracyOf(call.result, fits, position));
-      countRefit(boot.counts, fits, position, scheme.kept.length);
-      readEstimates(fits, position, scheme.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
+      countRefit(boot.counts, fits, position, design.kept.length);
+      readEstimates(fits, position, design.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
     },
   });
   boot.warnings.push(...scheme.warnings, ...refitWarnings(boot.counts, 'replicates', EFFECTS));
@@ -185,6 +213,6 @@ export async function runBootstrap(
   if (single > 0) {
     boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
   }
-  await summarise(boot, scheme, method, accuracy, new Pace(call.signal));
+  await summarise(boot, design, method, accuracy, pace);
   return boot;
 }

@@ -10,6 +10,13 @@ import { statusOf, type Result } from '../../results/result';
 const MOST_CHUNK_BYTES = 2 ** 25;
 /** With a looser tolerance, refits would stop near their start and so vary too little. */
 const LOOSEST_WARM_TOLERANCE = 1e-3;
+/** So many numbers take well under a turn of the event loop. */
+const NUMBERS_AT_ONCE = 2 ** 17;
+
+/** How many rows to work through between looks at the clock, if each costs as much as `numbers` do. */
+export function rowsAtOnce(numbers: number): number {
+  return Math.ceil(NUMBERS_AT_ONCE / (numbers + 16));
+}
 
 /** A call that resamples: its name for messages, the fit that it starts from, and how to run the refits. */
 export interface Resampling extends Pick<Job, 'threads' | 'memoryLimit' | 'signal' | 'advance'> {
@@ -31,7 +38,7 @@ export interface Refits<Name extends Varying> {
   /** Overwrites all of one refit's own fields. */
   write: (index: number, own: Record<Name, Float64Array>) => void;
   /** Given each chunk's fits, returns what reads the one at `position`, which is refit `index`. */
-  reader: (fits: Fits, problem: Problem) => (position: number, index: number) => void;
+  reader: (fits: Fits, problem: Problem) => (position: number, index: number) => void | Promise<void>;
 }
 
 /** Whether a model's coefficients can start its refits without changing what they find. */
@@ -71,7 +78,8 @@ export async function fitInChunks<Name extends Varying>(call: Resampling, refits
     varying.forEach((name, k) => (problem[name] = { data: buffers[k].subarray(0, size * widths[k]), perModel: true }));
     const read = reader((await runEngine(engine, { ...job, problem })).fits, problem);
     for (let position = 0; position < size; position++) {
-      read(position, first + position);
+      const reading = read(position, first + position);
+      if (reading) await reading;
       if (pace.isDue) await pace.rest();
     }
   }

@@ -3,7 +3,7 @@ import { statusOf } from '../../results/result';
 
 /** How many refits ended in each status. The last two overlap with those. */
 export interface RefitCounts extends Record<Status, number> {
-  /** Refits that dropped a column which the original kept. */
+  /** Refits that dropped a column which the original kept or, in a penalised bootstrap, lost a level. */
   rankDeficient: number;
   /** Refits by Firth's method. */
   firth: number;
@@ -30,7 +30,9 @@ export function countRefit(counts: RefitCounts, fits: Fits, position: number, ra
   const status = statusOf(fits, position);
   counts[status]++;
   counts.firth += fits.isFirth[position];
-  if (!hasFailed(status) && !(fits.lambda[position] > 0) && fits.rank[position] < rank) counts.rankDeficient++;
+  // A penalised fit's rank counts its coefficients other than 0.
+  const hasLost = fits.lambda[position] > 0 ? fits.dependencies.has(position) : fits.rank[position] < rank;
+  if (!hasFailed(status) && hasLost) counts.rankDeficient++;
 }
 
 /** A warning for each kind of trouble that occurred. `effects` says what became of such refits. */

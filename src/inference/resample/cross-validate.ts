@@ -5,7 +5,7 @@ import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
 import { hasFit, keyOf, statusOf, termsOf } from '../../results/result';
-import { countOf, membersOf } from '../labels';
+import { countOf } from '../labels';
 import { canStartWarm, fitInChunks, type Resampling, type Varying } from './chunks';
 import { countRefit, noCounts, refitWarnings, type RefitCounts } from './counts';
 import { assignFolds, type FoldSettings } from './folds';
@@ -62,6 +62,15 @@ const EFFECTS = {
   rankDeficient: 'Rows that need it have no prediction.',
 };
 
+/** The `used` rows of each fold, where `folds` has the fold of each of them. */
+function rowsByFold(used: Int32Array, folds: Int32Array): Int32Array[] {
+  const sizes = new Int32Array(countOf(folds));
+  for (let i = 0; i < used.length; i++) sizes[folds[i]]++;
+  const held = Array.from(sizes, (size) => new Int32Array(size));
+  for (let i = used.length - 1; i >= 0; i--) held[folds[i]][--sizes[folds[i]]] = used[i];
+  return held;
+}
+
 /** Checks the models' rows and assigns their folds. Throws for too few rows, unless only some groups have too few. */
 export async function planFolds(call: Resampling, models: number[], settings: FoldSettings): Promise<FoldPlan> {
   const { owner, result } = call;
@@ -78,17 +87,20 @@ export async function planFolds(call: Resampling, models: number[], settings: Fo
   for (const cohort of sharesDesign ? [fitted] : fitted.map((model) => [model])) {
     const isUsed = new Uint8Array(rowCount(problem, cohort[0]));
     for (const model of cohort) {
-      for (const row of fittedRows(result, model).used) isUsed[row] = 1;
+      fittedRows(result, model).used.forEach((row) => (isUsed[row] = 1));
       if (pace.isDue) await pace.rest();
     }
-    const used = Int32Array.from(isUsed.keys()).filter((row) => isUsed[row]);
+    const used = new Int32Array(isUsed.length).map((_, row) => row).filter((row) => isUsed[row]);
+    if (pace.isDue) await pace.rest();
     const folds = assignFolds(call, cohort[0], used, settings);
     if (folds instanceof GlmError) {
       plan.obstacles.set(cohort[0], (shortage = folds));
       continue;
     }
-    plan.cohorts.push({ models: cohort, held: membersOf(folds).map((members) => members.map((i) => used[i])) });
-    plan.refits += cohort.length * countOf(folds);
+    if (pace.isDue) await pace.rest();
+    const held = rowsByFold(used, folds);
+    plan.cohorts.push({ models: cohort, held });
+    plan.refits += cohort.length * held.length;
   }
   if (shortage && plan.cohorts.length === 0) throw shortage;
   return plan;
@@ -98,7 +110,7 @@ export async function planFolds(call: Resampling, models: number[], settings: Fo
 function fitFolds(
   call: Resampling,
   { models, held }: Cohort,
-  read: (refits: Resampling['result'], position: number, model: number, fold: number) => void,
+  read: (refits: Resampling['result'], position: number, model: number, fold: number) => Promise<void>,
 ): Promise<void> {
   const { result } = call;
   const { problem } = result;
@@ -163,13 +175,23 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   const folds = new Int32Array(length).fill(-1);
   const counts = noCounts();
   const tallies = Array.from({ length: size }, () => new HeldOut());
+  const pace = new Pace(call.signal);
   for (const cohort of plan.cohorts) {
     await fitFolds(call, cohort, (refits, position, model, fold) => {
       const held = cohort.held[fold];
       countRefit(counts, refits.fits, position, result.fits.rank[model]);
-      for (const row of held) folds[placeOf(model, row)] = fold;
-      const keep = (row: number, mean: number): void => void (predictions[placeOf(model, row)] = mean);
-      tallies[only === undefined ? model : 0].score(refits, position, modelRows(problem, model), held, keep);
+      const keep = (row: number, mean: number): void => {
+        folds[placeOf(model, row)] = fold;
+        predictions[placeOf(model, row)] = mean;
+      };
+      return tallies[only === undefined ? model : 0].score(
+        refits,
+        position,
+        modelRows(problem, model),
+        held,
+        keep,
+        pace,
+      );
     });
   }
 

@@ -1,14 +1,19 @@
 import { pickRows, type ModelRows } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
+import type { Pace } from '../../engine/pace';
 import { rowValues } from '../../family/row-values';
 import { traitsOf } from '../../family/traits';
 import { blankUndetermined } from '../../results/collinearity';
 import { linearPredictor } from '../../results/fitted-rows';
 import { statusOf, type Result } from '../../results/result';
+import { rowsAtOnce } from './chunks';
 import { hasFailed } from './counts';
 
 /** With fewer rows than this to a fold, `cv.glmnet` takes the spread among rows and not among folds. */
 const LEAST_ROWS_A_FOLD = 3;
+
+/** Takes one row's prediction. */
+type Keep = (row: number, mean: number) => void;
 
 /** A running weighted mean, and the weighted sum of squares about it. */
 class Spread {
@@ -49,22 +54,35 @@ export class HeldOut {
     return (this.#rows.count < LEAST_ROWS_A_FOLD * this.#folds.count ? this.#rows : this.#folds).standardError;
   }
 
-  /** Scores the fit at `position` of `refits` on the `held` ones of a model's rows, and tells `keep` each prediction. */
-  score(
+  /**
+   * Scores the fit at `position` of `refits` on the `held` ones of a model's rows. It tells `keep` the prediction of each
+   * that the model uses, or NaN.
+   */
+  async score(
     refits: Result,
     position: number,
     all: ModelRows,
     held: Int32Array,
-    keep: (row: number, mean: number) => void,
-  ): void {
+    keep: Keep,
+    pace: Pace,
+  ): Promise<void> {
+    const fold = new Spread();
+    for (let first = 0, step = rowsAtOnce(all.columns); first < held.length; first += step) {
+      this.#scorePart(refits, position, all, held.subarray(first, first + step), keep, fold);
+      if (pace.isDue) await pace.rest();
+    }
+    if (fold.count > 0) this.#folds.add(fold.mean, fold.weight);
+  }
+
+  #scorePart(refits: Result, position: number, all: ModelRows, held: Int32Array, keep: Keep, fold: Spread): void {
     const { family, fits } = refits;
     const rows = pickRows(all, held);
     const { used } = screenRows(rows, family.support);
+    for (const i of used) keep(held[i], NaN);
     if (hasFailed(statusOf(fits, position))) return void (this.unpredicted += used.length);
     const eta = blankUndetermined(refits, position, rows, linearPredictor(refits, position, rows).eta);
     const { mean, deviance } = rowValues(family, ['mean', 'deviance'], { eta, y: rows.y, theta: fits.theta[position] });
     const [lowest, highest] = traitsOf(family).etaRange;
-    const fold = new Spread();
     for (const i of used) {
       if (!(eta[i] >= lowest && eta[i] <= highest) || Number.isNaN(deviance[i])) {
         this.unpredicted++;
@@ -74,6 +92,5 @@ export class HeldOut {
       fold.add(deviance[i], rows.weights?.[i] ?? 1);
       this.#rows.add(deviance[i], rows.weights?.[i] ?? 1);
     }
-    if (fold.count > 0) this.#folds.add(fold.mean, fold.weight);
   }
 }

@@ -1,18 +1,8 @@
-import {
-  gatherRows,
-  inputRow,
-  lambdaOf,
-  modelRows,
-  sharedField,
-  widthOfX,
-  type ModelRows,
-  type Problem,
-} from '../../batch/problem';
-import { screenRows } from '../../batch/screen';
+import { gatherRows, inputRow, type ModelRows } from '../../batch/problem';
 import { GlmError } from '../../errors';
-import { termsOf } from '../../results/result';
+import type { FittedRows } from '../../results/fitted-rows';
 import { countOf, type Labels } from '../labels';
-import { canStartWarm, type Resampling } from './chunks';
+import type { Resampling } from './chunks';
 import type { Random } from './random';
 import { unitsOf, type Units } from './units';
 
@@ -29,10 +19,10 @@ export interface SchemeOptions {
 /** How one model is resampled. For trials, the design has a row for the successes of an input row and one for its failures. */
 export interface Scheme extends Units {
   unit: BootstrapUnit;
-  /** The design of every replicate, without weights. */
-  shared: Omit<Problem, 'size'>;
-  /** The model's columns that are in it: all but the collinear ones. */
-  kept: number[];
+  /** For each row of the design: the model's row that it comes from. */
+  from: Int32Array;
+  /** For each row of a design of trials: 1 for the successes, and 0 for the failures. */
+  outcomes?: Float64Array;
   /** For each row of the design: its weight when its unit is drawn once. */
   prior: Float64Array;
   /** For each unit: how often it occurs in the data. Above 1 only for trials. */
@@ -54,7 +44,7 @@ function fractionalRow({ y, weights }: ModelRows, used: Int32Array): number {
 }
 
 function chooseUnit(
-  { owner, result: { family, problem } }: Resampling,
+  { owner, result: { family, problem, dispersionRule } }: Resampling,
   model: number,
   { rows, used }: { rows: ModelRows; used: Int32Array },
   { unit, cluster }: SchemeOptions,
@@ -64,8 +54,9 @@ function chooseUnit(
   if (unit === 'trials' && !isProportion) {
     throw new GlmError('invalid-argument', `${owner}: unit: 'trials' needs a binomial family, got ${family.name}.`);
   }
-  // Drawing trials would erase the overdispersion that a quasi family is there for.
-  const isGrouped = isProportion && !family.estimatesDispersion && used.some((row) => (rows.weights?.[row] ?? 1) !== 1);
+  // Drawing trials would erase the overdispersion that a quasi family, or a dispersion other than 1, is there for.
+  const isBinomial = isProportion && !family.estimatesDispersion && dispersionRule === 1;
+  const isGrouped = isBinomial && used.some((row) => (rows.weights?.[row] ?? 1) !== 1);
   if (!unit && !isGrouped) return { unit: 'rows', warnings: [] };
   const row = fractionalRow(rows, used);
   if (row < 0) return { unit: 'trials', warnings: [] };
@@ -75,54 +66,41 @@ function chooseUnit(
 }
 
 /** Splits each used row into its successes and its failures, where it has any. */
-function splitTrials({ y, weights }: ModelRows, used: Int32Array): { from: Int32Array; y: number[]; copies: number[] } {
-  const [from, outcomes, copies]: number[][] = [[], [], []];
+function splitTrials({ y, weights }: ModelRows, used: Int32Array): Pick<Scheme, 'from' | 'outcomes' | 'copies'> {
+  const most = 2 * used.length;
+  const [from, outcomes, copies] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
+  let end = 0;
   for (const row of used) {
     const trials = weights?.[row] ?? 1;
     const successes = Math.round(trials * y[row]);
-    [trials - successes, successes].forEach((count, outcome) => {
-      if (count === 0) return;
-      from.push(row);
-      outcomes.push(outcome);
-      copies.push(count);
-    });
+    for (let outcome = 0; outcome < 2; outcome++) {
+      from[end] = row;
+      outcomes[end] = outcome;
+      copies[end] = outcome ? successes : trials - successes;
+      if (copies[end] !== 0) end++;
+    }
   }
-  return { from: Int32Array.from(from), y: outcomes, copies };
+  return { from: from.subarray(0, end), outcomes: outcomes.subarray(0, end), copies: copies.subarray(0, end) };
 }
 
-/** Copies a model's used rows, and sorts them into what is drawn. */
-export function schemeOf(call: Resampling, model: number, options: SchemeOptions): Scheme {
-  const { result } = call;
-  const { problem, fits } = result;
-  const rows = modelRows(problem, model);
-  const { used } = screenRows(rows, result.family.support);
+/** Sorts a model's used rows into what is drawn. */
+export function schemeOf(
+  call: Resampling,
+  model: number,
+  { rows, used }: Pick<FittedRows, 'rows' | 'used'>,
+  options: SchemeOptions,
+): Scheme {
   const choice = chooseUnit(call, model, { rows, used }, options);
   const trials = choice.unit === 'trials' ? splitTrials(rows, used) : undefined;
   const from = trials?.from ?? used;
-  const units = unitsOf(problem, model, from, options.cluster, options.strata);
-
-  const estimates = termsOf(result, fits.coefficients, model);
-  const kept = [...estimates.keys()].filter((j) => !Number.isNaN(estimates[j]));
-  const width = widthOfX(rows);
-  const x = new Float64Array(from.length * kept.length);
-  for (let i = 0, at = 0; i < from.length; i++) {
-    for (const j of kept) x[at++] = rows.scan && j === width ? rows.scan[from[i]] : rows.x[from[i] * width + j];
-  }
+  const units = unitsOf(call.result.problem, model, from, options.cluster, options.strata);
   return {
     ...choice,
     ...units,
-    kept,
-    shared: {
-      rows: from.length,
-      columns: kept.length,
-      x: sharedField(x),
-      y: sharedField(trials ? Float64Array.from(trials.y) : gatherRows(rows.y, 1, from)),
-      offset: rows.offset && sharedField(gatherRows(rows.offset, 1, from)),
-      start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,
-      lambda: problem.lambda && sharedField(Float64Array.of(lambdaOf(problem, model))),
-    },
+    from,
+    outcomes: trials?.outcomes,
     prior: rows.weights && !trials ? gatherRows(rows.weights, 1, from) : new Float64Array(from.length).fill(1),
-    copies: trials ? Float64Array.from(trials.copies) : new Float64Array(countOf(units.unitOf)).fill(1),
+    copies: trials?.copies ?? new Float64Array(countOf(units.unitOf)).fill(1),
   };
 }
 
@@ -146,8 +124,9 @@ export function drawerOf(scheme: Scheme): (random: Random, weights: Float64Array
   const strata = scheme.strata.map((units) => {
     const draws = drawsIn(scheme, units);
     const urn = draws <= MOST_COPIES_LISTED * units.length ? new Int32Array(draws) : undefined;
-    let end = 0;
-    for (const unit of units) urn?.fill(unit, end, (end += copies[unit]));
+    for (let k = 0, end = 0; urn && k < units.length; k++) {
+      for (let copy = 0; copy < copies[units[k]]; copy++) urn[end++] = units[k];
+    }
     return { units, draws, urn };
   });
   return (random, weights) => {

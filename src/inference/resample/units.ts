@@ -13,16 +13,16 @@ export interface Units {
 /** Sorts a model's `used` rows into units and strata. Throws if a cluster lies in two strata. */
 export function unitsOf(problem: Problem, model: number, used: Int32Array, clusters?: Labels, strata?: Labels): Units {
   const unitOf = clusters ? labelsAt(clusters, problem, model, used) : used.map((_, i) => i);
-  const stratumOf = new Int32Array(countOf(unitOf)).fill(strata ? -1 : 0);
-  if (strata) {
-    labelsAt(strata, problem, model, used).forEach((stratum, i) => {
-      if (stratumOf[unitOf[i]] >= 0 && stratumOf[unitOf[i]] !== stratum) {
-        const row = inputRow(problem, model, used[i]);
-        const message = `${clusters?.name} must keep within strata, but the key of row ${row} is in two of them.`;
-        throw new GlmError('invalid-argument', message);
-      }
-      stratumOf[unitOf[i]] = stratum;
-    });
-  }
+  if (!strata)
+    return { unitOf, strata: [clusters ? new Int32Array(countOf(unitOf)).map((_, i) => i) : unitOf.slice()] };
+  const stratumOf = new Int32Array(countOf(unitOf)).fill(-1);
+  labelsAt(strata, problem, model, used).forEach((stratum, i) => {
+    if (stratumOf[unitOf[i]] >= 0 && stratumOf[unitOf[i]] !== stratum) {
+      const row = inputRow(problem, model, used[i]);
+      const message = `${clusters?.name} must keep within strata, but the key of row ${row} is in two of them.`;
+      throw new GlmError('invalid-argument', message);
+    }
+    stratumOf[unitOf[i]] = stratum;
+  });
   return { unitOf, strata: membersOf(stratumOf) };
 }
