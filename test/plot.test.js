@@ -178,6 +178,13 @@ test('a model from a batch has its own response and scan column', async () => {
   expect(() => plotEffect(scan, { term: 'b', data })).toThrow('term cannot be "b"');
 });
 
+test('an effect plot claims no intervals where it has none', async () => {
+  const data = { x: [1, 2, 3, 4], y: [0, 0, 1, 1] };
+  const notes = notesOf(plotEffect(await glm('y ~ x', data, { family: 'binomial' }), { term: 'x', data }));
+  expect(notes).toContain('The model gives no confidence intervals here.');
+  expect(notes).not.toMatch(/95%|no interval at/);
+});
+
 test('a loaded model has the same effect plot', () => {
   const loaded = loadModel(JSON.parse(JSON.stringify(model)));
   const [before, after] = [model, loaded].map((each) => plotEffect(each, { term: 'dose', data: table }).outerHTML);

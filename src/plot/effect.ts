@@ -107,12 +107,17 @@ export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement 
     shorten(showKeyText(typeof value === 'number' ? +value.toPrecision(6) : value));
   const settings = held.map(([name, value]) => `${shorten(name)} = ${show(value)}`);
   const lacking = rows.filter((row) => Number.isNaN(row.lower)).length;
+  const hasIntervals = lacking < rows.length;
   const notes = [
     ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
-    `With ${+(100 * level).toPrecision(10)}% confidence intervals.`,
+    hasIntervals
+      ? `With ${+(100 * level).toPrecision(10)}% confidence intervals.`
+      : 'The model gives no confidence intervals here.',
     ...(held.length > 0 ? [`Held at ${showList(settings, 12)}.`] : []),
     ...(shown.length < values.length ? [`Shown: the first ${MOST_LEVELS} of ${counted(values.length, 'level')}.`] : []),
-    ...(lacking > 0 ? [`The model gives no interval at ${lacking} of ${counted(rows.length, 'value')}.`] : []),
+    ...(hasIntervals && lacking > 0
+      ? [`The model gives no interval at ${lacking} of ${counted(rows.length, 'value')}.`]
+      : []),
     ...(lower.includes(-Infinity) || upper.includes(Infinity) ? ['Unbounded intervals are cut at the edge.'] : []),
   ];
   const labels = [shorten(term), type === 'link' ? 'Linear predictor' : `Mean of ${shorten(response)}`];
