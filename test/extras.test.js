@@ -217,3 +217,20 @@ test('batches of different estimators are not concatenated', async () => {
   const parts = [await fitWith({}), await fitWith({ firth: true })];
   expect(() => concatBatches(parts)).toThrow(/differ in their firth/);
 });
+
+test('ridge with no intercept is right on columns far from 0, or says that it is not', async () => {
+  const rows = [...Array(40).keys()];
+  const y = rows.map((i) => 3 + ((i * 7) % 11) / 2 - ((i * 5) % 13) / 8 + (i % 3) / 4);
+  const fitAt = (centre, lambda) => {
+    const x = rows.map((i) => [centre + ((i * 7) % 11) / 4, centre + ((i * 5) % 13) / 4]);
+    return fit({ x, y }, { penalty: { lambda, alpha: 0 } });
+  };
+  // From the normal equations, solved in exact integers.
+  const near = await fitAt(1e4, 0.5);
+  expect(near.status).toBe('converged');
+  [0.6781422, -0.6776249].forEach((value, j) => expect(near.coefficients[j]).toBeCloseTo(value, 6));
+  for (const far of [await fitAt(1.7e9, 0.5), await fitAt(1e6, 64)]) {
+    expect(far.status).toBe('max-iterations');
+    expect(far.warnings[0]).toMatch(/centre them or add an intercept/);
+  }
+});

@@ -57,6 +57,34 @@ describe('a long model of two groups, whose fit has a closed form', () => {
   });
 });
 
+test('a wide penalised model, which cannot pause, is fitted on a worker so that an abort stops it', async () => {
+  const data = logisticLayouts(1, 60, 300).stacked();
+  const options = { family, penalty: { lambda: 0.01, alpha: 0.5 } };
+  const alone = everything(await fitBatch(data, { ...options, threads: 1 }));
+  expect(calls).not.toHaveBeenCalled();
+  expect(everything(await fitBatch(data, options))).toBe(alone);
+  expect(called('fit')).toBe(1);
+
+  const controller = new AbortController();
+  calls.mockRestore();
+  const { call } = Helper.prototype;
+  jest.spyOn(Helper.prototype, 'call').mockImplementation(function (name, ...rest) {
+    if (name === 'fit') setImmediate(() => controller.abort(new Error('enough')));
+    return call.call(this, name, ...rest);
+  });
+  await expect(fitBatch(data, { ...options, signal: controller.signal })).rejects.toThrow('enough');
+});
+
+test('a model of a scan is the same to the bit alone and among others', async () => {
+  const { scan, ...shared } = layouts.scan();
+  const first = { data: scan.data.subarray(0, 120), shape: [1, 120] };
+  const [among, alone] = [
+    await fitBatch({ ...shared, scan }, { family }),
+    await fitBatch({ ...shared, scan: first }, { family }),
+  ];
+  expect(everything(alone.at(0))).toBe(everything(among.at(0)));
+});
+
 test('a small job starts no worker', async () => {
   await fitBatch(logisticLayouts(20, 50).stacked(), { family, threads: 4 });
   expect(calls).not.toHaveBeenCalled();

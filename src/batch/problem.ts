@@ -1,7 +1,5 @@
 import type { Numbers } from '../numbers';
 
-export type { Numbers };
-
 /** One input of a batch, in row-major order. It may be the caller's own array, so nothing writes to it. */
 export interface Field {
   data: Numbers;

@@ -88,7 +88,9 @@ export function batchHTML(result: Result, warnings: readonly string[]): string {
   const notes = [
     ...(hidden.length > 0 ? [`… and ${hidden.join(' and ')}. tidy() has them all.`] : []),
     ...(rows.some((_, model) => !isPenalised(result, model)) ? ['Standard errors are in parentheses.'] : []),
-    ...(hasConfounded ? ['† takes in the effect of a term that this model had to drop.'] : []),
+    ...(hasConfounded
+      ? ['† takes in the effect of a term that this model had to drop, or of a level that it lacks.']
+      : []),
   ];
   const header = [source?.by.join(', ') || 'Key', 'Status', 'Rows', ...shownTerms];
   return card(batchBrief(result).split('\n'), rows.length > 0 ? table(header, rows) : '', notes, warnings);

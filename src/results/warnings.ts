@@ -64,6 +64,12 @@ function fellBack({ settings, fits }: Result, model: number): boolean {
   return settings.firth === 'fallback' && fits.isFirth[model] === 1;
 }
 
+/** Whether φ is estimated from residuals that are all but 0. */
+function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
+  if (!estimatesDispersion || dfResidual[model] === 0 || statusOf(fits, model) !== 'converged') return false;
+  return fits.nullDeviance[model] === 0 || fits.pearson[model] <= 1e-20 * fits.nullDeviance[model];
+}
+
 /** What a user should know of one model, with the cause of its status first. */
 export function modelWarnings(result: Result, model: number): string[] {
   const { fits, family, terms } = result;
@@ -94,6 +100,7 @@ export function modelWarnings(result: Result, model: number): string[] {
   } else if (status === 'max-iterations') {
     warnings.push(
       `The fit did not converge in ${counted(fits.iterations[model], 'iteration')}, so its numbers are not final. ` +
+        (!isPlain && fits.nullRank[model] === 0 ? 'If columns lie far from 0, centre them or add an intercept. ' : '') +
         'Raise maxIterations, or check that the family and link suit the data.',
     );
   }
@@ -120,6 +127,12 @@ export function modelWarnings(result: Result, model: number): string[] {
   if (isPlain && result.estimatesDispersion && result.dfResidual[model] === 0) {
     warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
   }
+  if (isPlain && isPerfect(result, model)) {
+    warnings.push(
+      'The fit is essentially perfect, so its standard errors and tests measure only rounding. ' +
+        'Check whether the response is constant, or derived from the terms.',
+    );
+  }
   return warnings;
 }
 
@@ -141,6 +154,7 @@ export function batchWarnings(result: Result): string[] {
     if (isPenalised(result, model)) continue;
     if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
     if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
+    if (isPerfect(result, model)) note('an essentially perfect fit', model);
   }
   const digest = Array.from(troubles, ([trouble, { count, keys }]) => {
     const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;

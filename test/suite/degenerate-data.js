@@ -108,6 +108,30 @@ export function degenerateData(test, target) {
     assertClose('coefficients', model.coefficients, [1, 2, NaN], exactly);
   });
 
+  for (const family of ['gaussian', 'gamma', 'quasiPoisson']) {
+    test(`a constant ${family} response has no significant slope, and says why`, async () => {
+      const x = design('odd', ['one', 'a', 'b']);
+      const y = Array.from({ length: 24 }, (_, level) => repeat(1 + 0.7 * level, 61));
+      for (const rows of [x, x.map(([one, a]) => [one, a, 2 * a])]) {
+        const batch = await target.fitBatch({ x: rows, y }, { family });
+        for (const model of batch) {
+          assert(!model.pValues.subarray(1).some((p) => p < 0.3), `p-values ${model.pValues}`);
+          assertWarns(model, /essentially perfect/);
+        }
+      }
+    });
+  }
+
+  test("Newton's method converges on an exact fit", async () => {
+    const data = { x: [1, 2, 3, 4].map((dose) => [1, dose]), y: [1, 1, 1, 1] };
+    const model = await target.fit(data, {
+      family: familyOf({ family: { name: 'gamma', link: 'log' } }),
+      method: 'newton',
+    });
+    assertEqual('status', model.status, 'converged');
+    assertClose('coefficients', model.coefficients, [0, 0], () => 1e-14);
+  });
+
   test('too few iterations are reported', async () => {
     const data = { x: design('odd', ['one', 'a', 'b']), y: column('odd', 'binary') };
     const model = await target.fit(data, { family: 'binomial', maxIterations: 1 });

@@ -20,6 +20,23 @@ export function factorise(matrix: number[], size: number): number[] {
   return matrix;
 }
 
+/** Turns a packed L into that of the matrix without one row and column, in place, by Givens rotations. */
+export function removeFromFactor(factor: number[], size: number, removed: number): void {
+  const [cosines, sines] = [zeros(size), zeros(size)];
+  for (let j = removed + 1; j < size; j++) {
+    const [from, to] = [triangle(j), triangle(j - 1)];
+    let extra = factor[from + removed];
+    for (let k = 0; k < removed; k++) factor[to + k] = factor[from + k];
+    for (let k = removed + 1; k < j; k++) {
+      factor[to + k - 1] = cosines[k] * factor[from + k] + sines[k] * extra;
+      extra = cosines[k] * extra - sines[k] * factor[from + k];
+    }
+    const length = (factor[to + j - 1] = Math.hypot(factor[from + j], extra));
+    cosines[j] = length ? factor[from + j] / length : 1;
+    sines[j] = length ? extra / length : 0;
+  }
+}
+
 /** Solves LLᵀx = b for a packed L, in place. */
 export function solveFactored(factor: number[], b: number[]): number[] {
   for (let j = 0; j < b.length; j++) {

@@ -1,5 +1,5 @@
 import { triangle } from '../fits';
-import { factorise, solveFactored } from './cholesky';
+import { factorise, removeFromFactor, solveFactored } from './cholesky';
 import { zeros } from './vector';
 
 /** The penalty Σ lasso[j]·|βⱼ| + ridge[j]·βⱼ²/2, on the scale of the log-likelihood. Both are [p]. */
@@ -51,25 +51,39 @@ export function solveElasticNet(
     return hasChanged;
   }
 
-  /** Solves exactly for the present signs, as far as they hold: descent alone crawls where columns are correlated. */
-  function polish(): boolean {
+  /** Solves exactly for the present signs, dropping each column whose sign fails: descent alone crawls where columns are correlated. */
+  function polish(): void {
     const active = best.flatMap((value, j) => (value !== 0 || lasso[j] === 0 ? j : []));
-    const system = zeros(triangle(active.length));
+    const factor = zeros(triangle(active.length));
     active.forEach((j, a) => {
       for (let b = 0; b <= a; b++)
-        system[triangle(a) + b] = entry(j, active[b]) + (a === b ? ridge[j] + DAMPING * entry(j, j) : 0);
+        factor[triangle(a) + b] = entry(j, active[b]) + (a === b ? ridge[j] + DAMPING * entry(j, j) : 0);
     });
+    factorise(factor, active.length);
+    const reached = best.slice();
     const pulls = active.map((j) => slopes[j] - ridge[j] * best[j] - lasso[j] * Math.sign(best[j]));
-    const changes = solveFactored(factorise(system, active.length), pulls);
-    const rooms = active.map((j, a) => (lasso[j] > 0 && changes[a] * best[j] < 0 ? -best[j] / changes[a] : Infinity));
-    const length = rooms.reduce((least, room) => Math.min(least, room), 1);
-    active.forEach((j, a) => move(j, rooms[a] === length ? 0 : best[j] + length * changes[a]));
-    return !(length < 1);
+    for (let length = 0; length < 1;) {
+      const changes = solveFactored(factor, pulls.slice());
+      const rooms = active.map((j, a) =>
+        lasso[j] > 0 && changes[a] * reached[j] < 0 ? -reached[j] / changes[a] : Infinity,
+      );
+      length = rooms.reduce((least, room) => Math.min(least, room), 1);
+      for (let a = active.length - 1; a >= 0; a--) {
+        const isDropped = rooms[a] === length;
+        reached[active[a]] = isDropped ? 0 : reached[active[a]] + length * changes[a];
+        pulls[a] *= 1 - length;
+        if (!isDropped) continue;
+        removeFromFactor(factor, active.length, a);
+        active.splice(a, 1);
+        pulls.splice(a, 1);
+      }
+    }
+    reached.forEach((value, j) => move(j, value));
   }
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
     for (let sweeps = 0; sweeps < SWEEPS_A_ROUND && sweep(); sweeps++);
-    while (!polish());
+    polish();
     if (!sweep()) break;
   }
   return best;

@@ -1,6 +1,6 @@
 import { triangle } from '../fits';
 import type { Dialogue, Finish, ModelSummary, RoutineFit, Shortcut } from './contract';
-import { likelihoodDispersion, logLikelihood } from './likelihood';
+import { likelihoodDispersion, logLikelihood, reportedPearson } from './likelihood';
 import { canSeparate, fitNullModel } from './null-model';
 import { maximiseObjective } from './objective';
 import { fitPenalised } from './penalised';
@@ -81,7 +81,7 @@ export function* fitModel(
     history: task.history,
     deviance,
     nullDeviance: Math.max(nullModel.deviance, 0),
-    pearson: point.at.pearson,
+    pearson: reportedPearson(traits, point.at.pearson, point.at.noise, task.dfResidual),
     logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
     nobs: summary.nobs,
     rank,

@@ -7,6 +7,7 @@ import {
   isClearOfBoundary,
   isNextLikelyLast,
   isOnPlateau,
+  roundingFloor,
   rulesOutSeparation,
   toleranceOf,
 } from './stopping';
@@ -116,7 +117,7 @@ export function* irls(task: Task): Dialogue<Outcome> {
       point = yield* visit(task, 'fisher', point.beta);
       const isClose =
         hasFiniteMaximum &&
-        distance(task, point) < toleranceOf(task) &&
+        (distance(task, point) < toleranceOf(task) || point.decrement <= roundingFloor(task, point)) &&
         isClearOfBoundary(task, point) &&
         !isOnPlateau(task, point);
       return { end: isClose ? 'converged' : 'stalled', point, iterations };

@@ -18,6 +18,11 @@ export function canSeparate({ lowerEdge, upperEdge }: Traits, { lowestY, highest
   return (lowestY <= lowerEdge.mean && isDistant(lowerEdge)) || (highestY >= upperEdge.mean && isDistant(upperEdge));
 }
 
+/** The edge of the means at which the mean response lies, if any. */
+export function edgeOfMean({ lowerEdge, upperEdge }: Traits, { meanY }: ModelSummary): Edge | undefined {
+  return meanY <= lowerEdge.mean ? lowerEdge : meanY >= upperEdge.mean ? upperEdge : undefined;
+}
+
 /** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
 function typicalEta({ link, etaRange }: Traits, { meanY }: ModelSummary): number {
   const lowest = etaRange[0];
@@ -47,8 +52,7 @@ export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<N
   const { traits } = policy;
   if (summary.intercept < 0) return { deviance: (yield { kind: 'deviance', intercept: 0 }) as number, intercept: 0 };
   const intercept = safeIntercept(traits, summary);
-  const { lowerEdge, upperEdge } = traits;
-  const edge = summary.meanY <= lowerEdge.mean ? lowerEdge : summary.meanY >= upperEdge.mean ? upperEdge : undefined;
+  const edge = edgeOfMean(traits, summary);
   if (summary.lowestOffset === summary.highestOffset || (edge && !Number.isFinite(edge.eta))) {
     if (summary.lowestY === summary.highestY && (!edge || edge.mean === summary.lowestY))
       return { deviance: 0, intercept };

@@ -5,6 +5,7 @@ import type { Dialogue, Evaluation, Finish, ModelSummary, Request, RoutineFit } 
 import { penaltyAt, solveElasticNet, type Penalty } from './elastic-net';
 import { irls } from './irls';
 import { likelihoodDispersion, logLikelihood } from './likelihood';
+import { edgeOfMean } from './null-model';
 import { along, ask, type Task } from './point';
 import { relay } from './relay';
 import { dispersionAt, distance, roundingFloor, toleranceOf } from './stopping';
@@ -13,6 +14,9 @@ import { dot, zeros } from './vector';
 
 /** An η at which the usual links' means are at their edge, to within 1e-13. */
 const FAR_ETA = 30;
+
+/** Uncentred columns whose variance is a smaller share of their mean square cannot be told apart, even in float64. */
+const LEAST_SPREAD = 1e-10;
 
 /** glmnet's penalty on columns of unit weighted variance, in terms of the engine's columns. The intercept has none. */
 function* measurePenalty(
@@ -92,11 +96,9 @@ function activePivot({ ridge }: Penalty, matrix: number[], beta: number[]): numb
 }
 
 /** The intercept, if it runs off. Being free of the penalty, it is the only coefficient that can. */
-function runawayIntercept(
-  { lowerEdge, upperEdge }: Traits,
-  { intercept, meanY, lowestOffset, highestOffset }: ModelSummary,
-): number | undefined {
-  const edge = meanY <= lowerEdge.mean ? lowerEdge : meanY >= upperEdge.mean ? upperEdge : undefined;
+function runawayIntercept(traits: Traits, summary: ModelSummary): number | undefined {
+  const { intercept, lowestOffset, highestOffset } = summary;
+  const edge = edgeOfMean(traits, summary);
   if (intercept < 0 || !edge || Number.isFinite(edge.eta)) return undefined;
   return edge.eta < 0 ? -FAR_ETA - highestOffset : FAR_ETA - lowestOffset;
 }
@@ -124,12 +126,13 @@ export function* fitPenalised(
     ? along(outcome.point, isConverged ? 1 : 0)
     : task.fallback.map((_, j) => (j === summary.intercept ? (runaway as number) : 0));
   const at = (yield { ...ask(task, 'fisher', beta), wantsMatrix: true }) as Evaluation;
-  const pivot = Math.min(activePivot(penalty, at.matrix as number[], beta), penalty.leastSpread);
+  const pivot = activePivot(penalty, at.matrix as number[], beta);
+  const hasDigits = pivot > task.precision.leastPivot || penalty.leastSpread > LEAST_SPREAD;
   const deviance = Math.max(at.deviance, 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
   const { root, saturated } = (yield { kind: 'finish', beta, dispersion }) as Finish;
   return {
-    status: !outcome ? 'separation' : isConverged || isLevel ? 'converged' : 'max-iterations',
+    status: !outcome ? 'separation' : (isConverged || isLevel) && hasDigits ? 'converged' : 'max-iterations',
     coefficients: coefficientsInInputUnits(summary, beta).map((value) => value || 0),
     root: root.fill(NaN),
     history: task.history,
@@ -144,7 +147,7 @@ export function* fitPenalised(
     lambda,
     // With no standard errors to hide in, coefficients need more digits than in a plain fit.
     roundingError:
-      outcome && pivot > 10 * task.precision.leastPivot
+      outcome && Math.min(pivot, penalty.leastSpread) > 10 * task.precision.leastPivot
         ? Math.sqrt(roundingFloor(penalised, outcome.point) / dispersionAt(penalised, outcome.point))
         : Infinity,
   };

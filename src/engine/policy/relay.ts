@@ -13,6 +13,7 @@ export function* relay<Result>(
   return turn.value;
 }
 
+/** Writes θ into each request, which nothing else holds by then. */
 function* withTheta<Result>(theta: number, dialogue: Dialogue<Result>): Dialogue<Result> {
   let turn = dialogue.next();
   while (!turn.done) {

@@ -24,6 +24,8 @@ export interface Summit {
   root: Float64Array[];
   deviance: number;
   pearson: number;
+  /** Of the last pass. */
+  noise?: number;
   iterations: number;
   /** Empty unless the settings ask for it. */
   history: Iteration[];
@@ -118,7 +120,7 @@ export function climb(
         continue;
       }
     }
-    const { deviance, pearson } = calculator.run(atTheta(theta?.value, visit(task, 'fisher', last))).at;
+    const { deviance, pearson, noise } = calculator.run(atTheta(theta?.value, visit(task, 'fisher', last))).at;
     const { root } = calculator.run(finish(last, 1));
     return {
       isConverged: end === 'converged',
@@ -126,6 +128,7 @@ export function climb(
       root: unpack(root, beta.length).map((row) => fromBasis(basis, inBasis(row))),
       deviance,
       pearson,
+      noise,
       iterations,
       history,
       theta,

@@ -3,7 +3,7 @@ import { sampleOf, type Sample } from '../../batch/sample';
 import { screenRows } from '../../batch/screen';
 import { triangle, type ModelFit, type Status } from '../fits';
 import type { ModelSummary } from '../policy/contract';
-import { likelihoodDispersion, logLikelihood } from '../policy/likelihood';
+import { likelihoodDispersion, logLikelihood, reportedPearson } from '../policy/likelihood';
 import { fitNullModel } from '../policy/null-model';
 import type { Policy } from '../policy/point';
 import { atTheta } from '../policy/relay';
@@ -92,7 +92,7 @@ export function rescue(
     history: policy.settings.history ? fit.history : undefined,
     deviance,
     nullDeviance: Math.max(nullDeviance, 0),
-    pearson: fit.pearson,
+    pearson: reportedPearson(traits, fit.pearson, fit.noise ?? 0, summary.nobs - fit.basis.kept.length),
     logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
     nobs: summary.nobs,
     rank: fit.basis.kept.length,

@@ -3,7 +3,7 @@ import { storeFit } from '../fits';
 import type { Engine, Job } from '../job';
 import { Pace, unlessAborted } from '../pace';
 import { kernelModule } from './compile';
-import { estimatedMs, isLong } from './cost';
+import { estimatedMs, isLong, isTooWideToPause } from './cost';
 import { borrowKernel, returnKernel } from './kernel';
 import { Machine } from './machine';
 import { planJob } from './plan';
@@ -51,16 +51,20 @@ export const fitOnSimd: Engine = async (
     mostRows = Math.max(mostRows, rowCount(problem, model));
     totalMs += estimatedMs(rowCount(problem, model), problem.columns);
   }
+  const isWide = isTooWideToPause(mostRows, problem.columns, problem.lambda !== undefined);
   const threads = threadCount(job, totalMs);
+  // The calling thread only hands such models out, so a worker takes its place.
+  const workers = isWide && job.threads !== 1 ? Math.min(threads, models.length) : threads - 1;
   const plan = planJob(job, mostRows, threads);
   const module = await kernelModule();
   // Loaded on first need, so that a page which fits small models never fetches it.
-  const source = threads > 1 ? (await import('./threads/worker.generated')).WORKER_SOURCE : '';
+  const source = workers > 0 ? (await import('./threads/worker.generated')).WORKER_SOURCE : '';
   const kernel = await borrowKernel(module, 8 * mostRows * problem.columns);
-  const crew = new Crew(threads - 1, source, module, plan);
+  const crew = new Crew(workers, source, module, plan);
   try {
     const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, pace: new Pace(job.signal) };
-    if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models);
+    if (isWide) await unlessAborted(crew.assembled, job.signal);
+    if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models, isWide);
     const isLongModel = (model: number): boolean => isLong(rowCount(problem, model), problem.columns);
     await fitByModel(
       shift,

@@ -1,4 +1,5 @@
-import type { ModelRows, Numbers } from '../../batch/problem';
+import { widthOfX, type ModelRows } from '../../batch/problem';
+import type { Numbers } from '../../numbers';
 import type { Scaling } from '../policy/contract';
 import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_ROWS, Statistic } from './assembly/layout';
 import type { Heap } from './heap';
@@ -79,7 +80,7 @@ export class Loader {
   load(model: ModelRows, slab: number): number {
     const { kernel, heap, staged } = this;
     const { floats } = heap;
-    const width = model.scan ? model.columns - 1 : model.columns;
+    const width = widthOfX(model);
     const isStaged = model.x === this.stagedX;
     if (!isStaged) {
       floats.set(model.x, staged.x >> 3);

@@ -2,7 +2,9 @@ import {
   lambdaOf,
   modelRows,
   rowCount,
+  sharedField,
   startOf,
+  widthOfX,
   type Field,
   type ModelRows,
   type Problem,
@@ -47,7 +49,7 @@ const isShared = (problem: Problem, name: keyof SharedFields): boolean =>
 /** Copies of a problem's shared fields. A view would take the whole of the caller's buffer along. */
 export function sharedFields(problem: Problem): SharedFields {
   const names = [...ROW_FIELDS, 'start' as const].filter((name) => isShared(problem, name));
-  const copy = ({ data }: Field): Field => ({ data: new Float64Array(data), perModel: false });
+  const copy = ({ data }: Field): Field => sharedField(new Float64Array(data));
   return Object.fromEntries(names.map((name) => [name, copy(problem[name] as Field)]));
 }
 
@@ -58,7 +60,7 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
   models.forEach((model, i) => (starts[i + 1] = starts[i] + rowCount(problem, model)));
   const rows = starts[models.length];
   const own = ROW_FIELDS.filter((name) => problem[name] && !isShared(problem, name));
-  const widths = own.map((name) => (name === 'x' ? columns - (problem.scan ? 1 : 0) : 1));
+  const widths = own.map((name) => (name === 'x' ? widthOfX(problem) : 1));
   const startLength = problem.start?.perModel ? models.length * columns : 0;
   const count = widths.reduce((sum, width) => sum + rows * width, startLength);
   const [buffer, allocate] = room(count, spare);
