@@ -24,7 +24,6 @@ export async function fitByModel(
 ): Promise<void> {
   const { problem, signal } = job;
   const costOf = (i: number): number => estimatedMs(rowCount(problem, models[i]), problem.columns);
-  const spares: ArrayBuffer[] = [];
   const briefed = new Set<Helper>();
   const away = new Set<Promise<void>>();
   let failed: Promise<void> | undefined;
@@ -44,9 +43,9 @@ export async function fitByModel(
       costLeft -= costOf(next++);
     }
     const chosen = models.subarray(first, next);
-    const parcel = pack(problem, chosen, spares.pop());
+    const parcel = pack(problem, chosen, helper.spares.pop());
     const delivery = helper.call('fit', [parcel], [parcel.buffer]).then((answer) => {
-      spares.push(answer.buffer);
+      helper.spares.push(answer.buffer);
       copyFits(fits, chosen, answer.fits);
       job.advance(chosen.length);
       away.delete(delivery);

@@ -50,7 +50,6 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
   const { shards, tally } = machine;
   const { shardRows } = shards.loader;
   const notes: Promise<Float64Array>[] = [];
-  const spares: ArrayBuffer[] = [];
   const longest = Math.max(...shares.map(({ bounds }) => bounds[bounds.length - 1] - bounds[0]));
   shards.clear();
   for (let turn = 0; turn < longest; turn++) {
@@ -60,9 +59,9 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
       const rows = sliceRows(model, shard * shardRows, (shard + 1) * shardRows);
       if (helper) {
         if (turn >= SHARDS_IN_HAND) await unlessAborted(notes[shard - SHARDS_IN_HAND], job.signal);
-        const packed = packRows(rows, spares.pop());
+        const packed = packRows(rows, helper.spares.pop());
         const answer = helper.call('addShard', [packed, turn === 0], [packed.buffer]);
-        const noted = (notes[shard] = answer.then(({ notes, buffer }) => (spares.push(buffer), notes)));
+        const noted = (notes[shard] = answer.then(({ notes, buffer }) => (helper.spares.push(buffer), notes)));
         // If the worker fails, the first of these to be awaited says so.
         noted.catch(() => {});
       } else {

@@ -4,6 +4,9 @@ import { Helper } from './helper';
 /** How long an idle worker is kept for the next call, with its compiled code. Its timer does not keep Node running. */
 const IDLE_MS = 20_000;
 
+/** It keeps its few buffers too, if each has no more bytes than this. */
+const LARGEST_IDLE_SPARE = 2 ** 22;
+
 const idle = new Map<Helper, ReturnType<typeof setTimeout>>();
 let hired = 0;
 
@@ -19,6 +22,7 @@ function takeIdle(): Helper | undefined {
 function putIdle(helper: Helper): void {
   void helper.call('end', []);
   helper.holdProcess(false);
+  helper.spares = helper.spares.filter(({ byteLength }) => byteLength <= LARGEST_IDLE_SPARE);
   const timer = setTimeout(() => {
     idle.delete(helper);
     helper.stop('It was idle');

@@ -6,6 +6,8 @@ import { startThread, type Reply, type Thread } from './platform';
 export class Helper {
   /** Why it is of no more use. */
   failure?: GlmError;
+  /** Buffers that have carried rows to it, and can again: new memory is slow to touch. */
+  spares: ArrayBuffer[] = [];
   private readonly thread: Thread;
   private readonly waiting: { resolve(value: unknown): void; reject(error: GlmError): void }[] = [];
 

@@ -27,7 +27,7 @@ export interface PackedRows {
   buffer: ArrayBuffer;
 }
 
-/** A buffer for `count` numbers, and a function that hands them out in runs. New memory is slow, so `spare` is tried first. */
+/** A buffer for `count` numbers, and a function that hands them out in runs. `spare` is tried first. */
 function room(count: number, spare?: ArrayBuffer): [ArrayBuffer, (length: number) => Float64Array] {
   const buffer = spare && spare.byteLength >= 8 * count ? spare : new ArrayBuffer(8 * count);
   let used = 0;
