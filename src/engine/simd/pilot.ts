@@ -18,6 +18,8 @@ export function pilotStart(machine: Machine, model: ModelRows): number[] | undef
   const count = Math.floor(model.rows * Math.min(MOST_SHARE, MOST_MS / estimatedMs(model.rows, model.columns)));
   // Under a canonical link no start can change which maximum is found.
   if (!traits.isCanonical || settings.history || count < LEAST_ROWS_A_COLUMN * model.columns) return undefined;
+  // Where the weights do not depend on η, the usual start is the maximum already.
+  if (!traits.weight.steps.some((step) => step.op === 'input' && step.input === 'eta')) return undefined;
   const sample = new Int32Array(count).map((_, i) => Math.floor(((i + ((i * GOLDEN_RATIO) % 1)) * model.rows) / count));
   const summary = machine.load(pickRows(model, sample));
   if (typeof summary === 'string') return undefined;
