@@ -32,9 +32,29 @@ export function thetaOf(questions: Question<Request>[]): { theta?: number[] } {
     : { theta: questions.map(({ request }) => request.theta as number) };
 }
 
-/** The program that a pass runs. `quick` is run as `fisher`. */
-export function programOf({ programs }: Kit, { pass }: EvaluateRequest): Program {
-  return programs[pass === 'quick' ? 'fisher' : pass] as Program;
+/** What the questions of one round ask of a pass. */
+interface Demand extends Pick<EvaluateRequest, 'pass' | 'interceptOnly'> {
+  program: Program;
+  /** Each question's β. */
+  betas: number[][];
+  /** Whether the program gives the {@link SUMS}. */
+  isFull: boolean;
+  /** Whether any model wants XᵀWX. */
+  wantsMatrix: boolean;
+}
+
+/** Gathers a round's requests. `quick` is run as `fisher`. */
+export function demandOf({ programs }: Kit, questions: Question<EvaluateRequest>[]): Demand {
+  const { pass, interceptOnly } = questions[0].request;
+  const program = programs[pass === 'quick' ? 'fisher' : pass] as Program;
+  return {
+    pass,
+    interceptOnly,
+    program,
+    betas: questions.map(({ request }) => request.beta),
+    isFull: 'deviance' in program.outputs,
+    wantsMatrix: questions.some(({ request }) => request.wantsMatrix),
+  };
 }
 
 /** Models on the device. Each method answers questions of one kind, with one read-back. */

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { triangle } from '../../fits';
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../../policy/contract';
 import { readEvaluation, readFinish } from '../answers';
-import { programOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
+import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
 import type { ChunkPlan } from '../plan';
 import type { ChunkData } from '../staging/staged';
 import { FusedPasses } from './passes';
@@ -19,11 +19,7 @@ export class FusedChunk implements Chunk {
   ) {}
 
   async evaluate(questions: Question<EvaluateRequest>[]): Promise<Evaluation[]> {
-    const { pass, interceptOnly } = questions[0].request;
-    const program = programOf(this.kit, questions[0].request);
-    const betas = questions.map(({ request }) => request.beta);
-    const isFull = 'deviance' in program.outputs;
-    const wantsMatrix = questions.some(({ request }) => request.wantsMatrix);
+    const { pass, interceptOnly, program, betas, isFull, wantsMatrix } = demandOf(this.kit, questions);
     const roots = pass === 'firth' ? questions.map(({ request }) => request.root as number[]) : undefined;
     const round = {
       program,

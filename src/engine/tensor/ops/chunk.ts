@@ -11,7 +11,7 @@ import type {
 import { unpack } from '../../policy/units';
 import { readEvaluation, readFinish } from '../answers';
 import { spanOf, sumRows, type Blocks } from '../blocks';
-import { programOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
+import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
 import { readBack } from '../device';
 import type { ChunkPlan } from '../plan';
 import type { ChunkData } from '../staging/staged';
@@ -67,11 +67,7 @@ export class OpsChunk implements Chunk {
   ) {}
 
   async evaluate(questions: Question<EvaluateRequest>[]): Promise<Evaluation[]> {
-    const { pass, interceptOnly } = questions[0].request;
-    const program = programOf(this.kit, questions[0].request);
-    const betas = questions.map(({ request }) => request.beta);
-    const isFull = 'deviance' in program.outputs;
-    const wantsMatrix = questions.some(({ request }) => request.wantsMatrix);
+    const { pass, interceptOnly, program, betas, isFull, wantsMatrix } = demandOf(this.kit, questions);
     const p = betas[0].length;
     const seating = seatingOf(questions, this.plan.width);
     const addUp = ({ blocks, design, inputs, isUsed }: View): Totals => {
