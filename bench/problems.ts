@@ -45,33 +45,42 @@ export function stacked(models: number, rows: number, columns: number): Problem 
   };
 }
 
-/** Counts on one design, like genes that passed a filter for expression: base means run from 2 to 300. */
-export function responses(models: number, rows: number, columns: number): Problem {
-  const random = seededRandom(2);
+/**
+ * Counts on one design, like genes that passed a filter for expression: base means run from 2 to 300. With `drawTheta`
+ * they are negative binomial, each response with its own θ.
+ */
+function countData(
+  random: Random,
+  models: number,
+  rows: number,
+  columns: number,
+  drawTheta?: () => number,
+): Problem['data'] {
   const [x, y] = [design(random, rows, columns), block(models, rows)];
   for (let model = 0; model < models; model++) {
     const beta = Array.from({ length: columns }, () => 0.25 * random.normal());
     beta[0] = Math.log(2) + Math.log(150) * random.uniform() ** 2;
-    for (let row = 0; row < rows; row++) y.data[model * rows + row] = random.poisson(Math.exp(predictor(x, row, beta)));
-  }
-  const description = `${count(models)} Poisson responses, one ${count(rows)} × ${columns} design`;
-  return { description, family: 'poisson', data: { x, y } };
-}
-
-/** As {@link responses}, but negative binomial, each with its own θ from 1 to 10. */
-export function overdispersed(models: number, rows: number, columns: number): Problem {
-  const random = seededRandom(6);
-  const [x, y] = [design(random, rows, columns), block(models, rows)];
-  for (let model = 0; model < models; model++) {
-    const beta = Array.from({ length: columns }, () => 0.25 * random.normal());
-    beta[0] = Math.log(2) + Math.log(150) * random.uniform() ** 2;
-    const theta = 10 ** random.uniform();
+    const theta = drawTheta?.();
     for (let row = 0; row < rows; row++) {
-      y.data[model * rows + row] = random.poisson(random.gamma(theta) * Math.exp(predictor(x, row, beta)));
+      const excess = theta === undefined ? 1 : random.gamma(theta);
+      y.data[model * rows + row] = random.poisson(excess * Math.exp(predictor(x, row, beta)));
     }
   }
+  return { x, y };
+}
+
+/** Poisson responses on one design. */
+export function responses(models: number, rows: number, columns: number): Problem {
+  const description = `${count(models)} Poisson responses, one ${count(rows)} × ${columns} design`;
+  return { description, family: 'poisson', data: countData(seededRandom(2), models, rows, columns) };
+}
+
+/** As {@link responses}, but negative binomial, with θ from 1 to 10. */
+export function overdispersed(models: number, rows: number, columns: number): Problem {
+  const random = seededRandom(6);
+  const data = countData(random, models, rows, columns, () => 10 ** random.uniform());
   const description = `${count(models)} negative binomial responses with estimated θ, one ${count(rows)} × ${columns} design`;
-  return { description, family: 'negativeBinomial', data: { x, y } };
+  return { description, family: 'negativeBinomial', data };
 }
 
 /** Bootstrap resamples of one logistic model, as the number of times that each row was drawn. */
