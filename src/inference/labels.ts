@@ -55,9 +55,11 @@ export function countOf(codes: Int32Array): number {
   return codes.reduce((count, code) => Math.max(count, code + 1), 0);
 }
 
-/** The positions that have each code. */
-export function membersOf(codes: Int32Array): Int32Array[] {
-  const members = Array.from({ length: countOf(codes) }, (): number[] => []);
-  codes.forEach((code, position) => members[code].push(position));
-  return members.map((positions) => Int32Array.from(positions));
+/** The `items` that have each code, in their order. Without `items`, the positions. */
+export function membersOf(codes: Int32Array, items?: Int32Array): Int32Array[] {
+  const sizes = new Int32Array(countOf(codes));
+  for (let i = 0; i < codes.length; i++) sizes[codes[i]]++;
+  const members = Array.from(sizes, (size) => new Int32Array(size));
+  for (let i = codes.length - 1; i >= 0; i--) members[codes[i]][--sizes[codes[i]]] = items ? items[i] : i;
+  return members;
 }

@@ -5,7 +5,7 @@ import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
 import { hasFit, keyOf, statusOf, termsOf } from '../../results/result';
-import { countOf } from '../labels';
+import { membersOf } from '../labels';
 import { canStartWarm, fitInChunks, type Resampling, type Varying } from './chunks';
 import { countRefit, noCounts, refitWarnings, type RefitCounts } from './counts';
 import { assignFolds, type FoldSettings } from './folds';
@@ -62,15 +62,6 @@ const EFFECTS = {
   rankDeficient: 'Rows that need it have no prediction.',
 };
 
-/** The `used` rows of each fold, where `folds` has the fold of each of them. */
-function rowsByFold(used: Int32Array, folds: Int32Array): Int32Array[] {
-  const sizes = new Int32Array(countOf(folds));
-  for (let i = 0; i < used.length; i++) sizes[folds[i]]++;
-  const held = Array.from(sizes, (size) => new Int32Array(size));
-  for (let i = used.length - 1; i >= 0; i--) held[folds[i]][--sizes[folds[i]]] = used[i];
-  return held;
-}
-
 /** Checks the models' rows and assigns their folds. Throws for too few rows, unless only some groups have too few. */
 export async function planFolds(call: Resampling, models: number[], settings: FoldSettings): Promise<FoldPlan> {
   const { owner, result } = call;
@@ -98,7 +89,7 @@ export async function planFolds(call: Resampling, models: number[], settings: Fo
       continue;
     }
     if (pace.isDue) await pace.rest();
-    const held = rowsByFold(used, folds);
+    const held = membersOf(folds, used);
     plan.cohorts.push({ models: cohort, held });
     plan.refits += cohort.length * held.length;
   }
