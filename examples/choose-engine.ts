@@ -17,8 +17,14 @@ function exit(message: string): never {
   process.exit(2);
 }
 
+interface Flags {
+  engine?: string;
+  backend?: string;
+  firth?: boolean;
+}
+
 /** The flags of the command line. */
-export function readFlags(): { engine?: string; backend?: string; firth?: boolean } {
+export function readFlags(): Flags {
   try {
     return parseArgs({
       options: { engine: { type: 'string' }, backend: { type: 'string' }, firth: { type: 'boolean' } },
@@ -29,8 +35,7 @@ export function readFlags(): { engine?: string; backend?: string; firth?: boolea
 }
 
 /** Reads --engine and --backend, and starts the backend (wasm by default). --backend alone means the tensor engine. */
-export async function chooseEngine(): Promise<(typeof ENGINES)[number]> {
-  const flags = readFlags();
+export async function chooseEngine(flags: Flags): Promise<(typeof ENGINES)[number]> {
   const wanted = flags.engine ?? (flags.backend ? 'tensor' : 'auto');
   const engine = ENGINES.find((name) => name === wanted) ?? exit(`There is no engine "${wanted}".`);
   const backend = flags.backend ?? (engine === 'tensor' ? 'wasm' : undefined);

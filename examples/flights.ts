@@ -21,8 +21,9 @@ function showProgress({ done, total }: { done: number; total: number }): void {
   quartersShown = quarters;
 }
 
-const engine = await chooseEngine();
-const firth = readFlags().firth ? 'fallback' : false;
+const flags = readFlags();
+const engine = await chooseEngine(flags);
+const firth = flags.firth ? 'fallback' : false;
 
 console.log('Reading flights (US Bureau of Transportation Statistics, 2001)…');
 const { departure, delay, origin, destination } = await readFlights();

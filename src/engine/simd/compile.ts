@@ -4,6 +4,7 @@ let compiled: Promise<WebAssembly.Module> | undefined;
 
 /** The compiled kernel. */
 export async function kernelModule(): Promise<WebAssembly.Module> {
+  if (compiled) return compiled;
   // A download that fails is tried again by the next fit.
   const { KERNEL_BASE64 } = await import('./kernel.generated');
   compiled ??= (async () => {
