@@ -132,7 +132,7 @@ export function sliceRows(model: ModelRows, first: number, end: number): ModelRo
 
 /** A problem with the shape of one whose models had these `counts` of rows [B], and no values. */
 export function withoutRows(counts: readonly number[], columns: number, hasOffset: boolean, hasScan: boolean): Problem {
-  const none = { data: new Float64Array(0), perModel: false };
+  const none = sharedField(new Float64Array(0));
   const isEven = counts.every((count) => count === counts[0]);
   const starts = new Int32Array(isEven ? 0 : counts.length + 1);
   for (let model = 1; model < starts.length; model++) starts[model] = starts[model - 1] + counts[model - 1];

@@ -1,4 +1,4 @@
-import { rowCount, type Field, type Problem } from './problem';
+import { rowCount, widthOfX, type Field, type Problem } from './problem';
 import type { MissingReference } from './source';
 
 /** A factor of the formula. `codes` is [n], and 0 is the reference level. */
@@ -10,7 +10,7 @@ interface Factor {
 
 function isUsable({ rows, columns, x, y, weights, offset, scan }: Problem, model: number, row: number): boolean {
   const valueOf = (field?: Field): number => field?.data[field.perModel ? model * rows + row : row] ?? 1;
-  const width = scan ? columns - 1 : columns;
+  const width = widthOfX({ columns, scan });
   const values = [...x.data.subarray(row * width, (row + 1) * width), ...[y, weights, offset, scan].map(valueOf)];
   return valueOf(weights) !== 0 && !values.some(Number.isNaN);
 }

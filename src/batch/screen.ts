@@ -1,5 +1,5 @@
 import { isInSupport, type Support } from '../family/support';
-import { modelRows, type ModelRows, type Problem } from './problem';
+import { modelRows, widthOfX, type ModelRows, type Problem } from './problem';
 
 /** A value that makes a model's data invalid. */
 export interface InvalidValue {
@@ -21,7 +21,7 @@ export interface Screening {
 
 /** Leaves out rows with a missing value or no weight, whatever else they hold, and checks the others. */
 export function screenRows({ rows, columns, x, y, weights, offset, scan }: ModelRows, support: Support): Screening {
-  const width = scan ? columns - 1 : columns;
+  const width = widthOfX({ columns, scan });
   const used = new Int32Array(rows);
   let count = 0;
   let invalid: InvalidValue | undefined;

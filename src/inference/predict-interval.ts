@@ -1,5 +1,6 @@
 import { checkLevel } from '../arguments';
 import type { NewData } from '../batch/new-data';
+import { widthOfX } from '../batch/problem';
 import { rowValues } from '../family/row-values';
 import { traitsOf } from '../family/traits';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../results/predict';
@@ -28,7 +29,7 @@ export interface PredictInterval {
 
 function onLinkScale({ rows, eta }: Predicted, covariance: Covariance, critical: number): PredictInterval {
   const { x, scan, columns } = rows;
-  const width = scan ? columns - 1 : columns;
+  const width = widthOfX(rows);
   const [point, u] = [new Float64Array(columns), new Float64Array(columns)];
   const standardErrors = eta.map((value, row) => {
     if (!Number.isFinite(value)) return NaN;

@@ -4,6 +4,7 @@ import { GlmError } from '../errors';
 import type { Model } from '../index';
 import { responseOf, successOf } from '../results/result';
 import type { Category, Table } from '../table/column';
+import { quantile } from '../vectors';
 
 /** A cell of a table. */
 export type Value = Category;
@@ -28,14 +29,16 @@ function noValues(name: string): GlmError {
 
 function readNumbers(table: Table, name: string, isDate: boolean): Input {
   const column = table.column(name);
-  const sorted = column.kind === 'text' ? [] : Float64Array.from(column.values).filter(Number.isFinite).sort();
+  const sorted = Float64Array.from(column.kind === 'text' ? [] : column.values)
+    .filter(Number.isFinite)
+    .sort();
   if (sorted.length === 0) throw noValues(name);
-  const [least, most, middle] = [sorted[0], sorted[sorted.length - 1], (sorted.length - 1) / 2];
+  const [least, most] = [sorted[0], sorted[sorted.length - 1]];
   const asValue = (number: number): Value => (isDate ? new Date(number) : number);
   return {
     isFactor: false,
     values: Array.from({ length: GRID_STEPS + 1 }, (_, i) => asValue(least + ((most - least) * i) / GRID_STEPS)),
-    typical: asValue((sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2),
+    typical: asValue(quantile(sorted, 0.5)),
   };
 }
 

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { gatherRows, inputRow, rowCount, type Field, type Problem } from '../../batch/problem';
+import { gatherRows, inputRow, rowCount, widthOfX, type Field, type Problem } from '../../batch/problem';
 import { isResident } from '../../batch/resident';
 import { findInvalidValue, type InvalidValue } from '../../batch/screen';
 import { download } from '../../batch/tensors';
@@ -22,7 +22,7 @@ async function fetchRows(label: string, field: Field, width: number, rows: Int32
 /** The listed models as a problem of their own, on the host. */
 async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
   const { problem } = job;
-  const { rows, columns, groups, scan } = problem;
+  const { rows, columns, groups } = problem;
   const part: Problem = { size: models.length, rows, columns } as Problem;
   let groupRows: Int32Array | undefined;
   if (groups) {
@@ -34,7 +34,7 @@ async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
     });
     [part.rows, part.groups] = [listed.length, { starts }];
   }
-  const widths = { x: columns - (scan ? 1 : 0), y: 1, weights: 1, offset: 1, scan: 1, start: columns, lambda: 1 };
+  const widths = { x: widthOfX(problem), y: 1, weights: 1, offset: 1, scan: 1, start: columns, lambda: 1 };
   for (const [name, width] of Object.entries(widths) as [keyof typeof widths, number][]) {
     const field = problem[name];
     if (!field) continue;

@@ -1,4 +1,4 @@
-import { rowCount, type Problem } from '../../batch/problem';
+import { rowCount, widthOfX, type Problem } from '../../batch/problem';
 import { triangle } from '../fits';
 import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
@@ -33,8 +33,8 @@ export interface Plan {
 }
 
 /** The columns that all models share: q, or 0 if each has a design of its own. */
-export function sharedColumns({ x, groups, scan, columns }: Problem): number {
-  return groups || x.perModel ? 0 : columns - (scan ? 1 : 0);
+export function sharedColumns(problem: Problem): number {
+  return problem.groups || problem.x.perModel ? 0 : widthOfX(problem);
 }
 
 /** Each new shape compiles shaders, so a chunk's width has three significant bits. */

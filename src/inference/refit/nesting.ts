@@ -1,4 +1,4 @@
-import type { ModelRows } from '../../batch/problem';
+import { widthOfX, type ModelRows } from '../../batch/problem';
 import type { Numbers } from '../../numbers';
 import { addMultiple, dot, norm } from '../../vectors';
 
@@ -15,7 +15,7 @@ const OUTSIDE = 1e-6;
 type Column = (i: number) => number;
 
 function columnsOf({ rows: { x, scan, columns }, used }: Side): Column[] {
-  const width = scan ? columns - 1 : columns;
+  const width = widthOfX({ columns, scan });
   const all = Array.from(
     { length: width },
     (_, j): Column =>

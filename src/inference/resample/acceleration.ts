@@ -1,6 +1,6 @@
-import { lambdaOf } from '../../batch/problem';
 import { triangle } from '../../engine/fits';
 import { Pace } from '../../engine/pace';
+import { isPenalised } from '../../results/estimator';
 import { termsOf, type Result } from '../../results/result';
 import { fitInChunks, rowsAtOnce, type Resampling } from './chunks';
 import type { Design } from './design';
@@ -18,10 +18,10 @@ export type InfluenceMethod = 'formula' | 'jackknife' | 'none';
 
 /** The formula is exact for plain maximum likelihood. Firth's term and an estimated θ matter less as the units grow many. */
 export function influenceMethod(result: Result, model: number, units: number, replicates: number): InfluenceMethod {
-  const isPenalised = lambdaOf(result.problem, model) > 0;
-  if (!isPenalised && !result.fits.isFirth[model] && !result.family.estimatesTheta) return 'formula';
+  const hasPenalty = isPenalised(result, model);
+  if (!hasPenalty && !result.fits.isFirth[model] && !result.family.estimatesTheta) return 'formula';
   if (units <= Math.max(CHEAP_JACKKNIFE, replicates)) return 'jackknife';
-  return isPenalised ? 'none' : 'formula';
+  return hasPenalty ? 'none' : 'formula';
 }
 
 /** The influence from leaving out each unit in turn, in float64 since the differences are small. */

@@ -1,9 +1,10 @@
 import type { Key } from '../../batch/groups';
-import { lambdaOf, modelRows, asSharedProblem } from '../../batch/problem';
+import { modelRows, asSharedProblem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { Pace } from '../../engine/pace';
 import { GlmError } from '../../errors';
 import type { Numbers } from '../../numbers';
+import { isPenalised } from '../../results/estimator';
 import { fittedRows } from '../../results/fitted-rows';
 import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../../results/result';
 import type { Labels } from '../labels';
@@ -56,7 +57,7 @@ export async function planPermutations(call: Resampling, models: number[], strat
     : (['x', 'y', 'weights', 'offset'] as const).find((name) => problem[name]?.perModel);
   if (own && models.length > 1)
     throw refuse(`the models must differ in the scan column alone, but have their own ${own}.`);
-  if (models.some((model) => lambdaOf(problem, model) > 0)) throw refuse('a penalised fit has no test statistic.');
+  if (models.some((model) => isPenalised(result, model))) throw refuse('a penalised fit has no test statistic.');
   const fitted = models.filter((model) => hasFit(result.fits, model));
   if (fitted.length === 0) return { models, fitted, blocks: [] };
 

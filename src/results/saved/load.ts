@@ -1,6 +1,6 @@
 import { checkKeys, describe } from '../../arguments';
 import { checkLimits } from '../../batch/limits';
-import { withoutRows } from '../../batch/problem';
+import { widthOfX, withoutRows } from '../../batch/problem';
 import type { InvalidValue } from '../../batch/screen';
 import type { Source } from '../../batch/source';
 import { checkRecipe } from '../../design/check-recipe';
@@ -112,7 +112,7 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   const counts = file.field('rows').list((item) => item.index(), size);
   const problem = withoutRows(counts, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
   const [formula, keys] = [file.field('formula'), file.field('keys')];
-  const source = formula.exists ? loadSource(formula, size, columns - (problem.scan ? 1 : 0)) : undefined;
+  const source = formula.exists ? loadSource(formula, size, widthOfX(problem)) : undefined;
   const invalid = byModel(file.field('invalid'), size, (entry): InvalidValue => ({
     row: entry.field('row').index(),
     field: entry.field('field').oneOf(['x', 'y', 'weights', 'offset', 'scan']),

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { widthOfX } from '../../../batch/problem';
 import type { InputName } from '../../../family/ops/expression';
 import type { Program } from '../../../family/ops/program';
 import { FAN_IN } from '../blocks';
@@ -59,7 +60,7 @@ export class FusedPasses {
       values && packColumns(values, plan.blocks.rows, width);
     const packed = tf.tidy(() => ({
       perRow: { y: pack(y), weight: pack(weight), offset: pack(offset), used: pack(used) } as tf.NamedTensorMap,
-      design: { x: pack(x ?? shared, columns - (scan ? 1 : 0)), scan: pack(scan) } as tf.NamedTensorMap,
+      design: { x: pack(x ?? shared, widthOfX({ columns, scan })), scan: pack(scan) } as tf.NamedTensorMap,
     }));
     this.perRow = packed.perRow;
     this.design = { ...packed.design, columns, isShared: !x };

@@ -4,7 +4,7 @@ import type { InvalidValue } from '../../../batch/screen';
 import type { Job } from '../../job';
 import { blocksFor } from '../blocks';
 import { sharedColumns, type ChunkPlan } from '../plan';
-import { Runner } from '../runner';
+import type { Runner } from '../runner';
 import { shareOnDevice, type SharedOnDevice } from './design-on-device';
 import { shareDesign, type SharedDesign } from './design-on-host';
 import { isInteger, stageOnDevice, stagesOnDevice } from './on-device';
