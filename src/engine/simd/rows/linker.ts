@@ -45,7 +45,10 @@ function compile(kernel: Kernel, program: Program, uniforms: Uniforms, forCounts
   if (!known.has(key)) {
     const { binary, needs } = assemble(schedule(forCounts ? tabulate(program) : program, uniforms), uniforms);
     const { run } = new WebAssembly.Instance(new WebAssembly.Module(binary), { kernel }).exports;
-    compiledFor.set(kernel, known.set(key, { ...needs, index: kernel.table.grow(1, run) }));
+    // In WebKit, a function that is given to `grow` cannot be called from WebAssembly.
+    const index = kernel.table.grow(1);
+    kernel.table.set(index, run);
+    compiledFor.set(kernel, known.set(key, { ...needs, index }));
   }
   return known.get(key) as Compiled;
 }
