@@ -135,19 +135,20 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   const prior = weighted ? t.input('weight') : t.number(1);
   const row = rowFormulas(t, family, t.input('eta'), prior);
   const { weight, observedWeight, score, deviance, pearson, noise } = row;
-  const full = (weight: Expression): Program<FullOutput> => {
+  const formulasWith = (weight: Expression): Record<FullOutput, Expression> => {
     const formulas = { weight, score, deviance, pearson, noise };
-    return toProgram(t, barrier ? withBarrier(t, family, formulas) : formulas, target);
+    return barrier ? withBarrier(t, family, formulas) : formulas;
   };
   const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;
+  const information = formulasWith(observedWeight).weight;
   return {
     start: toProgram(t, startFormulas(t, family, prior), target),
     quick: toProgram(t, { weight, score }, target),
-    fisher: full(weight),
-    newton: full(observedWeight),
+    fisher: toProgram(t, formulasWith(weight), target),
+    newton: toProgram(t, formulasWith(observedWeight), target),
     gram: toProgram(t, { weight: prior, score: prior }, target),
     firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
-    theta: family.estimatesTheta ? toProgram(t, thetaFormulas(t, row, t.number(saturated)), target) : undefined,
+    theta: family.estimatesTheta ? toProgram(t, thetaFormulas(t, { ...row, observedWeight: information }, t.number(saturated)), target) : undefined,
     deviance: toProgram(t, { value: deviance }, target),
     saturated: toProgram(t, { value: t.number(saturated) }, target),
   };

@@ -24,6 +24,8 @@ export interface Traits {
   allowsFirth: boolean;
   /** Whether μ′/V(μ) is constant, so that the likelihood is concave and scoring is Newton's method. */
   isCanonical: boolean;
+  /** Whether each row's log-likelihood is concave in η, so that a model has no second maximum. */
+  isConcave: boolean;
   lowerEdge: Edge;
   upperEdge: Edge;
   /** The valid η lie strictly between these. */
@@ -51,6 +53,15 @@ function leastEdgeResidual(family: Family, edges: Edge[], [lowest, highest]: [nu
   return least;
 }
 
+/** The observed information is linear in y, so only the extreme responses need a look. */
+function isConcave(family: Family, [lowest, highest]: [number, number]): boolean {
+  const eta = PROBES.filter((value) => value > lowest && value < highest && Math.abs(value) <= 4);
+  return [Math.max(family.support.lower, -1e6), Math.min(family.support.upper, 1e6)].every((y) => {
+    const rows = rowValues(family, ['weight', 'observedWeight'], { eta, y: eta.map(() => y), theta: 1 });
+    return rows.observedWeight.every((value, i) => !(value < -1e-6 * rows.weight[i]));
+  });
+}
+
 function deriveTraits(family: Family): Traits {
   const t = new Recorder();
   const link = toProgram(t, { value: t.number(family.link.link(t, t.input('mu'))) }, PLAIN_NUMBERS);
@@ -68,6 +79,7 @@ function deriveTraits(family: Family): Traits {
     likelihoodSize: family.likelihoodSize,
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
     isCanonical: gain.op === 'constant',
+    isConcave: gain.op === 'constant' || isConcave(family, etaRange),
     estimatesTheta: family.estimatesTheta,
     allowsFirth:
       gain.op === 'constant' &&

@@ -27,6 +27,8 @@ export type Outcome =
       end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
       point: Point;
       iterations: number;
+      /** Whether every step from μ ≈ y was a whole scoring step, so that the path was the one that R takes. */
+      isPlainScoring?: boolean;
       theta?: ThetaEstimate;
     };
 
@@ -54,8 +56,8 @@ function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations
 }
 
 /** Whether passes can do without the deviance and Pearson's sum. */
-function mayBeQuick({ traits, history }: Task): boolean {
-  return traits.isCanonical && !traits.estimatesDispersion && !history;
+function mayBeQuick({ traits, history, isExamined }: Task): boolean {
+  return traits.isCanonical && !traits.estimatesDispersion && !history && !isExamined;
 }
 
 /** Which pass to make at the end of a point's step. */
@@ -91,11 +93,12 @@ export function* irls(task: Task): Dialogue<Outcome> {
   if (iterations > 0) record(task, undefined, point, 1);
   let hasFiniteMaximum = task.isExamined || !task.canSeparate;
   let mayRestart = true;
+  let isPlainScoring = iterations > 0;
   let rate = 0;
 
   for (; ; iterations++) {
     if (mayRestart && point.at.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
-      mayRestart = false;
+      mayRestart = isPlainScoring = false;
       const safe = yield* visit(task, 'fisher', task.fallback);
       point = isValid(task, safe) ? safe : yield* visit(task, 'fisher', point.beta);
     }
@@ -109,7 +112,7 @@ export function* irls(task: Task): Dialogue<Outcome> {
     const end = isThere && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
     const isNearBoundary = !task.isExamined && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
     if (!hasFiniteMaximum && end) return { end: 'doubtful', point, iterations };
-    if (end) return { end, point, iterations };
+    if (end) return { end, point, iterations, isPlainScoring };
     if ((!hasFiniteMaximum || isNearBoundary) && iterations >= PATIENCE) return { end: 'doubtful', point, iterations };
 
     const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
@@ -123,6 +126,7 @@ export function* irls(task: Task): Dialogue<Outcome> {
       return { end: isClose ? 'converged' : 'stalled', point, iterations };
     }
     record(task, point, next.to, next.length);
+    isPlainScoring &&= next.length === 1 && point.pass !== 'newton';
     rate = Math.sqrt(Math.abs(next.to.decrement / point.decrement)) || 0;
     point = next.to;
   }

@@ -13,7 +13,8 @@ const LEAST_GAIN = 0.02;
  * rising at its end, or the step overshot a little and the next one is far shorter.
  */
 function isPlainlyBetter(from: Point, to: Point, slope: number): boolean {
-  return slope >= 0 || (slope > -from.decrement / 2 && to.decrement < from.decrement / 4);
+  const isNearer = to.at.pivot > 0 && to.decrement < from.decrement / 4 && !(to.at.deviance > from.at.deviance);
+  return slope >= 0 || (slope > -from.decrement / 2 && isNearer);
 }
 
 function lowersDeviance(task: Task, from: Point, to: Point, slope: number, length: number): boolean {

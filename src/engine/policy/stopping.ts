@@ -46,9 +46,9 @@ export function toleranceOf({ settings, precision }: Task): number {
   return settings.tolerance ?? precision.tolerance;
 }
 
-/** Whether a point's step is small beside the distance from any row to the end of the valid means. */
+/** Whether a point's step, and the rounding in η, are small beside the distance from any row to the end of the valid means. */
 export function isClearOfBoundary(task: Task, point: Point): boolean {
-  return reach(point) < 0.01 * margin(task.traits, point);
+  return reach(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * margin(task.traits, point);
 }
 
 /** A likelihood that is not concave can level off far from its maximum. Steps there gain nothing, but they stay long. */

@@ -72,7 +72,7 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
     const standardError = isInfinite ? NaN : value / Math.sqrt(slope - curvature);
     estimate = { value, isInfinite, standardError, roundingError: noise / information };
     const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
-    inner = { ...task, start, fallbackDeviance: NaN };
+    inner = { ...task, start, fallback: beta, fallbackDeviance: NaN };
     tolerance = isSettled
       ? exact * LAST_SHARE
       : Math.max(Math.min(0.02 * change * change * information, LOOSEST_TOLERANCE), exact);

@@ -1,5 +1,5 @@
 import type { Sample } from '../../batch/sample';
-import { combine, rescale } from '../../vectors';
+import { largest, norm, rescale } from '../../vectors';
 import type { Status } from '../fits';
 import type { Policy } from '../policy/point';
 import { fromBasis, type Basis } from './basis';
@@ -18,25 +18,57 @@ export interface Maximum extends Summit {
   status: Extract<Status, 'converged' | 'boundary' | 'max-iterations'>;
 }
 
-/** Coefficients that put every row on the valid side of η's one bound, if there are any. For designs with no intercept. */
-function feasibleStart({ traits }: Policy, sample: Sample, basis: Basis): Float64Array | undefined {
-  const [lowest, highest] = traits.etaRange;
-  const [bound, side] = Number.isFinite(lowest) ? [lowest, 1] : [highest, -1];
-  const escape = findEscape(basis.vectors, new Int8Array(sample.rows).fill(side));
-  if (!escape) return undefined;
-  const moves = combine(basis.vectors, escape.direction, sample.rows);
-  let amount = 0;
-  moves.forEach((move, i) => {
-    if (escape.moves[i]) amount = Math.max(amount, (bound + side - (sample.offset?.[i] ?? 0)) / move);
-  });
-  return rescale(fromBasis(basis, escape.direction), amount);
+/** The first stage of {@link growOffset} has offsets of about this size. */
+const MILD_OFFSET = 2;
+
+/** A sample's basis, and the engine that fits it. */
+interface Setting {
+  calculator: Calculator;
+  sample: Sample;
+  basis: Basis;
+}
+
+/**
+ * Coefficients that put every row strictly inside the valid η, if there are any. With β = b/t, each finite bound c asks
+ * that ±(Xb + (offset − c)t) > 0, and t > 0. That is the question of complete separation, in (b, t).
+ */
+function feasibleStart({ traits }: Policy, { rows, offset }: Sample, basis: Basis): Float64Array | undefined {
+  const bounds = traits.etaRange.flatMap((eta, upper) => (Number.isFinite(eta) ? { eta, side: upper ? -1 : 1 } : []));
+  const last = bounds.length * rows;
+  const stacked = (value: (row: number, bound: (typeof bounds)[0]) => number): Float64Array =>
+    new Float64Array(last + 1).map((_, i) => (i < last ? value(i % rows, bounds[Math.floor(i / rows)]) : 0));
+  const gaps = stacked((row, { eta, side }) => side * ((offset?.[row] ?? 0) - eta));
+  const size = norm(gaps) || 1;
+  gaps[last] = size;
+  const columns = basis.vectors.map((vector) => stacked((row, { side }) => side * vector[row]));
+  const escape = findEscape([...columns, rescale(gaps, 1 / size)], new Int8Array(last + 1).fill(1));
+  if (!escape || escape.moves.includes(0)) return undefined;
+  return rescale(fromBasis(basis, escape.direction), size / escape.direction[columns.length]);
+}
+
+/**
+ * A start for a fit whose offset puts rows so far into the tails that Newton's steps mean nothing. The offset is doubled
+ * from a mild size, and each fit, doubled too, starts the next.
+ */
+function growOffset({ calculator, sample, basis }: Setting, policy: Policy): Float64Array | undefined {
+  const { offset } = sample;
+  if (!offset) return undefined;
+  const rough = { ...policy, settings: { maxIterations: 50, tolerance: 1e-3 } };
+  let start: Float64Array | undefined;
+  for (let halvings = Math.ceil(Math.log2(largest(offset) / MILD_OFFSET)); halvings > 0; halvings--) {
+    const milder = { ...sample, offset: rescale(offset.slice(), 2 ** -halvings) };
+    const stage: Summit | undefined = climb(calculator, rough, milder, basis, { start });
+    if (!stage) return undefined;
+    start = rescale(stage.coefficients, 2);
+  }
+  return start;
 }
 
 /**
  * Follows the maximum of the likelihood plus a fading barrier. If the nearest row keeps closing in on the end of the
  * valid means as the barrier fades, the maximum is on the boundary.
  */
-function followBarrier(calculator: Calculator, policy: Policy, sample: Sample, basis: Basis, from: Summit): Maximum {
+function followBarrier({ calculator, sample, basis }: Setting, policy: Policy, from: Summit): Maximum {
   const patient = {
     ...policy,
     settings: { maxIterations: 200, method: 'newton', history: policy.settings.history } as const,
@@ -48,10 +80,9 @@ function followBarrier(calculator: Calculator, policy: Policy, sample: Sample, b
   const history = [...from.history];
   for (const share of BARRIERS) {
     const route = { start: last?.coefficients, barrier: share * dispersion };
-    // A start pressed against the boundary is a poor one, so it is the last resort.
     const next: Summit | undefined =
       climb(calculator, patient, sample, basis, route) ??
-      climb(calculator, patient, sample, basis, { ...route, start: from.coefficients });
+      climb(calculator, patient, sample, basis, { ...route, start: feasibleStart(policy, sample, basis) });
     // With a very light barrier the margin is down to rounding. What was seen before it stands.
     if (!next?.isConverged) break;
     isClosingIn = last !== undefined && next.margin < last.margin / 5;
@@ -81,13 +112,15 @@ export function maximise(
   const isBounded = policy.traits.etaRange.some(Number.isFinite);
   const maxIterations = isBounded ? Math.min(settings.maxIterations, PATIENCE) : settings.maxIterations;
   const plain = { ...policy, settings: { ...settings, maxIterations } };
+  const setting = { calculator, sample, basis };
+  const isSpent = (fit?: Summit): boolean => fit !== undefined && fit.iterations >= settings.maxIterations;
   let summit = climb(calculator, plain, sample, basis, { start });
-  if (!summit && isBounded)
-    summit = climb(calculator, plain, sample, basis, { start: feasibleStart(policy, sample, basis) });
+  if (isBounded ? !summit : !summit?.isConverged && !start) {
+    const better = isBounded ? feasibleStart(policy, sample, basis) : growOffset(setting, policy);
+    const second = better && climb(calculator, plain, sample, basis, { start: better });
+    if (second && !(summit && !second.isConverged && summit.deviance < second.deviance)) summit = second;
+  }
   if (!summit) return undefined;
   if (summit.isConverged) return { ...summit, status: 'converged' };
-  const isSpent = summit.iterations >= settings.maxIterations;
-  return isBounded && !isSpent
-    ? followBarrier(calculator, policy, sample, basis, summit)
-    : { ...summit, status: 'max-iterations' };
+  return isBounded && !isSpent(summit) ? followBarrier(setting, policy, summit) : { ...summit, status: 'max-iterations' };
 }
