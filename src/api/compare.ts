@@ -1,20 +1,21 @@
 import { checkChoice, checkFlag, checkKeys, checkLevel } from '../arguments';
 import { downloadRows } from '../batch/data';
-import { unlessAborted } from '../engine/pace';
+import { Pace, unlessAborted } from '../engine/pace';
 import { GlmError } from '../errors';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
+import type { Limits } from '../inference/refit/refit';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
 import { termsOf } from '../results/result';
 import type { Batch } from './batch';
 import { modelOf, viewOf } from './internals';
 import type { Model } from './model';
-import { checkOptions } from './options';
+import { checkOptions, type FitOptions } from './options';
 
 export type { AnovaRow, BatchLikelihoodRatio, Drop1Row, LikelihoodRatio };
 
 /** The options of `anova`, `drop1` and `likelihoodRatioTest`. */
-export interface DevianceTestOptions {
+export interface DevianceTestOptions extends Pick<FitOptions, 'threads' | 'memoryLimit'> {
   /** Default: `'F'` where the dispersion is estimated, else `'chisq'`. */
   test?: DevianceTest;
   /** Stops the refits. The call then rejects with the signal's reason. */
@@ -22,7 +23,7 @@ export interface DevianceTestOptions {
 }
 
 /** The options of `profileIntervals`. */
-export interface ProfileOptions extends Pick<DevianceTestOptions, 'signal'> {
+export interface ProfileOptions extends Omit<DevianceTestOptions, 'test'> {
   /** Default: 0.95. */
   level?: number;
   /** Names from `model.terms`. Default: all. */
@@ -39,10 +40,18 @@ export interface ProfileRow {
   upper: number;
 }
 
-function checkTestOptions(owner: string, options: DevianceTestOptions): DevianceTestOptions {
-  checkKeys(owner, options, ['test', 'signal']);
+/** Checks the options that every call shares. `own` are those that the caller checks. */
+function checkLimits(owner: string, options: DevianceTestOptions, own: readonly string[]): Limits {
+  checkKeys(owner, options, [...own, 'threads', 'memoryLimit', 'signal']);
+  const { threads, signal } = options;
+  const { memoryLimit } = checkOptions(owner, { threads, memoryLimit: options.memoryLimit, signal });
+  return { threads, memoryLimit, signal, pace: new Pace(signal) };
+}
+
+function checkTestOptions(owner: string, options: DevianceTestOptions): { test?: DevianceTest; limits: Limits } {
+  const limits = checkLimits(owner, options, ['test']);
   const test = options.test === undefined ? undefined : checkChoice(`${owner}: test`, options.test, TESTS);
-  return { test, signal: checkOptions(owner, { signal: options.signal }).signal };
+  return { test, limits };
 }
 
 /**
@@ -53,10 +62,10 @@ function checkTestOptions(owner: string, options: DevianceTestOptions): Deviance
  */
 export async function anova(model: Model, options: DevianceTestOptions = {}): Promise<AnovaRow[]> {
   const view = modelOf('anova: model', model);
-  const { test, signal } = checkTestOptions('anova', options);
-  await unlessAborted(downloadRows(view.result), signal);
+  const { test, limits } = checkTestOptions('anova', options);
+  await unlessAborted(downloadRows(view.result), limits.signal);
   const { addTermsInTurn } = await import('../inference/refit/term-tests');
-  return addTermsInTurn({ owner: 'anova', result: view.result, signal }, view.model, test);
+  return addTermsInTurn({ ...limits, owner: 'anova', result: view.result }, view.model, test);
 }
 
 /**
@@ -67,10 +76,10 @@ export async function anova(model: Model, options: DevianceTestOptions = {}): Pr
  */
 export async function drop1(model: Model, options: DevianceTestOptions = {}): Promise<Drop1Row[]> {
   const view = modelOf('drop1: model', model);
-  const { test, signal } = checkTestOptions('drop1', options);
-  await unlessAborted(downloadRows(view.result), signal);
+  const { test, limits } = checkTestOptions('drop1', options);
+  await unlessAborted(downloadRows(view.result), limits.signal);
   const { dropEachTerm } = await import('../inference/refit/term-tests');
-  return dropEachTerm({ owner: 'drop1', result: view.result, signal }, view.model, test);
+  return dropEachTerm({ ...limits, owner: 'drop1', result: view.result }, view.model, test);
 }
 
 /**
@@ -98,10 +107,10 @@ export async function likelihoodRatioTest(
 ): Promise<LikelihoodRatio | BatchLikelihoodRatio> {
   const owner = 'likelihoodRatioTest';
   const [a, b] = [viewOf(`${owner}: smaller`, smaller), viewOf(`${owner}: larger`, larger)];
-  const { test, signal } = checkTestOptions(owner, options);
-  await unlessAborted(Promise.all([downloadRows(a.result), downloadRows(b.result)]), signal);
+  const { test, limits } = checkTestOptions(owner, options);
+  await unlessAborted(Promise.all([downloadRows(a.result), downloadRows(b.result)]), limits.signal);
   const { compareBatches, compareModels } = await import('../inference/refit/likelihood-ratio');
-  if (a.model === undefined && b.model === undefined) return compareBatches(a.result, b.result, test, signal);
+  if (a.model === undefined && b.model === undefined) return compareBatches(a.result, b.result, limits, test);
   if (a.model === undefined || b.model === undefined) {
     throw new GlmError('invalid-argument', `${owner}: wanted two Models or two Batches, got one of each.`);
   }
@@ -110,8 +119,8 @@ export async function likelihoodRatioTest(
       { ...a, model: a.model },
       { ...b, model: b.model },
     ],
+    limits,
     test,
-    signal,
   );
 }
 
@@ -125,17 +134,16 @@ export async function likelihoodRatioTest(
 export async function profileIntervals(model: Model, options: ProfileOptions = {}): Promise<ProfileRow[]> {
   const owner = 'profileIntervals';
   const { result, model: index } = modelOf(`${owner}: model`, model);
-  checkKeys(owner, options, ['level', 'terms', 'exponentiate', 'signal']);
-  const { signal } = checkOptions(owner, { signal: options.signal });
+  const limits = checkLimits(owner, options, ['level', 'terms', 'exponentiate']);
   const level = checkLevel(`${owner}: level`, options.level);
   const { terms = result.terms, exponentiate = false } = options;
   checkFlag(`${owner}: exponentiate`, exponentiate);
   const columns = [terms]
     .flat()
     .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));
-  await unlessAborted(downloadRows(result), signal);
+  await unlessAborted(downloadRows(result), limits.signal);
   const { profileColumns } = await import('../inference/refit/profile');
-  const ends = await profileColumns({ owner, result, signal }, index, columns, level);
+  const ends = await profileColumns({ ...limits, owner, result }, index, columns, level);
   const estimates = termsOf(result, result.fits.coefficients, index);
   return columns.map((j, row) => {
     const [estimate, lower, upper] = [estimates[j], ...ends[row]].map((value) =>

@@ -3,7 +3,6 @@ import { showKey, type Key } from '../../batch/groups';
 import { modelRows, sharedField, asSharedProblem, type Problem } from '../../batch/problem';
 import { screenRows } from '../../batch/screen';
 import { ENGINES, type Fits } from '../../engine/fits';
-import { Pace } from '../../engine/pace';
 import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { GlmError } from '../../errors';
 import type { Family } from '../../family/define';
@@ -13,7 +12,15 @@ import { fittedRows } from '../../results/fitted-rows';
 import { keyOf, termsOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
 import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
-import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, refit } from './refit';
+import {
+  checkAtMaximum,
+  devianceFall,
+  devianceScale,
+  isAtMaximum,
+  notGlobalMaximum,
+  refit,
+  type Limits,
+} from './refit';
 import { checkPlainLikelihood } from './restrictable';
 
 const OWNER = 'likelihoodRatioTest';
@@ -82,11 +89,11 @@ function warmProblem({ result, model }: Fitted): Problem {
 }
 
 /** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */
-async function refitChecked(fitted: Fitted, signal?: AbortSignal): Promise<Fits> {
+async function refitChecked(fitted: Fitted, limits: Limits): Promise<Fits> {
   const { result, model: first = 0 } = fitted;
   const problem = warmProblem(fitted);
   if (problem.size === 0 || problem.rows === 0) return result.fits;
-  const fits = await refit({ owner: OWNER, result, signal }, problem);
+  const fits = await refit({ ...limits, owner: OWNER, result }, problem);
   for (let i = 0, model = first; i < problem.size; i++, model++) {
     if (!isAtMaximum(result.fits, model)) continue;
     const { resolution } = ENGINES[result.fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32;
@@ -105,8 +112,8 @@ function sideOf({ problem, family }: Result, model: number): Side {
 async function testPairs(
   pair: [Fitted, Fitted],
   size: number,
+  limits: Limits,
   asked?: DevianceTest,
-  signal?: AbortSignal,
 ): Promise<LikelihoodRatio<Float64Array>> {
   const [a, b] = pair.map(({ result }) => result);
   for (const { result, model } of pair) checkPlainLikelihood(OWNER, result, model);
@@ -114,11 +121,11 @@ async function testPairs(
   if (a.dispersionRule !== b.dispersionRule) refuse('the fits must have the same dispersion option.');
   const test = chooseTest(OWNER, a, asked);
   [a, b].forEach(checkStillThere);
-  const fits = [await refitChecked(pair[0], signal), await refitChecked(pair[1], signal)];
+  const fits = [await refitChecked(pair[0], limits), await refitChecked(pair[1], limits)];
   const missing = (): Float64Array => new Float64Array(size).fill(NaN);
   const [df, deviance, dfResidual, residualDeviance, statistic, pValue] = Array.from({ length: 6 }, missing);
 
-  const pace = new Pace(signal);
+  const { pace } = limits;
   let nested: Side[] | undefined;
   for (let i = 0; i < size; i++) {
     if (pace.isDue) await pace.rest();
@@ -154,8 +161,8 @@ async function testPairs(
 /** Tests two nested models, in either order. */
 export async function compareModels(
   pair: [Required<Fitted>, Required<Fitted>],
+  limits: Limits,
   asked?: DevianceTest,
-  signal?: AbortSignal,
 ): Promise<LikelihoodRatio> {
   pair.forEach(({ result, model }, k) =>
     checkAtMaximum(OWNER, `the ${k ? 'second' : 'first'} model`, result.fits, model),
@@ -163,8 +170,8 @@ export async function compareModels(
   const { test, df, deviance, dfResidual, residualDeviance, statistic, pValue } = await testPairs(
     pair,
     1,
+    limits,
     asked,
-    signal,
   );
   if (Number.isNaN(df[0])) throw new GlmError('unavailable', `${OWNER}: a refit in float64 did not converge.`);
   if (Number.isNaN(deviance[0])) throw notGlobalMaximum(OWNER);
@@ -183,9 +190,9 @@ export async function compareModels(
 export async function compareBatches(
   a: Result,
   b: Result,
+  limits: Limits,
   asked?: DevianceTest,
-  signal?: AbortSignal,
 ): Promise<BatchLikelihoodRatio> {
   const keys = sharedKeys(a, b);
-  return { keys, ...(await testPairs([{ result: a }, { result: b }], keys.length, asked, signal)) };
+  return { keys, ...(await testPairs([{ result: a }, { result: b }], keys.length, limits, asked)) };
 }

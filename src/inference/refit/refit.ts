@@ -1,7 +1,8 @@
 import { sharedField, asSharedProblem, type Problem } from '../../batch/problem';
 import { sampleOf, toModelRows, type Sample } from '../../batch/sample';
 import type { Fits } from '../../engine/fits';
-import { MEMORY_LIMIT } from '../../engine/job';
+import type { Job } from '../../engine/job';
+import type { Pace } from '../../engine/pace';
 import { runEngine } from '../../engine/run';
 import { GlmError } from '../../errors';
 import { fittedRows } from '../../results/fitted-rows';
@@ -9,11 +10,16 @@ import { statusOf, termsOf, type Result } from '../../results/result';
 
 const LEAST_ITERATIONS = 100;
 
-/** A call that refits: its name for messages, the fit that it starts from, and what may stop it. */
-export interface Call {
+/** What the refits of one call may use, and what may stop them. */
+export interface Limits extends Pick<Job, 'threads' | 'memoryLimit' | 'signal'> {
+  /** One for the whole call: a run of short refits would otherwise never let a timer fire the signal. */
+  pace: Pace;
+}
+
+/** A call that refits: its name for messages, and the fit that it starts from. */
+export interface Call extends Limits {
   owner: string;
   result: Result;
-  signal?: AbortSignal;
 }
 
 /** Whether a model's deviance is the least there is, if only in the limit or on the boundary. */
@@ -51,11 +57,12 @@ export function devianceScale({ fits, family }: Result, model: number): number {
 }
 
 /** Fits a problem with a result's family, in float64: differences of float32 deviances would have few digits. */
-export async function refit({ result, signal }: Call, problem: Problem): Promise<Fits> {
+export async function refit({ result, threads, memoryLimit, signal, pace }: Call, problem: Problem): Promise<Fits> {
+  if (pace.isDue) await pace.rest();
   const { family, settings } = result;
   const maxIterations = Math.max(settings.maxIterations, LEAST_ITERATIONS);
-  const job = { problem, family, settings: { maxIterations, method: settings.method }, signal };
-  return (await runEngine('simd', { ...job, memoryLimit: MEMORY_LIMIT, advance: () => {} })).fits;
+  const job = { problem, family, settings: { maxIterations, method: settings.method } };
+  return (await runEngine('simd', { ...job, threads, memoryLimit, signal, advance: () => {} })).fits;
 }
 
 /** One model of the listed columns. With none it has a column of zeros, which leaves the offset alone. */
