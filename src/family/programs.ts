@@ -148,7 +148,9 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     newton: toProgram(t, formulasWith(observedWeight), target),
     gram: toProgram(t, { weight: prior, score: prior }, target),
     firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
-    theta: family.estimatesTheta ? toProgram(t, thetaFormulas(t, { ...row, observedWeight: information }, t.number(saturated)), target) : undefined,
+    theta: family.estimatesTheta
+      ? toProgram(t, thetaFormulas(t, { ...row, observedWeight: information }, t.number(saturated)), target)
+      : undefined,
     deviance: toProgram(t, { value: deviance }, target),
     saturated: toProgram(t, { value: t.number(saturated) }, target),
   };

@@ -5,7 +5,7 @@ import { canSeparate, fitNullModel } from './null-model';
 import { maximiseObjective } from './objective';
 import { fitPenalised } from './penalised';
 import { atTheta } from './relay';
-import { FIRST_THETA, reportedTheta } from './theta';
+import { FIRST_THETA } from './theta';
 import { along, type Policy, type Task } from './point';
 import { dispersionAt, roundingFloor } from './stopping';
 import { coefficientsInInputUnits, constantColumns, rootInInputUnits, standardisedCoefficients } from './units';
@@ -87,7 +87,7 @@ export function* fitModel(
     rank,
     nullRank: hasIntercept ? 1 : 0,
     iterations,
-    theta: theta && reportedTheta(theta),
+    theta: theta?.reported,
     thetaError: theta?.standardError,
     isFirth: settings.firth === true,
     roundingError: Math.sqrt(roundingFloor(task, point) / dispersionAt(task, point)) + (theta?.roundingError ?? 0),

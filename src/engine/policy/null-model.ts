@@ -36,15 +36,13 @@ function typicalEta({ link, etaRange }: Traits, { meanY }: ModelSummary): number
 /** An intercept that keeps every row inside the valid range, whatever its offset. */
 export function safeIntercept(traits: Traits, summary: ModelSummary): number {
   const { lowestOffset, highestOffset } = summary;
-  const isBoundedBelow = traits.etaRange[0] > -Infinity;
-  const isBoundedAbove = traits.etaRange[1] < Infinity;
-  const offset =
-    isBoundedBelow === isBoundedAbove
-      ? (lowestOffset + highestOffset) / 2
-      : isBoundedBelow
-        ? lowestOffset
-        : highestOffset;
-  return typicalEta(traits, summary) - offset;
+  const [lowest, highest] = traits.etaRange;
+  const typical = typicalEta(traits, summary);
+  if (!Number.isFinite(highest))
+    return typical - (Number.isFinite(lowest) ? lowestOffset : (lowestOffset + highestOffset) / 2);
+  // Between two bounds the offsets take up some of the room, and what is left is shared out as without them.
+  const position = Number.isFinite(lowest) ? (typical - lowest) / (highest - lowest) : 1;
+  return typical - lowestOffset - position * (highestOffset - lowestOffset);
 }
 
 /** Fits the null model. Only an offset that varies calls for iteration. */

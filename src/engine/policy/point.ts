@@ -18,6 +18,8 @@ export interface Task extends Policy {
   meanY: number;
   /** Coefficients to try before μ ≈ y. */
   start?: number[];
+  /** Where a search for θ starts, if an earlier one has found it roughly. */
+  startTheta?: number;
   /** Safe coefficients: the null model's, where that is known. */
   fallback: number[];
   /** The deviance at `fallback`, or NaN. */
@@ -81,9 +83,10 @@ export function isValid({ traits }: Task, point: Point): boolean {
 
 /** An estimate of θ. */
 export interface ThetaEstimate {
-  /** What the engines compute with: finite, even where `isInfinite`. */
+  /** What the engines compute with, which is always finite. */
   value: number;
-  isInfinite: boolean;
+  /** What users see: `value`, Infinity, or NaN where the data say nothing of θ. */
+  reported: number;
   /** At the fitted means, as in MASS. */
   standardError: number;
   /** How far rounding may have moved it, relative to its size. */

@@ -4,8 +4,7 @@ import { along, ask, isValid, visit, type Point, type Task } from './point';
 import { distance } from './stopping';
 import { zeros } from './vector';
 
-/** Scoring with no step control gets this many passes to find a higher maximum. */
-const MOST_PASSES = 100;
+const SHORTEST_STEP = 1e-9;
 
 /** Nearer to a maximum than this many standard errors, scoring does not leave it for another. */
 const NEAR = 1e-3;
@@ -16,9 +15,10 @@ function* bestOfPlainScoring(task: Task): Dialogue<Point | undefined> {
   let point = yield* visit(task, 'fisher', step);
   if (!isValid(task, point)) return undefined;
   let best = point;
-  for (let passes = 0, length = 1; passes < MOST_PASSES && distance(task, point) > NEAR; passes++) {
+  let [steps, length] = [1, 1];
+  while (steps < task.settings.maxIterations && length > SHORTEST_STEP && distance(task, point) > NEAR) {
     const next = yield* visit(task, 'fisher', along(point, length));
-    [point, length] = isValid(task, next) ? [next, 1] : [point, length / 2];
+    [point, steps, length] = isValid(task, next) ? [next, steps + 1, 1] : [point, steps, length / 2];
     if (point.at.deviance < best.at.deviance) best = point;
   }
   return best;
@@ -26,7 +26,8 @@ function* bestOfPlainScoring(task: Task): Dialogue<Point | undefined> {
 
 function* higherOfTwoPaths(task: Task): Dialogue<Outcome> {
   const first = yield* irls(task);
-  if (first.end === 'no-start' || first.isPlainScoring || !(first.end === 'converged' || task.isExamined)) return first;
+  const isHandedOver = (end: string): boolean => !task.isExamined && end !== 'converged' && end !== 'exhausted';
+  if (first.end === 'no-start' || first.isPlainScoring || isHandedOver(first.end)) return first;
   const other = yield* bestOfPlainScoring(task);
   const { deviance } = first.point.at;
   if (other && other.at.deviance < deviance * (1 - task.precision.resolution)) {

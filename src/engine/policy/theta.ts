@@ -40,7 +40,7 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
   const ceiling = Math.log(ceilingOf(task));
   const noise = 16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
   let logTheta = Math.log(first);
-  let estimate: ThetaEstimate = { value: first, isInfinite: false, standardError: NaN, roundingError: 0 };
+  let estimate: ThetaEstimate = { value: first, reported: first, standardError: NaN, roundingError: 0 };
   let inner = task;
   let tolerance = Math.max(LOOSEST_TOLERANCE, exact);
   let [iterations, lastChange, isSettled] = [0, 0, false];
@@ -70,7 +70,7 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
     logTheta = isInfinite ? Math.log(LARGEST_THETA) : logTheta + (lastChange = change);
     const value = Math.exp(logTheta);
     const standardError = isInfinite ? NaN : value / Math.sqrt(slope - curvature);
-    estimate = { value, isInfinite, standardError, roundingError: noise / information };
+    estimate = { value, reported: isInfinite ? Infinity : value, standardError, roundingError: noise / information };
     const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
     inner = { ...task, start, fallback: beta, fallbackDeviance: NaN };
     tolerance = isSettled
@@ -86,8 +86,15 @@ function* heightOf({ beta, at }: Point, theta: number): Dialogue<number> {
 
 /** Maximises the likelihood over β and θ. */
 export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
-  const outcome = yield* climbFrom(task, FIRST_THETA);
-  if (outcome.end !== 'converged' || !outcome.theta || outcome.theta.isInfinite) return outcome;
+  const { lowerEdge } = task.traits;
+  if (task.meanY <= lowerEdge.mean && Number.isFinite(lowerEdge.eta)) {
+    // Counts that are all 0 send their means to the boundary, where every θ gives the same likelihood.
+    const fixed = yield* atTheta(FIRST_THETA, irls(task));
+    const theta = { value: FIRST_THETA, reported: NaN, standardError: NaN, roundingError: 0 };
+    return fixed.end === 'no-start' ? fixed : { ...fixed, theta };
+  }
+  const outcome = yield* climbFrom(task, Math.min(task.startTheta ?? FIRST_THETA, ceilingOf(task)));
+  if (outcome.end !== 'converged' || !outcome.theta || outcome.theta.reported === Infinity) return outcome;
   if (task.dfResidual >= FEW_ROWS_A_COLUMN * task.fallback.length) return outcome;
 
   const { point, theta } = outcome;
@@ -101,9 +108,4 @@ export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
   }
   // The engine finishes from its last pass.
   return { ...outcome, point: yield* atTheta(theta.value, visit(task, 'fisher', point.beta)) };
-}
-
-/** θ as users see it. */
-export function reportedTheta({ value, isInfinite }: ThetaEstimate): number {
-  return isInfinite ? Infinity : value;
 }

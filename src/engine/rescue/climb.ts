@@ -38,6 +38,7 @@ export interface Summit {
 export interface Route {
   /** Coefficients [p] to start from. */
   start?: Float64Array;
+  startTheta?: number;
   /** The weight of a logarithmic barrier at the ends of the valid η. */
   barrier?: number;
 }
@@ -77,7 +78,7 @@ export function climb(
 ): Summit | undefined {
   const { traits, settings } = policy;
   const { barrier = 0 } = route;
-  let [basis, start, iterations] = [first, route.start, 0];
+  let [basis, start, startTheta, iterations] = [first, route.start, route.startTheta, 0];
   const history: Iteration[] = [];
   for (let renewals = 0; ; renewals++) {
     const summary = calculator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
@@ -91,6 +92,7 @@ export function climb(
       meanY: summary.meanY,
       dfResidual: sample.rows - basis.kept.length,
       start: start && standardised(toBasis(basis, start)),
+      startTheta,
       // The nearest that the columns come to a constant η.
       fallback: standardised(basis.vectors.map((vector) => level * dot(vector, basis.weights))),
       fallbackDeviance: NaN,
@@ -111,7 +113,7 @@ export function climb(
     iterations += outcome.iterations;
     const last = end === 'converged' ? along(point, 1) : point.beta;
     const beta = inBasis(last);
-    start = fromBasis(basis, beta);
+    [start, startTheta] = [fromBasis(basis, beta), theta?.value];
     if (end === 'singular' && renewals < MOST_RENEWALS && (outcome.iterations > 0 || renewals === 0)) {
       const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
       const renewed = findBasis(sample.columns, weights, basis.kept);

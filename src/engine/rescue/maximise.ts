@@ -79,19 +79,20 @@ function followBarrier({ calculator, sample, basis }: Setting, policy: Policy, f
   let { iterations } = from;
   const history = [...from.history];
   for (const share of BARRIERS) {
-    const route = { start: last?.coefficients, barrier: share * dispersion };
+    const route = { start: last?.coefficients, startTheta: last?.theta?.value, barrier: share * dispersion };
     const next: Summit | undefined =
       climb(calculator, patient, sample, basis, route) ??
       climb(calculator, patient, sample, basis, { ...route, start: feasibleStart(policy, sample, basis) });
-    // With a very light barrier the margin is down to rounding. What was seen before it stands.
-    if (!next?.isConverged) break;
+    // A heavy barrier can outweigh a flat likelihood, and under a very light one the margin is down to rounding.
+    if (!next?.isConverged) continue;
     isClosingIn = last !== undefined && next.margin < last.margin / 5;
     iterations += next.iterations;
     history.push(...next.history);
     last = next;
   }
   if (last && isClosingIn) return { ...last, iterations, history, status: 'boundary' };
-  const inner = climb(calculator, policy, sample, basis, { start: (last ?? from).coefficients }) ?? from;
+  const { coefficients, theta } = last ?? from;
+  const inner = climb(calculator, policy, sample, basis, { start: coefficients, startTheta: theta?.value }) ?? from;
   return {
     ...inner,
     iterations: iterations + inner.iterations,
@@ -118,9 +119,11 @@ export function maximise(
   if (isBounded ? !summit : !summit?.isConverged && !start) {
     const better = isBounded ? feasibleStart(policy, sample, basis) : growOffset(setting, policy);
     const second = better && climb(calculator, plain, sample, basis, { start: better });
-    if (second && !(summit && !second.isConverged && summit.deviance < second.deviance)) summit = second;
+    if (second && !(summit && summit.deviance < second.deviance * (1 - policy.precision.resolution))) summit = second;
   }
   if (!summit) return undefined;
   if (summit.isConverged) return { ...summit, status: 'converged' };
-  return isBounded && !isSpent(summit) ? followBarrier(setting, policy, summit) : { ...summit, status: 'max-iterations' };
+  return isBounded && !isSpent(summit)
+    ? followBarrier(setting, policy, summit)
+    : { ...summit, status: 'max-iterations' };
 }

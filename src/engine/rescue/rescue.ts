@@ -7,7 +7,7 @@ import { likelihoodDispersion, logLikelihood, reportedPearson } from '../policy/
 import { fitNullModel } from '../policy/null-model';
 import type { Policy } from '../policy/point';
 import { atTheta } from '../policy/relay';
-import { FIRST_THETA, reportedTheta } from '../policy/theta';
+import { FIRST_THETA } from '../policy/theta';
 import { triangularRoot } from '../policy/units';
 import { bulkWeights, findBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
@@ -98,7 +98,7 @@ export function rescue(
     rank: fit.basis.kept.length,
     nullRank: hasIntercept ? 1 : 0,
     iterations: fit.iterations,
-    theta: fit.theta && reportedTheta(fit.theta),
+    theta: fit.theta?.reported,
     thetaError: fit.theta?.standardError,
     isFirth: policy.settings.firth === true,
   };
