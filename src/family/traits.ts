@@ -26,6 +26,10 @@ export interface Traits {
   isCanonical: boolean;
   /** Whether each row's log-likelihood is concave in η, so that a model has no second maximum. */
   isConcave: boolean;
+  /** Whether V(μ) is constant, as the Gaussian's is. */
+  hasConstantVariance: boolean;
+  /** Whether V(μ) = 1 and μ = η, so that the deviance is the sum of squares of a linear model. */
+  isLeastSquares: boolean;
   lowerEdge: Edge;
   upperEdge: Edge;
   /** The valid η lie strictly between these. */
@@ -41,8 +45,7 @@ export interface Traits {
 /** Values of η, of both signs and every size, at which to probe a link. */
 const PROBES = Array.from({ length: 240 }, (_, i) => (i % 2 ? -1 : 1) * 2 ** (Math.floor(i / 2) / 4 - 15));
 
-function leastEdgeResidual(family: Family, edges: Edge[], [lowest, highest]: [number, number]): number {
-  const eta = PROBES.filter((value) => value > lowest && value < highest);
+function leastEdgeResidual(family: Family, edges: Edge[], eta: number[]): number {
   let least = 1;
   for (const edge of edges.filter(({ mean, eta }) => Number.isFinite(mean) && !Number.isFinite(eta))) {
     const { residual, slope } = rowValues(family, ['residual', 'slope'], { eta, y: eta.map(() => edge.mean) });
@@ -73,6 +76,10 @@ function deriveTraits(family: Family): Traits {
   const [lowest, highest] = [Math.min(...ends), Math.max(...ends)];
   const etaRange: [number, number] = lowest < highest ? [lowest, highest] : [-Infinity, Infinity];
   const { gain, weight } = rowFormulas(t, family, t.input('eta'), t.input('weight'));
+  const eta = PROBES.filter((value) => value > etaRange[0] && value < etaRange[1]);
+  const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta });
+  const variances = variance.filter((_, i) => Number.isFinite(mean[i]));
+  const hasConstantVariance = variances.length > 0 && variances.every((value) => value === variances[0]);
   return {
     support: family.support,
     estimatesDispersion: family.estimatesDispersion,
@@ -80,6 +87,8 @@ function deriveTraits(family: Family): Traits {
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
     isCanonical: gain.op === 'constant',
     isConcave: gain.op === 'constant' || isConcave(family, etaRange),
+    hasConstantVariance,
+    isLeastSquares: hasConstantVariance && variances[0] === 1 && mean.every((value, i) => value === eta[i]),
     estimatesTheta: family.estimatesTheta,
     allowsFirth:
       gain.op === 'constant' &&
@@ -90,7 +99,7 @@ function deriveTraits(family: Family): Traits {
     lowerEdge,
     upperEdge,
     etaRange,
-    leastEdgeResidual: leastEdgeResidual(family, [lowerEdge, upperEdge], etaRange),
+    leastEdgeResidual: leastEdgeResidual(family, [lowerEdge, upperEdge], eta),
     link,
     weight: toProgram(t, { value: weight }, PLAIN_NUMBERS),
   };

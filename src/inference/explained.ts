@@ -1,4 +1,5 @@
 import { GlmError } from '../errors';
+import { traitsOf } from '../family/traits';
 import { checkUnpenalised } from '../results/estimator';
 import { showFamily } from '../results/format';
 import { hasFit, type Result } from '../results/result';
@@ -35,18 +36,13 @@ export function devianceExplained({ fits }: Result, model: number): number {
   return 1 - fits.deviance[model] / (fits.nullDeviance[model] || NaN);
 }
 
-/** Whether the deviance is the sum of squares of a linear model. */
-export function isLeastSquares({ family }: Result): boolean {
-  return family.name === 'gaussian' && family.link.name === 'identity';
-}
-
 function checkLeastSquares(result: Result, model?: number): void {
   checkUnpenalised('leastSquares', result, model, 'F test or adjusted R²');
-  if (isLeastSquares(result)) return;
+  if (traitsOf(result.family).isLeastSquares) return;
   const got = `this is ${showFamily(result.family)}`;
   throw new GlmError(
     'unavailable',
-    `leastSquares needs a Gaussian model with the identity link, and ${got}. See devianceExplained.`,
+    `leastSquares needs a Gaussian model with the identity link, so that V(μ) = 1 and μ = η, and ${got}. See devianceExplained.`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { traitsOf } from '../family/traits';
 import { isPenalised } from '../results/estimator';
 import { showNumber, showPValue } from '../results/format';
 import type { Result } from '../results/result';
@@ -5,7 +6,7 @@ import type { SummaryParts } from '../results/summary';
 import { tidyRows } from '../results/tables';
 import { errorsOf } from './covariance';
 import { readChoice, type CovarianceChoice } from './covariance-choice';
-import { isLeastSquares, leastSquares } from './explained';
+import { leastSquares } from './explained';
 
 function leastSquaresLines(result: Result, model: number, isRobust: boolean): string[] {
   const { variance, rSquared, adjustedRSquared, fStatistic, dfModel, dfResidual, pValue } = leastSquares(result, model);
@@ -28,6 +29,9 @@ export function summaryParts(result: Result, model: number, options: CovarianceC
     coefficients: tidyRows(result, model, errorsOf(result, model, choice)),
     errorNotes:
       type === 'expected' ? [] : [`Standard errors: ${isRobust ? `robust (${type})` : 'observed information'}`],
-    fitNotes: isLeastSquares(result) && !isPenalised(result, model) ? leastSquaresLines(result, model, isRobust) : [],
+    fitNotes:
+      traitsOf(result.family).isLeastSquares && !isPenalised(result, model)
+        ? leastSquaresLines(result, model, isRobust)
+        : [],
   };
 }

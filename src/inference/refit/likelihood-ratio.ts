@@ -58,11 +58,15 @@ function refuse(reason: string): never {
 function checkSameFamily(a: Family, b: Family): void {
   const name = ({ name, link, parameters }: Family): string =>
     `${name}(${[link.name, ...Object.entries(parameters).map((entry) => entry.join(' = '))].join(', ')})`;
-  if (name(a) !== name(b)) refuse(`the fits must share a family and link, but have ${name(a)} and ${name(b)}.`);
-  // Users name their own families, so a name alone proves nothing.
+  // Users name their own families, so only the formulas count.
   const probe = { eta: [-0.7, 0.3, 0.7, 2], y: [0.5, 0.5, 0.9, 3], theta: 1 };
-  const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance.join());
-  if (first !== second) refuse(`the fits must share a family and link, but define ${name(a)} differently.`);
+  const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance);
+  const agrees = (value: number, i: number): boolean =>
+    Object.is(value, second[i]) || Math.abs(value / second[i] - 1) < 1e-10;
+  const estimatesAlike = a.estimatesDispersion === b.estimatesDispersion && a.estimatesTheta === b.estimatesTheta;
+  if (estimatesAlike && first.every(agrees)) return;
+  const fault = name(a) === name(b) ? `define ${name(a)} differently` : `have ${name(a)} and ${name(b)}`;
+  refuse(`the fits must share a family and link, but ${fault}.`);
 }
 
 function isSameKey(a: unknown, b: unknown): boolean {

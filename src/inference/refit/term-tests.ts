@@ -1,6 +1,7 @@
 import type { Sample } from '../../batch/sample';
 import { droppableTerms } from '../../design/design';
 import type { Fits } from '../../engine/fits';
+import { traitsOf } from '../../family/traits';
 import { statusOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
 import {
@@ -111,7 +112,7 @@ export async function dropEachTerm(given: Call, model: number, asked?: DevianceT
   const test = chooseTest(owner, result, asked);
   const { rows, full } = await refitInFull(call, model);
   const [deviance, dfResidual] = [full.deviance[0], result.dfResidual[model]];
-  const hasFreeVariance = result.family.name === 'gaussian' && result.estimatesDispersion;
+  const hasFreeVariance = traitsOf(result.family).hasConstantVariance && result.estimatesDispersion;
   const table: Drop1Row[] = [];
   for (const term of splitTerms(result, rows).terms.filter(({ isDroppable }) => isDroppable)) {
     const others = [...rows.columns.keys()].filter((j) => !term.columns.includes(j));
