@@ -21,7 +21,7 @@ import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../resul
 import { thetaOf } from '../results/estimator';
 import { batchHTML } from '../results/html';
 import { predict, type PredictOptions } from '../results/predict';
-import { keyOf, pValueAt, statisticAt, type Result } from '../results/result';
+import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../results/result';
 import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
@@ -146,15 +146,16 @@ export class Batch implements Iterable<Model> {
 
   /** Whether a key has a model. */
   has(key: Key | Readonly<Record<string, unknown>>): boolean {
-    return this.#find(key) !== undefined;
+    return findModel(this.#result, key) !== undefined;
   }
 
   /** The model of a key or, after `by`, of any row that has the key columns. Throws if there is none. */
   get(key: Key | Readonly<Record<string, unknown>>): Model {
-    const model = this.#find(key);
+    const model = findModel(this.#result, key);
     if (model !== undefined) return new Model(this.#result, model);
     const known = this.size > 0 ? `The first key is ${showKey(keyOf(this.#result, 0))}.` : 'The batch is empty.';
-    throw new GlmError('invalid-argument', `get: no model has the key ${showKey(key)}. ${known}`);
+    const hint = this.#result.index?.whyAbsent(key) || ` ${known}`;
+    throw new GlmError('invalid-argument', `get: no model has the key ${showKey(key)}.${hint}`);
   }
 
   /** Each model in turn. */
@@ -254,11 +255,5 @@ export class Batch implements Iterable<Model> {
     const items = new Array<Item>(this.size);
     for (let model = 0; model < items.length; model++) items[model] = make(model);
     return items;
-  }
-
-  #find(key: unknown): number | undefined {
-    const { index } = this.#result;
-    if (index) return index.find(key);
-    return typeof key === 'number' && Number.isInteger(key) && key >= 0 && key < this.size ? key : undefined;
   }
 }

@@ -6,7 +6,7 @@ import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
 import type { Limits } from '../inference/refit/refit';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
-import { termsOf } from '../results/result';
+import { findTerm, termsOf } from '../results/result';
 import type { Batch } from './batch';
 import { modelOf, viewOf } from './internals';
 import type { Model } from './model';
@@ -136,11 +136,12 @@ export async function profileIntervals(model: Model, options: ProfileOptions = {
   const { result, model: index } = modelOf(`${owner}: model`, model);
   const limits = checkLimits(owner, options, ['level', 'terms', 'exponentiate']);
   const level = checkLevel(`${owner}: level`, options.level);
-  const { terms = result.terms, exponentiate = false } = options;
+  const { terms, exponentiate = false } = options;
   checkFlag(`${owner}: exponentiate`, exponentiate);
-  const columns = [terms]
-    .flat()
-    .map((term) => result.terms.indexOf(checkChoice(`${owner}: a term`, term, result.terms)));
+  const columns =
+    terms === undefined
+      ? [...result.terms.keys()]
+      : [terms].flat().map((term) => findTerm(`${owner}: a term`, term, result.terms));
   await unlessAborted(downloadRows(result), limits.signal);
   const { profileColumns } = await import('../inference/refit/profile');
   const ends = await profileColumns({ ...limits, owner, result }, index, columns, level);

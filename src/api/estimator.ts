@@ -1,6 +1,5 @@
 import { checkKeys, checkNumber, describe } from '../arguments';
 import type { Input } from '../batch/data';
-import { KeyIndex } from '../batch/groups';
 import { checkLimits } from '../batch/limits';
 import { sharedField, type Field } from '../batch/problem';
 import type { Settings } from '../engine/job';
@@ -9,6 +8,7 @@ import type { Family } from '../family/define';
 import { traitsOf } from '../family/traits';
 import { isList } from '../predicates';
 import { showFamily } from '../results/format';
+import { indexKeys } from '../table/keys';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */
 export interface Penalty {
@@ -81,12 +81,10 @@ export function withLambda(input: Input, lambda: Estimator['lambda']): Input {
     refuse(`A list of λ needs one data set, with no groups, responses or scan: the λ are the batch's keys. ${advice}`);
   }
   checkLimits({ ...problem, size: lambda.length });
-  const index = new KeyIndex();
-  lambda.forEach((value, model) => index.add(value, model));
   const share = (field: Field): Field => (field.perModel ? sharedField(field.data) : field);
   return {
     ...input,
-    index,
+    index: indexKeys(lambda),
     problem: {
       ...problem,
       size: lambda.length,

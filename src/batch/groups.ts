@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import { isDate, isList } from '../predicates';
+import { isKey, isMissingKey, KeyIndex } from '../table/keys';
 import { showShape } from '../wording';
 import { checkModelCount } from './limits';
 import type { Groups } from './problem';
@@ -15,54 +16,22 @@ export type Key = KeyValue | readonly KeyValue[];
 /** The keys of a batch, and the way from a key to its model. */
 export interface Keys {
   readonly keys: readonly Key[];
+  /** The model of an equal key. */
+  position(key: unknown): number | undefined;
+  /** The same, or else the model of the one key that is written alike. */
   find(key: unknown): number | undefined;
+  /** What to add to a message if `find` found nothing. */
+  whyAbsent(key: unknown): string;
 }
 
 /** One key for each row. */
 export type KeysInput =
   ArrayLike<KeyValue | undefined> | { data: ArrayLike<KeyValue | undefined>; shape: readonly number[] } | TensorInput;
 
-/** What two equal keys share. For a Date that is its time, which the caller keeps apart from plain numbers. */
-function identity(key: unknown): unknown {
-  if (typeof key === 'string') return key;
-  if (typeof key === 'bigint') return Number.isSafeInteger(Number(key)) ? Number(key) : key;
-  const value = isDate(key) ? key.getTime() : key;
-  return value === undefined || Number.isNaN(value) ? null : value;
-}
-
-/** Distinct keys in order of first appearance, and the position of each. */
-export class KeyIndex implements Keys {
-  readonly keys: KeyValue[] = [];
-  readonly #plain = new Map<unknown, number>();
-  readonly #dates = new Map<unknown, number>();
-
-  /** The position of a key, if it is there. */
-  find(key: unknown): number | undefined {
-    const id = identity(key);
-    return this.#mapOf(key, id).get(id);
-  }
-
-  /** Adds a new key, met at `row`, and returns its position. */
-  add(key: unknown, row: number): number {
-    const id = identity(key);
-    if (id !== null && !['string', 'number', 'bigint', 'boolean'].includes(typeof id)) {
-      const wanted = 'a string, a number, a BigInt, a boolean or a Date';
-      throw new GlmError('invalid-argument', `groups[${row}] must be ${wanted}, got ${describe(key)}.`);
-    }
-    checkModelCount(this.keys.length + 1);
-    this.#mapOf(key, id).set(id, this.keys.length);
-    return this.keys.push(id === null ? null : isDate(key) ? new Date(id as number) : (key as KeyValue)) - 1;
-  }
-
-  #mapOf(key: unknown, id: unknown): Map<unknown, number> {
-    return typeof key === 'object' && id !== null ? this.#dates : this.#plain;
-  }
-}
-
 /** A key as it appears in messages. */
 export function showKey(key: unknown): string {
   if (Array.isArray(key)) return `[${key.map((part) => (Array.isArray(part) ? '…' : showKey(part))).join(', ')}]`;
-  return isDate(key) && identity(key) !== null ? key.toISOString() : describe(key);
+  return isDate(key) && !isMissingKey(key) ? key.toISOString() : describe(key);
 }
 
 /** The keys of `rows` rows, not yet read. */
@@ -115,10 +84,16 @@ export async function loadGroups({ tensor, read }: KeySource): Promise<{ groups:
 
 function groupRows(keys: ArrayLike<unknown>): { groups: Groups; index: KeyIndex } {
   const index = new KeyIndex();
+  const add = (key: unknown, row: number): number => {
+    checkModelCount(index.keys.length + 1);
+    if (isKey(key)) return index.add(key);
+    const wanted = 'a string, a number, a BigInt, a boolean or a Date';
+    throw new GlmError('invalid-argument', `groups[${row}] must be ${wanted}, got ${describe(key)}.`);
+  };
   const models = new Int32Array(keys.length);
   for (let row = 0; row < keys.length; row++) {
     const key = keys[row];
-    models[row] = row > 0 && key === keys[row - 1] ? models[row - 1] : (index.find(key) ?? index.add(key, row));
+    models[row] = row > 0 && key === keys[row - 1] ? models[row - 1] : (index.position(key) ?? add(key, row));
   }
   return { groups: sortRows(models, index.keys.length), index };
 }

@@ -20,7 +20,8 @@ function routeByKeys(value: unknown, rows: number, index: Keys): Groups {
   for (let row = 0; row < rows; row++) {
     const model = index.find(keys[row]);
     if (model === undefined) {
-      throw new GlmError('invalid-argument', `predict: groups[${row}] is ${showKey(keys[row])}, which has no model.`);
+      const problem = `predict: groups[${row}] is ${showKey(keys[row])}, which has no model.`;
+      throw new GlmError('invalid-argument', problem + index.whyAbsent(keys[row]));
     }
     models[row] = model;
   }

@@ -16,7 +16,7 @@ function routeByColumns(table: Table, by: readonly string[], index: Keys): Group
     const model = index.find(key);
     if (model !== undefined) return model;
     const place = `row ${models.indexOf(group)} has ${by.join(', ')} = ${showKey(key)}`;
-    throw new GlmError('unknown-level', `predict: ${place}, which has no model.`);
+    throw new GlmError('unknown-level', `predict: ${place}, which has no model.${index.whyAbsent(key)}`);
   });
   return sortRows(
     models.map((group) => targets[group]),

@@ -1,38 +1,52 @@
 import { isDate } from '../predicates';
 import type { Categories, Table } from '../table/column';
+import { indexKeys, type KeyIndex } from '../table/keys';
 import type { Key, Keys, KeyValue } from './groups';
 import { checkModelCount } from './limits';
 
 /** Pairs of codes are numbered through an array if there can be no more than this many, and else through a map. */
 const MOST_DENSE_PAIRS = 2 ** 24;
 
-/** A key's value as text, so that 7 in one table finds "7" in another. */
-function spell(value: unknown): string | null {
-  if (isDate(value)) return Number.isNaN(value.getTime()) ? null : value.toISOString();
-  if (value === null || value === undefined || Number.isNaN(value)) return null;
-  return typeof value === 'object' || typeof value === 'function' ? '[object]' : String(value);
-}
-
 /** The keys that the `by` columns give: bare values for one column, and arrays for several. */
 export class TableKeys implements Keys {
-  #positions?: Map<string, number>;
+  #columns?: KeyIndex[];
+  /** By the positions of a key's values in their columns. */
+  #models?: Map<string, number>;
 
   constructor(
     private readonly by: readonly string[],
     readonly keys: readonly Key[],
   ) {}
 
-  /** The position of a key, of an array of its values, or of a row that has its columns. */
-  find(key: unknown): number | undefined {
-    this.#positions ??= new Map(this.keys.map((known, model) => [this.#idOf(known), model]));
-    return this.#positions.get(this.#idOf(key));
+  position(key: unknown): number | undefined {
+    return this.#search(key, 'position');
   }
 
-  #idOf(key: unknown): string {
-    if (Array.isArray(key)) return JSON.stringify(key.map(spell));
-    const isRow = typeof key === 'object' && key !== null && !isDate(key);
-    if (!isRow) return this.#idOf([key]);
-    return this.by.every((name) => name in key) ? this.#idOf(this.by.map((name) => Reflect.get(key, name))) : '';
+  find(key: unknown): number | undefined {
+    return this.#search(key, 'find');
+  }
+
+  whyAbsent(key: unknown): string {
+    return this.#lookUp(key, 'whyAbsent').join('');
+  }
+
+  #search(key: unknown, method: 'position' | 'find'): number | undefined {
+    this.#models ??= new Map(this.keys.map((known, model) => [this.#lookUp(known, 'position').join(), model]));
+    return this.#models.get(this.#lookUp(key, method).join());
+  }
+
+  #lookUp(key: unknown, method: 'position' | 'find' | 'whyAbsent'): unknown[] {
+    this.#columns ??= Array.from({ length: Math.max(this.by.length, 1) }, (_, k) =>
+      indexKeys(this.keys.map((known) => this.#valuesOf(known)[k])),
+    );
+    return this.#valuesOf(key).map((value, k) => this.#columns?.[k]?.[method](value));
+  }
+
+  /** The values of a key, of an array of them, or of a row that has the key's columns. */
+  #valuesOf(key: unknown): readonly unknown[] {
+    if (Array.isArray(key)) return key;
+    if (typeof key !== 'object' || key === null || isDate(key)) return [key];
+    return this.by.every((name) => name in key) ? this.by.map((name) => Reflect.get(key, name)) : [];
   }
 }
 

@@ -1,13 +1,14 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import type { Category } from '../table/column';
 import { isDecimal } from '../table/text';
 import { ARITHMETIC, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { deparse } from './formula/deparse';
 import type { Binary, Call, Node } from './formula/syntax';
 import { FUNCTIONS } from './functions';
 import { Invocation, type Needed } from './invocation';
-import { compareText, labelOf, MILLISECONDS_A_DAY, toLabels } from './levels';
+import { compareText, labelOf, MILLISECONDS_A_DAY, numberSpeller, toLabels } from './levels';
 import type { Scope } from './scope';
 import { constant, isLabels, lengthOf, lookUp, type Labels, type Numeric, type Value } from './values';
 
@@ -25,6 +26,11 @@ function readAs(kind: Numeric['kind'], text: string, call: Invocation, node: Nod
   if (!Number.isNaN(value)) return value;
   const example = kind === 'date' ? ' such as "2024-01-31"' : '';
   throw call.error(`${describe(text)} is compared with a ${kind}, so it must be a ${kind}${example}.`, node);
+}
+
+/** Throws if a number in the formula is compared with labels of which two read as it. */
+function checkUnambiguous(call: Invocation, { levels }: Labels, constants: readonly Category[]): void {
+  if (call.scope.isLearning) constants.forEach(numberSpeller(levels, call.label));
 }
 
 /** Two columns of labels as numbers that compare as the labels do. */
@@ -47,6 +53,7 @@ function compare(call: Invocation<Binary>, operation: Operation): Numeric {
   const numeric = sides.find((side): side is Numeric => !isLabels(side));
   let operands: Numbers[];
   if (!needsOrder && sides.some((side) => side.kind === 'factor')) {
+    if (numeric?.values.length === 1) checkUnambiguous(call, sides.find(isLabels)!, [numeric.values[0]]);
     operands = ranks(
       sides.map((side) => toLabels(side, call.label)),
       false,
@@ -68,6 +75,7 @@ function isAmong(call: Invocation<Binary>): Numeric {
   const { left, right } = call.node;
   const [value, items] = [call.single(left), call.list(right)];
   if (isLabels(value)) {
+    checkUnambiguous(call, value, items);
     const wanted = new Set(items.filter((item) => !Number.isNaN(item)).map(labelOf));
     const table = [items.includes(NaN), ...value.levels.map((level) => wanted.has(level))].map(Number);
     return { kind: 'boolean', values: transform(value.codes, (code) => table[code + 1]) };

@@ -16,7 +16,7 @@ const factor: Builtin = (call) => {
     return call.factor(x);
   }
   const levels = checkLevels(call.list(order), `levels in ${call.label}`);
-  const value = withLevels(call.factor(x), levels, call.label);
+  const value = withLevels(call.factor(x, levels), levels, call.label);
   if (!names) return value;
   const labels = checkLevels(call.list(names), `labels in ${call.label}`);
   if (labels.length !== levels.length) throw call.error(`wanted ${levels.length} labels, one for each level.`, names);

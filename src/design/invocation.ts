@@ -91,9 +91,9 @@ export class Invocation<Kind extends Node = Node> {
   }
 
   /** An operand as a factor. A bare column keeps its text as it stands. */
-  factor(node: Node): Labels {
+  factor(node: Node, listed?: readonly string[]): Labels {
     return node.kind === 'name'
-      ? this.scope.factor(node.name)
+      ? this.scope.factor(node.name, listed)
       : { ...toLabels(this.single(node), this.label), kind: 'factor' };
   }
 

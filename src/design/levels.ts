@@ -2,6 +2,7 @@ import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import { isDate, tagOf } from '../predicates';
 import type { Categories, Category } from '../table/column';
+import { indexKeys, isPlainNumber, KeyIndex, textsByNumber } from '../table/keys';
 import { isDecimal } from '../table/text';
 import { showNumber } from './formula/deparse';
 import { isLabels, recode, type Labels, type Numeric } from './values';
@@ -10,7 +11,6 @@ import { isLabels, recode, type Labels, type Numeric } from './values';
 export const MILLISECONDS_A_DAY = 86_400_000;
 /** Distinct values that are worth labelling and sorting, whether or not their rows are used. */
 const MOST_DISTINCT = 100_000;
-const LEADING_ZERO = /^\s*[+-]?0\d/;
 
 /** The name of a level. Whole numbers are written in full, as R writes the integers that it reads from a file. */
 export function labelOf(value: Category): string {
@@ -84,16 +84,30 @@ export function sortLevels(value: Labels, label: string): Labels {
 
 /** A search for a label among `levels`, giving −1 if it is not there. 2.5 also finds "2.50", but 7 is never "007". */
 export function levelFinder(levels: readonly string[]): (label: string) => number {
-  const isPlainNumber = (text: string): boolean =>
-    isDecimal(text) && !LEADING_ZERO.test(text) && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER;
-  const byText = new Map(levels.map((level, k) => [level, k]));
-  const byNumber = new Map<number, number>();
-  levels.forEach((level, k) => {
-    if (isPlainNumber(level)) byNumber.set(Number(level), byNumber.has(Number(level)) ? -1 : k);
-  });
+  const index = new KeyIndex();
+  for (const level of levels) index.add(level);
   // Only a number's own label is widened: the text "1.10" may be a code that differs from "1.1".
-  const isOwnLabel = (label: string): boolean => isPlainNumber(label) && labelOf(Number(label)) === label;
-  return (label) => byText.get(label) ?? (isOwnLabel(label) ? byNumber.get(Number(label)) : undefined) ?? -1;
+  return (label) => index.position(label) ?? (isOwnLabel(label) ? index.find(Number(label)) : undefined) ?? -1;
+}
+
+const isOwnLabel = (text: string): boolean => isPlainNumber(text) && labelOf(Number(text)) === text;
+
+/** The texts among `values` that their numbers would not give back: "2.50", or both of "1" and "01". */
+export function unusualSpellings(values: readonly unknown[]): string[] {
+  const isUnusual = (texts: string[]): boolean =>
+    texts.length > 1 || (isPlainNumber(texts[0]) && !isOwnLabel(texts[0]));
+  return [...textsByNumber(values).values()].filter(isUnusual).flat();
+}
+
+/** Turns a number into the one of `texts` that writes it, if any does. Throws if two do. `label` names their column. */
+export function numberSpeller(texts: readonly string[], label: string): (value: Category) => Category {
+  const index = indexKeys(texts);
+  return (value) => {
+    if (typeof value !== 'number' && typeof value !== 'bigint') return value;
+    const ambiguity = index.whyAbsent(value);
+    if (ambiguity) throw new GlmError('unknown-level', `${label} has levels that read as one number.${ambiguity}`);
+    return index.keys[index.find(value) ?? -1] ?? value;
+  };
 }
 
 /** Codes labels by `levels`. One of `unused` becomes missing, and any other is an error that names its first row. */

@@ -1,13 +1,16 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { isMark } from '../table/categories';
+import { isMark, recode as replaceValues } from '../table/categories';
 import type { Column, Table } from '../table/column';
 import { isDecimal, parseBoolean } from '../table/text';
-import { labelCategories, MILLISECONDS_A_DAY, withLevels } from './levels';
+import { labelCategories, MILLISECONDS_A_DAY, numberSpeller, unusualSpellings, withLevels } from './levels';
 import { damaged, type InputKind, type Recipe } from './recipe';
 import { recode, type Labels, type Numeric } from './values';
 
 const NOUNS = { number: 'numbers', boolean: 'booleans', date: 'dates', text: 'text' };
+
+/** The label under which a recipe's `factors` keep the unusual ways in which a column writes numbers. */
+const spellingsOf = (name: string): string => `as.character(${name})`;
 
 function toValue(column: Column): Numeric | Labels {
   if (column.kind === 'text') return { kind: 'text', levels: column.values, codes: column.codes };
@@ -57,10 +60,10 @@ export class Scope {
     return value;
   }
 
-  /** A column as a factor, with its text as it stands. */
-  factor(name: string): Labels {
-    let labels = labelCategories(this.table.categories(name), 'factor', name);
+  /** A column as a factor, with its text as it stands. `listed` are the levels that the formula gives it. */
+  factor(name: string, listed?: readonly string[]): Labels {
     const order = this.orders.get(name);
+    let labels = this.labels(name, 'factor', listed ?? order);
     if (this.isLearning && !this.inputs.has(name)) {
       this.inputs.set(name, areNumbers(labels.levels) && !order?.some(isMark) ? 'number-factor' : 'factor');
     }
@@ -87,15 +90,35 @@ export class Scope {
     return values;
   }
 
+  /** A column's labels. A number takes the text that wrote it in `listed`, or else at the fit. */
+  private labels(name: string, kind: Labels['kind'], listed?: readonly string[]): Labels {
+    const categories = this.table.categories(name);
+    // A file may have been saved without spellings, which a factor's levels then stand in for.
+    const known = this.factors.get(spellingsOf(name)) ?? this.factors.get(name) ?? this.factors.get(`factor(${name})`);
+    const texts = listed ?? (this.isLearning ? [] : (known?.levels.concat(known.unused) ?? []));
+    const mayDiffer = texts.length > 0 && categories.values.some((value) => typeof value !== 'string');
+    const spelled = mayDiffer ? replaceValues(categories, numberSpeller(texts, name)) : categories;
+    if (this.isLearning) this.learnSpellings(name, listed ?? categories.values);
+    return labelCategories(spelled, kind, name);
+  }
+
+  private learnSpellings(name: string, values: readonly unknown[]): void {
+    const [label, levels] = [spellingsOf(name), unusualSpellings(values)];
+    if (levels.length > 0) this.factors.set(label, { label, levels, unused: [] });
+  }
+
   private infer(name: string): Numeric | Labels {
-    return this.orders.has(name) ? this.factor(name) : toValue(this.table.column(name));
+    if (this.orders.has(name)) return this.factor(name);
+    const column = this.table.column(name);
+    if (column.kind === 'text') this.learnSpellings(name, column.values);
+    return toValue(column);
   }
 
   private reread(name: string): Numeric | Labels {
     const kind = this.inputs.get(name);
     if (kind === undefined) throw damaged(`the type of column ${describe(name)} is missing.`);
     if (kind === 'factor' || kind === 'number-factor') return this.factor(name);
-    if (kind === 'text') return labelCategories(this.table.categories(name), kind, name);
+    if (kind === 'text') return this.labels(name, kind);
     const value = toValue(this.table.column(name));
     if (value.kind === kind) return value;
     const refuse = (row: number, found: string): GlmError =>

@@ -1,7 +1,8 @@
 import { describe } from '../arguments';
 import { inputRow, rowCount, type Problem } from '../batch/problem';
 import { GlmError } from '../errors';
-import { isDate, isList } from '../predicates';
+import { isList } from '../predicates';
+import { isKey, isMissingKey, KeyIndex } from '../table/keys';
 
 /** A user's key for each row, as numbers from 0 up in order of first appearance, and −1 where one is missing. */
 export interface Labels {
@@ -22,17 +23,10 @@ export function readLabels(name: string, keys: unknown, problem: Problem, model?
     const wanted = [...lengths].join(' or ');
     throw new GlmError('shape-mismatch', `${name} must have a key for each of ${wanted} rows, got ${keys.length}.`);
   }
-  const [plain, dates] = [new Map<unknown, number>(), new Map<unknown, number>()];
+  const index = new KeyIndex();
   const codes = Int32Array.from(keys, (key, row) => {
-    const isSmall = typeof key === 'bigint' && Number.isSafeInteger(Number(key));
-    const value = isDate(key) || isSmall ? Number(key) : key;
-    if (value === null || value === undefined || Number.isNaN(value)) return -1;
-    if (typeof value === 'object' || typeof value === 'function') {
-      throw new GlmError('invalid-argument', `${name}[${row}] must be a single key, got ${describe(key)}.`);
-    }
-    const known = isDate(key) ? dates : plain;
-    if (!known.has(value)) known.set(value, plain.size + dates.size);
-    return known.get(value) as number;
+    if (isKey(key)) return isMissingKey(key) ? -1 : (index.position(key) ?? index.add(key));
+    throw new GlmError('invalid-argument', `${name}[${row}] must be a single key, got ${describe(key)}.`);
   });
   return { name, codes };
 }

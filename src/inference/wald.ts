@@ -1,7 +1,7 @@
-import { checkChoice, checkNumber, describe } from '../arguments';
+import { checkNumber, describe } from '../arguments';
 import { GlmError } from '../errors';
 import { isList } from '../predicates';
-import { termsOf, testDf, type Result } from '../results/result';
+import { findTerm, termsOf, testDf, type Result } from '../results/result';
 import { addMultiple, dot, largest, norm, rescale } from '../vectors';
 import { covarianceAmong, covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
 import { readChoice, type CovarianceChoice } from './covariance-choice';
@@ -56,7 +56,7 @@ function readContrast(label: string, contrast: unknown, terms: readonly string[]
   }
   const factors = terms.map(() => 0);
   for (const [term, factor] of typeof contrast === 'string' ? [[contrast, 1]] : Object.entries(contrast)) {
-    const j = terms.indexOf(checkChoice('waldTest: a term', term, terms, 'unknown-column'));
+    const j = findTerm('waldTest: a term', term, terms, 'unknown-column');
     factors[j] = finite(`waldTest: the factor of ${describe(term)}`, factor);
   }
   return factors;

@@ -1,6 +1,6 @@
-import { checkChoice } from '../arguments';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
 import { showKeyText } from '../results/format';
+import { findTerm } from '../results/result';
 import { counted, showCount } from '../wording';
 import { drawFigure, type PlotOptions } from './figure';
 
@@ -28,7 +28,7 @@ export function readTerm(
   term: string,
   tidy?: TidyOptions,
 ): { rows: TermRow[]; notes: string[] } {
-  checkChoice(`${owner}: term`, term, batch.terms);
+  findTerm(`${owner}: term`, term, batch.terms);
   const rows: TermRow[] = [];
   const leftOut = new Map<string, number>();
   for (const row of batch.tidy(tidy)) {

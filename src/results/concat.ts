@@ -1,10 +1,11 @@
-import { KeyIndex, showKey, type Key, type Keys } from '../batch/groups';
+import { showKey, type Key, type Keys } from '../batch/groups';
 import { checkLimits } from '../batch/limits';
 import { lambdaOf, rowCount, withoutRows } from '../batch/problem';
 import type { Source } from '../batch/source';
 import { TableKeys } from '../batch/table-keys';
 import { allocateFits, copyFits } from '../engine/fits';
 import { GlmError } from '../errors';
+import { indexKeys } from '../table/keys';
 import { collectResult, type Result } from './result';
 import { saveFamily } from './saved/family';
 
@@ -34,9 +35,8 @@ function checkAlike(parts: readonly Result[]): void {
 }
 
 function joinKeys(keys: readonly Key[], source?: Source): Keys {
-  const index = source ? new TableKeys(source.by, keys) : new KeyIndex();
-  if (index instanceof KeyIndex) keys.forEach((key, model) => index.add(key, model));
-  const repeated = keys.findIndex((key, model) => index.find(key) !== model);
+  const index = source ? new TableKeys(source.by, keys) : indexKeys(keys);
+  const repeated = keys.findIndex((key, model) => index.position(key) !== model);
   if (repeated < 0) return index;
   throw new GlmError('invalid-argument', `concatBatches: two models have the key ${showKey(keys[repeated])}.`);
 }

@@ -1,8 +1,10 @@
+import { checkChoice, describe } from '../arguments';
 import type { Input } from '../batch/data';
 import type { Key } from '../batch/groups';
 import { findInvalidValue, type InvalidValue } from '../batch/screen';
 import { STATUSES, type Fits, type Status } from '../engine/fits';
 import type { Job } from '../engine/job';
+import { GlmError, type GlmErrorCode } from '../errors';
 import { isPenalised } from './estimator';
 import { standardErrors } from './standard-errors';
 import { twoSidedPValue } from './tails';
@@ -47,6 +49,22 @@ export function hasFit(fits: Fits, model: number): boolean {
 /** A model's group or, without groups, its position. */
 export function keyOf({ index }: Result, model: number): Key {
   return index ? index.keys[model] : model;
+}
+
+/** The model that a user's key names. */
+export function findModel({ index, problem }: Result, key: unknown): number | undefined {
+  if (index) return index.find(key);
+  const model = typeof key === 'number' || typeof key === 'bigint' ? Number(key) : NaN;
+  return Number.isInteger(model) && model >= 0 && model < problem.size ? model : undefined;
+}
+
+/** The column of the term that a user names. A formula can give two one name, as level 2 of q1 and the column q12. */
+export function findTerm(label: string, name: unknown, terms: readonly string[], code?: GlmErrorCode): number {
+  const term = checkChoice(label, name, terms, code);
+  const [first, last] = [terms.indexOf(term), terms.lastIndexOf(term)];
+  if (first === last) return first;
+  const problem = `${label} cannot be ${describe(term)}, which names both term ${first} and term ${last}, counting from 0.`;
+  throw new GlmError('invalid-argument', `${problem} Rename a column or a level, and fit again.`);
 }
 
 /** The name of a model's response. */

@@ -7,9 +7,8 @@ import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { GlmError } from '../../errors';
 import type { Family } from '../../family/define';
 import { rowValues } from '../../family/row-values';
-import { isDate } from '../../predicates';
 import { fittedRows } from '../../results/fitted-rows';
-import { keyOf, termsOf, type Result } from '../../results/result';
+import { findModel, keyOf, termsOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
 import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
 import {
@@ -69,16 +68,11 @@ function checkSameFamily(a: Family, b: Family): void {
   refuse(`the fits must share a family and link, but ${fault}.`);
 }
 
-function isSameKey(a: unknown, b: unknown): boolean {
-  if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((part, i) => isSameKey(part, b[i]));
-  return isDate(a) && isDate(b) ? a.getTime() === b.getTime() : a === b;
-}
-
 function sharedKeys(a: Result, b: Result): Key[] {
   if (a.problem.size !== b.problem.size) refuse(`the batches have ${a.problem.size} and ${b.problem.size} models.`);
   return Array.from({ length: a.problem.size }, (_, model) => {
     const [key, other] = [keyOf(a, model), keyOf(b, model)];
-    if (isSameKey(key, other)) return key;
+    if (findModel(b, key) === model || findModel(a, other) === model) return key;
     return refuse(`the batches must have the same keys, but model ${model} is ${showKey(key)} and ${showKey(other)}.`);
   });
 }

@@ -1,7 +1,8 @@
-import { KeyIndex, type Key, type Keys, type KeyValue } from '../../batch/groups';
+import type { Key, Keys, KeyValue } from '../../batch/groups';
 import type { Source } from '../../batch/source';
 import { TableKeys } from '../../batch/table-keys';
 import { isDate } from '../../predicates';
+import { indexKeys } from '../../table/keys';
 import { saveNumber } from './format';
 import type { Reader } from './reader';
 
@@ -29,7 +30,6 @@ export function loadKeys(saved: Reader, size: number, source?: Source): Keys {
     const keys = saved.list((key) => (parts > 1 ? Object.freeze(key.list(loadValue, parts)) : loadValue(key)), size);
     return new TableKeys(source.by, keys);
   }
-  const index = new KeyIndex();
-  saved.list(loadValue, size).forEach((key, model) => index.add(key, model));
-  return index;
+  const index = indexKeys(saved.list(loadValue, size));
+  return index.keys.length === size ? index : saved.fail('distinct keys');
 }
