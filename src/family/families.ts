@@ -76,6 +76,8 @@ const INVERSE_GAUSSIAN: Distribution = {
 const NEGATIVE_BINOMIAL = {
   ...POISSON,
   estimatesTheta: true,
+  // MASS's start, which decides among several maxima under links other than the log.
+  start: (t, y) => t.where(t.equal(y, 0), 1 / 6, y),
   variance: (t, mu, theta) => t.mul(mu, t.add(1, t.div(mu, theta))),
   // y·log(y(μ + θ)/μ(y + θ)) − θ·log((y + θ)/(μ + θ)): the terms of the usual form cancel where θ is far below y.
   deviance(t, y, mu, theta) {
@@ -99,7 +101,8 @@ const NEGATIVE_BINOMIAL = {
 function negativeBinomialOf(theta: number): Distribution {
   const { variance, deviance, saturatedLogLikelihood } = NEGATIVE_BINOMIAL;
   return {
-    ...POISSON,
+    ...NEGATIVE_BINOMIAL,
+    estimatesTheta: false,
     parameters: { theta },
     variance: (t, mu) => variance(t, mu, t.add(theta, 0)),
     deviance: (t, y, mu) => deviance(t, y, mu, t.add(theta, 0)),

@@ -4,6 +4,7 @@ import { customFamilies } from './custom-families.js';
 import { degenerateData } from './degenerate-data.js';
 import { extras } from './extras.js';
 import { formulas } from './formulas.js';
+import { hardLikelihoods } from './hard-likelihoods.js';
 import { inference } from './inference.js';
 import { inputForms } from './input-forms.js';
 import { layouts } from './layouts.js';
@@ -16,6 +17,7 @@ import { resources } from './resources.js';
 const PARTS = {
   referenceFits,
   degenerateData,
+  hardLikelihoods,
   layouts,
   inputForms,
   formulas,

@@ -4,19 +4,20 @@ import { along, ask, isValid, visit, type Point, type Task } from './point';
 import { distance } from './stopping';
 import { zeros } from './vector';
 
+const MOST_STEPS = 100;
 const SHORTEST_STEP = 1e-9;
 
 /** Nearer to a maximum than this many standard errors, scoring does not leave it for another. */
 const NEAR = 1e-3;
 
 /** The best point on R's path: whole scoring steps from μ ≈ y, uphill or not, halved only where a mean is invalid. */
-function* bestOfPlainScoring(task: Task): Dialogue<Point | undefined> {
+function* bestOfPlainScoring(task: Task, mostSteps: number): Dialogue<Point | undefined> {
   const { step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
   let point = yield* visit(task, 'fisher', step);
   if (!isValid(task, point)) return undefined;
   let best = point;
   let [steps, length] = [1, 1];
-  while (steps < task.settings.maxIterations && length > SHORTEST_STEP && distance(task, point) > NEAR) {
+  while (steps < mostSteps && length > SHORTEST_STEP && distance(task, point) > NEAR) {
     const next = yield* visit(task, 'fisher', along(point, length));
     [point, steps, length] = isValid(task, next) ? [next, steps + 1, 1] : [point, steps, length / 2];
     if (point.at.deviance < best.at.deviance) best = point;
@@ -28,7 +29,7 @@ function* higherOfTwoPaths(task: Task): Dialogue<Outcome> {
   const first = yield* irls(task);
   const isHandedOver = (end: string): boolean => !task.isExamined && end !== 'converged' && end !== 'exhausted';
   if (first.end === 'no-start' || first.isPlainScoring || isHandedOver(first.end)) return first;
-  const other = yield* bestOfPlainScoring(task);
+  const other = yield* bestOfPlainScoring(task, first.end === 'exhausted' ? first.iterations : MOST_STEPS);
   const { deviance } = first.point.at;
   if (other && other.at.deviance < deviance * (1 - task.precision.resolution)) {
     task.history?.splice(task.history.length - first.iterations);

@@ -66,9 +66,15 @@ function growOffset({ calculator, sample, basis }: Setting, policy: Policy): Flo
 
 /**
  * Follows the maximum of the likelihood plus a fading barrier. If the nearest row keeps closing in on the end of the
- * valid means as the barrier fades, the maximum is on the boundary.
+ * valid means as the barrier fades, the maximum is on the boundary. With `staysNear`, only light barriers are used,
+ * from `from` itself.
  */
-function followBarrier({ calculator, sample, basis }: Setting, policy: Policy, from: Summit): Maximum {
+function followBarrier(
+  { calculator, sample, basis }: Setting,
+  policy: Policy,
+  from: Summit,
+  staysNear = false,
+): Maximum {
   const patient = {
     ...policy,
     settings: { maxIterations: 200, method: 'newton', history: policy.settings.history } as const,
@@ -78,8 +84,9 @@ function followBarrier({ calculator, sample, basis }: Setting, policy: Policy, f
   let isClosingIn = false;
   let { iterations } = from;
   const history = [...from.history];
-  for (const share of BARRIERS) {
-    const route = { start: last?.coefficients, startTheta: last?.theta?.value, barrier: share * dispersion };
+  for (const share of BARRIERS.slice(staysNear ? 2 : 0)) {
+    const start = (last ?? (staysNear ? from : undefined))?.coefficients;
+    const route = { start, startTheta: last?.theta?.value, barrier: share * dispersion };
     const next: Summit | undefined =
       climb(calculator, patient, sample, basis, route) ??
       climb(calculator, patient, sample, basis, { ...route, start: feasibleStart(policy, sample, basis) });
@@ -114,7 +121,6 @@ export function maximise(
   const maxIterations = isBounded ? Math.min(settings.maxIterations, PATIENCE) : settings.maxIterations;
   const plain = { ...policy, settings: { ...settings, maxIterations } };
   const setting = { calculator, sample, basis };
-  const isSpent = (fit?: Summit): boolean => fit !== undefined && fit.iterations >= settings.maxIterations;
   let summit = climb(calculator, plain, sample, basis, { start });
   if (isBounded ? !summit : !summit?.isConverged && !start) {
     const better = isBounded ? feasibleStart(policy, sample, basis) : growOffset(setting, policy);
@@ -123,7 +129,9 @@ export function maximise(
   }
   if (!summit) return undefined;
   if (summit.isConverged) return { ...summit, status: 'converged' };
-  return isBounded && !isSpent(summit)
-    ? followBarrier(setting, policy, summit)
-    : { ...summit, status: 'max-iterations' };
+  if (!isBounded || summit.iterations >= settings.maxIterations) return { ...summit, status: 'max-iterations' };
+  const end = followBarrier(setting, policy, summit);
+  // Where there are several maxima, a heavy barrier can lead away from the higher one.
+  const isLower = !policy.traits.isConcave && !summit.theta && end.deviance > summit.deviance * (1 + 1e-7);
+  return isLower ? followBarrier(setting, policy, summit, true) : end;
 }
