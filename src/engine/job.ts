@@ -10,6 +10,8 @@ export interface Settings {
   maxIterations: number;
   /** Default: `'fisher'`. */
   method?: Method;
+  /** Whether to follow even a poor start, as a search among several maxima must. */
+  keepsStart?: boolean;
   /** Whether to record each iteration. */
   history?: boolean;
   /** Whether to maximise Firth's penalised likelihood: always, or for the models that are separated. */

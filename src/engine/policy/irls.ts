@@ -92,7 +92,7 @@ export function* irls(task: Task): Dialogue<Outcome> {
   let { point, iterations } = first;
   if (iterations > 0) record(task, undefined, point, 1);
   let hasFiniteMaximum = task.isExamined || !task.canSeparate;
-  let mayRestart = true;
+  let mayRestart = !(task.start && task.settings.keepsStart);
   let isPlainScoring = iterations > 0;
   let rate = 0;
 

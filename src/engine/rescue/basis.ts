@@ -102,6 +102,13 @@ export function fromBasis({ recipes, width }: Basis, beta: ArrayLike<number>): F
   return combine(recipes, beta, width);
 }
 
+/** The coefficients [p] whose combination of the design's columns is nearest to `target` [n], under the basis's weights. */
+export function leastSquares(basis: Basis, target: Float64Array): Float64Array {
+  const weighted = target.map((value, i) => value * basis.weights[i]);
+  const beta = basis.vectors.map((vector) => dot(vector, weighted));
+  return fromBasis(basis, beta);
+}
+
 /** The inverse of {@link fromBasis}. Each recipe ends at its own column, so this is a back-substitution. */
 export function toBasis({ recipes, kept }: Basis, coefficients: Float64Array): number[] {
   const left = coefficients.slice();

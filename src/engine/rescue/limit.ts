@@ -4,7 +4,7 @@ import type { Edge, Traits } from '../../family/traits';
 import { addMultiple, combine } from '../../vectors';
 import type { Dialogue, Evaluation, ModelSummary } from '../policy/contract';
 import type { Policy } from '../policy/point';
-import { bulkWeights, findBasis, fromBasis, type Basis } from './basis';
+import { bulkWeights, findBasis, fromBasis, leastSquares, type Basis } from './basis';
 import type { Calculator } from './calculator';
 import type { Summit } from './climb';
 import { maximise } from './maximise';
@@ -62,6 +62,7 @@ export function fitLimit(
   sample: Sample,
   basis: Basis,
   escape: Escape,
+  start?: Float64Array,
 ): Summit | undefined {
   const columns = sample.columns.map((column, j) => (basis.kept.includes(j) ? column : column.map(() => 0)));
   const rest = subsample({ ...sample, columns }, (row) => !escape.moves[row]);
@@ -76,7 +77,13 @@ export function fitLimit(
     margin: Infinity,
   };
   const limit = rest.rows
-    ? maximise(calculator, policy, rest, restBasis)
+    ? maximise(
+        calculator,
+        policy,
+        rest,
+        restBasis,
+        start && leastSquares(restBasis, combine(rest.columns, start, rest.rows)),
+      )
     : { ...nothing, status: 'converged', coefficients: new Float64Array(columns.length) };
   if (!limit) return undefined;
 

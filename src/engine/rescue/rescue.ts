@@ -32,7 +32,7 @@ function examine(
   const maximum = escape ? undefined : maximise(calculator, policy, sample, basis, start);
   if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
   if (escape) {
-    const limit = fitLimit(calculator, policy, sample, basis, escape);
+    const limit = fitLimit(calculator, policy, sample, basis, escape, policy.settings.keepsStart ? start : undefined);
     return limit && { ...limit, status: 'separation', basis };
   }
   if (maximum?.status !== 'boundary') return maximum && { ...maximum, basis };
@@ -65,8 +65,9 @@ export function rescue(
   const { traits } = policy;
   const sample = sampleOf(rows, screenRows(rows, traits.support).used);
   const hasIntercept = summary.intercept >= 0;
-  // The start may be what went wrong. It is kept only for a caller who wants just a few steps from it.
-  const from = start && policy.settings.maxIterations <= FEW_STEPS ? Float64Array.from(start) : undefined;
+  // The start may be what went wrong. It is kept only on request, or for a caller who wants just a few steps from it.
+  const { keepsStart, maxIterations } = policy.settings;
+  const from = start && (keepsStart || maxIterations <= FEW_STEPS) ? Float64Array.from(start) : undefined;
   const fit = examine(calculator, policy, sample, from);
   if (!fit) return 'invalid-data';
   const deviance = Math.max(fit.deviance, 0);

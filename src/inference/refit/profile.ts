@@ -1,14 +1,15 @@
+import { sharedField } from '../../batch/problem';
 import type { Sample } from '../../batch/sample';
 import { triangle, type Fits } from '../../engine/fits';
 import { bulkWeights, findBasis } from '../../engine/rescue/basis';
-import { wantsOf } from '../../engine/rescue/limit';
+import { wantsOf, waysGone } from '../../engine/rescue/limit';
 import { findEscape } from '../../engine/rescue/separation';
 import { GlmError } from '../../errors';
 import { traitsOf } from '../../family/traits';
 import { statusOf } from '../../results/result';
 import { standardErrors } from '../../results/standard-errors';
 import { criticalValue } from '../distributions';
-import { EndSearch, type Finding } from './end-search';
+import { findEnd } from './end-search';
 import {
   devianceFall,
   devianceScale,
@@ -20,6 +21,7 @@ import {
   type Call,
 } from './refit';
 import { restrictable } from './restrictable';
+import { scatteredStarts } from './starts';
 
 /** A deviance below this share of the null deviance is rounding. */
 const PERFECT_FIT = 1e-22;
@@ -43,11 +45,18 @@ function unitOf(column: Float64Array): number {
 }
 
 /** Whether some direction that lowers no row's likelihood moves coefficient j in the given way, 1 or −1. */
-function runsOff({ result, rows, kept }: Profile, j: number, way: number): boolean {
+function runsOff({ result, rows, full, kept }: Profile, j: number, way: number): boolean {
   // One more row, which sees coefficient j alone and wants it to go that way, is separated exactly then.
   const count = rows.y.length;
   const columns = kept.map((k) => Float64Array.from([...rows.columns[k], k === j ? 1 / unitOf(rows.columns[j]) : 0]));
-  const wants = Int8Array.from([...wantsOf(traitsOf(result.family), rows.y), way]);
+  const traits = traitsOf(result.family);
+  // The fit stops just where its rows count as gone, so it is taken a little further.
+  const gone = waysGone(
+    traits,
+    rows,
+    full.coefficients.map((value) => 1.01 * value || 0),
+  );
+  const wants = Int8Array.from([...wantsOf(traits, rows.y).map((want, row) => gone[row] || want), way]);
   return findEscape(findBasis(columns, bulkWeights(columns, count + 1)).vectors, wants)?.moves[count] === 1;
 }
 
@@ -61,53 +70,55 @@ function driftOf({ root }: Fits, columns: number, j: number, others: number[]): 
   return others.map((k) => covariance(k) / covariance(j));
 }
 
-function findingOf({ owner, result, model, full }: Profile, fits: Fits, index: number): Finding {
-  if (!isAtMaximum(fits, index)) {
-    const isBounded = traitsOf(result.family).etaRange.some(Number.isFinite);
-    return isBounded && statusOf(fits, index) === 'invalid-data' ? 'outside' : 'failed';
-  }
-  if (Number.isNaN(fits.deviance[index])) return 'failed';
-  const rise = devianceFall(fits.deviance[index], full.deviance[0], devianceScale(result, model));
-  if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
-  return Math.sqrt(rise / result.dispersion[model]);
+/**
+ * The root deviance as a function of coefficient j, which each refit holds by moving its column into the offset. It is
+ * Infinity where no valid means are left, and NaN where the refit fails. With `scatters`, it is the least of many starts.
+ */
+function rootDevianceOf(profile: Profile, j: number): (value: number, scatters?: boolean) => Promise<number> {
+  const { owner, result, model, rows, full, kept } = profile;
+  const traits = traitsOf(result.family);
+  const others = kept.filter((k) => k !== j);
+  const [problem, columns] = [problemOf(rows, others), others.map((k) => rows.columns[k])];
+  const drift = driftOf(full, rows.columns.length, j, others);
+  return async (value, scatters = false) => {
+    const offset = rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0));
+    const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * drift[at]);
+    // An empty start is left to the engine.
+    const starts: ArrayLike<number>[] = [statusOf(full, 0) === 'converged' ? guess : []];
+    if (scatters) starts.push([], ...scatteredStarts(traits, { ...rows, columns, offset }));
+    const start = { data: new Float64Array(starts.length * problem.columns).fill(NaN), perModel: true };
+    starts.forEach((values, index) => start.data.set(values, index * problem.columns));
+    const fits = await refit(
+      profile,
+      { ...problem, size: starts.length, offset: sharedField(offset), start },
+      scatters,
+    );
+    const least = Math.min(...fits.deviance.filter((_, index) => isAtMaximum(fits, index)));
+    const isOutside = statusOf(fits, 0) === 'invalid-data' && traits.etaRange.some(Number.isFinite);
+    if (!(least < Infinity)) return isOutside ? Infinity : NaN;
+    const rise = devianceFall(least, full.deviance[0], devianceScale(result, model));
+    if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
+    return Math.sqrt(rise / result.dispersion[model]);
+  };
 }
 
-/** Both ends for column j. Each refit holds its coefficient fixed by moving the column into the offset. */
-async function profileColumn(profile: Profile, j: number): Promise<number[]> {
-  const { owner, result, rows, full, kept, errors, target } = profile;
-  const [column, estimate, count] = [rows.columns[j], full.coefficients[j], rows.y.length];
-  const others = kept.filter((k) => k !== j);
-  const problem = problemOf(rows, others);
-  const drift = driftOf(full, rows.columns.length, j, others);
-  const step = errors[j] > 0 ? target * errors[j] : unitOf(column);
+/** The end for column j that lies the given way, 1 or −1. */
+async function profileEnd(profile: Profile, j: number, way: number): Promise<number> {
+  const { owner, result, rows, full, errors, target } = profile;
+  const estimate = full.coefficients[j];
   const mayRunOff = statusOf(full, 0) === 'separation' && Number.isNaN(errors[j]);
-  const searches = [-1, 1].map((way) => {
-    const search = new EndSearch(estimate, way * step, target);
-    if (mayRunOff && runsOff(profile, j, way)) search.end = way * Infinity;
-    return search;
-  });
-
-  for (let open; (open = searches.filter(({ end }) => end === undefined)).length > 0;) {
-    const offset = new Float64Array(open.length * count);
-    const start = new Float64Array(open.length * problem.columns).fill(NaN);
-    open.forEach(({ trial }, index) => {
-      column.forEach((value, row) => (offset[index * count + row] = trial * value + (rows.offset?.[row] ?? 0)));
-      if (statusOf(full, 0) !== 'converged') return;
-      const guess = others.map((k, at) => full.coefficients[k] + (trial - estimate) * drift[at]);
-      start.set(guess, index * problem.columns);
-    });
-    const fits = await refit(profile, {
-      ...problem,
-      size: open.length,
-      offset: { data: offset, perModel: true },
-      start: { data: start, perModel: true },
-    });
-    open.forEach((search, index) => search.advance(findingOf(profile, fits, index)));
+  if (mayRunOff && runsOff(profile, j, way)) return way * Infinity;
+  const origin = mayRunOff && way * estimate < 0 && runsOff(profile, j, -way) ? 0 : estimate;
+  const step = way * (errors[j] > 0 ? target * errors[j] : unitOf(rows.columns[j]));
+  const [rootDeviance, search] = [rootDevianceOf(profile, j), { estimate, origin, step, target }];
+  let end = await findEnd(rootDeviance, search);
+  // A refit at a local maximum would cut the interval short. If other starts do better at the end, all are used throughout.
+  const mayBeShort = !traitsOf(result.family).isConcave && Math.abs(end) !== Infinity;
+  if (mayBeShort && (Number.isNaN(end) || (await rootDeviance(end, true)) < target * (1 - 1e-6))) {
+    end = await findEnd((value) => rootDeviance(value, true), search);
   }
-
-  const ends = searches.map(({ end }) => end as number);
-  if (!ends.some(Number.isNaN)) return ends;
-  const which = `the ${Number.isNaN(ends[0]) ? 'lower' : 'upper'} end of ${result.terms[j]}`;
+  if (!Number.isNaN(end)) return end;
+  const which = `the ${way < 0 ? 'lower' : 'upper'} end of ${result.terms[j]}`;
   throw new GlmError('unavailable', `${owner}: the refits did not converge near ${which}. Leave it out of terms.`);
 }
 
@@ -128,7 +139,8 @@ export async function profileColumns(
   const profile = { ...call, model, rows, full, kept, errors, target: criticalValue(level, Infinity) };
   const ends: number[][] = [];
   for (const j of columns) {
-    ends.push(dispersion > 0 && !isPerfect && kept.includes(j) ? await profileColumn(profile, j) : [NaN, NaN]);
+    const hasEnds = dispersion > 0 && !isPerfect && kept.includes(j);
+    ends.push(hasEnds ? [await profileEnd(profile, j, -1), await profileEnd(profile, j, 1)] : [NaN, NaN]);
   }
   return ends;
 }

@@ -57,11 +57,15 @@ export function devianceScale({ fits, family }: Result, model: number): number {
 }
 
 /** Fits a problem with a result's family, in float64: differences of float32 deviances would have few digits. */
-export async function refit({ result, threads, memoryLimit, signal, pace }: Call, problem: Problem): Promise<Fits> {
+export async function refit(
+  { result, threads, memoryLimit, signal, pace }: Call,
+  problem: Problem,
+  keepsStart = false,
+): Promise<Fits> {
   if (pace.isDue) await pace.rest();
   const { family, settings } = result;
   const maxIterations = Math.max(settings.maxIterations, LEAST_ITERATIONS);
-  const job = { problem, family, settings: { maxIterations, method: settings.method } };
+  const job = { problem, family, settings: { maxIterations, method: settings.method, keepsStart } };
   return (await runEngine('simd', { ...job, threads, memoryLimit, signal, advance: () => {} })).fits;
 }
 
