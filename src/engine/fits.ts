@@ -33,6 +33,14 @@ export interface Dependency {
   factors: number[];
 }
 
+/** What the rows that are not separated say of combinations of the terms, even of terms that each run off. */
+export interface Limit {
+  /** M of the fit to those rows, packed as {@link ModelFit.root} is. A column that depends on others there is 0. */
+  root: number[];
+  /** The combinations of columns that are zero on those rows alone. xᵀβ is determined if x keeps them all. */
+  dependencies: Dependency[];
+}
+
 /** What an engine finds for one model, in the units of the input. */
 export interface ModelFit {
   status: Status;
@@ -46,6 +54,8 @@ export interface ModelFit {
   root: ArrayLike<number>;
   /** One for each collinear column. */
   dependencies?: Dependency[];
+  /** Under separation. */
+  limit?: Limit;
   history?: Iteration[];
   deviance: number;
   nullDeviance: number;
@@ -79,6 +89,8 @@ export interface Fits {
   root: Float64Array;
   /** By model, for those with collinear columns. */
   dependencies: Map<number, Dependency[]>;
+  /** By model, for those that are separated. Files before version 3 have none. */
+  limits: Map<number, Limit>;
   /** By model, if it was asked for. */
   history: Map<number, Iteration[]>;
   /** [B], as are the rest. */
@@ -110,6 +122,7 @@ export function allocateFits(size: number, columns: number): Fits {
     coefficients: missing(columns),
     root: missing(triangle(columns)),
     dependencies: new Map(),
+    limits: new Map(),
     history: new Map(),
     deviance: missing(),
     nullDeviance: missing(),
@@ -140,6 +153,7 @@ export function storeFit(
   for (let j = 0, p = coefficients.length; j < p; j++) fits.coefficients[model * p + j] = coefficients[j];
   for (let j = 0, size = root.length; j < size; j++) fits.root[model * size + j] = root[j];
   if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
+  if (fit.limit) fits.limits.set(model, fit.limit);
   if (fit.history) fits.history.set(model, fit.history);
   fits.deviance[model] = fit.deviance;
   fits.nullDeviance[model] = fit.nullDeviance;
@@ -159,7 +173,7 @@ export function storeFit(
 export function copyFits(fits: Fits, models: ArrayLike<number>, part: Fits): void {
   if (models.length === 0) return;
   for (const name of Object.keys(part) as (keyof Fits)[]) {
-    if (name === 'dependencies' || name === 'history') {
+    if (name === 'dependencies' || name === 'limits' || name === 'history') {
       const byModel: Map<number, unknown> = fits[name];
       part[name].forEach((value, i) => byModel.set(models[i], value));
     } else if (models[models.length - 1] - models[0] === models.length - 1) {

@@ -1,5 +1,6 @@
 import { checkKeys } from '../arguments';
 import { triangle } from '../engine/fits';
+import { runsOff } from '../results/collinearity';
 import { fittedRows } from '../results/fitted-rows';
 import { hasFit, statusOf, termsOf, type Result } from '../results/result';
 import { dot, largest } from '../vectors';
@@ -104,10 +105,11 @@ export function spreadOf({ middle, scale }: Covariance, u: Float64Array): number
   return size * Math.sqrt(scale) * Math.sqrt(Math.max(0, middle ? bilinear(u, middle, u) : dot(u, u)));
 }
 
-/** Writes column j of M into `u` [p], or NaN if the term is collinear. */
+/** Writes column j of M into `u` [p], or NaN if the term is collinear or runs off. */
 function termVector({ fits }: Result, model: number, { root }: Covariance, j: number, u: Float64Array): Float64Array {
   for (let k = 0; k < u.length; k++) u[k] = k < j ? 0 : root[triangle(k) + j];
-  return Number.isNaN(fits.coefficients[model * u.length + j]) ? u.fill(NaN) : u;
+  const isLost = Number.isNaN(fits.coefficients[model * u.length + j]) || runsOff(fits, model, (k) => Number(k === j));
+  return isLost ? u.fill(NaN) : u;
 }
 
 /** [p]: a model's standard errors under a choice. */

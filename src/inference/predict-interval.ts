@@ -1,8 +1,10 @@
 import { checkLevel } from '../arguments';
 import type { NewData } from '../batch/new-data';
 import { widthOfX } from '../batch/problem';
+import type { Fits } from '../engine/fits';
 import { rowValues } from '../family/row-values';
 import { traitsOf } from '../family/traits';
+import { runsOff } from '../results/collinearity';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../results/predict';
 import { testDf, type Result } from '../results/result';
 import { covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
@@ -27,15 +29,22 @@ export interface PredictInterval {
   upper: Float64Array;
 }
 
-function onLinkScale({ rows, eta }: Predicted, covariance: Covariance, critical: number): PredictInterval {
+function onLinkScale(
+  fits: Fits,
+  model: number,
+  { rows, eta }: Predicted,
+  covariance: Covariance,
+  critical: number,
+): PredictInterval {
   const { x, scan, columns } = rows;
   const width = widthOfX(rows);
   const [point, u] = [new Float64Array(columns), new Float64Array(columns)];
+  const valueAt = (j: number): number => point[j];
   const standardErrors = eta.map((value, row) => {
     if (!Number.isFinite(value)) return NaN;
     for (let j = 0; j < width; j++) point[j] = x[row * width + j];
     if (scan) point[width] = scan[row];
-    return spreadOf(covariance, toWhitened(covariance, point, u));
+    return runsOff(fits, model, valueAt) ? NaN : spreadOf(covariance, toWhitened(covariance, point, u));
   });
   const bound = (sign: number): Float64Array => eta.map((value, row) => value + sign * critical * standardErrors[row]);
   return { fit: eta, standardErrors, lower: bound(-1), upper: bound(1) };
@@ -81,7 +90,7 @@ export function predictInterval(
   const scratch = new Scratch();
   return predictColumns(result, only, data, ['fit', 'standardErrors', 'lower', 'upper'], (model, predicted) => {
     const covariance = covarianceOf(result, model, choice, scratch);
-    const link = onLinkScale(predicted, covariance, criticalValue(level, testDf(result, model)));
+    const link = onLinkScale(result.fits, model, predicted, covariance, criticalValue(level, testDf(result, model)));
     return scale === 'link' ? link : onResponseScale(result, link);
   });
 }

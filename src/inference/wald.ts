@@ -1,6 +1,7 @@
 import { checkNumber, describe } from '../arguments';
 import { GlmError } from '../errors';
 import { isList } from '../predicates';
+import { runsOff } from '../results/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../results/result';
 import { addMultiple, dot, largest, norm, rescale } from '../vectors';
 import { covarianceAmong, covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
@@ -98,7 +99,7 @@ function chiSquared(covariance: Covariance, vectors: Float64Array[], differences
   return bilinear(differences, invertPositive(covarianceAmong(covariance, vectors)), differences);
 }
 
-/** The Wald test of Cβ = values. NaN if a contrast involves a term that has no standard error. */
+/** The Wald test of Cβ = values. NaN if a contrast involves a collinear term, or runs off under separation. */
 export function waldTest(result: Result, model: number, contrasts: Contrasts, options: WaldOptions = {}): WaldTest {
   const choice = readChoice('waldTest', result, model, options, ['values']);
   const rows = readContrasts(contrasts, result.terms);
@@ -108,7 +109,11 @@ export function waldTest(result: Result, model: number, contrasts: Contrasts, op
   const nulls = isList(values) ? readNumbers(label, values, df, 'contrast') : rows.map(() => finite(label, values));
 
   const beta = termsOf(result, result.fits.coefficients, model);
-  const estimates = rows.map((row) => row.reduce((sum, factor, j) => (factor ? sum + factor * beta[j] : sum), 0));
+  const estimates = rows.map((row) =>
+    runsOff(result.fits, model, (j) => row[j])
+      ? NaN
+      : row.reduce((sum, factor, j) => (factor ? sum + factor * beta[j] : sum), 0),
+  );
   const covariance = covarianceOf(result, model, choice);
   const vectors = rows.map((row, a) => {
     const u = new Float64Array(row.length);

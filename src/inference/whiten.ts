@@ -1,6 +1,7 @@
 import { readColumns } from '../batch/sample';
 import { ENGINES, triangle } from '../engine/fits';
 import { traitsOf } from '../family/traits';
+import { runsOff } from '../results/collinearity';
 import type { FittedRows } from '../results/fitted-rows';
 import { meansAt } from '../results/predict';
 import { statusOf, type Result } from '../results/result';
@@ -43,10 +44,11 @@ export class Scratch {
   }
 }
 
-/** A view of a model's M. */
+/** A model's M, not to be written to. Under separation it holds only for combinations that do not run off. */
 export function rootOf({ fits, terms }: Result, model: number): Float64Array {
   const size = triangle(terms.length);
-  return fits.root.subarray(model * size, (model + 1) * size);
+  const limit = fits.limits.get(model);
+  return limit ? Float64Array.from(limit.root) : fits.root.subarray(model * size, (model + 1) * size);
 }
 
 /** Turns X into XMᵀ in place, from the last column back, and four columns at a pass to spare the memory. */
@@ -93,7 +95,7 @@ function orthonormalise(columns: Float64Array[], weight: Float64Array, room: Flo
   return root;
 }
 
-function separatedRows(result: Result, { rows, eta, used }: FittedRows): number[] {
+function rowsAtEdge(result: Result, { rows, eta, used }: FittedRows): number[] {
   const { lowerEdge, upperEdge } = traitsOf(result.family);
   const edges = [lowerEdge, upperEdge].filter((edge) => Number.isFinite(edge.mean) && !Number.isFinite(edge.eta));
   const means = meansAt(result, eta);
@@ -133,10 +135,12 @@ export function whiten(
   }
 
   // The fit's own M may also have only float32's digits, or lack some columns.
-  const gone = status === 'separation' ? separatedRows(result, fitted) : [];
+  const atEdge = status === 'separation' ? rowsAtEdge(result, fitted) : [];
+  const gone = atEdge.filter((i) => runsOff(fits, model, (j) => columns[j][i]));
+  const dependent = new Set(fits.limits.get(model)?.dependencies.map((dependency) => dependency.columns.at(-1)));
   for (const i of gone) weight[i] = 0;
   columns.forEach((column, j) => {
-    if (Number.isNaN(fits.coefficients[model * terms.length + j])) column.fill(0);
+    if (dependent.has(j) || Number.isNaN(fits.coefficients[model * terms.length + j])) column.fill(0);
     for (const i of gone) column[i] = 0;
   });
   const root = orthonormalise(columns, weight, room);

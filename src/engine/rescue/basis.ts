@@ -82,15 +82,19 @@ export function findBasis(columns: readonly Float64Array[], weights: Float64Arra
     }
     const weightedVector = weigh(vector);
     const length = Math.sqrt(dot(vector, weightedVector));
-    const terms = recipe.map((factor, k) => Math.abs(factor) * norms[k]);
-    const cancelled = terms.reduce((sum, term) => sum + term, 0);
+    const cancelled = recipe.reduce((sum, factor, k) => sum + Math.abs(factor) * norms[k], 0);
     if (only || length > Math.max(LEAST_NEW_SHARE * spread, ROUNDING_SHARE * cancelled)) {
       basis.vectors.push(rescale(vector, 1 / length));
       basis.recipes.push(rescale(recipe, 1 / length));
       basis.kept.push(j);
       weighted.push(rescale(weightedVector, 1 / length));
     } else {
-      const involved = [...basis.kept.filter((k) => terms[k] > 1e-10 * cancelled), j];
+      // A share of a vector that is only rounding would bring in a column far from zero, with the intercept to cancel it.
+      for (let k = basis.kept.length - 1; k >= 0; k--) {
+        const share = recipe[basis.kept[k]] / basis.recipes[k][basis.kept[k]];
+        if (Math.abs(share) <= ROUNDING_SHARE * cancelled) addMultiple(recipe, -share, basis.recipes[k]);
+      }
+      const involved = [...basis.kept.filter((k) => Math.abs(recipe[k]) * norms[k] > 1e-10 * cancelled), j];
       basis.dependencies.push({ columns: involved, factors: involved.map((k) => recipe[k] / unit) });
     }
   });

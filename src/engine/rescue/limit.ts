@@ -2,6 +2,7 @@ import { subsample, toModelRows, type Sample } from '../../batch/sample';
 import { evaluate } from '../../family/ops/evaluate';
 import type { Edge, Traits } from '../../family/traits';
 import { addMultiple, combine } from '../../vectors';
+import type { Dependency } from '../fits';
 import type { Dialogue, Evaluation, ModelSummary } from '../policy/contract';
 import type { Policy } from '../policy/point';
 import { bulkWeights, findBasis, fromBasis, leastSquares, type Basis } from './basis';
@@ -55,6 +56,7 @@ function* sumsAt(beta: number[]): Dialogue<Evaluation> {
 /**
  * The limit of the fit to a separated sample. The rows that stay behind have a maximum of their own. It fixes some
  * coefficients; the others run off, and are set far enough along the escape that predictions are those of the limit.
+ * `root` is that of the rows that stay, and `undetermined` lists the directions in which they leave β free.
  */
 export function fitLimit(
   calculator: Calculator,
@@ -63,7 +65,7 @@ export function fitLimit(
   basis: Basis,
   escape: Escape,
   start?: Float64Array,
-): Summit | undefined {
+): (Summit & { undetermined: Dependency[] }) | undefined {
   const columns = sample.columns.map((column, j) => (basis.kept.includes(j) ? column : column.map(() => 0)));
   const rest = subsample({ ...sample, columns }, (row) => !escape.moves[row]);
   const restBasis = findBasis(rest.columns, bulkWeights(rest.columns, rest.rows));
@@ -87,8 +89,8 @@ export function fitLimit(
     : { ...nothing, status: 'converged', coefficients: new Float64Array(columns.length) };
   if (!limit) return undefined;
 
-  const undetermined = new Set(restBasis.dependencies.flatMap((dependency) => dependency.columns));
-  const runsOff = columns.map((_, j) => undetermined.has(j) && basis.kept.includes(j));
+  const undetermined = restBasis.dependencies.filter((dependency) => basis.kept.includes(dependency.columns[0]));
+  const runsOff = new Set(undetermined.flatMap((dependency) => dependency.columns));
   const gone = subsample(sample, (row) => escape.moves[row] === 1);
   const speeds = combine(basis.vectors, escape.direction, sample.rows).filter((_, row) => escape.moves[row] === 1);
   const linear = combine(gone.columns, limit.coefficients, gone.rows);
@@ -101,7 +103,7 @@ export function fitLimit(
   addMultiple(
     coefficients,
     amount,
-    fromBasis(basis, escape.direction).map((change, j) => (runsOff[j] ? change : 0)),
+    fromBasis(basis, escape.direction).map((change, j) => (runsOff.has(j) ? change : 0)),
   );
 
   // A response at the edge adds nothing in the limit. One beyond it, as in a Gaussian with a log link, does.
@@ -117,7 +119,7 @@ export function fitLimit(
 
   const hasErrors = limit.status === 'converged';
   const root = [...limit.root, new Float64Array(columns.length)].map((row) =>
-    row.map((entry, j) => (runsOff[j] || (!hasErrors && basis.kept.includes(j)) ? NaN : entry)),
+    row.map((entry, j) => (!hasErrors && basis.kept.includes(j) ? NaN : entry)),
   );
-  return { ...limit, coefficients, root, deviance, pearson };
+  return { ...limit, coefficients, root, deviance, pearson, undetermined };
 }

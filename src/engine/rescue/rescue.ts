@@ -1,7 +1,7 @@
 import type { ModelRows } from '../../batch/problem';
 import { sampleOf, type Sample } from '../../batch/sample';
 import { screenRows } from '../../batch/screen';
-import { triangle, type ModelFit, type Status } from '../fits';
+import { triangle, type Dependency, type ModelFit, type Status } from '../fits';
 import type { ModelSummary } from '../policy/contract';
 import { likelihoodDispersion, logLikelihood, reportedPearson } from '../policy/likelihood';
 import { fitNullModel } from '../policy/null-model';
@@ -24,7 +24,7 @@ function examine(
   policy: Policy,
   sample: Sample,
   start?: Float64Array,
-): (Summit & { status: Status; basis: Basis }) | undefined {
+): (Summit & { status: Status; basis: Basis; undetermined?: Dependency[] }) | undefined {
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
   const escapeFor = (wants: Int8Array): Escape | undefined =>
     wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
@@ -40,9 +40,12 @@ function examine(
   return { ...maximum, basis, root: [maximum.coefficients.map((_, j) => (basis.kept.includes(j) ? NaN : 0))] };
 }
 
-/** The packed triangle for the rows of a root. A column with NaN in it is NaN throughout, and spoils no other. */
-function packRoot(rows: Float64Array[], columns: number): number[] {
-  const isLost = Array.from({ length: columns }, (_, j) => rows.some((row) => !Number.isFinite(row[j])));
+/** The packed triangle for the rows of a root. A column that `runsOff` or holds NaN is all NaN, and spoils no other. */
+function packRoot(rows: Float64Array[], columns: number, runsOff = new Set<number>()): number[] {
+  const isLost = Array.from(
+    { length: columns },
+    (_, j) => runsOff.has(j) || rows.some((row) => !Number.isFinite(row[j])),
+  );
   const root = triangularRoot(
     rows.map((row) => Array.from(row, (entry, j) => (isLost[j] ? 0 : entry))),
     columns,
@@ -88,7 +91,8 @@ export function rescue(
   return {
     status: fit.status,
     coefficients: fit.coefficients.map((value, j) => (fit.basis.kept.includes(j) ? value : NaN)),
-    root: packRoot(fit.root, rows.columns),
+    root: packRoot(fit.root, rows.columns, new Set(fit.undetermined?.flatMap(({ columns }) => columns))),
+    limit: fit.undetermined && { root: packRoot(fit.root, rows.columns), dependencies: fit.undetermined },
     dependencies: fit.basis.dependencies,
     history: policy.settings.history ? fit.history : undefined,
     deviance,
