@@ -31,7 +31,7 @@ export type { FamilyName } from './family/resolve';
 // Results. The two classes are types alone, so that their constructors stay ours.
 export type { Batch } from './api/batch';
 export type { Model } from './api/model';
-export { loadBatch, loadModel, type LoadOptions } from './api/load';
+export { loadBatch, loadBatchStream, loadModel, type LoadOptions } from './api/load';
 export type { Key, KeyValue } from './batch/groups';
 export type { NewData } from './batch/new-data';
 export type { EngineName, Iteration, Status } from './engine/fits';

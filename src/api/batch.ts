@@ -22,6 +22,7 @@ import { thetaOf } from '../results/estimator';
 import { batchHTML } from '../results/html';
 import { predict, type PredictOptions } from '../results/predict';
 import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../results/result';
+import { writeBinary } from '../results/saved/binary';
 import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
@@ -221,9 +222,25 @@ export class Batch implements Iterable<Model> {
     return batchSummary(this.#result, this.warnings);
   }
 
-  /** The batch as plain data for `JSON.stringify`, without its rows. `loadBatch` restores it. */
+  /**
+   * The batch as plain data for `JSON.stringify`, without its rows. `loadBatch` restores it. Throws if the text would be
+   * too long for a string: use `toBinary`.
+   */
   toJSON(): SavedFit {
     return save(this.#result);
+  }
+
+  /**
+   * The batch as `Uint8Array` chunks, each made when it is asked for, so that a batch of any size can be written.
+   * `loadBatchStream` or `loadBatch` restores it.
+   *
+   * @example
+   * await writeFile('fits.glm', batch.toBinary());
+   * const blob = new Blob([...batch.toBinary()]);
+   */
+  // The type is `Uint8Array<ArrayBuffer>`, which `Blob` needs, in words that TypeScript before 5.7 can also read.
+  toBinary(): IterableIterator<ReturnType<Uint8Array['slice']>> {
+    return writeBinary(this.#result);
   }
 
   /** The batch in a few lines. */

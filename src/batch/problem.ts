@@ -131,7 +131,7 @@ export function sliceRows(model: ModelRows, first: number, end: number): ModelRo
 }
 
 /** A problem with the shape of one whose models had these `counts` of rows [B], and no values. */
-export function withoutRows(counts: readonly number[], columns: number, hasOffset: boolean, hasScan: boolean): Problem {
+export function withoutRows(counts: Int32Array, columns: number, hasOffset: boolean, hasScan: boolean): Problem {
   const none = sharedField(new Float64Array(0));
   const isEven = counts.every((count) => count === counts[0]);
   const starts = new Int32Array(isEven ? 0 : counts.length + 1);

@@ -72,7 +72,7 @@ export function concatResults(parts: readonly Result[]): Result {
     scans: source.scans && parts.flatMap((part) => part.source?.scans ?? []),
     missingReferences: renumber((part) => part.source?.missingReferences),
   };
-  const counts = each((part, model) => rowCount(part.problem, model));
+  const counts = Int32Array.from(each((part, model) => rowCount(part.problem, model)));
   const lambda = problem.lambda && {
     data: Float64Array.from(each((part, model) => lambdaOf(part.problem, model))),
     perModel: true,

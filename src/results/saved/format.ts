@@ -1,8 +1,10 @@
+import { GlmError } from '../../errors';
+
 /** The `format` field of every saved file. */
 export const FORMAT = 'tfjs-glm';
 
 /** The latest version. Every earlier one must still load. */
-export const VERSION = 2;
+export const VERSION = 3;
 
 /** A model or batch as plain JSON data. Its other fields are described in the docs, and may grow. */
 export interface SavedFit {
@@ -12,12 +14,6 @@ export interface SavedFit {
   [field: string]: unknown;
 }
 
-/** The float columns of a fit that have one number per model. */
-export const FLOAT_COLUMNS = ['deviance', 'nullDeviance', 'pearson', 'logLikelihood'] as const;
-
-/** The same for counts. */
-export const COUNT_COLUMNS = ['nobs', 'rank', 'nullRank', 'iterations'] as const;
-
 /** A number in JSON. Those that JSON cannot hold are spelled out. */
 export type SavedNumber = number | 'NaN' | 'Infinity' | '-Infinity' | '-0';
 
@@ -25,4 +21,20 @@ export type SavedNumber = number | 'NaN' | 'Infinity' | '-Infinity' | '-0';
 export function saveNumber(value: number): SavedNumber {
   if (Object.is(value, -0)) return '-0';
   return Number.isFinite(value) ? value : (String(value) as SavedNumber);
+}
+
+/** Throws if a file is newer than this library. `owner` names the call. */
+export function checkVersion(owner: string, version: number): void {
+  if (version <= VERSION) return;
+  const message = `the file has format version ${version}, and this tfjs-glm reads up to ${VERSION}. Upgrade to a newer tfjs-glm.`;
+  throw new GlmError('invalid-file', `${owner}: ${message}`);
+}
+
+/** The value of JSON text. */
+export function parseJSON(owner: string, json: string): unknown {
+  try {
+    return JSON.parse(json.replace(/^\uFEFF/, ''));
+  } catch (cause) {
+    throw new GlmError('invalid-file', `${owner}: the text is not complete JSON. Was the file truncated?`, { cause });
+  }
 }

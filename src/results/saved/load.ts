@@ -1,45 +1,42 @@
 import { checkKeys, describe } from '../../arguments';
-import { checkLimits } from '../../batch/limits';
 import { widthOfX, withoutRows } from '../../batch/problem';
 import type { InvalidValue } from '../../batch/screen';
 import type { Source } from '../../batch/source';
 import { checkRecipe } from '../../design/check-recipe';
-import { allocateFits, ENGINES, METHODS, STATUSES, triangle, type Fits } from '../../engine/fits';
+import { allocateFits, METHODS, triangle, type Dependency, type Fits } from '../../engine/fits';
+import type { Settings } from '../../engine/job';
 import { GlmError } from '../../errors';
 import { collectResult, type Result } from '../result';
-import { loadEstimator } from './estimator';
+import { isBinary, isStream, readBinary } from './binary';
+import { loadColumns, sizeOf } from './columns';
 import { loadFamily } from './family';
-import { COUNT_COLUMNS, FLOAT_COLUMNS, FORMAT, VERSION, type SavedFit } from './format';
+import { checkVersion, FORMAT, parseJSON, type SavedFit } from './format';
 import { loadKeys } from './keys';
 import { Reader } from './reader';
 
 const text = (item: Reader): string => item.text();
 
-function parse(owner: string, json: string): unknown {
-  try {
-    return JSON.parse(json.replace(/^\uFEFF/, ''));
-  } catch (cause) {
-    throw new GlmError('invalid-file', `${owner}: the text is not complete JSON. Was the file truncated?`, { cause });
-  }
+/** The plain data in any of the saved forms. */
+function parse(owner: string, saved: unknown): unknown {
+  if (isBinary(saved)) return readBinary(owner, saved);
+  if (!ArrayBuffer.isView(saved)) return typeof saved === 'string' ? parseJSON(owner, saved) : saved;
+  if (typeof TextDecoder !== 'undefined') return parseJSON(owner, new TextDecoder().decode(saved));
+  throw new GlmError('unavailable', `${owner}: this runtime has no TextDecoder. Pass the JSON as text.`);
 }
 
 function open(owner: string, saved: unknown, kind: SavedFit['kind']): Reader {
-  const isBytes = ArrayBuffer.isView(saved);
-  const value =
-    isBytes || typeof saved === 'string' ? parse(owner, isBytes ? new TextDecoder().decode(saved) : saved) : saved;
+  const value = parse(owner, saved);
   if ((value as SavedFit | null)?.format !== FORMAT) {
+    const advice = isStream(value) ? ' Read a stream with loadBatchStream.' : '';
     throw new GlmError(
       'invalid-file',
-      `${owner}: wanted what toJSON() returns, or its JSON text; got ${describe(value)}.`,
+      `${owner}: wanted what toJSON() returns, or its JSON text; got ${describe(value)}.${advice}`,
     );
   }
   const file = new Reader(value, 'file');
   const version = file.field('version').index();
   if (version < 1) file.field('version').fail('1 or more');
-  if (version > VERSION) {
-    const message = `the file has format version ${version}, and this tfjs-glm reads up to ${VERSION}. Upgrade to a newer tfjs-glm.`;
-    throw new GlmError('invalid-file', `${owner}: ${message}`);
-  }
+  checkVersion(owner, version);
   if (file.field('kind').oneOf(['model', 'batch']) === kind) return file;
   throw new GlmError(
     'invalid-file',
@@ -52,22 +49,20 @@ function byModel<Value>(saved: Reader, size: number, read: (entry: Reader) => Va
   return new Map(saved.list((entry) => [entry.field('model').index(size), read(entry)]));
 }
 
-function loadFits(file: Reader, size: number, columns: number): Fits {
-  // The lengths are checked against what the file really holds before anything is allocated.
-  const root = file.field('root').numbers(size * triangle(columns));
-  const fits = allocateFits(size, columns);
-  fits.root.set(root);
-  fits.coefficients.set(file.field('coefficients').numbers(size * columns));
-  fits.status.set(file.field('status').list((item) => STATUSES.indexOf(item.oneOf(STATUSES)), size));
-  fits.engine.set(file.field('engine').list((item) => ENGINES.indexOf(item.oneOf(ENGINES)), size));
-  for (const name of FLOAT_COLUMNS) fits[name].set(file.field(name).numbers(size));
-  for (const name of COUNT_COLUMNS) fits[name].set(file.field(name).list((item) => item.index(), size));
-  fits.dependencies = byModel(file.field('dependencies'), size, (entry) =>
+function loadFits(file: Reader, size: number, columns: number, values: Partial<Fits>): Fits {
+  const fits = { ...allocateFits(size, 0), ...values };
+  const dependencies = (entry: Reader): Dependency[] =>
     entry.field('dependencies').list((item) => {
       const involved = item.field('columns').list((column) => column.index(columns));
       return { columns: involved, factors: [...item.field('factors').numbers(involved.length)] };
-    }),
-  );
+    });
+  fits.dependencies = byModel(file.field('dependencies'), size, dependencies);
+  if (file.field('limits').exists) {
+    fits.limits = byModel(file.field('limits'), size, (entry) => ({
+      root: [...entry.field('root').numbers(triangle(columns))],
+      dependencies: dependencies(entry),
+    }));
+  }
   if (!file.field('history').exists) return fits;
   fits.history = byModel(file.field('history'), size, (entry) =>
     entry.field('iterations').list((item) => ({
@@ -78,6 +73,14 @@ function loadFits(file: Reader, size: number, columns: number): Fits {
     })),
   );
   return fits;
+}
+
+function loadEstimator(file: Reader): Pick<Settings, 'firth' | 'alpha'> {
+  const [firth, alpha] = [file.field('firth'), file.field('alpha')];
+  if (firth.exists || file.field('isFirth').exists)
+    return { firth: firth.value === true || firth.oneOf(['fallback'] as const) };
+  if (!alpha.exists && !file.field('lambda').exists) return {};
+  return { alpha: alpha.number() >= 0 && alpha.number() <= 1 ? alpha.number() : alpha.fail('from 0 to 1') };
 }
 
 function loadSource(saved: Reader, size: number, width: number): Source {
@@ -106,11 +109,12 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   checkKeys(owner, options, ['family']);
   const file = open(owner, saved, kind);
   const terms = Object.freeze(file.field('terms').list(text));
-  const size = file.field('status').list(text, kind === 'model' ? 1 : undefined).length;
+  const size = kind === 'model' ? 1 : sizeOf(file);
   const columns = terms.length;
-  checkLimits({ size, rows: 0, columns });
-  const counts = file.field('rows').list((item) => item.index(), size);
-  const problem = withoutRows(counts, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
+  const family = loadFamily(file.field('family'), options.family);
+  const estimator = loadEstimator(file);
+  const { rows, ...values } = loadColumns(file, size, columns, { ...estimator, estimatesTheta: family.estimatesTheta });
+  const problem = withoutRows(rows, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
   const [formula, keys] = [file.field('formula'), file.field('keys')];
   const source = formula.exists ? loadSource(formula, size, widthOfX(problem)) : undefined;
   const invalid = byModel(file.field('invalid'), size, (entry): InvalidValue => ({
@@ -125,9 +129,8 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
     : typeof rule.value === 'number'
       ? rule.value
       : rule.oneOf(['pearson', 'deviance']);
-  const family = loadFamily(file.field('family'), options.family);
-  const fits = loadFits(file, size, columns);
-  const { lambda, ...estimator } = loadEstimator(file, family, fits);
+  const fits = loadFits(file, size, columns, values);
+  const lambda = values.lambda && { data: values.lambda.slice(), perModel: true };
   return collectResult(
     {
       problem: { ...problem, lambda },

@@ -30,13 +30,18 @@ export class Reader {
     return new Reader(Object.hasOwn(value, name) ? Reflect.get(value, name) : undefined, `${this.path}.${name}`);
   }
 
+  /** The `value` at a position of this array. */
+  item(position: number, value: unknown): Reader {
+    return new Reader(value, `${this.path}[${position}]`);
+  }
+
   /** Each item of this array, through `read`. */
   list<Item>(read: (item: Reader) => Item, length?: number): Item[] {
     const { value } = this;
     if (!Array.isArray(value) || (length !== undefined && value.length !== length)) {
       this.fail(length === undefined ? 'an array' : `an array of length ${length}`);
     }
-    return Array.from(value, (item, i) => read(new Reader(item, `${this.path}[${i}]`)));
+    return Array.from(value, (item, i) => read(this.item(i, item)));
   }
 
   /** This array of `length` numbers. */
@@ -67,7 +72,7 @@ export class Reader {
     return typeof this.value === 'boolean' ? this.value : this.fail('true or false');
   }
 
-  oneOf<Choice extends string>(choices: readonly Choice[]): Choice {
+  oneOf<Choice extends string | boolean>(choices: readonly Choice[]): Choice {
     return choices.includes(this.value as Choice) ? (this.value as Choice) : this.fail(`one of ${choices.join(', ')}`);
   }
 }
