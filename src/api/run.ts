@@ -1,3 +1,4 @@
+import { withChecksums } from '../batch/checksums';
 import { checkBuffers, type Input } from '../batch/data';
 import { releaseFields } from '../batch/resident';
 import { readStart } from '../batch/start';
@@ -12,7 +13,7 @@ import type { CheckedOptions } from './options';
 
 async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
   const { engine, onProgress, start, lambda, ...job } = options;
-  const input = withLambda(given, lambda);
+  const input = withChecksums(withLambda(given, lambda));
   const problem = { ...input.problem, start: await readStart(start, input.problem) };
   job.signal?.throwIfAborted();
 

@@ -39,6 +39,8 @@ export interface Origin {
   /** Absent for a tensor that was left on the GPU. */
   length?: number;
   tensor?: TensorInput;
+  /** [B], or [1] for a shared field: as the fit began. */
+  checksums?: Float64Array;
 }
 
 /** A user's data, checked and ready for an engine. */

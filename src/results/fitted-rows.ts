@@ -1,3 +1,4 @@
+import { hasSameChecksums } from '../batch/checksums';
 import { checkStillThere } from '../batch/data';
 import { showKey } from '../batch/groups';
 import { gatherRows, modelRows, type ModelRows } from '../batch/problem';
@@ -11,7 +12,7 @@ import type { Numbers } from '../numbers';
 import { keyOf, statusOf, type Result } from './result';
 
 /** How many roundings a number may have been through. */
-const ROUNDINGS = 16;
+export const ROUNDINGS = 16;
 
 /** What it takes to tell that the rows are those of the fit. */
 const CHECKED = ['deviance', 'residual', 'weight', 'noise'] as const;
@@ -25,10 +26,8 @@ export interface LinearPredictor {
 }
 
 /** A fitted model's rows. */
-export interface FittedRows<Name extends keyof RowFormulas = never> {
+export interface FittedRows<Name extends keyof RowFormulas = never> extends LinearPredictor {
   rows: ModelRows;
-  /** [n]. */
-  eta: Float64Array;
   /** [nobs]: indices into the rows. */
   used: Int32Array;
   /** The model's θ, where the family estimates one. */
@@ -85,8 +84,7 @@ export function usedValues<Name extends keyof RowFormulas>(
 function givesSameDeviance(
   result: Result,
   model: number,
-  { rows: { y }, used, values }: FittedRows,
-  magnitude: Float64Array,
+  { rows: { y }, used, values, magnitude }: FittedRows,
 ): boolean {
   const { family, fits, settings } = result;
   const status = statusOf(fits, model);
@@ -136,13 +134,14 @@ export function fittedRows<Name extends keyof RowFormulas = never>(
   const rows = modelRows(result.problem, model);
   const { used, invalid } = screenRows(rows, result.family.support);
   const { eta, magnitude } = linearPredictor(result, model, rows);
-  const point = { rows, eta, used, theta: result.fits.theta[model] };
+  const point = { rows, eta, magnitude, used, theta: result.fits.theta[model] };
   const fitted = { ...point, values: usedValues(result, [...CHECKED, ...also], point) };
-  if (invalid || used.length !== result.fits.nobs[model] || !givesSameDeviance(result, model, fitted, magnitude)) {
+  const isSame = !invalid && used.length === result.fits.nobs[model] && hasSameChecksums(result, model);
+  if (!isSame || !givesSameDeviance(result, model, fitted)) {
     const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
     throw new GlmError(
       'unavailable',
-      `The rows${which} have changed since the fit. Typed arrays are read in place: fit a copy, or pass the rows as new data.`,
+      `The rows${which} have changed since the fit, in value or in order. Typed arrays are read in place: fit a copy, or pass the rows as new data.`,
     );
   }
   return fitted;

@@ -1,3 +1,4 @@
+import { hasSameChecksums } from '../../batch/checksums';
 import { checkStillThere } from '../../batch/data';
 import { showKey, type Key } from '../../batch/groups';
 import { modelRows, sharedField, asSharedProblem, type Problem } from '../../batch/problem';
@@ -96,7 +97,8 @@ async function refitChecked(fitted: Fitted, limits: Limits): Promise<Fits> {
     if (!isAtMaximum(result.fits, model)) continue;
     const { resolution } = ENGINES[result.fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32;
     const isClose = Math.abs(fits.deviance[i] - result.fits.deviance[model]) <= resolution * fits.deviance[i];
-    if (!isClose || fits.nobs[i] !== result.fits.nobs[model]) fittedRows(result, model);
+    if (!isClose || fits.nobs[i] !== result.fits.nobs[model] || !hasSameChecksums(result, model))
+      fittedRows(result, model);
   }
   return fits;
 }
