@@ -15,10 +15,11 @@ const MOST_KEYS_NAMED = 3;
 /** Why a model has the status `no-data`. */
 export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
 
-const DIGEST: Record<Exclude<Status, 'converged'> | 'collinear' | 'reference' | 'fallback', string> = {
+const DIGEST: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'reference' | 'fallback', string> = {
   separation: 'separation, so that some estimates run off to infinity',
   boundary: 'a maximum on the boundary of the valid means',
   'max-iterations': 'no convergence within maxIterations',
+  stall: 'no convergence, since no step improved the fit',
   'invalid-data': 'invalid data',
   'no-data': 'no usable row',
   reference: 'no row at a reference level, so that some coefficients mean something else than in the others',
@@ -55,7 +56,7 @@ function invalidDataWarning(result: Result, model: number): string {
 }
 
 /** The quoted names of the terms that pass `test`. */
-function nameTerms({ terms }: Result, test: (column: number) => boolean): string {
+export function nameTerms({ terms }: Result, test: (column: number) => boolean): string {
   return showList(terms.filter((_, j) => test(j)).map(describe), MOST_TERMS_NAMED);
 }
 
@@ -64,8 +65,13 @@ function fellBack({ settings, fits }: Result, model: number): boolean {
   return settings.firth === 'fallback' && fits.isFirth[model] === 1;
 }
 
+/** Whether a fit gave up with iterations to spare. A loaded or concatenated one does not know how many it had. */
+export function hasStalled({ fits, settings, origins }: Result, model: number): boolean {
+  return statusOf(fits, model) === 'max-iterations' && !!origins && fits.iterations[model] < settings.maxIterations;
+}
+
 /** Whether φ is estimated from residuals that are all but 0. */
-function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
+export function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
   if (!estimatesDispersion || dfResidual[model] === 0 || statusOf(fits, model) !== 'converged') return false;
   return fits.nullDeviance[model] === 0 || fits.pearson[model] <= 1e-20 * fits.nullDeviance[model];
 }
@@ -98,10 +104,14 @@ export function modelWarnings(result: Result, model: number): string[] {
         'and p-values do not hold. Choose a link that keeps every mean valid, such as logit for proportions or log for counts.',
     );
   } else if (status === 'max-iterations') {
+    const spent = counted(fits.iterations[model], 'iteration');
+    const [cause, remedy] = hasStalled(result, model)
+      ? [`No step improved the fit after ${spent}`, 'Look for extreme values in the columns and the offset']
+      : [`The fit did not converge in ${spent}`, 'Raise maxIterations'];
     warnings.push(
-      `The fit did not converge in ${counted(fits.iterations[model], 'iteration')}, so its numbers are not final. ` +
+      `${cause}, so its numbers are not final. ` +
         (!isPlain && fits.nullRank[model] === 0 ? 'If columns lie far from 0, centre them or add an intercept. ' : '') +
-        'Raise maxIterations, or check that the family and link suit the data.',
+        `${remedy}, or check that the family and link suit the data.`,
     );
   }
   if (fellBack(result, model)) {
@@ -112,8 +122,8 @@ export function modelWarnings(result: Result, model: number): string[] {
   }
   for (const { factor, level } of result.source?.missingReferences.get(model) ?? []) {
     warnings.push(
-      `No row has the reference level ${describe(level)} of ${factor}, so this model compares with another level than ` +
-        'its neighbours do. Use `levels` to put first a level that every model has.',
+      `No row has the reference level ${describe(level)} of ${factor}, so no coefficient is a comparison with that ` +
+        'level. Use `levels` to put first a level that has rows.',
     );
   }
   if (isPlain && fits.rank[model] < terms.length) {
@@ -147,7 +157,7 @@ export function batchWarnings(result: Result): string[] {
   };
   for (let model = 0; model < problem.size; model++) {
     const status = statusOf(fits, model);
-    if (status !== 'converged') note(DIGEST[status], model);
+    if (status !== 'converged') note(DIGEST[hasStalled(result, model) ? 'stall' : status], model);
     if (!hasFit(fits, model)) continue;
     if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
     if (fellBack(result, model)) note(DIGEST.fallback, model);

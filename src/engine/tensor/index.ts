@@ -38,7 +38,7 @@ export async function fitOnTensors(
   const runner = new Runner(job.signal);
   if (left.length > 0) {
     warnings.push(
-      `Too large for the tensor engine on this device or within memoryLimit, and fitted on simd: ${left.length} of ${problem.size} models.`,
+      `Too large for the tensor engine on this device or within memoryLimit, and fitted on simd${problem.size > 1 ? `: ${left.length} of ${problem.size} models` : ''}.`,
     );
   }
 

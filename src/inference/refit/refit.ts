@@ -32,7 +32,7 @@ export function isAtMaximum(fits: Fits, model: number): boolean {
 export function checkAtMaximum(owner: string, subject: string, fits: Fits, model = 0): void {
   if (isAtMaximum(fits, model)) return;
   const status = statusOf(fits, model);
-  const advice = status === 'max-iterations' ? ' Fit again with a higher maxIterations.' : '';
+  const advice = status === 'max-iterations' ? ' If it used all of maxIterations, fit again with more.' : '';
   throw new GlmError(
     'unavailable',
     `${owner}: ${subject} has no maximum to compare: its status is ${status}.${advice}`,

@@ -140,7 +140,8 @@ export async function runPermutations(
     statistics.map((statistic, i) => (Number.isNaN(statistic) ? NaN : (1 + count(models[i])) / (1 + permutations)));
   const untested = statistics.filter(Number.isNaN).length;
   const warnings: string[] = [];
-  if (untested > 0) warnings.push(`${untested} of ${models.length} models have no statistic, and so no p-value.`);
+  const subject = models.length > 1 ? `${untested} of ${models.length} models have` : 'The model has';
+  if (untested > 0) warnings.push(`${subject} no statistic, and so no p-value.`);
   if (missing > 0) {
     const advice = counts.separation > 0 ? " Fit with firth: 'fallback' to give separated models one." : '';
     const total = permutations * fitted.length;
