@@ -26,7 +26,7 @@ import { writeBinary } from '../results/saved/binary';
 import type { SavedFit } from '../results/saved/format';
 import { save } from '../results/saved/save';
 import { batchBrief, batchSummary } from '../results/summary';
-import { glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
+import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
 import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../results/tensors';
 import { batchWarnings } from '../results/warnings';
 import { counted } from '../wording';
@@ -214,6 +214,7 @@ export class Batch implements Iterable<Model> {
 
   /** One plain row for each model. */
   glance(): BatchGlanceRow[] {
+    checkRowCount('glance', this.size);
     return this.#each((model) => withKey(this.#result, model, glanceRow(this.#result, model)));
   }
 

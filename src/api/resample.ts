@@ -1,15 +1,16 @@
 import { checkChoice, checkKeys, checkLevel, checkNumber } from '../arguments';
 import { checkBuffers, checkStillThere, downloadRows } from '../batch/data';
 import type { KeyValue } from '../batch/groups';
+import { checkObjectBytes } from '../batch/limits';
 import { Pace, unlessAborted } from '../engine/pace';
 import { GlmError } from '../errors';
-import { readLabels, type Labels } from '../inference/labels';
+import { countOf, readLabels, type Labels } from '../inference/labels';
 import type { Bootstrap, BootstrapPlan } from '../inference/resample/bootstrap';
 import type { Resampling } from '../inference/resample/chunks';
 import type { BatchCrossValidation, CrossValidation } from '../inference/resample/cross-validate';
 import type { PermutationTest } from '../inference/resample/permutation';
 import { isGiven, isList } from '../predicates';
-import { showCount } from '../wording';
+import { counted, showCount } from '../wording';
 import type { Batch } from './batch';
 import { viewOf } from './internals';
 import type { Model } from './model';
@@ -61,6 +62,8 @@ const SHARED_KEYS = ['seed', 'strata', 'engine', 'threads', 'memoryLimit', 'sign
 const MOST_RESAMPLES = 10_000_000;
 /** The replicates' coefficients may take 4 GiB. */
 const MOST_KEPT_NUMBERS = 2 ** 29;
+/** About what a small typed array takes in the JavaScript heap. */
+const ARRAY_BYTES = 200;
 
 /** A call whose shared options are checked. */
 interface CheckedCall {
@@ -143,8 +146,16 @@ export async function bootstrap(
   const numbers = models.length * replicates * call.result.terms.length;
   if (numbers > MOST_KEPT_NUMBERS) {
     const sizes = `${showCount(numbers)} coefficients; the limit is ${showCount(MOST_KEPT_NUMBERS)}`;
-    throw new GlmError('limit-exceeded', `${owner}: the replicates would have ${sizes}.`);
+    throw new GlmError(
+      'limit-exceeded',
+      `${owner}: the replicates would have ${sizes}. Split the models among several calls.`,
+    );
   }
+  // A result has a dozen arrays, and a status for each replicate.
+  checkObjectBytes(
+    `${owner}: ${counted(models.length, 'result')}`,
+    models.length * (12 * ARRAY_BYTES + 8 * replicates),
+  );
 
   await unlessAborted(downloadRows(call.result), call.signal);
   const { planBootstrap, runBootstrap } = await import('../inference/resample/bootstrap');
@@ -197,6 +208,11 @@ export async function crossValidate(
       `${owner}: strata and groups make folds, so they cannot go with given folds.`,
     );
   }
+  // A model has its sums and, if its rows are its own, an array for each fold.
+  const { groups, x, rows, size } = call.result.problem;
+  const most = Math.min(given ? countOf(given.codes) : Number(folds), groups ? rows / size : rows);
+  const arrays = 2 + (groups || x.perModel ? most : 0);
+  checkObjectBytes(`${owner}: the folds of ${counted(models.length, 'model')}`, models.length * arrays * ARRAY_BYTES);
   await unlessAborted(downloadRows(call.result), call.signal);
   const { planFolds, runFolds } = await import('../inference/resample/cross-validate');
   const plan = await planFolds(call, models, settings);

@@ -8,6 +8,8 @@ const MOST_ROWS = 2 ** 31 - 1;
 /** What a `Map` of keys can hold. */
 const MOST_MODELS = 2 ** 24 - 1;
 const MOST_RESULT_BYTES = 2 ** 32;
+/** Objects live in the JavaScript heap, which is smaller, and to overfill it ends the process. */
+const MOST_OBJECT_BYTES = 1.5 * 2 ** 30;
 /** Results below this size are taken to fit without a trial. */
 const SAFE_BYTES = 2 ** 28;
 
@@ -28,6 +30,13 @@ export function allocate(label: string, length: number): Float64Array {
     const message = `There is no room for ${label}: ${showBytes(8 * length)} in one array. ${ADVICE}`;
     throw new GlmError('limit-exceeded', message, { cause });
   }
+}
+
+/** Throws if the objects that `label` names would take too many `bytes`. */
+export function checkObjectBytes(label: string, bytes: number, advice = ADVICE): void {
+  if (bytes <= MOST_OBJECT_BYTES) return;
+  const sizes = `${showBytes(bytes)} of objects; the limit is ${showBytes(MOST_OBJECT_BYTES)}`;
+  throw new GlmError('limit-exceeded', `${label} would take ${sizes}. ${advice}`);
 }
 
 /** Throws if one batch cannot have so many models. */

@@ -1,10 +1,10 @@
 import { checkFlag, checkLevel } from '../arguments';
-import { confoundedTerms } from '../results/collinearity';
+import { confoundedTerms, incomparableEstimates } from '../results/collinearity';
 import { checkUnpenalised } from '../results/estimator';
 import { statusOf, termsOf, testDf, type Result } from '../results/result';
-import { tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../results/tables';
+import { checkRowCount, tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../results/tables';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust';
-import { allErrors, errorsOf } from './covariance';
+import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from './covariance';
 import { readChoice, type Choice, type CovarianceChoice } from './covariance-choice';
 import { criticalValue } from './distributions';
 
@@ -109,24 +109,26 @@ function termRows(
   result: Result,
   model: number,
   errors: Float64Array,
-  { level, report }: Settings,
+  { choice, level, report }: Settings,
   hasBounds: boolean,
 ): TidyRow[] {
   const rows = tidyRows(result, model, errors);
-  for (const row of rows) {
+  for (const [j, row] of rows.entries()) {
     if (hasBounds) {
       const width = criticalValue(level, testDf(result, model)) * row.standardError;
       row.lower = report(row.estimate - width);
       row.upper = report(row.estimate + width);
     }
     row.estimate = report(row.estimate);
+    if (lacksRobustError(result, model, choice, j, errors[j])) row.warning = NO_ROBUST_ERROR;
   }
   return rows;
 }
 
-function adjustTogether(rows: TidyRow[], method: AdjustMethod): void {
+/** A row that is left out gets NaN, and does not count as a test. */
+function adjustTogether(rows: TidyRow[], method: AdjustMethod, isLeftOut?: (row: number) => boolean): void {
   adjustPValues(
-    rows.map((row) => row.pValue),
+    rows.map((row, i) => (isLeftOut?.(i) ? NaN : row.pValue)),
     method,
   ).forEach((value, i) => (rows[i].adjustedPValue = value));
 }
@@ -139,24 +141,28 @@ export function modelTidy(result: Result, model: number, options: TidyOptions = 
   return rows;
 }
 
-/** A row for each model and term. */
-export function batchTidy(result: Result, options: TidyOptions = {}): BatchTidyRow[] {
+/** A row for each model and term, or for each model and the term at the position `only`. */
+export function batchTidy(result: Result, options: TidyOptions = {}, only?: number): BatchTidyRow[] {
   const { fits, terms, problem } = result;
   const settings = readSettings('tidy', result, undefined, options);
+  const shown = only === undefined ? [...terms.keys()] : [only];
+  checkRowCount('tidy', problem.size * shown.length);
   const errors = allErrors(result, settings.choice);
-  const byModel = Array.from({ length: problem.size }, (_, model) =>
-    termRows(result, model, termsOf(result, errors, model), settings, options.level !== undefined),
-  );
-  const { adjust } = options;
-  if (adjust)
-    terms.forEach((_, j) =>
-      adjustTogether(
-        byModel.map((rows) => rows[j]),
-        adjust,
-      ),
-    );
-  return byModel.flatMap((rows, model) => {
+  const table: BatchTidyRow[] = [];
+  // Its place is held, so that a `by` column cannot take its name.
+  const adjusted = options.adjust && { adjustedPValue: NaN };
+  for (let model = 0; model < problem.size; model++) {
+    const rows = termRows(result, model, termsOf(result, errors, model), settings, options.level !== undefined);
     const [status, confounded] = [statusOf(fits, model), confoundedTerms(fits, model)];
-    return rows.map((row, j) => withKey(result, model, Object.assign(row, { status, confounded: confounded.has(j) })));
-  });
+    for (const j of shown) {
+      table.push(withKey(result, model, Object.assign(rows[j], adjusted, { status, confounded: confounded.has(j) })));
+    }
+  }
+  if (!options.adjust) return table;
+  const incomparable = incomparableEstimates(result);
+  for (const [k, j] of shown.entries()) {
+    const rows = Array.from({ length: problem.size }, (_, model) => table[model * shown.length + k]);
+    adjustTogether(rows, options.adjust, (model) => incomparable[model * terms.length + j] === 1);
+  }
+  return table;
 }

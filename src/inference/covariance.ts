@@ -1,9 +1,9 @@
 import { checkKeys } from '../arguments';
 import { triangle } from '../engine/fits';
 import { runsOff } from '../results/collinearity';
-import { fittedRows } from '../results/fitted-rows';
+import { fittedRows, ROUNDINGS, type FittedRows } from '../results/fitted-rows';
 import { hasFit, statusOf, termsOf, type Result } from '../results/result';
-import { dot, largest } from '../vectors';
+import { addMultiple, dot, largest } from '../vectors';
 import { checkCovariance, type Choice, type CovarianceOptions } from './covariance-choice';
 import { countOf, labelsAt } from './labels';
 import { bilinear, crossProducts, invertPositive } from './matrix';
@@ -12,12 +12,22 @@ import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
 /** Above this, 1 − h magnifies the error of the fit's own M. */
 const HIGH_LEVERAGE = 0.9;
 
+/** The most that one scoring step leaves of a fit's distance from the maximum, as a share of it. */
+const STEP_ERROR = 0.01;
+
+/** Why a sandwich gives NaN where the usual covariance gives a number. */
+export const NO_ROBUST_ERROR =
+  'The data cannot estimate this robust variance: its rows are fitted exactly, or lie in too few clusters. ' +
+  'Use more clusters, fewer terms or the usual standard errors.';
+
 /** A covariance as `scale`·MᵀSM. It stays in factors, since xᵀ·Cov·x would cancel for columns far from zero. */
 export interface Covariance {
   /** M, packed as in `Fits`. */
   root: Float64Array;
   /** S [p][p]. The identity if absent. */
   middle?: number[][];
+  /** [p][p], for a sandwich: S less what rounding and the stopping rule can explain. Where it is not positive, S is 0. */
+  excess?: number[][];
   scale: number;
 }
 
@@ -29,24 +39,41 @@ function observed({ root, columns, gone, room }: Whitened, weights: Float64Array
   return { root, middle: invertPositive(information), scale: dispersion };
 }
 
-/** Σ ωuuᵀ, where ω is the squared score, over 1 − h for HC2 and over (1 − h)² for HC3. It overwrites `score`. */
-function rowMeat(whitened: Whitened, score: Float64Array, type: Choice['type'], leverage?: Float64Array): number[][] {
-  for (let i = 0; i < score.length; i++) {
-    const rest = leverage ? 1 - leverage[i] || NaN : 1;
-    score[i] *= score[i] / (type === 'HC3' ? rest * rest : rest);
-  }
-  return crossProducts(whitened.columns, score, whitened.room);
+/** Σ ωuuᵀ, where ω is the squared score times its `inflation` [nobs]. */
+function rowMeat({ columns, room }: Whitened, score: Float64Array, inflation?: Float64Array): number[][] {
+  const squares = score.map((value, i) => value * value * (inflation ? inflation[i] : 1));
+  return crossProducts(columns, squares, room);
 }
 
-/** Σ ssᵀ over the clusters' summed scores s. `own` [nobs] is each row's cluster. It overwrites the columns. */
-function clusterMeat({ columns, room }: Whitened, score: Float64Array, own: Int32Array, count: number): number[][] {
+/** Σ ssᵀ over the clusters' summed scores s. `own` [nobs] is each row's cluster. */
+function clusterMeat({ columns }: Whitened, score: Float64Array, own: Int32Array, count: number): number[][] {
   const sums = columns.map((column) => {
-    room.fill(0);
-    for (let i = 0; i < own.length; i++) room[own[i]] += score[i] * column[i];
-    column.set(room);
-    return column.subarray(0, count);
+    const sum = new Float64Array(count);
+    for (let i = 0; i < own.length; i++) sum[own[i]] += score[i] * column[i];
+    return sum;
   });
   return sums.map((a) => sums.map((b) => dot(a, b)));
+}
+
+/**
+ * The scores [nobs] after one more scoring step, which makes them sum to 0, and the squared error that is left in them,
+ * in units of the information.
+ */
+function centreScores(
+  { columns, weight, gone, room }: Whitened,
+  { values: { score, noise }, magnitude, used }: FittedRows<'score'>,
+): { centred: Float64Array; error: number } {
+  const step = Float64Array.from(columns, (column) => dot(column, score));
+  room.fill(0);
+  columns.forEach((column, j) => addMultiple(room, step[j], column));
+  for (const i of gone) noise[i] = 0;
+  let rounding = 0;
+  for (let i = 0; i < used.length; i++)
+    rounding = Math.max(rounding, noise[i] + weight[i] * magnitude[used[i]] ** 2 || 0);
+  return {
+    centred: score.map((value, i) => value - weight[i] * room[i]),
+    error: STEP_ERROR ** 2 * dot(step, step) + (ROUNDINGS * Number.EPSILON) ** 2 * rounding,
+  };
 }
 
 /** A model's covariance of the chosen type. */
@@ -73,19 +100,25 @@ export function covarianceOf(result: Result, model: number, { type, clusters }: 
     whitened = whiten(result, model, fitted, true, scratch);
     leverage = leverageOf(whitened);
   }
-  const { root } = whitened;
   const { score } = fitted.values;
   for (const i of whitened.gone) score[i] = 0;
-  if (!clusters) {
-    return {
-      root,
-      middle: rowMeat(whitened, score, type, leverage),
-      scale: type === 'HC1' ? score.length / dfResidual[model] : 1,
-    };
-  }
-  const own = labelsAt({ name: 'cluster', codes: clusters }, result.problem, model, fitted.used);
-  const count = countOf(own);
-  return { root, middle: clusterMeat(whitened, score, own, count), scale: count > 1 ? count / (count - 1) : NaN };
+  const own = clusters && labelsAt({ name: 'cluster', codes: clusters }, result.problem, model, fitted.used);
+  const count = own ? countOf(own) : score.length;
+  const inflation = leverage?.map((h) => 1 / ((type === 'HC3' ? (1 - h) * (1 - h) : 1 - h) || NaN));
+  const meatOf = (scores: Float64Array): number[][] =>
+    own ? clusterMeat(whitened, scores, own, count) : rowMeat(whitened, scores, inflation);
+
+  const { centred, error } = centreScores(whitened, fitted);
+  const meat = meatOf(centred);
+  const size = Math.max(fits.deviance[model] / score.length, ...meat.map((row, j) => row[j]));
+  const floor = error * (inflation ? largest(inflation) : 1) + (ROUNDINGS + count) * Number.EPSILON * size;
+  const isAtMaximum = !fits.isFirth[model] && statusOf(fits, model) !== 'max-iterations';
+  return {
+    root: whitened.root,
+    middle: isAtMaximum ? meat : meatOf(score),
+    excess: meat.map((row, j) => row.map((entry, k) => (j === k ? entry - floor : entry))),
+    scale: own ? count / (count - 1 || NaN) : type === 'HC1' ? count / dfResidual[model] : 1,
+  };
 }
 
 /** Writes Mx into `u` [p]. A 0 in x ignores its column, which is NaN for a term with no standard error. */
@@ -98,10 +131,11 @@ export function toWhitened({ root }: Covariance, x: ArrayLike<number>, u: Float6
   return u;
 }
 
-/** The standard error of xᵀβ̂, from u = Mx, which it overwrites. */
-export function spreadOf({ middle, scale }: Covariance, u: Float64Array): number {
+/** The standard error of xᵀβ̂, from u = Mx, which it overwrites. NaN where a sandwich is 0 but for rounding. */
+export function spreadOf({ middle, excess, scale }: Covariance, u: Float64Array): number {
   const size = largest(u) || 1;
   for (let k = 0; k < u.length; k++) u[k] /= size;
+  if (excess && largest(u) > 0 && !(bilinear(u, excess, u) > 0)) return NaN;
   return size * Math.sqrt(scale) * Math.sqrt(Math.max(0, middle ? bilinear(u, middle, u) : dot(u, u)));
 }
 
@@ -118,6 +152,18 @@ export function errorsOf(result: Result, model: number, choice: Choice, scratch?
   const covariance = covarianceOf(result, model, choice, scratch);
   const u = new Float64Array(result.terms.length);
   return u.map((_, j) => spreadOf(covariance, termVector(result, model, covariance, j, u)));
+}
+
+/** Whether a choice is one of the sandwiches. */
+export function isRobust({ type }: Choice): boolean {
+  return type !== 'expected' && type !== 'observed';
+}
+
+/** Whether `error`, that of term j under a choice, is NaN for the reason in {@link NO_ROBUST_ERROR}. */
+export function lacksRobustError(result: Result, model: number, choice: Choice, j: number, error: number): boolean {
+  return (
+    isRobust(choice) && Number.isNaN(error) && !Number.isNaN(result.standardErrors[model * result.terms.length + j])
+  );
 }
 
 /** [B, p]: every model's standard errors under a choice. */
@@ -144,8 +190,7 @@ export function covarianceMatrix(result: Result, model: number, options: Covaria
   checkKeys('covariance', options, ['type', 'cluster']);
   const covariance = covarianceOf(result, model, checkCovariance('covariance', 'type', result, model, options));
   const { terms } = result;
-  return covarianceAmong(
-    covariance,
-    terms.map((_, j) => termVector(result, model, covariance, j, new Float64Array(terms.length))),
-  );
+  const vectors = terms.map((_, j) => termVector(result, model, covariance, j, new Float64Array(terms.length)));
+  for (const u of vectors) if (covariance.excess && Number.isNaN(spreadOf(covariance, u.slice()))) u.fill(NaN);
+  return covarianceAmong(covariance, vectors);
 }

@@ -4,7 +4,15 @@ import { isList } from '../predicates';
 import { runsOff } from '../results/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../results/result';
 import { addMultiple, dot, largest, norm, rescale } from '../vectors';
-import { covarianceAmong, covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
+import {
+  covarianceAmong,
+  covarianceOf,
+  isRobust,
+  NO_ROBUST_ERROR,
+  spreadOf,
+  toWhitened,
+  type Covariance,
+} from './covariance';
 import { readChoice, type CovarianceChoice } from './covariance-choice';
 import { fTail } from './distributions';
 import { bilinear, invertPositive } from './matrix';
@@ -37,6 +45,8 @@ export interface WaldTest {
   /** For a single contrast: its value at the estimates, and the standard error of that. */
   estimate?: number;
   standardError?: number;
+  /** Why a robust covariance gives no test. */
+  warning?: string;
 }
 
 const finite = (label: string, value: unknown): number => checkNumber(label, value, 'a finite number', Number.isFinite);
@@ -96,6 +106,8 @@ function chiSquared(covariance: Covariance, vectors: Float64Array[], differences
     }
     divide(length);
   });
+  const excess = covariance.excess && covarianceAmong({ ...covariance, middle: covariance.excess }, vectors);
+  if (excess && Number.isNaN(invertPositive(excess)[0][0])) return NaN;
   return bilinear(differences, invertPositive(covarianceAmong(covariance, vectors)), differences);
 }
 
@@ -127,7 +139,9 @@ export function waldTest(result: Result, model: number, contrasts: Contrasts, op
   );
   const dfResidual = testDf(result, model);
   const pValue = fTail(statistic / df, df, dfResidual);
+  const isLacking = isRobust(choice) && Number.isNaN(statistic) && !vectors.some((u) => u.some(Number.isNaN));
+  const rest = { ...single, ...(isLacking && { warning: NO_ROBUST_ERROR }) };
   return result.estimatesDispersion
-    ? { test: 'F', statistic: statistic / df, df, dfResidual, pValue, ...single }
-    : { test: 'chiSquared', statistic, df, pValue, ...single };
+    ? { test: 'F', statistic: statistic / df, df, dfResidual, pValue, ...rest }
+    : { test: 'chiSquared', statistic, df, pValue, ...rest };
 }

@@ -1,4 +1,6 @@
+import { viewOf } from '../api/internals';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
+import { batchTidy } from '../inference/coefficients';
 import { showKeyText } from '../results/format';
 import { findTerm } from '../results/result';
 import { counted, showCount } from '../wording';
@@ -28,14 +30,13 @@ export function readTerm(
   term: string,
   tidy?: TidyOptions,
 ): { rows: TermRow[]; notes: string[] } {
-  findTerm(`${owner}: term`, term, batch.terms);
+  const column = findTerm(`${owner}: term`, term, batch.terms);
   const rows: TermRow[] = [];
   const leftOut = new Map<string, number>();
-  for (const row of batch.tidy(tidy)) {
-    if (row.term !== term) continue;
+  for (const row of batchTidy(viewOf(owner, batch).result, tidy, column)) {
     const reason = whyLeftOut(row);
     if (reason) leftOut.set(reason, (leftOut.get(reason) ?? 0) + 1);
-    else rows.push({ ...row, name: showKeyText(row.key) });
+    else rows.push(Object.assign(row, { name: showKeyText(row.key) }));
   }
   rows.sort((a, b) => a.pValue - b.pValue || Math.abs(b.statistic) - Math.abs(a.statistic));
   const reasons = [...leftOut].map(([reason, count]) => `${showCount(count)} ${reason}`).join(', ');

@@ -26,6 +26,30 @@ export function confoundedTerms({ dependencies, lambda }: Fits, model: number): 
 }
 
 /**
+ * [B, p]: 1 for an estimate that must not be pooled with the other models' estimates of its term. A confounded one may
+ * be only where every model has the same mixture, as when all share one collinear design.
+ */
+export function incomparableEstimates({ fits, terms, problem }: Result): Uint8Array {
+  const marks = new Uint8Array(fits.coefficients.length);
+  if (fits.dependencies.size === 0) return marks;
+  const [first, differs]: [string[], boolean[]] = [[], []];
+  for (let model = 0, at = 0; model < problem.size; model++) {
+    const confounded = confoundedTerms(fits, model);
+    const mixtures = terms.map(() => '');
+    for (const { columns, factors } of fits.dependencies.get(model) ?? []) {
+      const text = `${columns}:${factors.map((factor) => (factor / factors[0]).toPrecision(6))};`;
+      for (const j of columns) mixtures[j] += text;
+    }
+    for (let j = 0; j < terms.length; j++, at++) {
+      if (Number.isNaN(fits.coefficients[at])) continue;
+      marks[at] = Number(confounded.has(j));
+      differs[j] ||= (first[j] ??= mixtures[j]) !== mixtures[j];
+    }
+  }
+  return marks.map((mark, at) => (differs[at % terms.length] ? mark : 0));
+}
+
+/**
  * Sets `values` [n] to NaN, in place, for the rows that break a dependency of the model's columns, such as a row at a
  * level that the model never saw. Their prediction would depend on which column happened to be dropped.
  */

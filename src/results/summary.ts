@@ -3,6 +3,7 @@ import { rowCount } from '../batch/problem';
 import { ENGINES, STATUSES } from '../engine/fits';
 import { quantile } from '../vectors';
 import { counted, showCount } from '../wording';
+import { incomparableEstimates } from './collinearity';
 import { isPenalised } from './estimator';
 import { showFamily, showList, showName, showNumber, showPValue, tableLines } from './format';
 import {
@@ -55,6 +56,8 @@ export interface SummaryParts {
   errorNotes: string[];
   /** Lines below the deviances. */
   fitNotes: string[];
+  /** Beside the model's own. */
+  warnings: string[];
 }
 
 /** A model, laid out as R's `summary.glm` is. */
@@ -74,7 +77,10 @@ export function modelSummary(result: Result, model: number, warnings: readonly s
   const leftOut = rowCount(problem, model) - fit.nobs;
   const leftOutLines =
     leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : [];
-  const ending = [[`Number of iterations: ${fit.iterations} (${fit.engine} engine)`], warningLines(warnings)];
+  const ending = [
+    [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
+    warningLines([...warnings, ...parts.warnings]),
+  ];
   if (isPenalised(result, model)) {
     const deviances = [
       ['    Null deviance:', showNumber(fit.nullDeviance)],
@@ -163,13 +169,16 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
     const quartiles = [0, 0.25, 0.5, 0.75, 1].map((probability) => showNumber(quantile(sorted, probability), 4));
     return [showName(name), ...quartiles, showCount(sorted.length)];
   };
-  const spread = terms.map((term, j) => spreadOf(term, (model) => fits.coefficients[model * terms.length + j]));
+  const incomparable = incomparableEstimates(result);
+  const estimateAt = (at: number): number => (incomparable[at] ? NaN : fits.coefficients[at]);
+  const spread = terms.map((term, j) => spreadOf(term, (model) => estimateAt(model * terms.length + j)));
   if (result.family.estimatesTheta) spread.push(spreadOf('Theta, where finite', (model) => fits.theta[model]));
   const leftOut = fits.nobs.reduce(
     (sum, nobs, model) => sum + (statusOf(fits, model) === 'invalid-data' ? 0 : rowCount(result.problem, model) - nobs),
     0,
   );
   const table = tableLines([['', 'Min', '1Q', 'Median', '3Q', 'Max', 'Models'], ...spread]);
+  if (incomparable.includes(1)) table.push('Confounded estimates are left out, since they mean something else.');
   return paragraphs(
     [
       batchBrief(result),

@@ -1,8 +1,13 @@
 import type { Key } from '../batch/groups';
+import { checkObjectBytes } from '../batch/limits';
 import { ENGINES, type EngineName, type Status } from '../engine/fits';
+import { counted } from '../wording';
 import { marksOf, type Marks } from './estimator';
 import { keyOf, statusOf, termsOf, testDf, type Result } from './result';
 import { twoSidedPValue } from './tails';
+
+/** About the most that a row of a table takes. */
+const ROW_BYTES = 300;
 
 /** One term of a model. */
 export interface TidyRow extends Marks {
@@ -15,8 +20,10 @@ export interface TidyRow extends Marks {
   /** With `level`: the ends of the Wald interval. */
   lower?: number;
   upper?: number;
-  /** With `adjust`. */
+  /** With `adjust`. NaN in a batch for a confounded estimate that means something else than the others do. */
   adjustedPValue?: number;
+  /** Why a term that has a usual standard error has no robust one. */
+  warning?: string;
 }
 
 /** One model. The fields mean what they do on a `Model`. */
@@ -55,6 +62,12 @@ export interface BatchTidyRow extends TidyRow, KeyColumns {
 /** One model of a batch. */
 export interface BatchGlanceRow extends GlanceRow, KeyColumns {}
 
+/** Throws if a batch's table would have too many rows to hold. */
+export function checkRowCount(owner: string, rows: number): void {
+  const advice = "Read the batch's columns, such as coefficients, pValues and deviance, or loop over its models.";
+  checkObjectBytes(`${owner}: ${counted(rows, 'row')}`, ROW_BYTES * rows, advice);
+}
+
 /** `fields`, after the columns that name their model. */
 export function withKey<Fields extends object>(result: Result, model: number, fields: Fields): Fields & KeyColumns {
   const key = keyOf(result, model);
@@ -65,7 +78,8 @@ export function withKey<Fields extends object>(result: Result, model: number, fi
   // A lone column named `key` holds the key anyway.
   const isTaken = (name: string): boolean => Object.hasOwn(fields, name) || (name === 'key' && names.length > 1);
   const columns = Object.fromEntries(names.map((name, i) => [isTaken(name) ? `by.${name}` : name, values[i]]));
-  return { ...columns, key, ...fields };
+  // After a spread of `columns`, each row would have a hidden class of its own, at several times its size.
+  return Object.assign(columns, { key }, fields);
 }
 
 /** A row for each term of a model, with its usual standard errors or with other `errors` [p]. */

@@ -11,7 +11,7 @@ import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceler
 import { fitInChunks, streamOf, type Resampling } from './chunks';
 import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
 import { designOf, keptColumns, type Design } from './design';
-import { accuracyOf, readEstimates } from './estimates';
+import { accuracyOf, readEstimates, roundingSpreads } from './estimates';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
 import { Random } from './random';
 import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
@@ -23,7 +23,7 @@ export interface Bootstrap {
   terms: readonly string[];
   /** The original coefficients. */
   estimates: Float64Array;
-  /** The replicates' standard deviation. Infinity if the term ran off in one of them. */
+  /** The replicates' standard deviation. Infinity if the term ran off in one of them, and NaN if it is only rounding. */
   standardErrors: Float64Array;
   /** The replicates' mean less the estimate. */
   bias: Float64Array;
@@ -140,10 +140,11 @@ async function summarise(
   { kept }: Design,
   method: InfluenceMethod,
   accuracy: number,
+  leastSpreads: Float64Array,
   pace: Pace,
 ): Promise<void> {
   const { terms, coefficients, estimates, level } = boot;
-  const [extreme, withoutBca]: string[][] = [[], []];
+  const [extreme, withoutBca, constant]: string[][] = [[], [], []];
   const column = new Float64Array(boot.replicates);
   for (const j of kept) {
     let count = 0;
@@ -152,14 +153,22 @@ async function summarise(
     }
     const replicates = { sorted: column.subarray(0, count).sort(), failures: failuresIn(boot.counts), accuracy };
     const { mean, spread } = momentsOf(replicates);
-    [boot.usable[j], boot.bias[j], boot.standardErrors[j]] = [count, mean - estimates[j], spread];
+    const isConstant = spread < leastSpreads[j];
+    const shown = (value: number): number => (isConstant && Number.isFinite(value) ? NaN : value);
+    [boot.usable[j], boot.bias[j], boot.standardErrors[j]] = [count, mean - estimates[j], shown(spread)];
+    boot.acceleration[j] = shown(boot.acceleration[j]);
     const percentile = percentileInterval(replicates, level);
     const bca = bcaInterval(replicates, level, estimates[j], boot.acceleration[j]);
-    [boot.percentile.lower[j], boot.percentile.upper[j]] = [percentile.lower, percentile.upper];
+    [boot.percentile.lower[j], boot.percentile.upper[j]] = [percentile.lower, percentile.upper].map(shown);
     [boot.bca.lower[j], boot.bca.upper[j]] = [bca.lower, bca.upper];
-    if (percentile.isExtreme || bca.isExtreme) extreme.push(terms[j]);
-    if (Number.isNaN(bca.lower)) withoutBca.push(terms[j]);
+    if (isConstant) constant.push(terms[j]);
+    if (!isConstant && (percentile.isExtreme || bca.isExtreme)) extreme.push(terms[j]);
+    if (!isConstant && Number.isNaN(bca.lower)) withoutBca.push(terms[j]);
     if (pace.isDue) await pace.rest();
+  }
+  if (constant.length > 0) {
+    const reason = 'the replicates differ only by rounding. Its rows are fitted exactly, or lie in too few units';
+    boot.warnings.push(`There is no standard error or interval for ${constant.join(', ')}: ${reason}.`);
   }
   if (extreme.length > 0) {
     boot.warnings.push(`An interval of ${extreme.join(', ')} ends at the most extreme replicate. Use more replicates.`);
@@ -194,7 +203,7 @@ export async function runBootstrap(
   boot.acceleration = await accelerationOf(call, model, scheme, design, method);
   const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
   const watch = watchLevels(call.result, design);
-  let accuracy = accuracyOf(call.result, call.result.fits, model);
+  let accuracy = 0;
   await fitInChunks(call, {
     count: boot.replicates,
     shared: design.shared,
@@ -213,6 +222,8 @@ export async function runBootstrap(
   if (single > 0) {
     boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
   }
-  await summarise(boot, design, method, accuracy, pace);
+  const leastSpreads = roundingSpreads(call.result, model, accuracy);
+  accuracy = Math.max(accuracy, accuracyOf(call.result, call.result.fits, model));
+  await summarise(boot, design, method, accuracy, leastSpreads, pace);
   return boot;
 }

@@ -1,12 +1,30 @@
 import { ENGINES, triangle, type Fits } from '../../engine/fits';
 import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
 import { confoundedTerms } from '../../results/collinearity';
-import { statusOf, type Result } from '../../results/result';
+import { isPenalised } from '../../results/estimator';
+import { ROUNDINGS } from '../../results/fitted-rows';
+import { statusOf, termsOf, type Result } from '../../results/result';
+import { isPerfect } from '../../results/warnings';
+import { largest } from '../../vectors';
+import { canStartWarm } from './chunks';
 import { hasFailed } from './counts';
 
 /** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
 export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
   return settings.tolerance ?? (ENGINES[fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32).tolerance;
+}
+
+/** [p]: the spread that refits of this `accuracy` can show where they all have one maximum. */
+export function roundingSpreads(result: Result, model: number, accuracy: number): Float64Array {
+  // In standard errors. On a concave likelihood, the last step in float64 leaves far less than the tolerance.
+  const share = canStartWarm(result, model) && accuracy <= FLOAT64.tolerance ? 1e-7 : Math.min(5 * accuracy, 1e-3);
+  const estimates = termsOf(result, result.fits.coefficients, model);
+  if (isPenalised(result, model)) return estimates.map((value) => ROUNDINGS * FLOAT64.epsilon * Math.abs(value));
+  if (isPerfect(result, model)) return estimates.fill(Infinity);
+  const errors = termsOf(result, result.standardErrors, model);
+  // The rounding of a large term, such as an intercept far from 0, reaches the others.
+  const rounding = ROUNDINGS * FLOAT64.epsilon * largest(estimates.map((value, j) => value / errors[j] || 0));
+  return errors.map((error) => (share + rounding) * error);
 }
 
 /**

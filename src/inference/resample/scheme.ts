@@ -33,6 +33,10 @@ export interface Scheme extends Units {
 /** Rounding, as from float32, that a whole count may show relative to its row's trials. */
 const COUNT_ROUNDING = 1e-6;
 
+const WEIGHTS_AS_TRIALS =
+  'Every response is 0 or 1, and each weight was drawn as that many independent trials. For sampling weights that ' +
+  "makes the intervals too narrow: pass unit: 'rows'. If the weights do count trials, pass unit: 'trials'.";
+
 /** The first used row whose trials or successes are not whole, or −1. */
 function fractionalRow({ y, weights }: ModelRows, used: Int32Array): number {
   const isFractional = (row: number): boolean => {
@@ -59,7 +63,8 @@ function chooseUnit(
   const isGrouped = isBinomial && used.some((row) => (rows.weights?.[row] ?? 1) !== 1);
   if (!unit && !isGrouped) return { unit: 'rows', warnings: [] };
   const row = fractionalRow(rows, used);
-  if (row < 0) return { unit: 'trials', warnings: [] };
+  const maybeSurvey = !unit && used.every((row) => rows.y[row] === 0 || rows.y[row] === 1);
+  if (row < 0) return { unit: 'trials', warnings: maybeSurvey ? [WEIGHTS_AS_TRIALS] : [] };
   const reason = `row ${inputRow(problem, model, row)} has no whole number of trials and successes`;
   if (unit) throw new GlmError('invalid-argument', `${owner}: trials cannot be drawn, since ${reason}.`);
   return { unit: 'rows', warnings: [`Rows were drawn with their weights, and not trials, since ${reason}.`] };
