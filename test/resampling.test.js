@@ -453,7 +453,7 @@ describe.each([
 
 test.each([
   [bootstrap, { replicates: 1 }, /replicates must be a whole number from 2/],
-  [bootstrap, { replicates: 1e9 }, /to 10,000,000/],
+  [bootstrap, { replicates: 1e9 }, /limit is 10,000,000/],
   [bootstrap, { replicate: 10 }, /Did you mean "replicates"/],
   [bootstrap, { seed: 0.5 }, /seed must be a whole number/],
   [bootstrap, { level: 95 }, /level/],

@@ -1,12 +1,14 @@
 import type { ArrayInput } from '../batch/arrays';
 import { readTableData } from '../batch/table-data';
 import { countTrialsApart } from '../engine/trials';
+import { GlmError } from '../errors';
 import { Batch } from './batch';
 import { markLostLevels } from '../results/lost-levels';
 import { withLambda } from './estimator';
 import type { Model } from './model';
 import type { Result } from '../results/result';
 import type { Category } from '../table/column';
+import { explainRow, type RowFault } from '../table/faults';
 import type { TableInput } from '../table/table';
 import { checkOptions, type FitOptions } from './options';
 import { onlyModel, run } from './run';
@@ -31,6 +33,17 @@ export interface GlmBatchOptions extends GlmOptions {
   scan?: string | readonly string[] | ArrayInput;
 }
 
+/** Gives each model that a row's fault made invalid the reason. Throws if models that share their rows all have one. */
+function explainFaults({ invalid, problem }: Result, faults: readonly RowFault[]): void {
+  for (const found of faults.length > 0 ? invalid.values() : []) {
+    const error = explainRow(faults, found.row);
+    if (error) found.reason = error.message;
+  }
+  const reasons = [...invalid.values()].flatMap(({ reason }) => reason ?? []);
+  if (!problem.groups && reasons.length > 0 && reasons.length === problem.size)
+    throw new GlmError('invalid-data', reasons[0]);
+}
+
 async function fitTable(
   owner: 'glm' | 'glmBatch',
   formula: string,
@@ -39,10 +52,19 @@ async function fitTable(
 ): Promise<Result> {
   const own = ['weights', 'offset', 'levels', ...(owner === 'glmBatch' ? ['by', 'responses', 'scan'] : [])];
   const checked = checkOptions(owner, options, own);
-  const { input, trials } = await readTableData(owner, formula, table, options, checked.family.support);
+  const lambdas = Array.isArray(checked.lambda) ? checked.lambda.length : 1;
+  const { input, trials, faults } = await readTableData(
+    owner,
+    formula,
+    table,
+    options,
+    checked.family.support,
+    lambdas,
+  );
   const result = await run(input, checked, (fits) => {
     if (trials) countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits);
   });
+  explainFaults(result, faults);
   await markLostLevels(result, checked.signal);
   // A first level that no term contrasts with, as in y ~ x:f, can be missing without changing any meaning.
   const missing = result.source?.missingReferences;

@@ -102,13 +102,11 @@ function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own
 }
 
 function checkCount(label: string, value: unknown, least: number): number {
+  if (typeof value === 'number' && value > MOST_RESAMPLES) {
+    throw new GlmError('limit-exceeded', `${label} is ${showCount(value)}; the limit is ${showCount(MOST_RESAMPLES)}.`);
+  }
   const wanted = `a whole number from ${least} to ${showCount(MOST_RESAMPLES)}`;
-  return checkNumber(
-    label,
-    value,
-    wanted,
-    (count) => Number.isInteger(count) && count >= least && count <= MOST_RESAMPLES,
-  );
+  return checkNumber(label, value, wanted, (count) => Number.isInteger(count) && count >= least);
 }
 
 /**

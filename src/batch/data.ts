@@ -4,7 +4,7 @@ import type { Numbers } from '../numbers';
 import { isGiven } from '../predicates';
 import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import { isOnGpu } from './gpu';
-import { inspectKeys, loadGroups, type Keys, type KeysInput } from './groups';
+import { groupRows, inspectKeys, loadGroups, type Grouping, type Keys, type KeysInput } from './groups';
 import { checkGroupable, isPerModel, layOut, type FieldName } from './layout';
 import { checkLimits } from './limits';
 import type { Field, Problem } from './problem';
@@ -108,6 +108,12 @@ export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promis
   }
   const terms = readTerms(data.terms, width, hasScan);
   const keys = hasGroups ? inspectKeys(data.groups, rows) : undefined;
+  const checked = (grouping: Grouping): Grouping => {
+    if (isSingle && rows > 0) checkSingle(grouping.index.keys.length);
+    checkLimits({ size: grouping.index.keys.length, rows, columns });
+    return grouping;
+  };
+  const grouped = keys && !keys.tensor ? checked(groupRows(keys.read())) : undefined;
 
   // Every read starts before the first await, while the caller's tensors are certain to be alive.
   const held = fields.map((field) =>
@@ -115,12 +121,11 @@ export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promis
   );
   try {
     const loading = fields.map((field, i) => held[i] ?? loadField(field));
-    const [grouping, ...loaded] = await Promise.all([keys && loadGroups(keys), ...loading]);
+    const [grouping, ...loaded] = await Promise.all([
+      keys?.tensor ? loadGroups(keys.tensor).then(checked) : grouped,
+      ...loading,
+    ]);
     const size = grouping ? grouping.index.keys.length : layout.size;
-    if (grouping) {
-      if (isSingle && rows > 0) checkSingle(size);
-      checkLimits({ size, rows, columns });
-    }
     const named = Object.fromEntries(fields.map(({ label }, i) => [label, loaded[i]])) as Pick<Problem, FieldName>;
     return {
       problem: { size, rows, columns, ...named, groups: grouping?.groups },

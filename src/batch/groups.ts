@@ -76,13 +76,19 @@ export function sortRows(models: Int32Array, size: number): Required<Groups> {
   return { starts, order };
 }
 
-/** Makes one model of each distinct key. */
-export async function loadGroups({ tensor, read }: KeySource): Promise<{ groups: Groups; index: KeyIndex }> {
-  const keys = tensor ? keysOfTensor(tensor, await download('groups', tensor)) : read();
-  return groupRows(keys);
+/** The models that keys make, and their rows. */
+export interface Grouping {
+  groups: Groups;
+  index: KeyIndex;
 }
 
-function groupRows(keys: ArrayLike<unknown>): { groups: Groups; index: KeyIndex } {
+/** Makes one model of each distinct key of a tensor. */
+export async function loadGroups(tensor: TensorInput): Promise<Grouping> {
+  return groupRows(keysOfTensor(tensor, await download('groups', tensor)));
+}
+
+/** Makes one model of each distinct key. */
+export function groupRows(keys: ArrayLike<unknown>): Grouping {
   const index = new KeyIndex();
   const add = (key: unknown, row: number): number => {
     checkModelCount(index.keys.length + 1);

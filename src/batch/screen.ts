@@ -9,6 +9,8 @@ export interface InvalidValue {
   /** The column of the design, for `x` and `scan`. */
   column?: number;
   value: number;
+  /** Why a formula could give the row no value. The value is then only a marker. */
+  reason?: string;
 }
 
 /** The rows that a model uses. */

@@ -1,14 +1,15 @@
 import { describe } from '../arguments';
 import { learnDesign } from '../design/design';
-import { readResponse } from '../design/response';
+import { addOffsets } from '../design/frame';
 import { GlmError } from '../errors';
 import type { Support } from '../family/support';
 import { isGiven } from '../predicates';
 import type { Table } from '../table/column';
+import type { RowFault } from '../table/faults';
 import { readTable } from '../table/table';
 import { loadField, type Input } from './data';
 import { sortRows } from './groups';
-import { layColumn, type FieldName, type LaidField } from './layout';
+import { isPerModel, layColumn, type FieldName, type LaidField } from './layout';
 import { checkLimits, MOST_COLUMNS } from './limits';
 import { sharedField, type Field, type Problem } from './problem';
 import { findMissingReferences } from './references';
@@ -64,7 +65,7 @@ function countModels(owner: string, named: Named, arrays: LaidField[]): number {
 
 /**
  * Turns a formula, a table and the options that name its columns into an engine's input. `trials` [n] is there when a
- * `cbind` response and prior weights had to be multiplied together.
+ * `cbind` response and prior weights had to be multiplied together. `lambdas` is the length of a list of λ, or 1.
  */
 export async function readTableData(
   owner: 'glm' | 'glmBatch',
@@ -72,45 +73,57 @@ export async function readTableData(
   data: unknown,
   options: DataOptions,
   support: Support,
-): Promise<{ input: Input; trials?: Float64Array }> {
+  lambdas: number,
+): Promise<{ input: Input; trials?: Float64Array; faults: RowFault[] }> {
   const table = readTable(data);
   const { rows } = table;
   const named = readNames(options);
   const arrays = layArrays(options, named, table);
   const count = countModels(owner, named, arrays);
+  checkLimits({ size: count, rows, columns: 1 });
   const grouping = named.by && groupTable(table, named.by);
   const size = grouping?.keys.length ?? count;
   const proportions = support.lower === 0 && support.upper === 1;
+  const hasScan = isGiven(options.scan);
 
-  const loaded = await Promise.all(arrays.map(loadField));
-  const fields: Partial<Record<FieldName, Field>> = Object.fromEntries(
-    arrays.map(({ label }, i) => [label, loaded[i]]),
+  // Tensors are read at once, while they are certain to be alive. Other fields [B, n] wait until the limits are checked.
+  const fields: Partial<Record<FieldName, Field>> = {};
+  const load = async (field: LaidField): Promise<Field> => (fields[field.label] ??= await loadField(field));
+  await Promise.all(arrays.filter((field) => field.tensor || !isPerModel(field)).map(load));
+  const known: RowFault[] = [];
+  const [scans, ...columns] = (['scan', 'weights', 'offset'] as const).map((option) =>
+    named[option]?.map((name) => numbersOf(table, name, option, (fault) => known.push(fault))),
   );
-  for (const option of ['scan', 'weights', 'offset'] as const) {
-    const columns = named[option]?.map((name) => numbersOf(table, name, option));
-    if (columns) fields[option] = stack(option, columns, rows);
+  const [weights, ownOffset] = (['weights', 'offset'] as const).map((option, k) => {
+    const field = (fields[option] ??= columns[k] && sharedField(columns[k][0]));
+    return field?.perModel ? undefined : field?.data;
+  });
+
+  const { recipe, x, y, trials, offset, factors, responses, faults } = learnDesign(formula, table, {
+    proportions,
+    hasOwnResponses: isGiven(options.responses),
+    responses: named.responses,
+    reserved: Object.values(named).flatMap((names) => names ?? []),
+    levels: options.levels,
+    alsoMissing: [weights, ownOffset].filter((values) => values !== undefined),
+    weights,
+    faults: known,
+    keepsFaults: size > 1 || grouping !== undefined,
+    mostColumns: MOST_COLUMNS - Number(hasScan),
+    checkColumns: (p) => checkLimits({ size: size === 1 ? lambdas : size, rows, columns: p + Number(hasScan) }),
+  });
+  if (hasScan && recipe.columns.includes('scan')) {
+    throw new GlmError('invalid-argument', 'The formula has a term named "scan", which is the name of the scan term.');
   }
-  const responses = named.responses?.map((name) => readResponse(table, name, proportions, options.levels));
+  const terms = Object.freeze([...recipe.columns, ...(hasScan ? ['scan'] : [])]);
+  await Promise.all(arrays.map(load));
+  if (scans) fields.scan = stack('scan', scans, rows);
   if (responses)
     fields.y = stack(
       'responses',
       responses.map(({ y }) => y),
       rows,
     );
-
-  const { recipe, x, y, trials, offset, factors } = learnDesign(formula, table, {
-    proportions,
-    hasOwnResponses: fields.y !== undefined,
-    reserved: Object.values(named).flatMap((names) => names ?? []),
-    levels: options.levels,
-    alsoMissing: [fields.weights, fields.offset].flatMap((field) => (field && !field.perModel ? [field.data] : [])),
-    mostColumns: MOST_COLUMNS - (fields.scan ? 1 : 0),
-  });
-  if (fields.scan && recipe.columns.includes('scan')) {
-    throw new GlmError('invalid-argument', 'The formula has a term named "scan", which is the name of the scan term.');
-  }
-  const terms = Object.freeze([...recipe.columns, ...(fields.scan ? ['scan'] : [])]);
-  checkLimits({ size, rows, columns: terms.length });
 
   const problem: Problem = {
     size,
@@ -119,7 +132,7 @@ export async function readTableData(
     x: sharedField(x),
     y: fields.y ?? sharedField(y as Field['data']),
     weights: merge(fields.weights, trials, (weight, count) => weight * count),
-    offset: merge(fields.offset, offset, (own, inFormula) => own + inFormula),
+    offset: merge(fields.offset, offset, addOffsets),
     scan: fields.scan,
     groups: grouping && sortRows(grouping.models, size),
   };
@@ -139,5 +152,5 @@ export async function readTableData(
   });
   const keys = grouping?.keys ?? names;
   const input = { problem, terms, origins, source, index: keys && new TableKeys(source.by, keys) };
-  return { input, trials: fields.weights && trials };
+  return { input, trials: fields.weights && trials, faults };
 }

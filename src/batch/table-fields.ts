@@ -2,6 +2,7 @@ import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
 import type { Table } from '../table/column';
+import type { Report } from '../table/faults';
 import { allocate } from './limits';
 import { sharedField, type Field } from './problem';
 
@@ -19,8 +20,8 @@ export function namesIn(option: string, value: unknown): string[] | undefined {
 }
 
 /** A column [n] that must hold numbers, since it is used as `role`. */
-export function numbersOf(table: Table, name: string, role: string): Numbers {
-  const column = table.column(name);
+export function numbersOf(table: Table, name: string, role: string, report?: Report): Numbers {
+  const column = table.column(name, report);
   if (column.kind !== 'text') return column.values;
   const example = describe(column.values[0]);
   throw new GlmError(

@@ -9,10 +9,12 @@ export interface Factor {
   codes: Int32Array;
 }
 
-/** A variable of one or more numeric columns, [k][n]. */
+/** A variable of one or more numeric columns. */
 export interface Covariate {
   label: string;
-  columns: Numbers[];
+  width: number;
+  /** [width][n]. */
+  columns: () => Numbers[];
 }
 
 /** A variable within a term. A factor's first `skipped` levels get no column. */
@@ -39,7 +41,7 @@ export function codeTerms(
   return terms.map((term, t) => {
     const parts = term.map((index): Part => {
       const variable = variables.get(index) as Factor | Covariate;
-      if ('columns' in variable) return { variable, skipped: 0, width: variable.columns.length };
+      if ('columns' in variable) return { variable, skipped: 0, width: variable.width };
       const margin = term.filter((other) => other !== index);
       const hasMargin = margin.length === 0 || terms.some((earlier, e) => e < t && isWithin(margin, earlier));
       const skipped = hasMargin && spansConstant ? 1 : 0;
@@ -53,7 +55,7 @@ export function codeTerms(
 
 function namesOf({ variable, skipped, width }: Part): string[] {
   if ('levels' in variable) return variable.levels.slice(skipped).map((level) => variable.label + level);
-  return variable.columns.map((_, k) => variable.label + (width > 1 ? k + 1 : ''));
+  return Array.from({ length: width }, (_, k) => variable.label + (width > 1 ? k + 1 : ''));
 }
 
 /** Each column's name and term. Throws, naming the widest term, if there are more than `mostColumns`. */

@@ -2,17 +2,18 @@ import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
 import type { Table } from '../table/column';
+import { checkFaults, faultyRows, type RowFault } from '../table/faults';
 import { codeTerms, nameColumns, type Factor } from './coding';
 import { deparse } from './formula/deparse';
 import { parseFormula } from './formula/parse';
-import { namesIn, type Formula } from './formula/syntax';
+import { namesIn, type Formula, type Node } from './formula/syntax';
 import { expandTerms, isWithin, type Terms } from './formula/terms';
 import { syntaxError } from './formula/tokens';
 import { buildFrame } from './frame';
 import { readLevelsOption } from './levels';
 import { buildMatrix } from './matrix';
 import { damaged, type Recipe } from './recipe';
-import { evaluateResponse } from './response';
+import { closeResponse, evaluateResponse, type Response } from './response';
 import { Scope } from './scope';
 
 /** What the caller of {@link learnDesign} knows beside the formula. */
@@ -21,19 +22,29 @@ export interface DesignOptions {
   proportions: boolean;
   /** The responses come from elsewhere, so the left side is absent or only stands in for them. */
   hasOwnResponses: boolean;
+  /** The columns that hold those responses, if they are in the table. */
+  responses?: readonly string[];
   /** Columns that `.` leaves out. */
   reserved: readonly string[];
   /** The user's `levels` option, unchecked. */
   levels?: unknown;
   /** Arrays [n] whose NaN drops a row. */
   alsoMissing?: readonly ArrayLike<number>[];
+  /** [n]: no model uses a row whose weight is 0. */
+  weights?: ArrayLike<number>;
+  /** Those of the columns that the caller has read. */
+  faults?: readonly RowFault[];
+  /** A fault in a row is left for the models that use it, where it would otherwise throw. */
+  keepsFaults?: boolean;
   mostColumns: number;
+  /** Called with p before the matrix is allocated. */
+  checkColumns?: (columns: number) => void;
 }
 
 /** A formula applied to the table that it is fitted on. */
 export interface Design {
   recipe: Recipe;
-  /** [n, p], with NaN throughout a row in which a predictor is missing. */
+  /** [n, p], with NaN throughout a row in which a predictor is missing. A row at fault starts with ∞, or NaN if it is unused. */
   x: Float64Array;
   /** [n]. With `cbind`, the proportion. */
   y?: Numbers;
@@ -41,6 +52,9 @@ export interface Design {
   offset?: Float64Array;
   /** The factors in the terms, logical ones included. */
   factors: Factor[];
+  /** One for each of the option `responses`. */
+  responses?: Response[];
+  faults: RowFault[];
 }
 
 function checkLeftSide({ text, left }: Formula, table: Table, { hasOwnResponses, reserved }: DesignOptions): void {
@@ -89,10 +103,19 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   checkVariables(parsed, terms, table);
 
   const side = options.hasOwnResponses ? undefined : left;
+  const faults = [...(options.faults ?? [])];
   // The response has a scope of its own, since new rows need nothing that it reads or learns.
-  const response = side && evaluateResponse(side, new Scope(text, table, orders), options.proportions);
-  const scope = new Scope(text, table, orders);
-  const frame = buildFrame(terms, scope, [...(options.alsoMissing ?? []), ...(response ? [response.y] : [])]);
+  const [responseScope, scope] = [0, 1].map(() => new Scope(text, table, orders, faults));
+  const sides = side ? [side] : (options.responses ?? []).map((name): Node => ({ kind: 'name', at: 0, name }));
+  const open = sides.map((node) => evaluateResponse(node, responseScope, options.proportions));
+  const frame = buildFrame(terms, scope, [...(options.alsoMissing ?? []), ...(side ? [open[0].y] : [])]);
+  const { weights, keepsFaults } = options;
+  const isUnused = frame.isDropped.map(
+    (isDropped, row) => isDropped || Number(weights?.[row] === 0 || open[0]?.trials?.[row] === 0),
+  );
+  checkFaults(keepsFaults ? faults.filter(({ stopsCall }) => stopsCall) : faults, (row) => !isUnused[row]);
+  const responses = open.map((response) => closeResponse(response, isUnused));
+  const response = side && responses[0];
   const coded = codeTerms(terms, frame.variables);
   const recipe: Recipe = {
     formula: text,
@@ -106,9 +129,18 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   };
   if (side)
     recipe.response = { label: deparse(side), ...(response?.success !== undefined && { success: response.success }) };
+  const p = recipe.columns.length;
+  options.checkColumns?.(p);
+  const x = buildMatrix(coded, hasIntercept, frame.isMissing);
+  faultyRows(faults)?.forEach((isFaulty, row) => {
+    // An infinite value gives each model that uses the row the status `invalid-data`.
+    if (isFaulty) x[row * p] = isUnused[row] ? NaN : Infinity;
+  });
   return {
     recipe,
-    x: buildMatrix(coded, hasIntercept, frame.isMissing),
+    x,
+    faults,
+    responses: options.responses && responses,
     y: response?.y,
     trials: response?.trials,
     offset: frame.offset,
@@ -116,11 +148,17 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   };
 }
 
-/** The model matrix [n, p] and the offset [n] of new rows, which need no response. */
-export function applyRecipe(recipe: Recipe, table: Table): { x: Float64Array; offset?: Float64Array } {
+/** The model matrix [n, p] and the offset [n] of new rows. A fault throws if its row is complete and `isWanted`. */
+export function applyRecipe(
+  recipe: Recipe,
+  table: Table,
+  isWanted: (row: number) => boolean = () => true,
+): { x: Float64Array; offset?: Float64Array } {
   const terms = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
   if (terms.terms.length !== recipe.termLabels.length) throw damaged('its terms are not those of its text.');
-  const frame = buildFrame(terms, new Scope(recipe.formula, table, new Map(), recipe), []);
+  const scope = new Scope(recipe.formula, table, new Map(), [], recipe);
+  const frame = buildFrame(terms, scope, []);
+  checkFaults(scope.faults, (row) => !frame.isDropped[row] && isWanted(row));
   const coded = codeTerms(terms, frame.variables);
   const { columns, assign } = nameColumns(coded, terms.hasIntercept, recipe.columns.length);
   const found = [columns, assign, coded.map(({ label }) => label), terms.hasIntercept];

@@ -19,6 +19,8 @@ export interface Frame {
   offset?: Float64Array;
   /** [n]: 1 where a variable is missing. */
   isMissing: Uint8Array;
+  /** [n]: 1 there, and where the offset or anything else of the row is. */
+  isDropped: Uint8Array;
 }
 
 function markNaN(marks: Uint8Array, values: ArrayLike<number>): void {
@@ -29,15 +31,16 @@ function markMissing(marks: Uint8Array, value: Value): void {
   if (isLabels(value)) {
     const { codes } = value;
     for (let i = 0; i < marks.length; i++) if (codes[i] < 0) marks[i] = 1;
-  } else markNaN(marks, value.kind === 'basis' ? value.columns[0] : value.values);
+  } else markNaN(marks, value.kind === 'basis' ? value.of : value.values);
 }
+
+/** The sum of two offsets. Opposite infinities must not pass for a missing value. */
+export const addOffsets = (a: number, b: number): number => (a === -b && Math.abs(a) === Infinity ? Infinity : a + b);
 
 function sumOffsets({ offsets }: Terms, scope: Scope): Float64Array | undefined {
   if (offsets.length === 0) return undefined;
   const [first, ...rest] = offsets.map(({ node }) => (evaluateRows(node, scope) as Numeric).values);
-  // Opposite infinities must not pass for a missing value.
-  const add = (a: number, b: number): number => (a === -b && Math.abs(a) === Infinity ? Infinity : a + b);
-  return rest.reduce<Float64Array>((sum, next) => combine(sum, next, add), new Float64Array(first));
+  return rest.reduce<Float64Array>((sum, next) => combine(sum, next, addOffsets), new Float64Array(first));
 }
 
 /** Keeps the levels that occur in rows which are not dropped. */
@@ -80,7 +83,7 @@ export function buildFrame(terms: Terms, scope: Scope, alsoMissing: readonly Arr
   const variables: Frame['variables'] = new Map();
   for (const [index, value] of values) {
     const { label } = terms.variables[index];
-    if (value.kind === 'basis') variables.set(index, { label, columns: value.columns });
+    if (value.kind === 'basis') variables.set(index, { label, width: value.width, columns: value.columns });
     else if (value.kind === 'boolean') {
       const { levels, codes } = toLabels(value, label);
       variables.set(index, { label, levels, codes });
@@ -88,10 +91,10 @@ export function buildFrame(terms: Terms, scope: Scope, alsoMissing: readonly Arr
       if (scope.isLearning) learnLevels(value, label, isDropped, scope);
       const known = scope.factors.get(label);
       if (!known || known.levels.length < 2) throw damaged(`the levels of ${label} are missing.`);
-      const coded = withLevels(value, known.levels, label, known.unused);
+      const coded = withLevels(value, known.levels, label, scope.report, known.unused);
       if (known.unused.length > 0) markMissing(isMissing, coded);
       variables.set(index, { label, levels: known.levels, codes: coded.codes });
-    } else variables.set(index, { label, columns: [value.values] });
+    } else variables.set(index, { label, width: 1, columns: () => [value.values] });
   }
-  return { variables, offset, isMissing };
+  return { variables, offset, isMissing, isDropped };
 }

@@ -1,5 +1,6 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
 import { isDecimal } from '../table/text';
 import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
 import type { Node } from './formula/syntax';
@@ -16,7 +17,7 @@ const factor: Builtin = (call) => {
     return call.factor(x);
   }
   const levels = checkLevels(call.list(order), `levels in ${call.label}`);
-  const value = withLevels(call.factor(x, levels), levels, call.label);
+  const value = withLevels(call.factor(x, levels), levels, call.label, call.scope.report);
   if (!names) return value;
   const labels = checkLevels(call.list(names), `labels in ${call.label}`);
   if (labels.length !== levels.length) throw call.error(`wanted ${levels.length} labels, one for each level.`, names);
@@ -40,22 +41,31 @@ const relevel: Builtin = (call) => {
   return withLevels(value, [levels[first], ...levels.filter((_, k) => k !== first)], call.label);
 };
 
+/** Labels as the numbers that `parse` makes of them. Where it makes NaN of one that is not `wanted`, the row is at fault. */
+function parseLabels(
+  call: Invocation,
+  { levels, codes }: Labels,
+  parse: (text: string) => number,
+  wanted: string,
+): Numbers {
+  const values = lookUp(codes, levels.map(parse));
+  return call.scope.screen(
+    values,
+    (row) => Number.isNaN(values[row]) && codes[row] >= 0 && call.needs(row),
+    (row) => `${call.label}: ${describe(levels[codes[row]])} in row ${row} is not ${wanted}.`,
+  );
+}
+
 /** As in R, a factor gives the positions of its levels, and text the numbers that it spells. */
 function toNumbers(call: Invocation, x: Node): Numeric {
   const { scope, label } = call;
   const value = call.single(x);
   if (!isLabels(value)) return { kind: 'number', values: value.values };
   if (value.kind === 'text') {
-    const values = lookUp(
-      value.codes,
-      value.levels.map((level) => (isDecimal(level) ? Number(level) : NaN)),
-    );
-    const row = values.findIndex((number, i) => Number.isNaN(number) && value.codes[i] >= 0 && call.needed?.[i] !== 0);
-    if (row < 0) return { kind: 'number', values };
-    throw new GlmError(
-      'invalid-data',
-      `${label}: ${describe(value.levels[value.codes[row]])} in row ${row} is not a number.`,
-    );
+    return {
+      kind: 'number',
+      values: parseLabels(call, value, (text) => (isDecimal(text) ? Number(text) : NaN), 'a number'),
+    };
   }
   if (scope.isLearning) scope.factors.set(label, { label, levels: sortLevels(value, label).levels, unused: [] });
   const levels = scope.factors.get(label)?.levels;
@@ -63,7 +73,7 @@ function toNumbers(call: Invocation, x: Node): Numeric {
   return {
     kind: 'number',
     values: lookUp(
-      withLevels(value, levels, label).codes,
+      withLevels(value, levels, label, scope.report).codes,
       levels.map((_, k) => k + 1),
     ),
   };

@@ -11,6 +11,8 @@ import { isLabels, numbersOf, type Labels, type Numeric, type Value } from './va
 
 const MOST_LISTED = 10_000;
 
+const at = (array: Numbers, row: number): number => array[array.length === 1 ? 0 : row];
+
 /** [n] or [1]: not 0 in the rows whose result is used, as in one branch of `ifelse`. Without it, all are. */
 export type Needed = Numbers | undefined;
 
@@ -102,40 +104,43 @@ export class Invocation<Kind extends Node = Node> {
     return combine(values, this.needed ?? Uint8Array.of(1), (value, isNeeded) => (isNeeded && test(value) ? 1 : 0));
   }
 
-  /** Applies `operation`, and throws if it makes NaN of values that were there, since the row would vanish. */
+  /** Whether the result of a row is used. */
+  needs(row: number): boolean {
+    return !this.needed || at(this.needed, row) !== 0;
+  }
+
+  /** Applies `operation`. To make NaN of values that were there is a fault, since the row would vanish. */
   compute(a: Numbers, b: Numbers, operation: Operation): Numeric {
     return this.checked(combine(a, b, operation), a, b);
   }
 
   checked(values: Float64Array, ...operands: Numbers[]): Numeric {
-    const at = (array: Numbers, i: number): number => array[array.length === 1 ? 0 : i];
-    for (let i = 0; i < values.length; i++) {
-      if (!Number.isNaN(values[i]) || (this.needed && at(this.needed, i) === 0)) continue;
-      const given = operands.map((operand) => at(operand, i));
-      if (given.some(Number.isNaN)) continue;
-      const advice = 'Remove the row, or guard it with ifelse().';
-      throw new GlmError(
-        'invalid-data',
-        `${this.label} is not a number in row ${i}, where it gets ${given.join(' and ')}. ${advice}`,
-      );
-    }
-    return { kind: 'number', values };
+    const given = (row: number): number[] => operands.map((operand) => at(operand, row));
+    const isBad = (row: number): boolean =>
+      Number.isNaN(values[row]) && this.needs(row) && !given(row).some(Number.isNaN);
+    const advice = 'Remove the row, or guard it with ifelse().';
+    const problem = (row: number): string =>
+      `${this.label} is not a number in row ${row}, where it gets ${given(row).join(' and ')}. ${advice}`;
+    return { kind: 'number', values: values.includes(NaN) ? this.scope.screen(values, isBad, problem) : values };
+  }
+
+  /** Throws if `count` is past a stated limit. */
+  checkLimit(count: number, most: number, noun: string): void {
+    if (count > most)
+      throw new GlmError('limit-exceeded', `${describe(this.label)} has ${count} ${noun}; the limit is ${most}.`);
   }
 
   /** Constants written as one value, a range such as `1:3`, or `c(…)` of those. NaN stands for `NA`. */
   list(node: Node): (string | number | boolean)[] {
     if (node.kind === 'call' && node.name === 'c') {
       const items: (string | number | boolean)[] = [];
-      for (const { value } of node.args) {
-        if (items.push(...this.list(value)) > MOST_LISTED)
-          throw this.error(`a list holds at most ${MOST_LISTED} values.`, node);
-      }
+      for (const { value } of node.args) this.checkLimit(items.push(...this.list(value)), MOST_LISTED, 'values listed');
       return items;
     }
     if (node.kind === 'binary' && node.operator === ':') {
       const [from, to] = [this.number(node.left), this.number(node.right)];
       const length = Math.floor(Math.abs(to - from)) + 1;
-      if (length > MOST_LISTED) throw this.error(`a list holds at most ${MOST_LISTED} values.`, node);
+      this.checkLimit(length, MOST_LISTED, 'values listed');
       return Array.from({ length }, (_, k) => from + k * Math.sign(to - from));
     }
     if (namesIn(node).some((name) => name !== 'pi'))
@@ -160,10 +165,10 @@ export class Invocation<Kind extends Node = Node> {
     return items[0];
   }
 
-  whole(node: Node, least: number, most: number): number {
+  whole(node: Node, least: number, most = Infinity): number {
     const value = this.number(node);
     if (Number.isInteger(value) && value >= least && value <= most) return value;
-    throw this.error(`wanted a whole number from ${least} to ${most} here.`, node);
+    throw this.error(`wanted a whole number from ${least}${most < Infinity ? ` to ${most}` : ''} here.`, node);
   }
 
   level(node: Node): string {

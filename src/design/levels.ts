@@ -2,6 +2,7 @@ import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import { isDate, tagOf } from '../predicates';
 import type { Categories, Category } from '../table/column';
+import { markRows, throwFault, type Report } from '../table/faults';
 import { indexKeys, isPlainNumber, KeyIndex, textsByNumber } from '../table/keys';
 import { isDecimal } from '../table/text';
 import { showNumber } from './formula/deparse';
@@ -96,7 +97,7 @@ const isOwnLabel = (text: string): boolean => isPlainNumber(text) && labelOf(Num
 export function unusualSpellings(values: readonly unknown[]): string[] {
   const isUnusual = (texts: string[]): boolean =>
     texts.length > 1 || (isPlainNumber(texts[0]) && !isOwnLabel(texts[0]));
-  return [...textsByNumber(values).values()].filter(isUnusual).flat();
+  return [...textsByNumber(values).values()].filter(isUnusual).flat().sort();
 }
 
 /** Turns a number into the one of `texts` that writes it, if any does. Throws if two do. `label` names their column. */
@@ -110,17 +111,28 @@ export function numberSpeller(texts: readonly string[], label: string): (value: 
   };
 }
 
-/** Codes labels by `levels`. One of `unused` becomes missing, and any other is an error that names its first row. */
-export function withLevels(value: Labels, levels: string[], label: string, unused: readonly string[] = []): Labels {
+/** Codes labels by `levels`. One of `unused` becomes missing, and the rows of any other go to `report`. */
+export function withLevels(
+  value: Labels,
+  levels: string[],
+  label: string,
+  report: Report = throwFault,
+  unused: readonly string[] = [],
+): Labels {
   const UNKNOWN = -2;
   const find = levelFinder([...levels, ...unused]);
   const table = Int32Array.from(value.levels.map(find), (k) => (k < 0 ? UNKNOWN : k < levels.length ? k : -1));
   const codes = recode(value.codes, table);
-  const row = table.includes(UNKNOWN) ? codes.indexOf(UNKNOWN) : -1;
-  if (row < 0) return { kind: 'factor', levels, codes, isSorted: true };
-  const level = value.levels[value.codes[row]];
-  const problem = `${label} is ${describe(level)} in row ${row}, which is not one of its levels.`;
-  throw new GlmError('unknown-level', `${problem} ${suggest(level, levels)}`);
+  const rows = table.includes(UNKNOWN) && markRows(codes.length, (row) => codes[row] === UNKNOWN);
+  if (!rows) return { kind: 'factor', levels, codes, isSorted: true };
+  const explain = (row: number): GlmError => {
+    const level = value.levels[value.codes[row]];
+    const problem = `${label} is ${describe(level)} in row ${row}, which is not one of its levels.`;
+    return new GlmError('unknown-level', `${problem} ${suggest(level, levels)}`);
+  };
+  report({ rows, explain, stopsCall: true });
+  const standIn = codes.find((code) => code >= 0) ?? 0;
+  return { kind: 'factor', levels, codes: codes.map((code) => (code === UNKNOWN ? standIn : code)), isSorted: true };
 }
 
 /** The labels of a user's list of levels. `owner` names the list in an error. */

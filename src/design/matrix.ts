@@ -21,7 +21,7 @@ function productsOf({ parts }: CodedTerm, column: number): Product[] {
     if ('codes' in variable) factors.push({ codes: variable.codes, skipped, stride });
     else {
       products = products.flatMap((product) =>
-        variable.columns.map((source, k) => ({
+        variable.columns().map((source, k) => ({
           column: product.column + k * stride,
           sources: [...product.sources, source],
           factors,

@@ -1,14 +1,13 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
-import type { Table } from '../table/column';
 import { evaluateRows } from './evaluate';
 import { deparse } from './formula/deparse';
 import type { Call, Node } from './formula/syntax';
 import { syntaxError } from './formula/tokens';
-import { readLevelsOption, sortLevels } from './levels';
-import { Scope } from './scope';
-import { isLabels, lookUp, numbersOf } from './values';
+import { sortLevels } from './levels';
+import type { Scope } from './scope';
+import { isLabels, lookUp, numbersOf, type Labels } from './values';
 
 /** A response [n]. `success` is the level that counts as 1, and `trials` [n] comes with `cbind`. */
 export interface Response {
@@ -25,10 +24,12 @@ function readCounts(node: Call, scope: Scope): Response {
       () => deparse(value),
       () => deparse(node),
     );
-    const row = counts.findIndex((count) => count < 0 || count === Infinity);
-    if (row < 0) return counts;
-    const problem = `${deparse(value)} is ${counts[row]} in row ${row}`;
-    throw new GlmError('invalid-data', `${deparse(node)} needs finite counts of 0 or more, but ${problem}.`);
+    return scope.screen(
+      counts,
+      (row) => counts[row] < 0 || counts[row] === Infinity,
+      (row) =>
+        `${deparse(node)} needs finite counts of 0 or more, but ${deparse(value)} is ${counts[row]} in row ${row}.`,
+    );
   });
   const [y, trials] = [new Float64Array(successes.length), new Float64Array(successes.length)];
   for (let i = 0; i < y.length; i++) {
@@ -38,8 +39,14 @@ function readCounts(node: Call, scope: Scope): Response {
   return { y, trials };
 }
 
+/** A response whose levels, if it has any, wait until it is known which rows are used. Till then y only shows what is missing. */
+export interface OpenResponse extends Response {
+  label?: string;
+  labels?: Labels;
+}
+
 /** The left side of a formula. `proportions` says that the family is for responses from 0 to 1. */
-export function evaluateResponse(node: Node, scope: Scope, proportions: boolean): Response {
+export function evaluateResponse(node: Node, scope: Scope, proportions: boolean): OpenResponse {
   const label = deparse(node);
   if (node.kind === 'call' && node.name === 'cbind') {
     if (proportions) return readCounts(node, scope);
@@ -57,20 +64,23 @@ export function evaluateResponse(node: Node, scope: Scope, proportions: boolean)
     );
     return value.kind === 'boolean' && proportions ? { y, success: 'TRUE' } : { y };
   }
-  if (value.levels.length !== 2) {
-    const shown = value.levels.slice(0, 5).map(describe).join(', ') + (value.levels.length > 5 ? ', …' : '');
+  return { y: lookUp(value.codes, new Uint8Array(value.levels.length)), label, labels: value };
+}
+
+/** Codes a response of levels as 0 and 1. A third level does no harm in rows that `isUnused` [n] marks. */
+export function closeResponse({ label = '', labels, ...response }: OpenResponse, isUnused: Uint8Array): Response {
+  if (!labels) return response;
+  const usedCodes = new Set(labels.codes.filter((_, row) => !isUnused[row]));
+  const used = labels.levels.filter((_, k) => labels.levels.length === 2 || usedCodes.has(k));
+  if (used.length !== 2) {
+    const shown = used.slice(0, 5).map(describe).join(', ') + (used.length > 5 ? ', …' : '');
     const advice = 'Say what success is, as in I(outcome == "yes") ~ x.';
     throw new GlmError(
       'invalid-data',
-      `The response ${label} must have two levels, but has ${value.levels.length}: ${shown}. ${advice}`,
+      `The response ${label} must have two levels, but has ${used.length}: ${shown}. ${advice}`,
     );
   }
-  const { levels, codes } = sortLevels(value, label);
-  return { y: lookUp(codes, [0, 1]), success: levels[1] };
-}
-
-/** One column as a response. `levels` is the user's option, whose second level for this column is success. */
-export function readResponse(table: Table, name: string, proportions: boolean, levels?: unknown): Response {
-  const scope = new Scope(name, table, readLevelsOption(levels, table.names));
-  return evaluateResponse({ kind: 'name', at: 0, name }, scope, proportions);
+  const { levels } = sortLevels({ ...labels, levels: used, codes: new Int32Array(0) }, label);
+  const outcomes = labels.levels.map((level) => (levels.includes(level) ? levels.indexOf(level) : NaN));
+  return { y: lookUp(labels.codes, outcomes), success: levels[1] };
 }

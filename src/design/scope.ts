@@ -1,7 +1,9 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import type { Numbers } from '../numbers';
 import { isMark, recode as replaceValues } from '../table/categories';
 import type { Column, Table } from '../table/column';
+import { markRows, throwFault, withStandIn, type Report, type RowFault } from '../table/faults';
 import { isDecimal, parseBoolean } from '../table/text';
 import { labelCategories, MILLISECONDS_A_DAY, numberSpeller, unusualSpellings, withLevels } from './levels';
 import { damaged, type InputKind, type Recipe } from './recipe';
@@ -38,12 +40,13 @@ export class Scope {
   readonly learned: Map<string, number[]>;
   readonly factors: Map<string, Recipe['factors'][number]>;
   readonly isLearning: boolean;
-  private readonly columns = new Map<string, Numeric | Labels>();
 
   constructor(
     readonly formula: string,
     readonly table: Table,
     private readonly orders: ReadonlyMap<string, string[]>,
+    /** Added to as expressions are evaluated. */
+    readonly faults: RowFault[],
     recipe?: Recipe,
   ) {
     this.isLearning = recipe === undefined;
@@ -52,10 +55,21 @@ export class Scope {
     this.factors = new Map(recipe?.factors.map((factor) => [factor.label, factor]));
   }
 
+  /** Keeps a fault for later, unless it is a constant's. */
+  readonly report: Report = (fault) =>
+    fault.rows.length === this.table.rows ? void this.faults.push(fault) : throwFault(fault);
+
+  /** `values` [n], with the rows that pass `isBad` reported and given a stand-in. */
+  screen(values: Numbers, isBad: (row: number) => boolean, problem: (row: number) => string): Numbers {
+    const rows = markRows(values.length, isBad);
+    if (!rows) return values;
+    this.report({ rows, explain: (row) => new GlmError('invalid-data', problem(row)) });
+    return withStandIn(values, rows);
+  }
+
   /** A column, as the type that it had at the fit. */
   column(name: string): Numeric | Labels {
-    const value = this.columns.get(name) ?? (this.isLearning ? this.infer(name) : this.reread(name));
-    this.columns.set(name, value);
+    const value = this.isLearning ? this.infer(name) : this.reread(name);
     if (this.isLearning && value.kind !== 'factor') this.inputs.set(name, value.kind);
     return value;
   }
@@ -69,7 +83,7 @@ export class Scope {
     }
     const kind = this.inputs.get(name);
     if (kind !== 'factor' && kind !== 'text') labels = withoutMarks(labels);
-    return order ? withLevels(labels, order, name) : labels;
+    return order ? withLevels(labels, order, name, this.report) : labels;
   }
 
   /** The numbers that the call `label` takes from the data: found by `learn` at the fit, and recalled later. */
@@ -109,7 +123,7 @@ export class Scope {
 
   private infer(name: string): Numeric | Labels {
     if (this.orders.has(name)) return this.factor(name);
-    const column = this.table.column(name);
+    const column = this.table.column(name, this.report);
     if (column.kind === 'text') this.learnSpellings(name, column.values);
     return toValue(column);
   }
@@ -119,7 +133,7 @@ export class Scope {
     if (kind === undefined) throw damaged(`the type of column ${describe(name)} is missing.`);
     if (kind === 'factor' || kind === 'number-factor') return this.factor(name);
     if (kind === 'text') return this.labels(name, kind);
-    const value = toValue(this.table.column(name));
+    const value = toValue(this.table.column(name, this.report));
     if (value.kind === kind) return value;
     const refuse = (row: number, found: string): GlmError =>
       new GlmError(

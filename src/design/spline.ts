@@ -18,14 +18,21 @@ function curvatures(near: number, far: number): number[] {
   return [outer, -outer - inner, inner];
 }
 
+/** The knots at which the first and the last span start. An inner knot on a boundary makes a span of no length. */
+function spansOf(knots: Float64Array): [first: number, last: number] {
+  return [knots.lastIndexOf(knots[0]), knots.indexOf(knots[knots.length - 1]) - 1];
+}
+
 /** Weights [B-splines][df] of the combinations that have no curvature at the boundaries, in the basis that R picks. */
 function naturalWeights(knots: Float64Array, hasIntercept: boolean): number[][] {
   const count = knots.length - 4;
   const [low, high] = [knots[0], knots[count]];
-  const zeros = new Array<number>(count - 3).fill(0);
+  const [start, end] = spansOf(knots);
+  const placed = (values: number[], from: number): number[] =>
+    Array.from({ length: count }, (_, j) => values[j - from] ?? 0);
   const skipped = hasIntercept ? 0 : 1;
-  const left = [...curvatures(knots[4] - low, knots[5] - low), ...zeros].slice(skipped);
-  const right = [...zeros, ...curvatures(high - knots[count - 1], high - knots[count - 2]).reverse()].slice(skipped);
+  const left = placed(curvatures(knots[start + 1] - low, knots[start + 2] - low), start - 3).slice(skipped);
+  const right = placed(curvatures(high - knots[end], high - knots[end - 1]).reverse(), end - 2).slice(skipped);
   const first = householder(left, 0);
   first(right);
   const second = householder(right, 1);
@@ -38,19 +45,18 @@ function naturalWeights(knots: Float64Array, hasIntercept: boolean): number[][] 
 }
 
 /** Writes the four cubic B-splines that are not zero at `x`, and returns the index of the first. */
-function cubicSplines(knots: Float64Array, x: number, values: Float64Array): number {
-  const last = knots.length - 5;
-  let span = 3;
+function cubicSplines(knots: Float64Array, [first, last]: number[], x: number, values: Float64Array): number {
+  let span = first;
   if (x < knots[0] || x > knots[last + 1]) {
     // Beyond a boundary, each spline goes on along its tangent.
     const isBelow = x < knots[0];
     const reach = isBelow
-      ? (knots[0] - x) / (knots[4] - knots[0])
+      ? (knots[0] - x) / (knots[first + 1] - knots[0])
       : (x - knots[last + 1]) / (knots[last + 1] - knots[last]);
     values.fill(0);
     values[isBelow ? 0 : 3] = 1 + 3 * reach;
     values[isBelow ? 1 : 2] = -3 * reach;
-    return isBelow ? 0 : last - 3;
+    return (isBelow ? first : last) - 3;
   }
   while (span < last && x >= knots[span + 1]) span++;
   values[0] = 1;
@@ -76,9 +82,9 @@ export function naturalSplineBasis(x: Numbers, breaks: readonly number[], hasInt
   const df = rows[0].length;
   const weights = Float64Array.from(rows.flat());
   const columns = rows[0].map(() => new Float64Array(x.length));
-  const splines = new Float64Array(4);
+  const [spans, splines] = [spansOf(knots), new Float64Array(4)];
   for (let i = 0; i < x.length; i++) {
-    const start = df * cubicSplines(knots, x[i], splines);
+    const start = df * cubicSplines(knots, spans, x[i], splines);
     for (let k = 0; k < df; k++) {
       let sum = 0;
       for (let j = 0; j < 4; j++) sum += splines[j] * weights[start + j * df + k];

@@ -1,5 +1,6 @@
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import { faultyRows } from '../table/faults';
 import { quantile } from '../vectors';
 import { transform } from './arithmetic';
 import { deparse } from './formula/deparse';
@@ -7,28 +8,35 @@ import type { Node } from './formula/syntax';
 import type { Builtin, Invocation } from './invocation';
 import { learnPolynomial, polynomialBasis } from './polynomial';
 import { naturalSplineBasis } from './spline';
-import { constant } from './values';
+import { basis, constant } from './values';
 
 const MOST_DEGREE = 25;
 const MOST_SPLINES = 100;
 
 /** An operand of a function that learns from all its rows, and so cannot bear an infinite one. */
-function finiteNumbers(call: Invocation, node: Node): Numbers {
-  const x = call.everywhere().numbers(node);
-  const row = Math.max(x.indexOf(Infinity), x.indexOf(-Infinity));
-  if (row < 0) return x;
-  throw new GlmError(
-    'invalid-data',
-    `${call.label} needs finite numbers, but ${deparse(node)} is infinite in row ${row}.`,
-  );
+interface Operand {
+  x: Numbers;
+  /** A copy of the values from `low` to `high`, without those that are missing or at fault. */
+  present: (low?: number, high?: number) => Float64Array;
 }
 
-/** A copy of the values from `low` to `high`, which leaves out the missing. */
-function present(x: Numbers, low = -Infinity, high = Infinity): Float64Array {
-  const kept = new Float64Array(x.length);
-  let count = 0;
-  for (let i = 0; i < x.length; i++) if (x[i] >= low && x[i] <= high) kept[count++] = x[i];
-  return kept.subarray(0, count);
+function readOperand(call: Invocation, node: Node): Operand {
+  const { scope } = call;
+  const before = scope.faults.length;
+  const given = call.everywhere().numbers(node);
+  const x = scope.screen(
+    given,
+    (row) => Math.abs(given[row]) === Infinity,
+    (row) => `${call.label} needs finite numbers, but ${deparse(node)} is infinite in row ${row}.`,
+  );
+  const isFaulty = faultyRows(scope.faults.slice(before));
+  const present = (low = -Infinity, high = Infinity): Float64Array => {
+    const kept = new Float64Array(x.length);
+    let count = 0;
+    for (let i = 0; i < x.length; i++) if (x[i] >= low && x[i] <= high && !isFaulty?.[i]) kept[count++] = x[i];
+    return kept.subarray(0, count);
+  };
+  return { x, present };
 }
 
 function mean(x: Float64Array): number {
@@ -53,7 +61,7 @@ function statistic(summarise: (x: Float64Array) => number): Builtin {
   return (call) => {
     const [x, skipsMissing] = call.bind(['x', 'na.rm'], 1, 1);
     call.flag(skipsMissing);
-    const learn = (): number[] => [summarise(present(finiteNumbers(call, x)))];
+    const learn = (): number[] => [summarise(readOperand(call, x).present())];
     return constant(call.scope.remember(call.label, learn, (values) => values.length === 1)[0]);
   };
 }
@@ -62,9 +70,9 @@ function statistic(summarise: (x: Float64Array) => number): Builtin {
 const scale: Builtin = (call) => {
   const [operand, ...settings] = call.bind(['x', 'center', 'scale']);
   const [centring, scaling] = settings.map((node) => (node ? (call.asFlag(node) ?? call.number(node)) : true));
-  const x = finiteNumbers(call, operand);
+  const { x, present } = readOperand(call, operand);
   const learn = (): number[] => {
-    const sample = present(x);
+    const sample = present();
     const centre = centring === true ? mean(sample) : centring || 0;
     return [centre, scaling === true ? spread(sample, centre) : scaling === false ? 1 : scaling];
   };
@@ -75,16 +83,14 @@ const scale: Builtin = (call) => {
 /** Learns the recurrence of `learnPolynomial`. */
 const poly: Builtin = (call) => {
   const [operand, order, raw] = call.bind(['x', 'degree', 'raw'], 1, 2);
-  const degree = order ? call.whole(order, 1, MOST_DEGREE) : 1;
-  const x = finiteNumbers(call, operand);
+  const degree = order ? call.whole(order, 1) : 1;
+  call.checkLimit(degree, MOST_DEGREE, 'degrees');
+  const { x, present } = readOperand(call, operand);
   if (call.flag(raw)) {
-    return {
-      kind: 'basis',
-      columns: Array.from({ length: degree }, (_, k) => transform(x, (value) => value ** (k + 1))),
-    };
+    return basis(x, degree, () => Array.from({ length: degree }, (_, k) => transform(x, (value) => value ** (k + 1))));
   }
   const learn = (): number[] => {
-    const sample = present(x);
+    const sample = present();
     const distinct = new Set<number>();
     for (let i = 0; i < sample.length && distinct.size <= degree; i++) distinct.add(sample[i]);
     if (distinct.size > degree) return learnPolynomial(sample, degree);
@@ -95,7 +101,8 @@ const poly: Builtin = (call) => {
   };
   const isValid = (values: number[]): boolean =>
     values.length === 2 * degree + 1 && values.every((b, k) => k % 2 === 1 || b > 0);
-  return { kind: 'basis', columns: polynomialBasis(x, call.scope.remember(call.label, learn, isValid)) };
+  const recurrence = call.scope.remember(call.label, learn, isValid);
+  return basis(x, degree, () => polynomialBasis(x, recurrence));
 };
 
 /** Learns its knots in ascending order, boundaries included. */
@@ -105,17 +112,16 @@ const ns: Builtin = (call) => {
   const hasIntercept = call.flag(intercept);
   const [inner, outer] = [ascending(knots), ascending(boundary)];
   const fewest = hasIntercept ? 2 : 1;
-  const count = inner?.length ?? (df ? call.whole(df, fewest, MOST_SPLINES) - fewest : 0);
-  if (count > MOST_SPLINES) throw call.error(`ns() takes at most ${MOST_SPLINES} knots.`, knots);
+  const count = inner?.length ?? (df ? call.whole(df, fewest) - fewest : 0);
+  call.checkLimit(inner ? count : count + fewest, MOST_SPLINES, inner ? 'knots' : 'degrees of freedom');
   if (outer && outer.length !== 2) throw call.error('Boundary.knots must be two numbers.', boundary);
-  const x = finiteNumbers(call, operand);
+  const { x, present } = readOperand(call, operand);
   const isValid = (breaks: number[]): boolean =>
     breaks.length === count + 2 &&
-    breaks[0] < breaks[1] &&
-    breaks[count] < breaks[count + 1] &&
+    breaks[0] < breaks[count + 1] &&
     breaks.every((knot, k) => k === 0 || knot >= breaks[k - 1]);
   const learn = (): number[] => {
-    const sample = present(x, outer?.[0], outer?.[1]).sort();
+    const sample = present(outer?.[0], outer?.[1]).sort();
     const [low, high] = outer ?? [sample[0], sample[sample.length - 1]];
     const breaks = [
       low,
@@ -123,13 +129,11 @@ const ns: Builtin = (call) => {
       high,
     ];
     if (sample.length === 0 || isValid(breaks)) return breaks;
-    const problem = `${call.label} needs its knots strictly between its boundaries, but they are ${breaks.join(', ')}.`;
-    throw new GlmError('invalid-data', `${problem} Lower df, or give other knots.`);
+    const problem = `${call.label} needs two boundaries with its knots between them, but they are ${breaks.join(', ')}.`;
+    throw new GlmError('invalid-data', `${problem} Give other knots, or a column that varies.`);
   };
-  return {
-    kind: 'basis',
-    columns: naturalSplineBasis(x, call.scope.remember(call.label, learn, isValid), hasIntercept),
-  };
+  const breaks = call.scope.remember(call.label, learn, isValid);
+  return basis(x, count + fewest, () => naturalSplineBasis(x, breaks, hasIntercept));
 };
 
 /** The functions that learn numbers from the data, by R's names. */

@@ -17,10 +17,14 @@ export interface Labels {
   isSorted?: boolean;
 }
 
-/** The columns of a basis, [k][n]. */
+/** Several functions of one column. They are computed when first asked for, which is after the limits are checked. */
 export interface Basis {
   kind: 'basis';
-  columns: Numbers[];
+  /** [n]. */
+  of: Numbers;
+  width: number;
+  /** [width][n]. */
+  columns: () => Numbers[];
 }
 
 /** What an expression gives. */
@@ -32,12 +36,18 @@ export const constant = (value: number, kind: Numeric['kind'] = 'number'): Numer
   values: Float64Array.of(value),
 });
 
+/** A basis whose columns are computed at most once. */
+export function basis(of: Numbers, width: number, compute: () => Numbers[]): Basis {
+  let columns: Numbers[] | undefined;
+  return { kind: 'basis', of, width, columns: () => (columns ??= compute()) };
+}
+
 /** Whether a value is text or a factor. */
 export const isLabels = (value: Value): value is Labels => value.kind === 'text' || value.kind === 'factor';
 
 /** The length of a value: n, or 1 for a constant. */
 export function lengthOf(value: Value): number {
-  return (value.kind === 'basis' ? value.columns[0] : isLabels(value) ? value.codes : value.values).length;
+  return (value.kind === 'basis' ? value.of : isLabels(value) ? value.codes : value.values).length;
 }
 
 /** The length of what is computed from several values, among which a constant is repeated. */
@@ -49,8 +59,8 @@ export function commonLength(...lengths: number[]): number {
 export function numbersOf(value: Value, label: () => string, user: () => string): Numbers {
   if ('values' in value) return value.values;
   if (value.kind === 'basis') {
-    if (value.columns.length === 1) return value.columns[0];
-    throw new GlmError('invalid-argument', `${user()} needs one column, but ${label()} has ${value.columns.length}.`);
+    if (value.width === 1) return value.columns()[0];
+    throw new GlmError('invalid-argument', `${user()} needs one column, but ${label()} has ${value.width}.`);
   }
   const word = value.levels.find((level) => Number.isNaN(Number(level))) ?? value.levels[0];
   const example = word === undefined ? '' : `, such as ${describe(word)}`;

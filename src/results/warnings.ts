@@ -40,7 +40,8 @@ function invalidDataWarning(result: Result, model: number): string {
     const advice = `Add ${source ? 'an intercept' : 'a column of ones to x'}, check the offset, or choose another link.`;
     return `No coefficients give valid ${family.name} means under the ${family.link.name} link. ${advice}`;
   }
-  const { row, field, column, value } = found;
+  const { row, field, column, value, reason } = found;
+  if (reason) return reason;
   const place = column === undefined ? `row ${row}` : `row ${row}, column ${column} (${describe(terms[column])})`;
   const rule = !Number.isFinite(value)
     ? 'Values must be finite.'

@@ -1,4 +1,5 @@
 import type { Numbers } from '../numbers';
+import type { Report } from './faults';
 
 /** A value that can name a level or a group. */
 export type Category = string | number | bigint | boolean | Date;
@@ -30,8 +31,8 @@ export type Column = NumericColumn | TextColumn;
 export interface Table {
   rows: number;
   names: readonly string[];
-  /** Text that is all numbers comes as numbers. Throws for an unknown name, or numbers with a few stray words. */
-  column(name: string): Column;
+  /** Text that is all numbers comes as numbers. Throws for an unknown name. Stray words among numbers go to `report`, or throw. */
+  column(name: string, report?: Report): Column;
   /** The values as they stand, with no text read as a number. Throws for an unknown name. */
   categories(name: string): Categories;
 }

@@ -4,11 +4,12 @@ import { hasMethods, tagOf } from '../predicates';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';
-import type { Categories, Column, Table } from './column';
+import type { Categories, Table } from './column';
+import { throwFault } from './faults';
 import { namedColumnSource } from './named-columns';
 import { rowSource } from './rows';
 import type { Source, StoredColumn } from './source';
-import { readMixed, readUniform } from './typing';
+import { readMixed, readUniform, type Reading } from './typing';
 
 /**
  * A table: an array of row objects, an object or Map of columns, an Apache Arrow table or an Arquero table.
@@ -49,15 +50,21 @@ export function readTable(input: unknown): Table {
     if (!coded.has(name)) coded.set(name, readCategories(name, stored ?? read(name)));
     return coded.get(name)!;
   };
+  const reading = once((name): Reading => {
+    const stored = read(name);
+    const column = readUniform(stored);
+    return column ? { column } : readMixed(name, categories(name, stored));
+  });
   return {
     rows: source.rows,
     get names() {
       return source.names();
     },
-    column: once((name): Column => {
-      const stored = read(name);
-      return readUniform(stored) ?? readMixed(name, categories(name, stored));
-    }),
+    column(name, report = throwFault) {
+      const { column, fault } = reading(name);
+      if (fault) report(fault);
+      return column;
+    },
     categories: (name) => categories(name),
   };
 }

@@ -4,6 +4,7 @@ import type { Numbers } from '../numbers';
 import { isDate } from '../predicates';
 import { isMark, recode } from './categories';
 import type { Categories, Category, Column, NumericColumn } from './column';
+import { markRows, withStandIn, type RowFault } from './faults';
 import type { StoredColumn } from './source';
 import { isCode, parseBoolean, parseNumber } from './text';
 
@@ -66,17 +67,10 @@ function inFormula(name: string): string {
   return /^[\p{L}.][\p{L}\p{N}._]*$/u.test(name) ? name : `\`${name}\``;
 }
 
-function refuse(name: string, { values, codes }: Categories, code: number, holds: string, remedy: string): never {
-  const problem = `Column ${describe(name)} holds ${holds}, but row ${codes.indexOf(code)} is ${show(values[code])}.`;
-  const asFactor = `If the values are categories, write factor(${inFormula(name)}).`;
-  throw new GlmError('invalid-data', `${problem} ${remedy} ${asFactor}`);
-}
-
 const CORRECT_IT = 'Correct it, or make it missing: null in a table, or the option `missing` of readCsv.';
 
-/** Throws if a column that is not all numbers is mostly numbers, so that it never becomes a factor by accident. */
-function checkStrayWords(name: string, categories: Categories, kinds: readonly string[]): void {
-  const { values, codes } = categories;
+/** If a column with words is mostly numbers, what to do about the words. It must not become a factor by accident. */
+function adviseOnStrayWords({ values, codes }: Categories, kinds: readonly string[]): string | undefined {
   const counts = new Int32Array(values.length);
   for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) counts[codes[row]]++;
   const [numbers, formatted, words] = [0, 1, 2].map(() => ({ rows: 0, distinct: 0 }));
@@ -88,35 +82,48 @@ function checkStrayWords(name: string, categories: Categories, kinds: readonly s
     tally.distinct++;
   });
   const isMeasured = numbers.distinct + formatted.distinct > Math.max(MOST_NUMBERED_LEVELS, words.distinct);
-  if (!isMeasured && numbers.rows <= words.rows + formatted.rows) return;
-  const first = kinds.findIndex((kind) => kind !== 'number' && kind !== 'mark');
+  if (!isMeasured && numbers.rows <= words.rows + formatted.rows) return undefined;
   const useCsv = 'Convert such text to numbers, as readCsv does with decimal commas, separators and signs.';
-  refuse(name, categories, first, 'numbers', words.rows === 0 ? useCsv : CORRECT_IT);
+  return words.rows === 0 ? useCsv : CORRECT_IT;
+}
+
+/** A column, and the rows whose values are not of its type. */
+export interface Reading {
+  column: Column;
+  fault?: RowFault;
 }
 
 /** Reads a column from its distinct values, each of which is parsed once. */
-export function readMixed(name: string, categories: Categories): Column {
+export function readMixed(name: string, categories: Categories): Reading {
   const { values, codes } = categories;
   const { kinds, numbers } = classify(values);
+  const readAs = (kind: Kind, isStray: (code: number) => boolean, holds: string, remedy: string): Reading => {
+    const column = new Float64Array(codes.length);
+    for (let row = 0; row < codes.length; row++) column[row] = codes[row] < 0 ? NaN : numbers[codes[row]];
+    const rows = markRows(
+      codes.length,
+      (row) => codes[row] >= 0 && kinds[codes[row]] !== 'mark' && isStray(codes[row]),
+    );
+    if (!rows) return { column: { kind, values: column } };
+    const explain = (row: number): GlmError => {
+      const problem = `Column ${describe(name)} holds ${holds}, but row ${row} is ${show(values[codes[row]])}.`;
+      const asFactor = `If the values are categories, write factor(${inFormula(name)}).`;
+      return new GlmError('invalid-data', `${problem} ${remedy} ${asFactor}`);
+    };
+    return { column: { kind, values: withStandIn(column, rows) }, fault: { rows, explain, stopsCall: true } };
+  };
   const present = new Set(kinds);
   present.delete('mark');
   const [kind = 'number'] = present;
 
   if (present.size <= 1 && (kind === 'number' || kind === 'boolean' || kind === 'date')) {
-    const rounded = values.findIndex((value) => typeof value === 'bigint' && !Number.isSafeInteger(Number(value)));
-    if (rounded >= 0) {
-      refuse(name, categories, rounded, 'integers', 'Past 2^53 a number drops digits: convert it if that is fine.');
-    }
-    const column = new Float64Array(codes.length);
-    for (let row = 0; row < codes.length; row++) column[row] = codes[row] < 0 ? NaN : numbers[codes[row]];
-    return { kind, values: column };
+    const isRounded = (code: number): boolean =>
+      typeof values[code] === 'bigint' && !Number.isSafeInteger(numbers[code]);
+    return readAs(kind, isRounded, 'integers', 'Past 2^53 a number drops digits: convert it if that is fine.');
   }
-
-  if (present.has('date')) {
-    const first = kinds.findIndex((other) => other !== 'date' && other !== 'mark');
-    refuse(name, categories, first, 'Dates', CORRECT_IT);
-  }
-  if (!present.has('code')) checkStrayWords(name, categories, kinds);
+  if (present.has('date')) return readAs('date', (code) => kinds[code] !== 'date', 'Dates', CORRECT_IT);
+  const remedy = !present.has('code') && adviseOnStrayWords(categories, kinds);
+  if (remedy) return readAs('number', (code) => kinds[code] !== 'number', 'numbers', remedy);
   const isText = values.every((value) => typeof value === 'string');
-  return { kind: 'text', ...(isText ? (categories as Categories<string>) : recode(categories, String)) };
+  return { column: { kind: 'text', ...(isText ? (categories as Categories<string>) : recode(categories, String)) } };
 }

@@ -1,6 +1,5 @@
 import { applyRecipe } from '../../src/design/design';
 import { learnDesign } from '../../src/design/design';
-import { readResponse } from '../../src/design/response';
 import { readTable } from '../../src/table/table';
 
 const data = { y: [1, 0, 3, 2], x: [1, -2, 3, 6], g: ['b', 'a', 'c', 'a'], answer: ['yes', 'no', null, 'no'] };
@@ -50,7 +49,8 @@ test('binomial responses', () => {
   const options = { proportions: true };
   const { y, recipe } = learn('answer ~ x', data, options);
   expect([[...y], recipe.response]).toEqual([[1, 0, NaN, 0], { label: 'answer', success: 'yes' }]);
-  expect(readResponse(readTable(data), 'answer', true, { answer: ['yes', 'no'] }).success).toBe('no');
+  const own = { ...options, hasOwnResponses: true, responses: ['answer'], levels: { answer: ['yes', 'no'] } };
+  expect(learn('~ x', data, own).responses[0].success).toBe('no');
   const counts = learn('cbind(y, 3 * y) ~ x', data, options);
   expect([...counts.y, ...counts.trials]).toEqual([0.25, 0, 0.25, 0.25, 4, 0, 12, 8]);
   expect(() => learn('cbind(y, 2 - y) ~ x', data, options)).toThrow(/2 - y is -1 in row 2/);

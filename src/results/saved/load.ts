@@ -122,6 +122,7 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
     field: entry.field('field').oneOf(['x', 'y', 'weights', 'offset', 'scan']),
     column: entry.field('column').exists ? entry.field('column').index(columns) : undefined,
     value: entry.field('value').number(),
+    ...(entry.field('reason').exists && { reason: entry.field('reason').text() }),
   }));
   const rule = file.field('dispersion');
   const dispersionRule = !rule.exists
