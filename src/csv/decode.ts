@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
 import { tagOf } from '../predicates';
+import { decodeUtf8 } from '../utf8';
 
 const BYTE_ORDER_MARKS = { 'utf-8': 'ï»¿', 'utf-16le': 'ÿþ', 'utf-16be': 'þÿ' };
 
@@ -34,8 +35,16 @@ const NOT_WESTERN = new RegExp(
 /** The number of the line that holds a position of the text. */
 const lineAt = (text: string, index: number): number => text.slice(0, index).split(/\r\n?|\n/).length;
 
+function decodeWithoutDecoder(encoding: string, bytes: Uint8Array): string {
+  const text = /^utf-?8$/i.test(encoding) ? decodeUtf8(bytes) : undefined;
+  if (text !== undefined) return text;
+  const problem = 'readCsv: this runtime has no TextDecoder, and without one only valid UTF-8 can be read.';
+  throw new GlmError('unavailable', `${problem} Pass the text, or set globalThis.TextDecoder to that of node:util.`);
+}
+
 /** Returns nothing if the bytes are not valid in the encoding. */
 function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
+  if (typeof TextDecoder === 'undefined') return decodeWithoutDecoder(encoding, bytes);
   let decoder: TextDecoder;
   try {
     decoder = new TextDecoder(encoding, { fatal: true });

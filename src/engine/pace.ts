@@ -1,9 +1,11 @@
+import { timers } from './simd/threads/platform';
+
 /** How long work may hold the event loop, in milliseconds. Workers wait for it to hand them more. */
 const TURN_MS = 4;
 
-/** Lets timers and input run. A timer comes last, for jsdom, since timers are slowed to one a second in a hidden tab. */
+/** Lets timers and input run. A timer is the last resort, since timers are slowed to one a second in a hidden tab. */
 function nextTurn(): Promise<void> {
-  const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown };
+  const { setImmediate } = timers();
   return new Promise((resolve) => {
     if (setImmediate) return void setImmediate(resolve);
     if (typeof MessageChannel === 'undefined') return void setTimeout(resolve);

@@ -6,6 +6,7 @@ import { checkRecipe } from '../../design/check-recipe';
 import { allocateFits, METHODS, triangle, type Dependency, type Fits } from '../../engine/fits';
 import type { Settings } from '../../engine/job';
 import { GlmError } from '../../errors';
+import { decodeUtf8 } from '../../utf8';
 import { collectResult, type Result } from '../result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
@@ -20,8 +21,8 @@ const text = (item: Reader): string => item.text();
 function parse(owner: string, saved: unknown): unknown {
   if (isBinary(saved)) return readBinary(owner, saved);
   if (!ArrayBuffer.isView(saved)) return typeof saved === 'string' ? parseJSON(owner, saved) : saved;
-  if (typeof TextDecoder !== 'undefined') return parseJSON(owner, new TextDecoder().decode(saved));
-  throw new GlmError('unavailable', `${owner}: this runtime has no TextDecoder. Pass the JSON as text.`);
+  const json = typeof TextDecoder === 'undefined' ? decodeUtf8(saved) : new TextDecoder().decode(saved);
+  return parseJSON(owner, json ?? '');
 }
 
 function open(owner: string, saved: unknown, kind: SavedFit['kind']): Reader {

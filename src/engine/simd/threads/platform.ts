@@ -26,8 +26,12 @@ interface NodeWorker {
   terminate(): Promise<unknown>;
 }
 
+type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'> & { setImmediate?(callback: () => void): unknown };
+
 interface NodeModules {
+  fs: { readFileSync(path: string, encoding: 'utf8'): string };
   os: { availableParallelism(): number };
+  timers: Timers;
   worker_threads: { parentPort: MessagePort | null; Worker: new (source: string, options: object) => NodeWorker };
 }
 
@@ -37,9 +41,31 @@ export function nodeModule<Name extends keyof NodeModules>(name: Name): NodeModu
   return process?.getBuiltinModule?.(name);
 }
 
+/** Node's own timers where there are any. jsdom replaces the global ones with some that keep the process running. */
+export function timers(): Timers {
+  return nodeModule('timers') ?? globalThis;
+}
+
 /** How many threads the machine can run at once. */
 export function coreCount(): number {
   return nodeModule('os')?.availableParallelism() ?? globalThis.navigator?.hardwareConcurrency ?? 1;
+}
+
+/** The address space that a thread reserves: 10 GiB around its WebAssembly memory, and the rest for its code and heap. */
+const THREAD_ADDRESS_BYTES = 12 * 2 ** 30;
+
+/** How many more threads `ulimit -v` has room for. Node aborts the whole process if it starts one without room. */
+export function roomForThreads(): number {
+  // Deno would ask its user for leave to read the files.
+  const fs = 'Deno' in globalThis ? undefined : nodeModule('fs');
+  const read = (file: string, pattern: RegExp): number => Number(fs?.readFileSync(file, 'utf8').match(pattern)?.[1]);
+  try {
+    const limit = read('/proc/self/limits', /^Max address space +(\d+)/m);
+    if (!limit) return Infinity;
+    return Math.floor((limit - 1024 * read('/proc/self/status', /^VmSize:\s+(\d+)/m)) / THREAD_ADDRESS_BYTES);
+  } catch {
+    return Infinity;
+  }
 }
 
 /** Runs `source` on a new thread. Throws, or else calls `onFailure`, where that is not possible. */
