@@ -5,6 +5,16 @@ import type { Kernel } from './kernel';
 const PAGE_BYTES = 65536;
 const MOST_GROWTH_BYTES = 2 ** 27;
 
+/** Returns whether the memory could grow by `bytes`. */
+function grow(memory: WebAssembly.Memory, bytes: number): boolean {
+  try {
+    memory.grow(Math.ceil(bytes / PAGE_BYTES));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Hands out a kernel's memory from the bottom up. Nothing is freed; the next job starts a new heap. */
 export class Heap {
   /** The whole memory. Growing replaces these views, so they must not be held across an allocation. */
@@ -24,7 +34,10 @@ export class Heap {
     const { memory } = this.kernel;
     const shortfall = this.top - memory.buffer.byteLength;
     // Each growth sets off a garbage collection, so it is generous. Pages that are never touched cost nothing.
-    if (shortfall > 0) memory.grow(Math.ceil(Math.max(shortfall, Math.min(this.top, MOST_GROWTH_BYTES)) / PAGE_BYTES));
+    const generous = Math.max(shortfall, Math.min(this.top, MOST_GROWTH_BYTES));
+    if (shortfall > 0 && !grow(memory, generous) && !grow(memory, shortfall)) {
+      throw new RangeError(`Out of memory: WebAssembly cannot grow to ${Math.ceil(this.top / 2 ** 20)} MiB`);
+    }
     if (this.floats?.buffer !== memory.buffer) {
       this.floats = new Float64Array(memory.buffer);
       this.words = new Uint32Array(memory.buffer);

@@ -1,6 +1,7 @@
 import { rowCount } from '../../batch/problem';
-import { storeFit } from '../fits';
-import type { Engine, Job } from '../job';
+import { GlmError } from '../../errors';
+import { storeFit, type Fits } from '../fits';
+import { MEMORY_LIMIT, type Engine, type Job } from '../job';
 import { Pace, unlessAborted } from '../pace';
 import { kernelModule } from './compile';
 import { estimatedMs, isLong, isTooWideToPause } from './cost';
@@ -18,6 +19,12 @@ const MOST_DEFAULT_THREADS = 16;
 /** Each thread must have this many milliseconds of work, and this many bytes of the memory limit. */
 const LEAST_MS_A_THREAD = 8;
 const LEAST_BYTES_A_THREAD = 2 ** 24;
+
+/** Under this limit, one thread keeps one shard of rows. */
+const LEAST_MEMORY_LIMIT = 2 ** 22;
+
+/** How JavaScript engines say that an allocation failed. A worker's error arrives as text inside a GlmError. */
+const OUT_OF_MEMORY = /^out of memory|^(Range|Internal|Glm)Error: .*(out of memory|allocation failed)/i;
 
 function threadCount({ threads, memoryLimit }: Job, totalMs: number): number {
   const worthwhile = Math.floor(Math.min(totalMs / LEAST_MS_A_THREAD, memoryLimit / LEAST_BYTES_A_THREAD));
@@ -38,12 +45,8 @@ async function fitLongModels(shift: Shift, models: Int32Array): Promise<void> {
   await fitByModel(shift, Int32Array.from(hard), true);
 }
 
-/** The `simd` engine: float64 WebAssembly, on as many threads as the job is worth. */
-export const fitOnSimd: Engine = async (
-  job,
-  fits,
-  models = new Int32Array(job.problem.size).map((_, model) => model),
-) => {
+/** Fits the listed models on as many threads as they are worth. */
+async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<void> {
   const { problem } = job;
   let mostRows = 0;
   let totalMs = 0;
@@ -74,5 +77,30 @@ export const fitOnSimd: Engine = async (
   } finally {
     crew.dismiss();
     returnKernel(kernel);
+  }
+}
+
+/** The `simd` engine: float64 WebAssembly. Where memory runs out it starts again with less, which changes no result. */
+export const fitOnSimd: Engine = async (
+  job,
+  fits,
+  models = new Int32Array(job.problem.size).map((_, model) => model),
+) => {
+  let reported = 0;
+  for (let { memoryLimit } = job; ; memoryLimit = Math.min(memoryLimit / 4, MEMORY_LIMIT)) {
+    let done = 0;
+    const advance = (count: number): void => {
+      const unreported = (done += count) - reported;
+      reported = Math.max(reported, done);
+      if (unreported > 0) job.advance(unreported);
+    };
+    try {
+      return await fitModels({ ...job, memoryLimit, advance }, fits, models);
+    } catch (cause) {
+      if (job.signal?.aborted || !OUT_OF_MEMORY.test(String(cause))) throw cause;
+      if (memoryLimit > LEAST_MEMORY_LIMIT) continue;
+      const message = `The simd engine needs more memory than it can get (${String(cause)}). Raise the cap on memory.`;
+      throw new GlmError('engine-failure', message, { cause });
+    }
   }
 };

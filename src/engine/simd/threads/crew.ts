@@ -1,5 +1,6 @@
 import type { Plan } from '../plan';
 import { Helper } from './helper';
+import { roomForThreads, timers } from './platform';
 
 /** How long an idle worker is kept for the next call, with its compiled code. Its timer does not keep Node running. */
 const IDLE_MS = 20_000;
@@ -12,7 +13,7 @@ let hired = 0;
 
 function takeIdle(): Helper | undefined {
   for (const [helper, timer] of idle) {
-    clearTimeout(timer);
+    timers().clearTimeout(timer);
     idle.delete(helper);
     if (!helper.failure) return helper;
   }
@@ -23,7 +24,7 @@ function putIdle(helper: Helper): void {
   void helper.call('end', []);
   helper.holdProcess(false);
   helper.spares = helper.spares.filter(({ byteLength }) => byteLength <= LARGEST_IDLE_SPARE);
-  const timer = setTimeout(() => {
+  const timer = timers().setTimeout(() => {
     idle.delete(helper);
     helper.stop('It was idle');
   }, IDLE_MS);
@@ -42,7 +43,8 @@ export class Crew {
   /** Hires up to `size` workers. Jobs that run at once share that number, and where workers are forbidden there are none. */
   constructor(size: number, source: string, module: WebAssembly.Module, plan: Plan) {
     try {
-      for (; hired < size; hired++) this.helpers.push(takeIdle() ?? new Helper(source));
+      const most = size > hired ? Math.min(size, hired + idle.size + roomForThreads()) : 0;
+      for (; hired < most; hired++) this.helpers.push(takeIdle() ?? new Helper(source));
     } catch {
       // The main thread does it all.
     }
