@@ -38,7 +38,7 @@ export default defineConfig(
   { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/**/*.js'], languageOptions: { globals: globals.jest } },
   {
-    files: ['test/browser/**/*.js', 'examples/{playground,browser-heads}/**/*.js'],
+    files: ['test/{browser,runtimes}/**/*.js', 'examples/{playground,browser-heads}/**/*.js'],
     languageOptions: { globals: globals.browser },
   },
   {

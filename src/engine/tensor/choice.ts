@@ -6,7 +6,8 @@ import type { Problem } from '../../batch/problem';
 /** The tfjs flag that allows the fused kernels. */
 export const FUSED_FLAG = 'GLM_FUSED_KERNELS';
 
-// `tf.env().set` refuses a flag that it does not know, so this cannot wait for the first fit.
+// `tf.env().set` refuses a flag that it does not know, so this cannot wait for the first fit. It is why
+// package.json declares `sideEffects`.
 tf.env().registerFlag(FUSED_FLAG, () => true);
 
 /** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
