@@ -1,6 +1,7 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
-import { isCode, isMissingMark, isSpreadsheetError, parseBoolean } from '../table/text';
+import { DECLARED_TEXT } from '../table/source';
+import { isCode, isMissingMark, isSpreadsheetError, parseBoolean, parseNumber } from '../table/text';
 import { keepAsText, showCell, type Cells } from './cells';
 import { isDateText, readDates } from './dates';
 import { findDecimals, readNumbers } from './number-columns';
@@ -10,7 +11,7 @@ import type { CsvOptions, CsvType } from './options';
 /** A column of a file. A missing number is NaN, and any other missing value is null. */
 export type CsvColumn = Float64Array | (string | null)[] | (boolean | null)[] | (Date | null)[];
 
-/** Up to this share of words among numbers or dates, they are taken for mistakes. */
+/** Up to this share of words among numbers or dates, the rest of the column is still read as those. */
 const STRAY_SHARE = 0.1;
 
 /** More distinct values with a unit than this are measurements. */
@@ -48,20 +49,20 @@ function dropUnit(column: Cells, given: CsvType | undefined): Cells {
   throw new GlmError('ambiguous-file', `${showCell(column, first)}, a number with a unit. ${remedy}`);
 }
 
-function findType(column: Cells, given: CsvType | undefined): CsvType {
-  if (given === 'text') return given;
+function findType(column: Cells, given: CsvType | undefined): { type: CsvType; hasStrays?: boolean } {
+  if (given === 'text') return { type: given };
   const present = column.texts.filter((text) => !isMissingMark(text));
-  if (!given && present.some(isCode)) return 'text';
+  if (!given && present.some(isCode)) return { type: 'text' };
   const allowed = given ? Infinity : Math.max(present.length > 2 ? 1 : 0, STRAY_SHARE * present.length);
   for (const type of given ? [given] : (['number', 'date', 'boolean'] as const)) {
     let strays = 0;
     for (let i = 0; i < present.length && strays <= allowed; i++) if (!TESTS[type](present[i])) strays++;
-    if (strays === 0) return type;
+    if (strays === 0) return { type };
+    if (given) refuseStray(column, column.texts.indexOf(present.find((text) => !TESTS[type](text))!), type);
     // A third answer beside TRUE and FALSE is a level.
-    if (strays > allowed || (type === 'boolean' && !given)) continue;
-    refuseStray(column, column.texts.indexOf(present.find((text) => !TESTS[type](text))!), type);
+    if (strays <= allowed && type !== 'boolean') return { type, hasStrays: true };
   }
-  return 'text';
+  return { type: 'text' };
 }
 
 /** Among codes such as DE, US or EMEA, "NA" may be Namibia or North America. */
@@ -83,27 +84,41 @@ function readTexts(column: Cells, hasOwnMarks: boolean): (string | null)[] {
   return column.texts.map((text) => (isMissing(text) ? null : text.normalize()));
 }
 
+/** Numbers or dates with words among them, as text in the form that a formula reads. It judges the words, if it uses them. */
+function withStrays(values: Float64Array | (Date | null)[], { texts }: Cells): (string | null)[] {
+  return texts.map((text, row) => {
+    const value = values[row];
+    if (value === null || Number.isNaN(value)) return isMissingMark(text) ? null : text.normalize();
+    if (typeof value === 'number') return parseNumber(text) === value ? text : String(value);
+    return value.toISOString().replace('T00:00:00.000Z', '');
+  });
+}
+
 /** Gives each column its type. They are read together, since one column's decimal mark tells of another's. */
 export function readColumns(cells: readonly Cells[], delimiter: string, options: CsvOptions): CsvColumn[] {
   const given = new Map(Object.entries(options.types ?? {}));
   const raw = cells.map((column) => dropUnit(column, given.get(column.name)));
-  const types = raw.map((column) => findType(column, given.get(column.name)));
-  const columns = raw.map((column, i) =>
-    types[i] === 'text' ? column : { ...column, texts: column.texts.map((text) => (isMissingMark(text) ? '' : text)) },
-  );
-  const numeric = columns.filter((_, i) => types[i] === 'number');
+  const found = raw.map((column) => findType(column, given.get(column.name)));
+  const columns = raw.map((column, i) => {
+    const { type, hasStrays } = found[i];
+    if (type === 'text') return column;
+    const isBlank = (text: string): boolean => isMissingMark(text) || (hasStrays === true && !TESTS[type](text));
+    return { ...column, texts: column.texts.map((text) => (isBlank(text) ? '' : text)) };
+  });
+  const numeric = columns.filter((_, i) => found[i].type === 'number');
   const decimals = options.decimal ? [] : findDecimals(numeric, delimiter);
   let numbersRead = 0;
   return columns.map((column, i) => {
-    switch (types[i]) {
-      case 'number':
-        return readNumbers(column, options.decimal ?? decimals[numbersRead++], given.has(column.name));
-      case 'date':
-        return readDates(column, options.dateOrder);
-      case 'boolean':
-        return column.texts.map((text) => parseBoolean(text) ?? null);
-      case 'text':
-        return readTexts(column, options.missing !== undefined);
+    const { type, hasStrays } = found[i];
+    if (type === 'boolean') return column.texts.map((text) => parseBoolean(text) ?? null);
+    if (type === 'text') {
+      const texts = readTexts(column, options.missing !== undefined);
+      return given.has(column.name) ? Object.defineProperty(texts, DECLARED_TEXT, { value: true }) : texts;
     }
+    const values =
+      type === 'date'
+        ? readDates(column, options.dateOrder)
+        : readNumbers(column, options.decimal ?? decimals[numbersRead++], given.has(column.name));
+    return hasStrays ? withStrays(values, raw[i]) : values;
   });
 }

@@ -4,6 +4,7 @@ import type { CsvOptions } from './options';
 
 type Order = NonNullable<CsvOptions['dateOrder']>;
 
+const ORDERS: Order[] = ['dmy', 'mdy', 'ymd'];
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const TIME = /(?:T|,? )(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?$/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)$/;
@@ -53,15 +54,15 @@ function readTime(text: string, order: Order): number | undefined {
   return date.getTime() + (time ? timeOfDay(time) : 0);
 }
 
-/** Whether a cell is written like a date. */
-export const isDateText = (text: string): boolean => readTime(text, 'dmy') !== undefined;
+/** Whether a cell is a day that exists, in some order of day and month. */
+export const isDateText = (text: string): boolean => ORDERS.some((order) => Number.isFinite(readTime(text, order)));
 
 /** A column's dates, in the one order of day and month that suits all of them. */
 export function readDates(column: Cells, given: Order | undefined): (Date | null)[] {
   const { texts } = column;
   const distinct = [...new Set(texts)].filter(Boolean);
   const dependsOnOrder = distinct.some((text) => ANY_ORDER.test(text.replace(TIME, '')));
-  const orders: Order[] = given ? [given] : dependsOnOrder ? ['dmy', 'mdy', 'ymd'] : ['dmy'];
+  const orders: Order[] = given ? [given] : dependsOnOrder ? ORDERS : ['dmy'];
   const readings = orders.map((order) => ({ order, times: distinct.map((text) => readTime(text, order)!) }));
   let valid = readings.filter(({ times }) => !times.includes(NaN));
   // Nearly every day-first date with a short year is also a year-first one, which is far rarer.

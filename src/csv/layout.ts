@@ -1,5 +1,6 @@
 import { describe } from '../arguments';
 import { GlmError } from '../errors';
+import { ROW_NAMES } from '../table/column';
 import { isMissingMark } from '../table/text';
 import { isNumber } from './numbers';
 import type { CsvOptions } from './options';
@@ -77,16 +78,27 @@ function checkFooter(rows: readonly Row[], width: number): void {
   );
 }
 
-function checkWidths(rows: readonly Row[], names: readonly string[], fill: boolean): void {
+/** Whether each row starts with a name of its own that the header has no cell for, as R's write.table writes them. */
+function hasRowNames(rows: readonly Row[], header: readonly string[]): boolean {
+  const isOneLonger = rows.every(({ cells }) => cells.length === header.length + 1 && cells[0] !== '');
+  if (!isOneLonger || !rows.some(({ cells }) => cells[header.length])) return false;
+  return new Set(rows.map(({ cells }) => cells[0])).size === rows.length;
+}
+
+/** Without `fill`, a short row has empty last cells, unless the file seems cut off there or no row suits the header. */
+function checkWidths(rows: readonly Row[], names: readonly string[], fill: boolean | undefined): void {
   let named = names.length;
   while (named > 0 && !names[named - 1]) named--;
+  const mayFill = fill ?? rows.some(({ cells }) => cells.length >= named);
   for (const row of rows) {
-    const { cells, line } = row;
+    const { cells, line, isUnfinished } = row;
     const isLong = cells.length > names.length && cells.slice(names.length).some(Boolean);
-    if (!isLong && (fill || cells.length >= named)) continue;
+    const isCut = isUnfinished && !fill && !rows.some((other) => other !== row && other.cells.length === cells.length);
+    if (!isLong && (cells.length >= named || (mayFill && !isCut))) continue;
     const remedy = isLong
       ? 'Quote any cell that holds the delimiter, or set the option delimiter, skipLines or header.'
-      : 'If its last cells are just empty, set the option fill. If it is a closing note, set skipFooter.';
+      : `${isCut ? 'The file may have been cut short. ' : ''}If its last cells are just empty, set the option fill. ` +
+        'If it is a closing note, set skipFooter.';
     const counts = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'} where the header has ${names.length}`;
     throw new GlmError('invalid-file', `Line ${line} has ${counts}: ${showRow(row)}. ${remedy}`);
   }
@@ -109,7 +121,7 @@ function completeNames(given: readonly string[], rows: readonly Row[], header: R
 
 /** Finds the header and the rows of data, and checks that they fit each other. */
 export function findLayout(all: readonly Row[], options: CsvOptions): Layout {
-  const { header: choice, skipLines, skipFooter, fill = false } = options;
+  const { header: choice, skipLines, skipFooter, fill } = options;
   if (all.length === 0) throw new GlmError('invalid-file', `The file is empty${skipLines ? ' after skipLines' : ''}.`);
   const hasHeader = choice === undefined || choice === true;
   const start = hasHeader && skipLines === undefined ? findHeader(all) : 0;
@@ -118,8 +130,9 @@ export function findLayout(all: readonly Row[], options: CsvOptions): Layout {
   if (choice === undefined) checkIsHeader(all[start], rows[0]);
   if (header && rows.length > 1 && isUnits(rows[0], rows.slice(1, SAMPLE_ROWS))) rows.shift();
 
-  const given =
-    header?.cells.map((name) => name.normalize()) ?? (typeof choice === 'object' ? choice : all[0].cells.map(() => ''));
+  const headings = header?.cells.map((name) => name.normalize());
+  if (headings && hasRowNames(rows, headings)) headings.unshift(ROW_NAMES);
+  const given = headings ?? (typeof choice === 'object' ? choice : all[0].cells.map(() => ''));
   if (skipFooter === undefined) checkFooter(rows, given.length);
   const names = completeNames(given, rows, header);
   checkWidths(rows, names, fill);

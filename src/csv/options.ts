@@ -31,7 +31,7 @@ export interface CsvOptions {
   missing?: readonly string[];
   /** What to do with rows that look like totals. */
   totals?: 'keep' | 'drop';
-  /** Complete short rows with missing values. */
+  /** `true` completes every short row with missing values, and `false` none. Default: all, unless the file seems damaged. */
   fill?: boolean;
 }
 

@@ -9,6 +9,8 @@ export interface Row {
   cells: string[];
   /** The line on which it starts, from 1. */
   line: number;
+  /** The file ends in this row, with no line break. */
+  isUnfinished: boolean;
 }
 
 /** In order of preference: commas also turn up inside the cells of the others. */
@@ -83,7 +85,7 @@ export function readRows(text: string, options: CsvOptions): { rows: Row[]; deli
       const remedy = 'Close it, and double any quote inside a quoted cell.';
       throw new GlmError('invalid-file', `A quote on line ${line} ${problem}: ${start}. ${remedy}`);
     }
-    const row = { cells, line: line++ };
+    const row = { cells, line: line++, isUnfinished: index === data.length - 1 };
     for (let i = 0; i < cells.length; i++) {
       if (cells[i].includes('\n')) line += cells[i].split('\n').length - 1;
       cells[i] = unwrap(cells[i].trim());

@@ -18,6 +18,7 @@ const NO_ROWS: Table = {
   names: [],
   column: () => ({ kind: 'number', values: new Float64Array(0) }),
   categories: () => ({ values: [], codes: new Int32Array(0) }),
+  form: () => ({}),
 };
 
 type Reader<Result> = (value: unknown, field: string) => Result;
@@ -67,6 +68,7 @@ function readFields(value: unknown): Recipe {
     termLabels: list(saved.termLabels, 'termLabels', text),
     hasIntercept: flag(saved.hasIntercept, 'hasIntercept'),
   };
+  if (saved.warnings !== undefined) recipe.warnings = list(saved.warnings, 'warnings', text);
   if (saved.response !== undefined) {
     const { label, success } = record(saved.response, 'response');
     recipe.response = { label: text(label, "the response's label") };

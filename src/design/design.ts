@@ -1,8 +1,9 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
-import type { Table } from '../table/column';
+import { ROW_NAMES, type Table } from '../table/column';
 import { checkFaults, faultyRows, type RowFault } from '../table/faults';
+import { cautionOn } from './cautions';
 import { codeTerms, nameColumns, type Factor } from './coding';
 import { deparse } from './formula/deparse';
 import { parseFormula } from './formula/parse';
@@ -92,7 +93,10 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   const orders = readLevelsOption(options.levels, table.names);
   const taken = new Set([...options.reserved, ...(left ? namesIn(left) : [])]);
   let dot: string[] | undefined;
-  const terms = expandTerms(parsed, () => (dot ??= table.names.filter((name) => !taken.has(name))));
+  const terms = expandTerms(
+    parsed,
+    () => (dot ??= table.names.filter((name) => !taken.has(name) && name !== ROW_NAMES)),
+  );
   const { hasIntercept } = terms;
   if (terms.terms.length > options.mostColumns) {
     throw new GlmError(
@@ -129,6 +133,16 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   };
   if (side)
     recipe.response = { label: deparse(side), ...(response?.success !== undefined && { success: response.success }) };
+  const isTypedTable = [...responseScope.inputs, ...scope.inputs].some(
+    ([name, kind]) => kind === 'number' && !table.form(name).text,
+  );
+  const warnings = [
+    ...responses.map(({ levels }, k) => levels && cautionOn(sides[k], levels, responseScope, isTypedTable)),
+    ...Array.from(frame.variables, ([k, variable]) =>
+      cautionOn(terms.variables[k].node, 'levels' in variable ? variable.levels : undefined, scope, isTypedTable),
+    ),
+  ].filter((warning) => warning !== undefined);
+  if (warnings.length > 0) recipe.warnings = [...new Set(warnings)];
   const p = recipe.columns.length;
   options.checkColumns?.(p);
   const x = buildMatrix(coded, hasIntercept, frame.isMissing);

@@ -1,8 +1,10 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
 import type { Numbers } from '../numbers';
+import { isMark } from '../table/categories';
 import { isDecimal } from '../table/text';
 import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
+import { dayReader, isDateFormat } from './dates';
 import type { Node } from './formula/syntax';
 import type { Builtin, Invocation } from './invocation';
 import { checkLevels, levelFinder, sortLevels, toLabels, withLevels } from './levels';
@@ -79,6 +81,28 @@ function toNumbers(call: Invocation, x: Node): Numeric {
   };
 }
 
+/** Whole days since 1970, from text, Dates or numbers. */
+const asDate: Builtin = (call) => {
+  const [x, given] = call.bind(['x', 'format']);
+  const format = given && call.level(given);
+  if (format !== undefined && !isDateFormat(format))
+    throw call.error('format must have %Y, %m and %d, and no other field.', given);
+  // New rows may hold text where the fit had Dates.
+  const { scope } = call;
+  const isText =
+    x.kind === 'name' &&
+    scope.inputs.get(x.name) === 'date' &&
+    scope.table.column(x.name, scope.report).kind === 'text';
+  const value = isText || (format && x.kind === 'name') ? call.factor(x) : call.single(x);
+  if (!isLabels(value)) return { kind: 'date', values: transform(value.values, Math.floor) };
+  const codes = recode(
+    value.codes,
+    value.levels.map((level, k) => (isMark(level) ? -1 : k)),
+  );
+  const wanted = `a date written as ${format ?? '2024-01-31. For another order, give format'}`;
+  return { kind: 'date', values: parseLabels(call, { ...value, codes }, dayReader(format), wanted) };
+};
+
 const ifelse: Builtin = (call) => {
   const [condition, ...nodes] = call.bind(['test', 'yes', 'no'], 3) as Node[];
   const test = call.numbers(condition);
@@ -138,6 +162,7 @@ const OTHERS: Record<string, Builtin> = {
     kind: 'number',
     values: transform(toNumbers(call, call.bind(['x'])[0]).values, Math.trunc),
   }),
+  'as.Date': asDate,
   'is.na': (call) => {
     const x = call.single(call.bind(['x'])[0]);
     const values = isLabels(x)

@@ -23,7 +23,7 @@ export function labelOf(value: Category): string {
 
 /** The error for a factor with more levels than can be meant. */
 export function tooManyLevels(label: string, levels: number, rows: number): GlmError {
-  const advice = 'If it is an ID, leave it out; if it is a measurement, give it as numbers.';
+  const advice = 'If it is an ID, leave it out; if a measurement, give it as numbers; if a date, put it in as.Date().';
   return new GlmError(
     'limit-exceeded',
     `${label} has ${levels} levels in ${rows} rows, too many for a factor. ${advice}`,

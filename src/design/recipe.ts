@@ -24,6 +24,8 @@ export interface Recipe {
   hasIntercept: boolean;
   /** `success` is the level that counts as 1. */
   response?: { label: string; success?: string };
+  /** About columns that may not have been read as the user meant. Absent if there are none. */
+  warnings?: string[];
 }
 
 /** The error for a recipe that its own formula could not have made. */

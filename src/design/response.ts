@@ -13,6 +13,8 @@ import { isLabels, lookUp, numbersOf, type Labels } from './values';
 export interface Response {
   y: Numbers;
   success?: string;
+  /** Failure and success, where they are text or a factor. */
+  levels?: string[];
   trials?: Float64Array;
 }
 
@@ -82,5 +84,5 @@ export function closeResponse({ label = '', labels, ...response }: OpenResponse,
   }
   const { levels } = sortLevels({ ...labels, levels: used, codes: new Int32Array(0) }, label);
   const outcomes = labels.levels.map((level) => (levels.includes(level) ? levels.indexOf(level) : NaN));
-  return { y: lookUp(labels.codes, outcomes), success: levels[1] };
+  return { y: lookUp(labels.codes, outcomes), success: levels[1], levels };
 }

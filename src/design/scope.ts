@@ -44,7 +44,7 @@ export class Scope {
   constructor(
     readonly formula: string,
     readonly table: Table,
-    private readonly orders: ReadonlyMap<string, string[]>,
+    readonly orders: ReadonlyMap<string, string[]>,
     /** Added to as expressions are evaluated. */
     readonly faults: RowFault[],
     recipe?: Recipe,

@@ -22,7 +22,7 @@ const SHARED: Record<string, (result: Result) => unknown> = {
     !source?.scans,
   ],
   'kind of keys': ({ index, source }) => [!index, source?.by, !source?.responses],
-  'formula, or what its factors and transforms learned': ({ source }) => source?.recipe,
+  'formula, or what its factors and transforms learned': ({ source }) => ({ ...source?.recipe, warnings: undefined }),
 };
 
 function checkAlike(parts: readonly Result[]): void {

@@ -144,7 +144,7 @@ export function modelWarnings(result: Result, model: number): string[] {
         'Check whether the response is constant, or derived from the terms.',
     );
   }
-  return warnings;
+  return [...warnings, ...(result.source?.recipe.warnings ?? [])];
 }
 
 /** One line for each kind of trouble in a batch, with a count and the first few keys. */
@@ -171,5 +171,5 @@ export function batchWarnings(result: Result): string[] {
     const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;
     return `${share} ${trouble}. See get(key).warnings for ${keys.join(', ')}${count > keys.length ? ', …' : '.'}`;
   });
-  return [...digest, ...result.engineWarnings];
+  return [...digest, ...(result.source?.recipe.warnings ?? []), ...result.engineWarnings];
 }

@@ -20,7 +20,7 @@ interface Chunk {
 
 interface Vector extends Iterable<unknown> {
   length: number;
-  type: { typeId: number; precision?: number; scale?: number };
+  type: { typeId: number; precision?: number; scale?: number; isOrdered?: boolean; ordered?: boolean };
   data: readonly Chunk[];
 }
 
@@ -83,8 +83,7 @@ function readDecimal(words: Uint32Array, scale: number): number | bigint {
   return scale === 0 ? integer : Number(`${integer}e${-scale}`);
 }
 
-/** Reads one Arrow column, of any number of chunks. */
-export function readVector(vector: Vector): StoredColumn {
+function readValues(vector: Vector): StoredColumn {
   const { typeId, precision, scale = 0 } = vector.type;
   if (typeId === TYPE.date || typeId === TYPE.timestamp) {
     return { values: Float64Array.from(vector, (time) => (time === null ? NaN : Number(time))), isTime: true };
@@ -97,6 +96,13 @@ export function readVector(vector: Vector): StoredColumn {
   }
   const isPlain = typeId === TYPE.int || (typeId === TYPE.float && precision !== HALF_PRECISION);
   return { values: (isPlain ? readBuffers(vector) : undefined) ?? Array.from(vector) };
+}
+
+/** Reads one Arrow column, of any number of chunks. */
+export function readVector(vector: Vector): StoredColumn {
+  // Arquero's reader has the second name. A later chunk's dictionary extends an earlier one's.
+  const order = (vector.type.isOrdered ?? vector.type.ordered) ? vector.data.at(-1)?.dictionary : undefined;
+  return { ...readValues(vector), isTyped: true, order };
 }
 
 /** An Apache Arrow table. */

@@ -1,6 +1,9 @@
 import type { Numbers } from '../numbers';
 import type { Report } from './faults';
 
+/** The column that holds a file's row names. As in R, they are no variable, so `.` leaves them out. */
+export const ROW_NAMES = 'row.names';
+
 /** A value that can name a level or a group. */
 export type Category = string | number | bigint | boolean | Date;
 
@@ -27,6 +30,14 @@ export interface TextColumn extends Categories<string> {
 /** A column, read as what it holds. */
 export type Column = NumericColumn | TextColumn;
 
+/** How a table holds a column, where its type does not show that. */
+export interface Form {
+  /** Its values are strings: `declared` if the user or a schema says so. */
+  text?: 'declared' | 'plain';
+  /** The values of an ordered dictionary, in its order. */
+  order?: Category[];
+}
+
 /** A user's table, in any of its forms. Each column is read when first asked for, and once. */
 export interface Table {
   rows: number;
@@ -35,4 +46,6 @@ export interface Table {
   column(name: string, report?: Report): Column;
   /** The values as they stand, with no text read as a number. Throws for an unknown name. */
   categories(name: string): Categories;
+  /** Of a column that has been read. */
+  form(name: string): Form;
 }

@@ -6,7 +6,14 @@ export interface StoredColumn {
   indices?: Int32Array;
   /** The values are milliseconds that stand for Dates. */
   isTime?: boolean;
+  /** The table states the column's type, as Arrow does. */
+  isTyped?: boolean;
+  /** The values of an ordered dictionary, in its order. */
+  order?: Iterable<unknown>;
 }
+
+/** Marks an array whose user asked for text. It is registered, since `readCsv` is in another bundle. */
+export const DECLARED_TEXT: unique symbol = Symbol.for('tfjs-glm.text');
 
 /** One form of table, with nothing known yet about the types of its columns. */
 export interface Source {

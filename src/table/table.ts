@@ -1,14 +1,14 @@
 import { describe, suggest } from '../arguments';
 import { GlmError } from '../errors';
-import { hasMethods, tagOf } from '../predicates';
+import { hasMethods, isGiven, tagOf } from '../predicates';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';
-import type { Categories, Table } from './column';
+import type { Categories, Category, Form, Table } from './column';
 import { throwFault } from './faults';
 import { namedColumnSource } from './named-columns';
 import { rowSource } from './rows';
-import type { Source, StoredColumn } from './source';
+import { DECLARED_TEXT, type Source, type StoredColumn } from './source';
 import { readMixed, readUniform, type Reading } from './typing';
 
 /**
@@ -38,12 +38,28 @@ function once<Result>(compute: (name: string) => Result): (name: string) => Resu
   };
 }
 
+function formOf({ values, isTyped, order }: StoredColumn): Form {
+  const isText = typeof Array.prototype.find.call(values, isGiven) === 'string';
+  return {
+    text: isText ? (isTyped || DECLARED_TEXT in values ? 'declared' : 'plain') : undefined,
+    order: order && ([...order].filter(isGiven) as Category[]),
+  };
+}
+
 /** Opens a user's table. Its form and lengths are checked now, and each column when it is first read. */
 export function readTable(input: unknown): Table {
   const source = sourceOf(input);
+  const forms = new Map<string, Form>();
   const read = (name: string): StoredColumn => {
-    if (source.has(name)) return source.read(name);
-    throw new GlmError('unknown-column', `The table has no column ${describe(name)}. ${suggest(name, source.names())}`);
+    if (!source.has(name)) {
+      throw new GlmError(
+        'unknown-column',
+        `The table has no column ${describe(name)}. ${suggest(name, source.names())}`,
+      );
+    }
+    const stored = source.read(name);
+    forms.set(name, formOf(stored));
+    return stored;
   };
   const coded = new Map<string, Categories>();
   const categories = (name: string, stored?: StoredColumn): Categories => {
@@ -66,5 +82,6 @@ export function readTable(input: unknown): Table {
       return column;
     },
     categories: (name) => categories(name),
+    form: (name) => forms.get(name) ?? {},
   };
 }

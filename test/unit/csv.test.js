@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { GlmError, readCsv } from '../../src/csv';
+import { glm } from '../../src/index';
 
 const read = (input, options) =>
   Object.fromEntries(Object.entries(readCsv(input, options)).map(([name, column]) => [name, Array.from(column)]));
@@ -98,15 +99,13 @@ test.each([
   ['g,x\na,1\nb,2\nc,4\n,7', /Line 5 .*totals/, { totals: 'keep' }, [1, 2, 4, 7]],
   ['g,x\na,1\nSource: us,', /Line 3 .*skipFooter to 1/, { skipFooter: 1 }, [1]],
   ['x,y\n01/02/2024,1', /Line 2 has "01\/02\/2024".*dateOrder/, { dateOrder: 'mdy' }, [new Date('2024-01-02')]],
-  ['x,y\n2023-02-29,1', /Line 2 has "2023-02-29"/, { types: { x: 'text' } }, ['2023-02-29']],
   ['x,y\nDE,1\nNA,2', /Line 3 has "NA".*missing/, { missing: [] }, ['DE', 'NA']],
-  ['g,x\n"a\nb",1\n\nc,oops\nd,3', /Line 5 has "oops".*missing/, { missing: ['oops'] }, [1, NaN, 3]],
-  ['x,y\n1,1\n2,oops\n3,3', /Line 3 has "oops"/, { columns: ['x'] }, [1, 2, 3]],
   ['x\n5%\n5', /Line 3 has "5".*types/, { types: { x: 'number' } }, [0.05, 5]],
   [`x\n${weights.join(' kg\n')} kg`, /Line 2 has "1 kg".*types/, { types: { x: 'number' } }, weights],
   ['a,1\nb,2', /Line 1 .*header/, { header: ['g', 'x'] }, [1, 2]],
   ['x,x\n1,2', /Line 1 names two columns "x"/, { header: ['w', 'x'], skipLines: 1 }, [2]],
-  ['w,x\n1\n2,3', /Line 2 has 1 cell.*fill/, { fill: true }, [NaN, 3]],
+  ['w,x\n2,3\n1', /Line 3 has 1 cell.*cut short.*fill/, { fill: true }, [3, NaN]],
+  ['w,v,x\n1,2\n3,4\n', /Line 2 has 2 cells.*fill/, { fill: true }, [NaN, NaN]],
   [latin1('x\n\xa3\xf3d\x9f'), /line 2 .*encoding/, { encoding: 'windows-1250' }, ['Łódź']],
   [latin1('x\n\xc4\xe0'), /line 2 .*encoding/, { encoding: 'windows-1251' }, ['Да']],
 ])('an option settles case %#', (input, message, options, expected) => {
@@ -117,6 +116,11 @@ test.each([
 test.each([
   ['x,y\n1,2\n3,"4\n5,6', {}, 'invalid-file', /quote on line 3/],
   ['x,y\n1,2\n3,4,5\n6,7', {}, 'invalid-file', /Line 3 has 3 cells/],
+  ['x,y\n1,2,3\n1,4,5\n', {}, 'invalid-file', /Line 2 has 3 cells/],
+  ['w,x\n1\n2,3\n', { fill: false }, 'invalid-file', /Line 2 has 1 cell/],
+  ['w,x,y\n1,2\n2,3,4\n5', {}, 'invalid-file', /Line 4 .*cut short/],
+  ['g,x\n"a\nb",1\n\nc,oops\nd,3', { types: { x: 'number' } }, 'invalid-file', /Line 5 has "oops".*missing/],
+  ['x,y\n2023-02-29,1', { types: { x: 'date' } }, 'invalid-file', /Line 2 has "2023-02-29"/],
   [' \n', {}, 'invalid-file', /empty/],
   [latin1('PK\x03\x04'), {}, 'invalid-file', /Excel/],
   [latin1('x\nZ\xc3\xbcrich\nK\xf6ln'), {}, 'invalid-file', /Line 3 is not valid utf-8/],
@@ -128,6 +132,29 @@ test.each([
   expect(() => readCsv(input, options)).toThrow(
     expect.objectContaining({ code, message: expect.stringMatching(message) }),
   );
+});
+
+test.each(['w,x\n1\n2,3\n4\n', 'w,x\n1\n2,3\n4'])('rows may omit their empty last cells: %j', (text) => {
+  expect(read(text)).toEqual({ w: [1, 2, 4], x: [NaN, 3, NaN] });
+});
+
+test('row names get a column, which "." leaves out', async () => {
+  const text = '"V1"\t"y"\n"1"\t1\t2\n"2"\t4\t5\n"4"\t4\t9\n';
+  expect(read(text)).toEqual({ 'row.names': [1, 2, 4], V1: [1, 4, 4], y: [2, 5, 9] });
+  expect((await glm('y ~ .', readCsv(text))).terms).toEqual(['(Intercept)', 'V1']);
+});
+
+test('a word among numbers or dates stops only a model that needs it', async () => {
+  const text = 'x;y;dose;day\n1;3;1,5;31.01.2024\n2;5;X;soon\n3;7;-;01.02.2024\n4;9;2;02.02.2024\n';
+  expect(read(text)).toMatchObject({
+    dose: ['1.5', 'X', null, '2'],
+    day: ['2024-01-31', 'soon', '2024-02-01', '2024-02-02'],
+  });
+  expect(read(text, { missing: ['X'] }).dose).toEqual([1.5, NaN, NaN, 2]);
+  const table = readCsv(text);
+  expect([...(await glm('y ~ x', table)).coefficients]).toEqual([expect.closeTo(1), expect.closeTo(2)]);
+  await expect(glm('y ~ dose', table)).rejects.toThrow(/row 1 is "X"/);
+  await expect(glm('y ~ as.Date(day)', table)).rejects.toThrow(/"soon" in row 1/);
 });
 
 test('any numbers survive being written and read', () => {

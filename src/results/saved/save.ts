@@ -1,3 +1,4 @@
+import type { InvalidValue } from '../../batch/screen';
 import { triangle, type Dependency } from '../../engine/fits';
 import { GlmError } from '../../errors';
 import { showCount } from '../../wording';
@@ -83,10 +84,11 @@ export function saveWithoutColumns(result: Result, range: Range, kind: SavedFit[
   const { estimatesTheta, firth, alpha } = estimatorOf(result);
   const { formula, limits, ...lists } = saveLists(result, range, kind);
   const hasLimits = (limits as object[]).length > 0;
+  const hasMessages = source?.recipe.warnings || (lists.invalid as InvalidValue[]).some(({ reason }) => reason);
   return {
     format: FORMAT,
     // The earliest version that has every field, so that earlier releases read all that they can read rightly.
-    version: hasLimits ? 3 : estimatesTheta || firth || alpha !== undefined ? 2 : 1,
+    version: hasLimits || hasMessages ? 3 : estimatesTheta || firth || alpha !== undefined ? 2 : 1,
     kind,
     family: saveFamily(result.family),
     dispersion: result.dispersionRule,
