@@ -135,12 +135,19 @@ test('a stream is closed when its bytes are refused, and its own error is passed
   await expect(loadBatchStream(failing)).rejects.toThrow('disk');
 });
 
-test('toJSON refuses a batch whose text no string can hold, and names the binary form', async () => {
-  // The keys share one long text, so the batch is small although its JSON has 800 million characters.
-  const long = 'k'.repeat(80000);
-  const size = 10000;
-  const one = (await glmBatch('y ~ 1', { y: [1, 2], k: ['a', 'a'] }, { by: 'k' })).toJSON();
-  const columns = JSON.parse(header).columns.map((name) => [name, Array(size).fill(one[name][0])]);
-  const batch = loadBatch({ ...one, ...Object.fromEntries(columns), keys: Array(size).fill(long) });
-  expect(() => JSON.stringify(batch)).toThrow(refusal(/10,000 models.*toBinary/, 'limit-exceeded'));
-});
+test.each([1, 2])(
+  'toJSON refuses a batch with a vast key in 1 of %d models, and names the binary form',
+  async (step) => {
+    // The keys share one long text, so the batch is small although its JSON has 600 million characters.
+    const long = 'k'.repeat(60000 * step);
+    const size = 10000;
+    const one = (await glmBatch('y ~ 1', { y: [1, 2], k: ['a', 'a'] }, { by: 'k' })).toJSON();
+    const columns = JSON.parse(header).columns.map((name) => [name, Array(size).fill(one[name][0])]);
+    const batch = loadBatch({
+      ...one,
+      ...Object.fromEntries(columns),
+      keys: Array.from({ length: size }, (_, i) => (i % step ? '' : long) + i),
+    });
+    expect(() => JSON.stringify(batch)).toThrow(refusal(/10,000 models.*toBinary/, 'limit-exceeded'));
+  },
+);

@@ -11,6 +11,9 @@ import { saveKey } from './keys';
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;
 
+/** `Array.from` makes no longer array in V8. Roots of mostly zeros, as with many collinear columns, reach it first. */
+const MOST_ITEMS = 125_800_000;
+
 /** A block of models has about this many numbers, and at most this many models. */
 const [BLOCK_NUMBERS, BLOCK_MODELS] = [2 ** 17, 2 ** 12];
 
@@ -109,20 +112,24 @@ export function saveWithoutColumns(result: Result, range: Range, kind: SavedFit[
   };
 }
 
-/** Whether a batch's JSON is longer than a string can be. A sample of the models decides, unless it is a close call. */
+/** Whether a batch's JSON is too long to be made. A sample of the models decides, unless it is a close call. */
 function isTooLong(result: Result): boolean {
   const { size } = result.problem;
   const blocks = blocksOf(result);
+  if (result.fits.root.length > MOST_ITEMS) return true;
   if (blocks.length < 2) return false;
   const lengthOf = (range: Range): number =>
     JSON.stringify([saveLists(result, range, 'batch'), saveColumns(result, range)]).length;
   const names = lengthOf([0, 0]);
 
   // Multiples of the golden ratio spread evenly, and keep step with no pattern in the models.
-  const count = Math.max(Math.min(blocks[0][1] >> 3, size >> 5), 2);
-  const sample = Array.from({ length: count }, (_, i) => Math.floor((((i + 0.5) * 0.6180339887) % 1) * size));
-  const estimate = (size / count) * sample.reduce((sum, model) => sum + lengthOf([model, model + 1]) - names, 0);
-  if (estimate < MOST_CHARACTERS / 2 || estimate > 1.25 * MOST_CHARACTERS) return estimate > MOST_CHARACTERS;
+  const sample = Array.from({ length: Math.min(Math.max(blocks[0][1] >> 3, 16), Math.ceil(size / 4)) }, (_, i) => {
+    const model = Math.floor((((i + 0.5) * 0.6180339887) % 1) * size);
+    return size * (lengthOf([model, model + 1]) - names);
+  });
+  const estimate = sample.reduce((sum, length) => sum + length) / sample.length;
+  if (estimate < MOST_CHARACTERS / 2) return false;
+  if (estimate > 2 * MOST_CHARACTERS || Math.min(...sample) > MOST_CHARACTERS) return true;
 
   // Each block is charged its names, which more than pays for the commas between blocks.
   let length = JSON.stringify(saveWithoutColumns(result, [0, 0], 'batch')).length;
@@ -135,8 +142,8 @@ export function save(result: Result, only?: number): SavedFit {
   if (only === undefined && isTooLong(result)) {
     throw new GlmError(
       'limit-exceeded',
-      `toJSON: the JSON of ${showCount(size)} models of ${showCount(columns)} columns is too long for a string, which holds ` +
-        `${showCount(MOST_CHARACTERS)} characters. Write the binary form with toBinary(), and read it with loadBatchStream.`,
+      `toJSON: ${showCount(size)} models of ${showCount(columns)} columns are more than one JSON string can hold. ` +
+        'Write the binary form with toBinary(), and read it with loadBatchStream.',
     );
   }
   const range: Range = only === undefined ? [0, size] : [only, only + 1];
