@@ -32,7 +32,11 @@ interface Setting {
  * Coefficients that put every row strictly inside the valid η, if there are any. With β = b/t, each finite bound c asks
  * that ±(Xb + (offset − c)t) > 0, and t > 0. That is the question of complete separation, in (b, t).
  */
-function feasibleStart({ traits }: Policy, { rows, offset }: Sample, basis: Basis): Float64Array | undefined {
+export function feasibleStart(
+  { traits }: Pick<Policy, 'traits'>,
+  { rows, offset }: Sample,
+  basis: Basis,
+): Float64Array | undefined {
   const bounds = traits.etaRange.flatMap((eta, upper) => (Number.isFinite(eta) ? { eta, side: upper ? -1 : 1 } : []));
   const last = bounds.length * rows;
   const stacked = (value: (row: number, bound: (typeof bounds)[0]) => number): Float64Array =>

@@ -1,5 +1,9 @@
 /** How near the root deviance must come to its target. Boundary fits have fewer digits, and may settle for `LOOSE`. */
 const [TIGHT, LOOSE] = [1e-8, 1e-4];
+
+/** How closely the edge of the valid means is bracketed, in steps. Refits with no room to converge may force `LOOSE_EDGE`. */
+const [EDGE, LOOSE_EDGE] = [1e-9, 1e-5];
+
 const [MOST_TRIALS, MOST_FAILURES] = [300, 20];
 
 /** A root deviance that has left 0 and changes by less than this over two doublings of the distance has levelled off. */
@@ -43,22 +47,27 @@ export async function findEnd(
     if (point.excess < 0) inner = point;
     if (point.excess > 0) outer = point;
 
-    // Refits far from the origin have vast offsets, so no trial goes more than twice as far as the one before.
+    // Refits far from the origin have vast offsets, so no trial goes more than twice as far as the one before, or a step.
     const reach = Math.max(2 * Math.abs(trial - origin), Math.abs(step));
-    const width = outer ? Math.abs(outer.at - inner.at) - 4 * Number.EPSILON * Math.abs(inner.at) : Infinity;
-    if (Number.isNaN(point.excess)) {
-      // Refits have no room to work in at the very edge of the valid means, and there the bracket is answer enough.
-      if (width <= TIGHT * Math.abs(step) && outer?.excess === Infinity) return inner.at;
-      failures++;
-      trial = (trial + (outer && failures % 2 === 0 ? outer : inner).at) / 2;
+    const hasFailed = Number.isNaN(point.excess);
+    const isOutside = outer?.excess === Infinity;
+    const width = outer
+      ? (Math.abs(outer.at - inner.at) - 4 * Number.EPSILON * Math.abs(inner.at)) / Math.abs(step)
+      : NaN;
+    if (isOutside && width <= (hasFailed ? LOOSE_EDGE : EDGE)) return inner.at;
+    if (hasFailed) {
+      trial = (trial + (++failures % 2 ? inner : (outer ?? inner)).at) / 2;
     } else if (!outer) {
       const isLevel = point.excess + target > 1e-3 && Math.abs(point.excess - last.excess) < LEVEL;
       levelTrials = isLevel ? levelTrials + 1 : 0;
       if (levelTrials === 2) return step * Infinity;
       trial = step * Infinity;
-    } else if (width <= 1e-12 * Math.abs(step)) {
-      // The interval stops where the valid means do. Any other jump in the profile is a fault of the refits.
-      return outer.excess === Infinity || Math.min(-inner.excess, outer.excess) < LOOSE ? inner.at : NaN;
+    } else if (width <= 1e-13) {
+      // A jump in the profile is a fault of the refits.
+      return Math.min(-inner.excess, outer.excess) < LOOSE ? inner.at : NaN;
+    } else if (isOutside && inner.at === estimate) {
+      // The estimate is often at the edge itself, which bisection would be slow to show.
+      trial = estimate + (outer.at - estimate) / 500;
     } else {
       const secant = trial - (point.excess * (trial - last.at)) / (point.excess - last.excess);
       const move = Math.abs(secant - trial);
@@ -66,7 +75,7 @@ export async function findEnd(
       [trial, lastMove] = isUseful ? [secant, move] : [(inner.at + outer.at) / 2, Infinity];
     }
     trial = Math.min(Math.max(trial, origin - reach), origin + reach);
-    if (!Number.isNaN(point.excess)) last = point;
+    if (!hasFailed) last = point;
   }
   return NaN;
 }

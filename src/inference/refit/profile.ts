@@ -1,8 +1,8 @@
-import { sharedField } from '../../batch/problem';
 import type { Sample } from '../../batch/sample';
 import { triangle, type Fits } from '../../engine/fits';
 import { bulkWeights, findBasis } from '../../engine/rescue/basis';
 import { wantsOf, waysGone } from '../../engine/rescue/limit';
+import { feasibleStart } from '../../engine/rescue/maximise';
 import { findEscape } from '../../engine/rescue/separation';
 import { GlmError } from '../../errors';
 import { traitsOf } from '../../family/traits';
@@ -21,10 +21,10 @@ import {
   type Call,
 } from './refit';
 import { restrictable } from './restrictable';
-import { scatteredStarts } from './starts';
+import { refitFromBestStart } from './starts';
 
-/** A deviance below this share of the null deviance is rounding. */
-const PERFECT_FIT = 1e-22;
+/** A deviance below this share of the null deviance is rounding or, on a boundary, what the barrier leaves. */
+const [PERFECT_FIT, PERFECT_BOUNDARY_FIT] = [1e-22, 1e-9];
 
 interface Profile extends Call {
   model: number;
@@ -70,36 +70,33 @@ function driftOf({ root }: Fits, columns: number, j: number, others: number[]): 
   return others.map((k) => covariance(k) / covariance(j));
 }
 
-/**
- * The root deviance as a function of coefficient j, which each refit holds by moving its column into the offset. It is
- * Infinity where no valid means are left, and NaN where the refit fails. With `scatters`, it is the least of many starts.
- */
-function rootDevianceOf(profile: Profile, j: number): (value: number, scatters?: boolean) => Promise<number> {
-  const { owner, result, model, rows, full, kept } = profile;
+/** Whether any coefficients of the listed columns give valid means. A refit that finds none does not prove it. */
+function hasValidMeans({ result }: Profile, rows: Sample, listed: number[]): boolean {
   const traits = traitsOf(result.family);
+  if (!traits.etaRange.some(Number.isFinite)) return true;
+  const columns = listed.map((k) => rows.columns[k]);
+  return feasibleStart({ traits }, rows, findBasis(columns, bulkWeights(columns, rows.rows))) !== undefined;
+}
+
+/**
+ * The root deviance with coefficient j held at `value`, by moving its column into the offset. It is Infinity where no
+ * valid means are left, and NaN where the refit fails.
+ */
+async function rootDeviance(profile: Profile, j: number, value: number, isThorough = false): Promise<number> {
+  const { owner, result, model, rows, full, kept } = profile;
   const others = kept.filter((k) => k !== j);
-  const [problem, columns] = [problemOf(rows, others), others.map((k) => rows.columns[k])];
+  const held = { ...rows, offset: rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0)) };
   const drift = driftOf(full, rows.columns.length, j, others);
-  return async (value, scatters = false) => {
-    const offset = rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0));
-    const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * drift[at]);
-    // An empty start is left to the engine.
-    const starts: ArrayLike<number>[] = [statusOf(full, 0) === 'converged' ? guess : []];
-    if (scatters) starts.push([], ...scatteredStarts(traits, { ...rows, columns, offset }));
-    const start = { data: new Float64Array(starts.length * problem.columns).fill(NaN), perModel: true };
-    starts.forEach((values, index) => start.data.set(values, index * problem.columns));
-    const fits = await refit(
-      profile,
-      { ...problem, size: starts.length, offset: sharedField(offset), start },
-      scatters,
-    );
-    const least = Math.min(...fits.deviance.filter((_, index) => isAtMaximum(fits, index)));
-    const isOutside = statusOf(fits, 0) === 'invalid-data' && traits.etaRange.some(Number.isFinite);
-    if (!(least < Infinity)) return isOutside ? Infinity : NaN;
-    const rise = devianceFall(least, full.deviance[0], devianceScale(result, model));
-    if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
-    return Math.sqrt(rise / result.dispersion[model]);
-  };
+  const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * drift[at]);
+  const start = statusOf(full, 0) === 'converged' ? guess : undefined;
+  const fits = await (isThorough
+    ? refitFromBestStart(profile, held, others, start)
+    : refit(profile, problemOf(held, others, start)));
+  if (statusOf(fits, 0) === 'invalid-data' && !hasValidMeans(profile, held, others)) return Infinity;
+  if (!isAtMaximum(fits, 0) || Number.isNaN(fits.deviance[0])) return NaN;
+  const rise = devianceFall(fits.deviance[0], full.deviance[0], devianceScale(result, model));
+  if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
+  return Math.sqrt(rise / result.dispersion[model]);
 }
 
 /** The end for column j that lies the given way, 1 or −1. */
@@ -109,13 +106,16 @@ async function profileEnd(profile: Profile, j: number, way: number): Promise<num
   const mayRunOff = statusOf(full, 0) === 'separation' && Number.isNaN(errors[j]);
   if (mayRunOff && runsOff(profile, j, way)) return way * Infinity;
   const origin = mayRunOff && way * estimate < 0 && runsOff(profile, j, -way) ? 0 : estimate;
-  const step = way * (errors[j] > 0 ? target * errors[j] : unitOf(rows.columns[j]));
-  const [rootDeviance, search] = [rootDevianceOf(profile, j), { estimate, origin, step, target }];
-  let end = await findEnd(rootDeviance, search);
-  // A refit at a local maximum would cut the interval short. If other starts do better at the end, all are used throughout.
-  const mayBeShort = !traitsOf(result.family).isConcave && Math.abs(end) !== Infinity;
-  if (mayBeShort && (Number.isNaN(end) || (await rootDeviance(end, true)) < target * (1 - 1e-6))) {
-    end = await findEnd((value) => rootDeviance(value, true), search);
+  // A boundary fit has no errors, but its interval too narrows with the amount of data.
+  const amount = statusOf(full, 0) === 'boundary' ? (rows.weights?.reduce((a, b) => a + b) ?? rows.rows) : 1;
+  const step = way * (errors[j] > 0 ? target * errors[j] : unitOf(rows.columns[j]) / Math.sqrt(amount));
+  const search = { estimate, origin, step, target };
+  const quick = (value: number): Promise<number> => rootDeviance(profile, j, value);
+  const thorough = (value: number): Promise<number> => rootDeviance(profile, j, value, true);
+  let end = await findEnd(quick, search);
+  // A refit at a local maximum cuts the interval short. If other starts do better at the end, the search uses them all.
+  if (!traitsOf(result.family).isConcave && Math.abs(end) !== Infinity) {
+    if (Number.isNaN(end) || (await thorough(end)) < (await quick(end)) - 1e-6) end = await findEnd(thorough, search);
   }
   if (!Number.isNaN(end)) return end;
   const which = `the ${way < 0 ? 'lower' : 'upper'} end of ${result.terms[j]}`;
@@ -133,7 +133,8 @@ export async function profileColumns(
   const { result } = call;
   const { rows, full } = await refitInFull(call, model);
   const dispersion = result.dispersion[model];
-  const isPerfect = result.estimatesDispersion && full.deviance[0] <= PERFECT_FIT * full.nullDeviance[0];
+  const residue = statusOf(full, 0) === 'boundary' ? PERFECT_BOUNDARY_FIT : PERFECT_FIT;
+  const isPerfect = result.estimatesDispersion && full.deviance[0] <= residue * full.nullDeviance[0];
   const kept = [...rows.columns.keys()].filter((j) => !Number.isNaN(full.coefficients[j]));
   const errors = standardErrors(full, Float64Array.of(dispersion), rows.columns.length);
   const profile = { ...call, model, rows, full, kept, errors, target: criticalValue(level, Infinity) };

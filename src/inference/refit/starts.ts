@@ -1,8 +1,10 @@
 import type { Sample } from '../../batch/sample';
+import type { Fits } from '../../engine/fits';
 import { findBasis, leastSquares } from '../../engine/rescue/basis';
 import { evaluateRows } from '../../family/ops/evaluate';
-import type { Traits } from '../../family/traits';
+import { traitsOf, type Traits } from '../../family/traits';
 import { Random } from '../resample/random';
+import { isAtMaximum, problemOf, refit, type Call } from './refit';
 
 const MOST_STARTS = 64;
 
@@ -13,7 +15,7 @@ const MOST_ROWS = 20_000;
  * Starts [p] for a likelihood that is not concave. Its maxima differ in the rows that they give up as outliers, so each
  * start passes near a few rows alone: it is least squares on the scale of η, under very uneven weights.
  */
-export function scatteredStarts({ link }: Traits, { rows, columns, y, offset }: Sample): Float64Array[] {
+function scatteredStarts({ link }: Traits, { rows, columns, y, offset }: Sample): Float64Array[] {
   const mean = y.reduce((sum, value) => sum + value) / rows;
   const { value: eta } = evaluateRows(link, { mu: y.map((value) => (value + mean) / 2) }, rows);
   const target = eta.map((value, row) => value - (offset?.[row] ?? 0) || 0);
@@ -22,4 +24,23 @@ export function scatteredStarts({ link }: Traits, { rows, columns, y, offset }: 
     const weights = y.map(() => random.uniform() ** -8);
     return leastSquares(findBasis(columns, weights), target);
   });
+}
+
+/** Fits some columns from `given` or, where the likelihood is not concave, from whichever of many starts ends highest. */
+export async function refitFromBestStart(
+  call: Call,
+  rows: Sample,
+  columns: number[],
+  given: number[] = [],
+): Promise<Fits> {
+  const traits = traitsOf(call.result.family);
+  if (traits.isConcave) return refit(call, problemOf(rows, columns, given));
+  // An empty start is left to the engine.
+  const starts = [[], given, ...scatteredStarts(traits, { ...rows, columns: columns.map((j) => rows.columns[j]) })];
+  const problem = problemOf(rows, columns);
+  const data = new Float64Array(starts.length * problem.columns).fill(NaN);
+  starts.forEach((start, index) => data.set(start, index * problem.columns));
+  const fits = await refit(call, { ...problem, size: starts.length, start: { data, perModel: true } }, true);
+  const deviances = fits.deviance.map((deviance, index) => (isAtMaximum(fits, index) ? deviance : Infinity));
+  return refit(call, problemOf(rows, columns, starts[deviances.indexOf(Math.min(...deviances))]), true);
 }

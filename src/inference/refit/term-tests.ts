@@ -4,17 +4,9 @@ import type { Fits } from '../../engine/fits';
 import { traitsOf } from '../../family/traits';
 import { statusOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import {
-  checkAtMaximum,
-  devianceFall,
-  devianceScale,
-  notGlobalMaximum,
-  problemOf,
-  refit,
-  refitInFull,
-  type Call,
-} from './refit';
+import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, refitInFull, type Call } from './refit';
 import { restrictable } from './restrictable';
+import { refitFromBestStart } from './starts';
 
 /** One term's line in an analysis of deviance. */
 export interface AnovaRow {
@@ -62,7 +54,7 @@ function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { 
 
 /** Fits some columns. Where they can give no valid means the deviance is NaN; any other failure throws. */
 async function fitColumns(call: Call, rows: Sample, columns: number[], name: string, start?: number[]): Promise<Fits> {
-  const fits = await refit(call, problemOf(rows, columns, start));
+  const fits = await refitFromBestStart(call, rows, columns, start);
   if (statusOf(fits, 0) !== 'invalid-data') checkAtMaximum(call.owner, name, fits);
   return fits;
 }
