@@ -31,7 +31,7 @@ function forbidImports(files, laterStages, entry) {
 }
 
 export default defineConfig(
-  globalIgnores(['dist', 'coverage', '.cache', 'docs/api', '**/*.generated.ts']),
+  globalIgnores(['dist', 'coverage', '.cache', 'docs/api', 'test/fixtures/types', '**/*.generated.ts']),
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { eqeqeq: ['error', 'always', { null: 'ignore' }] } },
