@@ -1,4 +1,4 @@
-import { binomial, gamma, inverseGaussian, negativeBinomial, poisson } from '../../src/index';
+import { binomial, gamma, gaussian, inverseGaussian, negativeBinomial, poisson, quasiPoisson } from '../../src/index';
 import { assertClose, assertEqual } from '../support/assert.js';
 
 const within = (tolerance) => () => tolerance;
@@ -84,6 +84,26 @@ export function hardLikelihoods(test, target) {
     assertEqual('status', model.status, 'boundary');
     assertClose('coefficients', model.coefficients, [Math.sqrt(9 / 5), -Math.sqrt(9 / 5)], within(1e-4));
   });
+
+  // In the first, the best risks match every outcome but one, whose risk is ½. The others fit each group's mean.
+  for (const [name, family, data, deviance] of [
+    [
+      'that is not unique',
+      binomial({ link: 'identity' }),
+      { x: withLevels([0, -1, 1, 1, 1, -1, 1, 1, -1]), y: [0, 0, 1, 1, 1, 0, 1, 1, 0] },
+      2 * Math.LN2,
+    ],
+    ['of many trials', binomial({ link: 'log' }), { x: twoGroups(1), y: [1, 0.3], weights: [1e7, 1e7] }, 0],
+    ['beside a row that cannot move', poisson({ link: 'sqrt' }), { x: [[0], [1]], y: [0, 0], offset: [1e-5, 1e-5] }, 0],
+    ['with no residual', quasiPoisson({ link: 'identity' }), { x: twoGroups(2), y: [0, 0, 3, 3] }, 0],
+    ['that is approached slowly', gaussian({ link: 'sqrt' }), { x: twoGroups(2), y: [0, 0, 2, 4] }, 2],
+  ]) {
+    test(`a boundary maximum ${name} is reached`, async () => {
+      const model = await target.fit(data, { family });
+      assertEqual('status', model.status, 'boundary');
+      assertClose('deviance', model.deviance, deviance, within(3e-7));
+    });
+  }
 
   for (const link of ['identity', 'sqrt']) {
     test(`θ is estimated on the boundary of the ${link} link`, async () => {

@@ -5,7 +5,7 @@ import type { Iteration } from '../fits';
 import type { Dialogue, Finish, ModelSummary } from '../policy/contract';
 import { canSeparate, safeIntercept } from '../policy/null-model';
 import { maximiseObjective } from '../policy/objective';
-import { along, isValid, margin, visit, type Policy, type Task, type ThetaEstimate } from '../policy/point';
+import { along, isValid, visit, type Policy, type Task, type ThetaEstimate } from '../policy/point';
 import { atTheta } from '../policy/relay';
 import { FIRST_THETA } from '../policy/theta';
 import { unpack } from '../policy/units';
@@ -30,8 +30,8 @@ export interface Summit {
   /** Empty unless the settings ask for it. */
   history: Iteration[];
   theta?: ThetaEstimate;
-  /** How far the nearest row is from the end of the valid η. */
-  margin: number;
+  /** What one more step promised to take off the deviance. */
+  decrement: number;
 }
 
 /** How to climb. */
@@ -80,6 +80,7 @@ export function climb(
   const { barrier = 0 } = route;
   let [basis, start, startTheta, iterations] = [first, route.start, route.startTheta, 0];
   const history: Iteration[] = [];
+  let summit: Summit | undefined;
   for (let renewals = 0; ; renewals++) {
     const summary = calculator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
     const standardised = (beta: number[]): number[] => beta.map((value, k) => value / summary.scales[k]);
@@ -107,24 +108,17 @@ export function climb(
       [task.fallback, task.fallbackDeviance] = [fallback, safe.at.deviance];
     }
     const outcome = calculator.run(maximiseObjective(task), barrier);
-    if (outcome.end === 'no-start') return undefined;
+    // In a new basis, rounding can put a row that was on the boundary beyond it.
+    if (outcome.end === 'no-start') return summit;
 
     const { point, end, theta } = outcome;
     iterations += outcome.iterations;
     const last = end === 'converged' ? along(point, 1) : point.beta;
     const beta = inBasis(last);
     [start, startTheta] = [fromBasis(basis, beta), theta?.value];
-    if (end === 'singular' && renewals < MOST_RENEWALS && (outcome.iterations > 0 || renewals === 0)) {
-      const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
-      const renewed = findBasis(sample.columns, weights, basis.kept);
-      if (renewed.vectors.every((vector) => Number.isFinite(largest(vector)))) {
-        basis = renewed;
-        continue;
-      }
-    }
     const { deviance, pearson, noise } = calculator.run(atTheta(theta?.value, visit(task, 'fisher', last))).at;
     const { root } = calculator.run(finish(last, 1));
-    return {
+    summit = {
       isConverged: end === 'converged',
       coefficients: start,
       root: unpack(root, beta.length).map((row) => fromBasis(basis, inBasis(row))),
@@ -134,7 +128,11 @@ export function climb(
       iterations,
       history,
       theta,
-      margin: margin(traits, point),
+      decrement: end === 'singular' ? Infinity : point.decrement,
     };
+    if (end !== 'singular' || renewals === MOST_RENEWALS || (outcome.iterations === 0 && renewals > 0)) return summit;
+    const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
+    basis = findBasis(sample.columns, weights, basis.kept);
+    if (!basis.vectors.every((vector) => Number.isFinite(largest(vector)))) return summit;
   }
 }

@@ -76,7 +76,7 @@ export function fitLimit(
     pearson: 0,
     iterations: 0,
     history: [],
-    margin: Infinity,
+    decrement: 0,
   };
   const limit = rest.rows
     ? maximise(

@@ -1,5 +1,5 @@
 import type { Sample } from '../../batch/sample';
-import { largest, norm, rescale } from '../../vectors';
+import { addMultiple, combine, largest, norm, rescale } from '../../vectors';
 import type { Status } from '../fits';
 import type { Policy } from '../policy/point';
 import { fromBasis, type Basis } from './basis';
@@ -68,8 +68,15 @@ function growOffset({ calculator, sample, basis }: Setting, policy: Policy): Flo
   return start;
 }
 
+/** [n]: how far each row is from the nearer end of the valid η. */
+function marginsAt({ traits: { etaRange } }: Policy, sample: Sample, coefficients: Float64Array): Float64Array {
+  const eta = combine(sample.columns, coefficients, sample.rows);
+  if (sample.offset) addMultiple(eta, 1, sample.offset);
+  return eta.map((value) => Math.min(value - etaRange[0], etaRange[1] - value));
+}
+
 /**
- * Follows the maximum of the likelihood plus a fading barrier. If the nearest row keeps closing in on the end of the
+ * Follows the maximum of the likelihood plus a fading barrier. If a row keeps closing in on the end of the
  * valid means as the barrier fades, the maximum is on the boundary. With `staysNear`, only light barriers are used,
  * from `from` itself.
  */
@@ -83,7 +90,8 @@ function followBarrier(
     ...policy,
     settings: { maxIterations: 200, method: 'newton', history: policy.settings.history } as const,
   };
-  const dispersion = policy.traits.estimatesDispersion ? from.deviance / sample.rows : 1;
+  // A perfect fit's deviance is rounding, of either sign.
+  const dispersion = policy.traits.estimatesDispersion ? Math.abs(from.deviance) / sample.rows || Number.EPSILON : 1;
   let last: Summit | undefined;
   let isClosingIn = false;
   let { iterations } = from;
@@ -94,9 +102,10 @@ function followBarrier(
     const next: Summit | undefined =
       climb(calculator, patient, sample, basis, route) ??
       climb(calculator, patient, sample, basis, { ...route, start: feasibleStart(policy, sample, basis) });
-    // A heavy barrier can outweigh a flat likelihood, and under a very light one the margin is down to rounding.
-    if (!next?.isConverged) continue;
-    isClosingIn = last !== undefined && next.margin < last.margin / 5;
+    // A heavy barrier can outweigh a flat likelihood. Under a light one, rounding can keep the steps from settling.
+    if (!next || !(next.isConverged || (last && next.decrement < route.barrier))) continue;
+    const [before, after] = [last ?? next, next].map(({ coefficients }) => marginsAt(policy, sample, coefficients));
+    isClosingIn = after.some((margin, row) => margin < before[row] / 2);
     iterations += next.iterations;
     history.push(...next.history);
     last = next;
