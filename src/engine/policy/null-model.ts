@@ -24,7 +24,7 @@ export function edgeOfMean({ lowerEdge, upperEdge }: Traits, { meanY }: ModelSum
 }
 
 /** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
-function typicalEta({ link, etaRange }: Traits, { meanY }: ModelSummary): number {
+export function typicalEta({ link, etaRange }: Traits, meanY: number): number {
   const lowest = etaRange[0];
   const highest = etaRange[1];
   const eta = evaluate(link, { mu: meanY });
@@ -37,7 +37,7 @@ function typicalEta({ link, etaRange }: Traits, { meanY }: ModelSummary): number
 export function safeIntercept(traits: Traits, summary: ModelSummary): number {
   const { lowestOffset, highestOffset } = summary;
   const [lowest, highest] = traits.etaRange;
-  const typical = typicalEta(traits, summary);
+  const typical = typicalEta(traits, summary.meanY);
   if (!Number.isFinite(highest))
     return typical - (Number.isFinite(lowest) ? lowestOffset : (lowestOffset + highestOffset) / 2);
   // Between two bounds the offsets take up some of the room, and what is left is shared out as without them.

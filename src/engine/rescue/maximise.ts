@@ -1,6 +1,8 @@
 import type { Sample } from '../../batch/sample';
+import { evaluate } from '../../family/ops/evaluate';
 import { addMultiple, combine, largest, norm, rescale } from '../../vectors';
 import type { Status } from '../fits';
+import { typicalEta } from '../policy/null-model';
 import type { Policy } from '../policy/point';
 import { fromBasis, type Basis } from './basis';
 import type { Calculator } from './calculator';
@@ -68,6 +70,15 @@ function growOffset({ calculator, sample, basis }: Setting, policy: Policy): Flo
   return start;
 }
 
+/** The φ that the barriers are shares of. A perfect fit has none, and gets one at which η is known to 1% of its margin. */
+function barrierScale({ traits }: Policy, { y, rows }: Sample, deviance: number): number {
+  if (!traits.estimatesDispersion) return 1;
+  const meanY = y.reduce((sum, value) => sum + value) / rows;
+  const eta = typicalEta(traits, meanY);
+  const margin = Math.min(eta - traits.etaRange[0], traits.etaRange[1] - eta);
+  return Math.max(deviance / rows, evaluate(traits.weight, { eta, y: meanY, weight: 1 }) * (margin / 100) ** 2);
+}
+
 /** [n]: how far each row is from the nearer end of the valid η. */
 function marginsAt({ traits: { etaRange } }: Policy, sample: Sample, coefficients: Float64Array): Float64Array {
   const eta = combine(sample.columns, coefficients, sample.rows);
@@ -90,8 +101,7 @@ function followBarrier(
     ...policy,
     settings: { maxIterations: 200, method: 'newton', history: policy.settings.history } as const,
   };
-  // A perfect fit's deviance is rounding, of either sign.
-  const dispersion = policy.traits.estimatesDispersion ? Math.abs(from.deviance) / sample.rows || Number.EPSILON : 1;
+  const dispersion = barrierScale(policy, sample, from.deviance);
   let last: Summit | undefined;
   let isClosingIn = false;
   let { iterations } = from;
