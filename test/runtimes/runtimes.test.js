@@ -17,7 +17,7 @@ function expectToPass({ runtime, passed, failures }, name) {
 
 test.each([
   ['the newest Node', /^Node\.js\/(2[6-9]|[3-9]\d)/, 'NEWEST_NODE', []],
-  ['Deno', /^Deno/, 'DENO', ['run', '--no-lock', '--allow-read', '--allow-env', '--allow-sys']],
+  ['Deno', /^Deno/, 'DENO', ['run', '--no-lock', '--no-prompt']],
   ['Bun', /^Bun/, 'BUN', ['--no-install']],
 ])('%s', async (_, name, variable, args) => {
   const report = await runFile(find(variable), ...args);
