@@ -20,8 +20,9 @@ export const isArqueroTable = (value: unknown): value is ArqueroTable =>
 function readBacking(column: unknown): StoredColumn {
   if (isList(column)) return { values: column };
   if (isArrowVector(column)) return readVector(column);
+  // Arquero's own wrapper of an Arrow dictionary.
   const list = column as { length: number; at(row: number): unknown };
-  return { values: Array.from({ length: list.length }, (_, row) => list.at(row)) };
+  return { values: Array.from({ length: list.length }, (_, row) => list.at(row)), isTyped: true };
 }
 
 function select(column: StoredColumn, rows: ArrayLike<number>): StoredColumn {

@@ -100,7 +100,7 @@ function readValues(vector: Vector): StoredColumn {
 
 /** Reads one Arrow column, of any number of chunks. */
 export function readVector(vector: Vector): StoredColumn {
-  // Arquero's reader has the second name. A later chunk's dictionary extends an earlier one's.
+  // Flechette, another reader, has the second name. A later chunk's dictionary extends an earlier one's.
   const order = (vector.type.isOrdered ?? vector.type.ordered) ? vector.data.at(-1)?.dictionary : undefined;
   return { ...readValues(vector), isTyped: true, order };
 }
