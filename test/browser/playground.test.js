@@ -225,6 +225,7 @@ describe('a file that could mean two things', () => {
     await drop(save('spaces.csv', 'x y\n1 3\n2 -999\n4 5\n'));
     await page.click('summary');
     await page.selectOption('#csv-delimiter', 'Spaces');
+    await fileRead();
     await page.fill('#csv-missing-list', '-999');
     await page.keyboard.press('Tab');
     await fileRead();
