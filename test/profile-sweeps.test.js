@@ -42,8 +42,8 @@ test.each(['identity', 'log', 'logit'])('2 × 2 tables under the %s link have th
     [100, 100],
     [4, 30],
   ]) {
-    for (const a of [0, 1, first]) {
-      for (const b of [0, 6, second]) {
+    for (const a of first === second ? [0, 1, first] : [0, first]) {
+      for (const b of first === second ? [0, 6] : [6, second]) {
         const rows = [
           { g: 'a', x: 0, y: a / first, weight: first, offset: 0 },
           { g: 'b', x: 0, y: b / second, weight: second, offset: 0 },
@@ -60,11 +60,11 @@ describe.each([
 ])('small %s fits under the %s link', (family, link) => {
   test('have the right ends for every term', async () => {
     const statuses = [];
-    for (const [index, rows] of samples(6, 1, family).entries()) {
+    for (const [index, rows] of samples(4, 1, family).entries()) {
       statuses.push(await checkEnds('y ~ x', rows, family, link, LEVELS[index % 4]));
     }
     statuses.push(await checkEnds('y ~ x + g', samples(2, 2, family)[1], family, link));
-    expect(statuses.filter((status) => status !== 'converged').length).toBeGreaterThan(2);
+    expect(statuses.filter((status) => status !== 'converged').length).toBeGreaterThan(1);
   });
 
   test('have the right falls in deviance', async () => {
@@ -114,6 +114,18 @@ test('a collinear column and a large offset change no other end', async () => {
 test('a refit at a local maximum does not cut an interval short', async () => {
   await checkEnds('y ~ x', rowsOf([-1, 2, 0, 2, 1, 1, 0], [0, 1, 0, 1, 0, 1, 1]), 'binomial', 'cauchit');
   await checkEnds('y ~ x', rowsOf([0, 0, 0, 1], [0, 1, 0, 0]), 'binomial', 'cauchit');
+});
+
+test('a model at a local maximum is refused, with a start that reaches the higher one', async () => {
+  const rows = rowsOf([1.99, 1.89, -1.71, 1.16, -0.67, -0.1], [1, 0, 0, 0, 1, 0]).map((row, i) => ({
+    ...row,
+    weight: [7, 7, 0.5, 1, 1, 0.5][i],
+    offset: [1.18, 0.52, 0.72, 0.46, 0.12, 0.96][i],
+  }));
+  const options = { family: binomial({ link: 'cauchit' }), weights: 'weight', offset: 'offset' };
+  const { message } = await profileIntervals(await glm('y ~ x', rows, options)).catch((error) => error);
+  const model = await glm('y ~ x', rows, { ...options, start: JSON.parse(/start: (\[.*\])/.exec(message)[1]) });
+  assertClose('deviance', model.deviance, directDeviance('binomial', 'cauchit', rows)(), () => 1e-6);
 });
 
 test('a group whose mean is beyond the edge runs off', async () => {

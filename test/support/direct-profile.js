@@ -123,7 +123,7 @@ export function wrongEnds(deviance, intervals, rise) {
   return intervals.flatMap(({ term, lower, upper }) =>
     [lower, upper].flatMap((end, side) => {
       const way = side ? 1 : -1;
-      const margin = way * 1e-6 * (1 + Math.abs(end));
+      const margin = way * Math.min(1e-6 * (1 + Math.abs(end)), 1e-4 * (upper - lower));
       const isRight = Number.isFinite(end)
         ? lower < upper && deviance(term, end - margin) < limit && deviance(term, end + margin) > limit
         : end === way * Infinity && deviance(term, way * 1e5) < limit;

@@ -12,6 +12,11 @@ test('an end among failed refits, or at a jump, is NaN', async () => {
   expect(await findEnd(async (value) => (value > 1.5 ? NaN : value), search)).toBeNaN();
   expect(await findEnd(async (value) => (value > 3 ? Infinity : value > 1.5 ? NaN : value), search)).toBeNaN();
   expect(await findEnd(async (value) => (value > 1.5 ? value + 1 : value), search)).toBeNaN();
+  expect(await findEnd(async (value) => (value > 1.5 ? 2.00001 : value), search)).toBeNaN();
+});
+
+test('short retreats from failed refits do not pass for a profile that has levelled off', async () => {
+  expect(await findEnd(async (value) => (value > 1.3 ? NaN : 1 + value / 1e4), search)).toBeNaN();
 });
 
 test('an estimate that has run off is never approached', async () => {

@@ -56,6 +56,7 @@ export async function findEnd(
       : NaN;
     if (isOutside && width <= (hasFailed ? LOOSE_EDGE : EDGE)) return inner.at;
     if (hasFailed) {
+      levelTrials = 0;
       trial = (trial + (++failures % 2 ? inner : (outer ?? inner)).at) / 2;
     } else if (!outer) {
       const isLevel = point.excess + target > 1e-3 && Math.abs(point.excess - last.excess) < LEVEL;
@@ -64,7 +65,7 @@ export async function findEnd(
       trial = step * Infinity;
     } else if (width <= 1e-13) {
       // A jump in the profile is a fault of the refits.
-      return Math.min(-inner.excess, outer.excess) < LOOSE ? inner.at : NaN;
+      return -inner.excess < LOOSE ? inner.at : NaN;
     } else if (isOutside && inner.at === estimate) {
       // The estimate is often at the edge itself, which bisection would be slow to show.
       trial = estimate + (outer.at - estimate) / 500;

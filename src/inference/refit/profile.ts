@@ -10,18 +10,9 @@ import { statusOf } from '../../results/result';
 import { standardErrors } from '../../results/standard-errors';
 import { criticalValue } from '../distributions';
 import { findEnd } from './end-search';
-import {
-  devianceFall,
-  devianceScale,
-  isAtMaximum,
-  notGlobalMaximum,
-  problemOf,
-  refit,
-  refitInFull,
-  type Call,
-} from './refit';
+import { devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, problemOf, refit, type Call } from './refit';
 import { restrictable } from './restrictable';
-import { refitFromBestStart } from './starts';
+import { refitFromBestStart, refitInFull } from './starts';
 
 /** A deviance below this share of the null deviance is rounding or, on a boundary, what the barrier leaves. */
 const [PERFECT_FIT, PERFECT_BOUNDARY_FIT] = [1e-22, 1e-9];
@@ -83,7 +74,7 @@ function hasValidMeans({ result }: Profile, rows: Sample, listed: number[]): boo
  * valid means are left, and NaN where the refit fails.
  */
 async function rootDeviance(profile: Profile, j: number, value: number, isThorough = false): Promise<number> {
-  const { owner, result, model, rows, full, kept } = profile;
+  const { owner, result, model, rows, full, kept, target } = profile;
   const others = kept.filter((k) => k !== j);
   const held = { ...rows, offset: rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0)) };
   const drift = driftOf(full, rows.columns.length, j, others);
@@ -93,10 +84,12 @@ async function rootDeviance(profile: Profile, j: number, value: number, isThorou
     ? refitFromBestStart(profile, held, others, start)
     : refit(profile, problemOf(held, others, start)));
   if (statusOf(fits, 0) === 'invalid-data' && !hasValidMeans(profile, held, others)) return Infinity;
-  if (!isAtMaximum(fits, 0) || Number.isNaN(fits.deviance[0])) return NaN;
+  if (Number.isNaN(fits.deviance[0])) return NaN;
   const rise = devianceFall(fits.deviance[0], full.deviance[0], devianceScale(result, model));
   if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
-  return Math.sqrt(rise / result.dispersion[model]);
+  const root = Math.sqrt(rise / result.dispersion[model]);
+  // An unfinished refit has too high a deviance, so it can still prove that a value is inside the interval.
+  return isAtMaximum(fits, 0) || root < 0.999 * target ? root : NaN;
 }
 
 /** The end for column j that lies the given way, 1 or −1. */

@@ -1,12 +1,11 @@
 import { sharedField, asSharedProblem, type Problem } from '../../batch/problem';
-import { sampleOf, toModelRows, type Sample } from '../../batch/sample';
+import { toModelRows, type Sample } from '../../batch/sample';
 import type { Fits } from '../../engine/fits';
 import type { Job } from '../../engine/job';
 import type { Pace } from '../../engine/pace';
 import { runEngine } from '../../engine/run';
 import { GlmError } from '../../errors';
-import { fittedRows } from '../../results/fitted-rows';
-import { statusOf, termsOf, type Result } from '../../results/result';
+import { statusOf, type Result } from '../../results/result';
 
 const LEAST_ITERATIONS = 100;
 
@@ -77,16 +76,4 @@ export function problemOf(sample: Sample, columns: readonly number[], start?: Ar
     size: 1,
     start: start?.length ? sharedField(Float64Array.from(start)) : undefined,
   };
-}
-
-/** A model's used rows, and its own fit to them in float64. */
-export async function refitInFull(call: Call, model: number): Promise<{ rows: Sample; full: Fits }> {
-  const { owner, result } = call;
-  checkAtMaximum(owner, 'the model', result.fits, model);
-  const fitted = fittedRows(result, model);
-  const rows = sampleOf(fitted.rows, fitted.used);
-  const start = termsOf(result, result.fits.coefficients, model);
-  const full = await refit(call, problemOf(rows, [...rows.columns.keys()], start));
-  checkAtMaximum(owner, 'the refitted model', full);
-  return { rows, full };
 }

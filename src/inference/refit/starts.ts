@@ -1,10 +1,13 @@
-import type { Sample } from '../../batch/sample';
+import { sampleOf, type Sample } from '../../batch/sample';
 import type { Fits } from '../../engine/fits';
 import { findBasis, leastSquares } from '../../engine/rescue/basis';
+import { GlmError } from '../../errors';
 import { evaluateRows } from '../../family/ops/evaluate';
 import { traitsOf, type Traits } from '../../family/traits';
+import { fittedRows } from '../../results/fitted-rows';
+import { termsOf } from '../../results/result';
 import { Random } from '../resample/random';
-import { isAtMaximum, problemOf, refit, type Call } from './refit';
+import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, problemOf, refit, type Call } from './refit';
 
 const MOST_STARTS = 64;
 
@@ -13,14 +16,16 @@ const MOST_ROWS = 20_000;
 
 /**
  * Starts [p] for a likelihood that is not concave. Its maxima differ in the rows that they give up as outliers, so each
- * start passes near a few rows alone: it is least squares on the scale of η, under very uneven weights.
+ * start passes near a few rows alone: it is least squares on the scale of η, under very uneven weights. The
+ * responses are first pulled some way towards their mean, where η is finite.
  */
 function scatteredStarts({ link }: Traits, { rows, columns, y, offset }: Sample): Float64Array[] {
   const mean = y.reduce((sum, value) => sum + value) / rows;
-  const { value: eta } = evaluateRows(link, { mu: y.map((value) => (value + mean) / 2) }, rows);
-  const target = eta.map((value, row) => value - (offset?.[row] ?? 0) || 0);
   return Array.from({ length: Math.min(MOST_STARTS, Math.floor(MOST_ROWS / rows)) }, (_, index) => {
     const random = new Random(0, index);
+    const pull = random.uniform() ** 2;
+    const { value: eta } = evaluateRows(link, { mu: y.map((value) => value + pull * (mean - value)) }, rows);
+    const target = eta.map((value, row) => value - (offset?.[row] ?? 0) || 0);
     const weights = y.map(() => random.uniform() ** -8);
     return leastSquares(findBasis(columns, weights), target);
   });
@@ -43,4 +48,22 @@ export async function refitFromBestStart(
   const fits = await refit(call, { ...problem, size: starts.length, start: { data, perModel: true } }, true);
   const deviances = fits.deviance.map((deviance, index) => (isAtMaximum(fits, index) ? deviance : Infinity));
   return refit(call, problemOf(rows, columns, starts[deviances.indexOf(Math.min(...deviances))]), true);
+}
+
+/** A model's used rows, and its own fit to them in float64. Throws if another start finds a higher maximum. */
+export async function refitInFull(call: Call, model: number): Promise<{ rows: Sample; full: Fits }> {
+  const { owner, result } = call;
+  checkAtMaximum(owner, 'the model', result.fits, model);
+  const fitted = fittedRows(result, model);
+  const rows = sampleOf(fitted.rows, fitted.used);
+  const start = termsOf(result, result.fits.coefficients, model);
+  const columns = [...rows.columns.keys()];
+  const full = await refit(call, problemOf(rows, columns, start));
+  checkAtMaximum(owner, 'the refitted model', full);
+  if (traitsOf(result.family).isConcave) return { rows, full };
+  const best = await refitFromBestStart(call, rows, columns);
+  const scale = devianceScale(result, model);
+  if (!isAtMaximum(best, 0) || devianceFall(best.deviance[0], full.deviance[0], scale) >= 0) return { rows, full };
+  const better = Array.from(best.coefficients, (value) => Number((value || 0).toPrecision(8))).join(', ');
+  throw new GlmError('unavailable', `${owner}: the model is at a local maximum. Fit it again with start: [${better}].`);
 }

@@ -4,9 +4,9 @@ import type { Fits } from '../../engine/fits';
 import { traitsOf } from '../../family/traits';
 import { statusOf, type Result } from '../../results/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, refitInFull, type Call } from './refit';
+import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, type Call } from './refit';
 import { restrictable } from './restrictable';
-import { refitFromBestStart } from './starts';
+import { refitFromBestStart, refitInFull } from './starts';
 
 /** One term's line in an analysis of deviance. */
 export interface AnovaRow {
