@@ -4,8 +4,25 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** The folders of src. Each may import from those before it, and from the helpers at the top of src. */
-const STAGES = ['family', 'table', 'design', 'batch', 'engine', 'results', 'inference', 'api'];
+/** The folders of src. Each may import from those before it. */
+const STAGES = [
+  'util',
+  'math',
+  'expression',
+  'family',
+  'table',
+  'formula',
+  'problem',
+  'input',
+  'solver',
+  'engine',
+  'result',
+  'inference',
+  'resample',
+  'report',
+  'serialize',
+  'api',
+];
 
 /** The folders of the other entries, each with the package that it alone may use. */
 const ENTRIES = { csv: 'papaparse', plot: '@observablehq/plot' };
@@ -43,7 +60,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/engine/simd/assembly/**'],
+    ignores: ['src/engine/cpu/assembly/**'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/await-thenable': 'error',
@@ -52,8 +69,7 @@ export default defineConfig(
     },
   },
   // AssemblyScript has no coercion, and its integers have 64 bits.
-  { files: ['src/engine/simd/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
-  forbidImports('src/*.ts', STAGES),
+  { files: ['src/engine/cpu/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
   forbidImports('src/index.ts', []),
   forbidImports('src/csv/**/*.ts', STAGES.slice(STAGES.indexOf('table') + 1), 'csv'),
   forbidImports('src/plot/**/*.ts', [], 'plot'),

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
-const folder = fileURLToPath(new URL('../src/engine/simd/', import.meta.url));
+const folder = fileURLToPath(new URL('../src/engine/cpu/', import.meta.url));
 const FLAGS = [
   '--enable',
   'simd',
@@ -36,9 +36,9 @@ async function compileKernel() {
 
 async function bundleWorker() {
   const options = { bundle: true, minify: true, format: 'iife', target: 'es2022', charset: 'utf8', write: false };
-  const { outputFiles } = await build({ entryPoints: [`${folder}threads/worker.ts`], ...options });
+  const { outputFiles } = await build({ entryPoints: [`${folder}workers/worker.ts`], ...options });
   const source = JSON.stringify(outputFiles[0].text);
-  writeFileSync(`${folder}threads/worker.generated.ts`, `export const WORKER_SOURCE: string = ${source};\n`);
+  writeFileSync(`${folder}workers/worker.generated.ts`, `export const WORKER_SOURCE: string = ${source};\n`);
 }
 
 if (!process.argv.includes('--worker')) await compileKernel();

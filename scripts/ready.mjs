@@ -24,8 +24,8 @@ const isBuilt = (outputs, sources) =>
 
 if (!isInstalled()) run('npm ci --ignore-scripts --include=dev --no-audit --no-fund');
 
-const [kernel, worker] = ['src/engine/simd/kernel.generated.ts', 'src/engine/simd/threads/worker.generated.ts'];
-if (!isBuilt([kernel], [...filesIn('src/engine/simd/assembly'), 'scripts/build-kernel.mjs'])) {
+const [kernel, worker] = ['src/engine/cpu/kernel.generated.ts', 'src/engine/cpu/workers/worker.generated.ts'];
+if (!isBuilt([kernel], [...filesIn('src/engine/cpu/assembly'), 'scripts/build-kernel.mjs'])) {
   run('node scripts/build-kernel.mjs');
 } else if (!isBuilt([worker], filesIn('src'))) {
   run('node scripts/build-kernel.mjs --worker');

@@ -4,10 +4,10 @@ export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm'
 export { concatBatches, fitStream } from './api/stream';
 export type { Penalty } from './api/estimator';
 export type { FitOptions, Progress } from './api/options';
-export type { ArrayInput } from './batch/arrays';
-export type { FitData } from './batch/data';
+export type { ArrayInput } from './input/arrays';
+export type { FitData } from './input/data';
 export type { TableInput } from './table/table';
-export { GlmError, type GlmErrorCode } from './errors';
+export { GlmError, type GlmErrorCode } from './util/errors';
 
 // Families and links
 export { defineFamily, defineLink } from './family/define';
@@ -25,20 +25,20 @@ export {
 } from './family/families';
 export type { FamilyOptions, NegativeBinomialOptions, TweedieOptions } from './family/families';
 export { powerLink, type LinkName } from './family/links';
-export type { Operand, Ops, Value } from './family/ops/ops';
+export type { Operand, Ops, Value } from './expression/ops';
 export type { FamilyName } from './family/resolve';
 
 // Results. The two classes are types alone, so that their constructors stay ours.
 export type { Batch } from './api/batch';
 export type { Model } from './api/model';
 export { loadBatch, loadBatchStream, loadModel, type LoadOptions } from './api/load';
-export type { Key, KeyValue } from './batch/groups';
-export type { NewData } from './batch/new-data';
-export type { EngineName, Iteration, Status } from './engine/fits';
-export type { PredictOptions } from './results/predict';
-export type { SavedFit } from './results/saved/format';
-export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './results/tables';
-export type { BatchTensors, PredictTensorOptions } from './results/tensors';
+export type { Key, KeyValue } from './input/groups';
+export type { NewData } from './input/new-data';
+export type { EngineName, Iteration, Status } from './problem/fits';
+export type { PredictOptions } from './result/predict';
+export type { SavedFit } from './serialize/format';
+export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './report/tidy';
+export type { BatchTensors, PredictTensorOptions } from './result/tensors';
 
 // Inference from one fit
 export { adjustPValues, type AdjustMethod } from './inference/adjust';

@@ -1,5 +1,5 @@
 import { adjustPValues, binomial, fit, fitBatch, gamma, gaussian, glm, glmBatch, poisson } from '../src/index';
-import { chiSquaredTail, criticalValue, fTail } from '../src/inference/distributions';
+import { chiSquaredTail, criticalValue, fTail } from '../src/math/distributions';
 import r from './fixtures/inference.json';
 import { assertClose } from './support/assert.js';
 

@@ -1,5 +1,5 @@
 import { getEventListeners } from 'node:events';
-import { Helper } from '../src/engine/simd/threads/helper';
+import { Helper } from '../src/engine/cpu/workers/client';
 import { anova, drop1, glm, likelihoodRatioTest, profileIntervals } from '../src/index';
 import { uniforms } from './support/simulate';
 

@@ -1,6 +1,6 @@
 import { viewOf } from '../src/api/internals';
 import { bootstrap, crossValidate, fit, fitBatch, glm, glmBatch, likelihoodRatioTest } from '../src/index';
-import { batchWarnings, modelWarnings } from '../src/results/warnings';
+import { batchWarnings, modelWarnings } from '../src/report/warnings';
 
 const range = (length, value) => Array.from({ length }, (_, i) => value(i));
 const lineOf = (batch, term) =>

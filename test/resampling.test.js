@@ -1,6 +1,6 @@
 import * as lib from '../src/index';
-import { Pace } from '../src/engine/pace';
-import { Random } from '../src/inference/resample/random';
+import { Pace } from '../src/util/scheduler';
+import { Random } from '../src/math/random';
 import r from './fixtures/resampling.json';
 import { assertClose } from './support/assert';
 import { logisticLayouts } from './support/simulate';

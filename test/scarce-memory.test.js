@@ -1,6 +1,6 @@
 // Refusals of memory are simulated here. test/runtimes/memory.test.js sets real caps.
 import { fitBatch } from '../src/index';
-import { Helper } from '../src/engine/simd/threads/helper';
+import { Helper } from '../src/engine/cpu/workers/client';
 import { ACCURACY, assertBatch } from './support/compare.js';
 import { twoGroups } from './support/two-groups.js';
 

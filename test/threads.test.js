@@ -1,5 +1,5 @@
 import { fit, fitBatch } from '../src/index';
-import { Helper } from '../src/engine/simd/threads/helper';
+import { Helper } from '../src/engine/cpu/workers/client';
 import { assertModel } from './support/compare.js';
 import { filled, logisticLayouts, uniforms } from './support/simulate.js';
 

@@ -1,10 +1,10 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
-import { checkNumber } from '../arguments';
-import { showKey, type Key } from '../batch/groups';
-import type { NewData } from '../batch/new-data';
-import { lambdaOf } from '../batch/problem';
-import { ENGINES, STATUSES, type EngineName, type Status } from '../engine/fits';
-import { GlmError } from '../errors';
+import { checkNumber } from '../util/arguments';
+import { showKey, type Key } from '../input/groups';
+import type { NewData } from '../input/new-data';
+import { lambdaOf } from '../problem/problem';
+import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
+import { GlmError } from '../util/errors';
 import type { Family } from '../family/define';
 import {
   batchErrors,
@@ -17,19 +17,19 @@ import {
 import type { CovarianceChoice } from '../inference/covariance-choice';
 import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
-import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
-import { thetaOf } from '../results/estimator';
-import { batchHTML } from '../results/html';
-import { predict, type PredictOptions } from '../results/predict';
-import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../results/result';
-import { writeBinary } from '../results/saved/binary';
-import type { SavedFit } from '../results/saved/format';
-import { save } from '../results/saved/save';
-import { batchBrief, batchSummary } from '../results/summary';
-import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../results/tables';
-import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../results/tensors';
-import { batchWarnings } from '../results/warnings';
-import { counted } from '../wording';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/display';
+import { thetaOf } from '../result/estimator';
+import { batchHTML } from '../report/html';
+import { predict, type PredictOptions } from '../result/predict';
+import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../result/result';
+import { writeBinary } from '../serialize/binary';
+import type { SavedFit } from '../serialize/format';
+import { save } from '../serialize/save';
+import { batchBrief, batchSummary } from '../report/summary';
+import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../report/tidy';
+import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensors';
+import { batchWarnings } from '../report/warnings';
+import { counted } from '../util/text';
 import { VIEW, type View } from './internals';
 import { Model } from './model';
 

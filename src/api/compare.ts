@@ -1,12 +1,12 @@
-import { checkChoice, checkFlag, checkKeys, checkLevel } from '../arguments';
-import { downloadRows } from '../batch/data';
-import { Pace, unlessAborted } from '../engine/pace';
-import { GlmError } from '../errors';
+import { checkChoice, checkFlag, checkKeys, checkLevel } from '../util/arguments';
+import { downloadRows } from '../input/data';
+import { Pace, unlessAborted } from '../util/scheduler';
+import { GlmError } from '../util/errors';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
 import type { Limits } from '../inference/refit/refit';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
-import { findTerm, termsOf } from '../results/result';
+import { findTerm, termsOf } from '../result/result';
 import type { Batch } from './batch';
 import { modelOf, viewOf } from './internals';
 import type { Model } from './model';

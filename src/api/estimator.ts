@@ -1,13 +1,13 @@
-import { checkKeys, checkNumber, describe } from '../arguments';
-import type { Input } from '../batch/data';
-import { checkLimits } from '../batch/limits';
-import { sharedField, type Field } from '../batch/problem';
-import type { Settings } from '../engine/job';
-import { GlmError } from '../errors';
+import { checkKeys, checkNumber, describe } from '../util/arguments';
+import type { Input } from '../input/data';
+import { checkLimits } from '../problem/limits';
+import { sharedField, type Field } from '../problem/problem';
+import type { Settings } from '../problem/job';
+import { GlmError } from '../util/errors';
 import type { Family } from '../family/define';
 import { traitsOf } from '../family/traits';
-import { isList } from '../predicates';
-import { showFamily } from '../results/format';
+import { isList } from '../util/predicates';
+import { showFamily } from '../report/format';
 import { indexKeys } from '../table/keys';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */

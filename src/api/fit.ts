@@ -1,4 +1,4 @@
-import { readData, type FitData } from '../batch/data';
+import { readData, type FitData } from '../input/data';
 import { Batch } from './batch';
 import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';

@@ -1,12 +1,12 @@
-import type { ArrayInput } from '../batch/arrays';
-import { readTableData } from '../batch/table-data';
+import type { ArrayInput } from '../input/arrays';
+import { readTableData } from '../input/table-data';
 import { countTrialsApart } from '../engine/trials';
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import { Batch } from './batch';
-import { markLostLevels } from '../results/lost-levels';
+import { markLostLevels } from '../result/lost-levels';
 import { withLambda } from './estimator';
 import type { Model } from './model';
-import type { Result } from '../results/result';
+import type { Result } from '../result/result';
 import type { Category } from '../table/column';
 import { explainRow, type RowFault } from '../table/faults';
 import type { TableInput } from '../table/table';

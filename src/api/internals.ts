@@ -1,6 +1,6 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import type { Result } from '../results/result';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import type { Result } from '../result/result';
 
 /** What a `Model` or `Batch` is a view of. `model` is absent for a batch. */
 export interface View {

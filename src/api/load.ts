@@ -1,8 +1,8 @@
-import { checkKeys } from '../arguments';
+import { checkKeys } from '../util/arguments';
 import type { Family } from '../family/define';
-import { readBinaryStream } from '../results/saved/binary';
-import type { SavedFit } from '../results/saved/format';
-import { load } from '../results/saved/load';
+import { readBinaryStream } from '../serialize/binary';
+import type { SavedFit } from '../serialize/format';
+import { load } from '../serialize/load';
 import { Batch } from './batch';
 import { Model } from './model';
 

@@ -1,7 +1,7 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
-import type { NewData } from '../batch/new-data';
-import { lambdaOf } from '../batch/problem';
-import type { EngineName, Iteration, Status } from '../engine/fits';
+import type { NewData } from '../input/new-data';
+import { lambdaOf } from '../problem/problem';
+import type { EngineName, Iteration, Status } from '../problem/fits';
 import type { Family } from '../family/define';
 import {
   modelIntervals,
@@ -16,19 +16,18 @@ import { cooksDistance, leverage, residuals, type ResidualType } from '../infere
 import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/explained';
 import { information, score, type InformationOptions } from '../inference/likelihood';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
-import { summaryParts } from '../inference/summary';
+import { summaryParts, modelBrief, modelSummary } from '../report/summary';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
-import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../results/display';
-import { thetaOf } from '../results/estimator';
-import { modelHTML } from '../results/html';
-import { predict, type PredictOptions } from '../results/predict';
-import { pValueAt, termsOf, type Result } from '../results/result';
-import type { SavedFit } from '../results/saved/format';
-import { save } from '../results/saved/save';
-import { modelBrief, modelSummary } from '../results/summary';
-import { glanceRow, type GlanceRow, type TidyRow } from '../results/tables';
-import { predictTensor, type PredictTensorOptions } from '../results/tensors';
-import { modelWarnings } from '../results/warnings';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/display';
+import { thetaOf } from '../result/estimator';
+import { modelHTML } from '../report/html';
+import { predict, type PredictOptions } from '../result/predict';
+import { pValueAt, termsOf, type Result } from '../result/result';
+import type { SavedFit } from '../serialize/format';
+import { save } from '../serialize/save';
+import { glanceRow, type GlanceRow, type TidyRow } from '../report/tidy';
+import { predictTensor, type PredictTensorOptions } from '../result/tensors';
+import { modelWarnings } from '../report/warnings';
 import { VIEW, type View } from './internals';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */

@@ -1,11 +1,11 @@
-import { checkChoice, checkFlag, checkKeys, checkNumber, describe } from '../arguments';
-import type { ArrayInput } from '../batch/arrays';
-import { ENGINES, METHODS, type EngineName, type Method } from '../engine/fits';
-import { MEMORY_LIMIT, type Job } from '../engine/job';
-import { GlmError } from '../errors';
+import { checkChoice, checkFlag, checkKeys, checkNumber, describe } from '../util/arguments';
+import type { ArrayInput } from '../input/arrays';
+import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
+import { MEMORY_LIMIT, type Job } from '../problem/job';
+import { GlmError } from '../util/errors';
 import type { Family } from '../family/define';
 import { resolveFamily, type FamilyName } from '../family/resolve';
-import type { DispersionRule } from '../results/result';
+import type { DispersionRule } from '../result/result';
 import { checkEstimator, type Estimator, type Penalty } from './estimator';
 
 /** How many models are finished, and how many there are. */

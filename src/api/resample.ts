@@ -1,16 +1,16 @@
-import { checkChoice, checkKeys, checkLevel, checkNumber } from '../arguments';
-import { checkBuffers, checkStillThere, downloadRows } from '../batch/data';
-import type { KeyValue } from '../batch/groups';
-import { checkObjectBytes } from '../batch/limits';
-import { Pace, unlessAborted } from '../engine/pace';
-import { GlmError } from '../errors';
+import { checkChoice, checkKeys, checkLevel, checkNumber } from '../util/arguments';
+import { checkBuffers, checkStillThere, downloadRows } from '../input/data';
+import type { KeyValue } from '../input/groups';
+import { checkObjectBytes } from '../problem/limits';
+import { Pace, unlessAborted } from '../util/scheduler';
+import { GlmError } from '../util/errors';
 import { countOf, readLabels, type Labels } from '../inference/labels';
-import type { Bootstrap, BootstrapPlan } from '../inference/resample/bootstrap';
-import type { Resampling } from '../inference/resample/chunks';
-import type { BatchCrossValidation, CrossValidation } from '../inference/resample/cross-validate';
-import type { PermutationTest } from '../inference/resample/permutation';
-import { isGiven, isList } from '../predicates';
-import { counted, showCount } from '../wording';
+import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap';
+import type { Resampling } from '../resample/chunks';
+import type { BatchCrossValidation, CrossValidation } from '../resample/cross-validate';
+import type { PermutationTest } from '../resample/permutation';
+import { isGiven, isList } from '../util/predicates';
+import { counted, showCount } from '../util/text';
 import type { Batch } from './batch';
 import { viewOf } from './internals';
 import type { Model } from './model';
@@ -156,7 +156,7 @@ export async function bootstrap(
   );
 
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planBootstrap, runBootstrap } = await import('../inference/resample/bootstrap');
+  const { planBootstrap, runBootstrap } = await import('../resample/bootstrap');
   const pace = new Pace(call.signal);
   const plans: BootstrapPlan[] = [];
   for (const model of models) {
@@ -212,7 +212,7 @@ export async function crossValidate(
   const arrays = 2 + (groups || x.perModel ? most : 0);
   checkObjectBytes(`${owner}: the folds of ${counted(models.length, 'model')}`, models.length * arrays * ARRAY_BYTES);
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planFolds, runFolds } = await import('../inference/resample/cross-validate');
+  const { planFolds, runFolds } = await import('../resample/cross-validate');
   const plan = await planFolds(call, models, settings);
   if (only !== undefined && plan.obstacles.has(only)) throw plan.obstacles.get(only);
   begin(plan.refits);
@@ -238,7 +238,7 @@ export async function permutationTest(scan: Model | Batch, options: PermutationO
   checkCount(`${owner}: permutations`, permutations, 1);
   const strata = labels('strata', options.strata);
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planPermutations, runPermutations } = await import('../inference/resample/permutation');
+  const { planPermutations, runPermutations } = await import('../resample/permutation');
   const plan = await planPermutations(call, models, strata);
   begin(permutations * plan.fitted.length);
   const test = await runPermutations(call, plan, permutations);

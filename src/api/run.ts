@@ -1,14 +1,14 @@
-import { withChecksums } from '../batch/checksums';
-import { checkBuffers, type Input } from '../batch/data';
-import { releaseFields } from '../batch/resident';
-import { readStart } from '../batch/start';
-import { allocateFits, type Fits } from '../engine/fits';
+import { withChecksums } from '../input/checksums';
+import { checkBuffers, type Input } from '../input/data';
+import { releaseFields } from '../input/resident';
+import { readStart } from '../input/start';
+import { allocateFits, type Fits } from '../problem/fits';
 import { runEngine } from '../engine/run';
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import { withLambda } from './estimator';
 import { Model } from './model';
-import { collectResult, type Result } from '../results/result';
-import { NO_DATA } from '../results/warnings';
+import { collectResult, type Result } from '../result/result';
+import { NO_DATA } from '../report/warnings';
 import type { CheckedOptions } from './options';
 
 async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {

@@ -1,8 +1,8 @@
-import { describe } from '../arguments';
-import { readData, type FitData } from '../batch/data';
-import { unlessAborted } from '../engine/pace';
-import { GlmError } from '../errors';
-import { concatResults } from '../results/concat';
+import { describe } from '../util/arguments';
+import { readData, type FitData } from '../input/data';
+import { unlessAborted } from '../util/scheduler';
+import { GlmError } from '../util/errors';
+import { concatResults } from '../result/concat';
 import { Batch } from './batch';
 import { viewOf } from './internals';
 import { checkOptions, type CheckedOptions, type FitOptions, type Progress } from './options';

@@ -1,4 +1,4 @@
-import { describe } from '../arguments';
+import { describe } from '../util/arguments';
 
 /** One column of a file, before it has a type. */
 export interface Cells {

@@ -1,5 +1,5 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { DECLARED_TEXT } from '../table/source';
 import { isCode, isMissingMark, isSpreadsheetError, parseBoolean, parseNumber } from '../table/text';
 import { keepAsText, showCell, type Cells } from './cells';

@@ -1,4 +1,4 @@
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import { keepAsText, showCell, type Cells } from './cells';
 import type { CsvOptions } from './options';
 

@@ -1,7 +1,7 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import { tagOf } from '../predicates';
-import { decodeUtf8 } from '../utf8';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { tagOf } from '../util/predicates';
+import { decodeUtf8 } from '../util/text';
 
 const BYTE_ORDER_MARKS = { 'utf-8': 'ï»¿', 'utf-16le': 'ÿþ', 'utf-16be': 'þÿ' };
 

@@ -1,5 +1,5 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { ROW_NAMES } from '../table/column';
 import { isMissingMark } from '../table/text';
 import { isNumber } from './numbers';

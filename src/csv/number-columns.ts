@@ -1,5 +1,5 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { keepAsText, showCell, type Cells } from './cells';
 import { readNumber, type Decimal } from './numbers';
 

@@ -1,6 +1,6 @@
-import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
-import { GlmError } from '../errors';
-import { tagOf } from '../predicates';
+import { checkChoice, checkKeys, checkNumber, describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { tagOf } from '../util/predicates';
 
 const TYPES = ['number', 'boolean', 'date', 'text'] as const;
 

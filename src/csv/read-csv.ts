@@ -1,5 +1,5 @@
-import { describe, suggest } from '../arguments';
-import { GlmError } from '../errors';
+import { describe, suggest } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { readColumns, type CsvColumn } from './columns';
 import { decode } from './decode';
 import { findLayout } from './layout';

@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import type { CsvOptions } from './options';
 
 /** A row of the file that is not empty. */

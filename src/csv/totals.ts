@@ -1,4 +1,4 @@
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import { showRow } from './layout';
 import { readNumber } from './numbers';
 import type { CsvOptions } from './options';

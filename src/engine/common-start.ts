@@ -1,9 +1,9 @@
-import { sharedField, widthOfX } from '../batch/problem';
-import { residentFields } from '../batch/resident';
+import { sharedField, widthOfX } from '../problem/problem';
+import { residentFields } from '../input/resident';
 import { traitsOf } from '../family/traits';
-import { allocateFits, STATUSES } from './fits';
-import type { Job } from './job';
-import { fitOnSimd } from './simd';
+import { allocateFits, STATUSES } from '../problem/fits';
+import type { Job } from '../problem/job';
+import { fitOnSimd } from './cpu';
 
 /**
  * Gives scans and resamples a start: the fit to what they all share, which no one model's own data enters. Only under

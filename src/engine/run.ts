@@ -1,9 +1,9 @@
-import { onHost } from '../batch/resident';
+import { onHost } from '../input/resident';
 import { withCommonStart } from './common-start';
-import { allocateFits, type EngineName } from './fits';
-import type { Job, Outcome } from './job';
-import { unlessAborted } from './pace';
-import { fitOnSimd } from './simd';
+import { allocateFits, type EngineName } from '../problem/fits';
+import type { Job, Outcome } from '../problem/job';
+import { unlessAborted } from '../util/scheduler';
+import { fitOnSimd } from './cpu';
 import { prefersTensor } from './tensor/choice';
 
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */

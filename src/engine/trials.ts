@@ -1,9 +1,9 @@
-import { gatherRows, modelRows, type Problem } from '../batch/problem';
-import { screenRows } from '../batch/screen';
+import { gatherRows, modelRows, type Problem } from '../problem/problem';
+import { screenRows } from '../problem/screening';
 import type { Family } from '../family/define';
-import { evaluateRows, PLAIN_NUMBERS } from '../family/ops/evaluate';
+import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import { programsOf } from '../family/programs';
-import type { Fits } from './fits';
+import type { Fits } from '../problem/fits';
 
 /**
  * Corrects the log-likelihoods where each row has `trials` [n] and also a prior weight. The engines saw only their product,

@@ -1,7 +1,7 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import type { Operand, Ops, Value } from './ops/ops';
-import { Recorder } from './ops/recorder';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import type { Operand, Ops, Value } from '../expression/ops';
+import { Recorder } from '../expression/recorder';
 
 /** Throws unless a family or link has a name. */
 export function checkName(owner: string, name: unknown): void {

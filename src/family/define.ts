@@ -1,10 +1,10 @@
-import { checkChoice, checkKeys } from '../arguments';
-import { GlmError } from '../errors';
+import { checkChoice, checkKeys } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { checkFormulas, checkName, checkRange } from './checks';
 import type { Link } from './link';
 import { resolveLink, type LinkName } from './links';
-import type { Operand, Ops, Value } from './ops/ops';
-import type { Recorder } from './ops/recorder';
+import type { Operand, Ops, Value } from '../expression/ops';
+import type { Recorder } from '../expression/recorder';
 import { checkLinkAgrees, checkedDeviance, probeMeans } from './probe';
 import type { Support } from './support';
 

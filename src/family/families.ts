@@ -1,8 +1,8 @@
-import { checkKeys, checkNumber } from '../arguments';
+import { checkKeys, checkNumber } from '../util/arguments';
 import { defineFamily, type Family, type FamilyDefinition } from './define';
 import type { Link } from './link';
 import { resolveLink, type LinkName } from './links';
-import type { Operand, Ops, Value } from './ops/ops';
+import type { Operand, Ops, Value } from '../expression/ops';
 
 /** What every built-in family takes. */
 export interface FamilyOptions {

@@ -1,8 +1,8 @@
 import type { Family } from './define';
-import { cancel } from './ops/cancel';
-import { derivative } from './ops/derivative';
-import type { Expression } from './ops/expression';
-import type { Recorder } from './ops/recorder';
+import { cancel } from '../expression/cancel';
+import { derivative } from '../expression/derivative';
+import type { Expression } from '../expression/expression';
+import type { Recorder } from '../expression/recorder';
 
 /** What a GLM needs of a row, as formulas of η, y and the prior weight w. */
 export interface RowFormulas {

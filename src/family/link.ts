@@ -1,6 +1,6 @@
-import { checkKeys } from '../arguments';
+import { checkKeys } from '../util/arguments';
 import { checkFormulas, checkName, checkRange } from './checks';
-import type { Operand, Ops, Value } from './ops/ops';
+import type { Operand, Ops, Value } from '../expression/ops';
 
 /** What {@link defineLink} takes. */
 export interface LinkDefinition {

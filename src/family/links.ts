@@ -1,6 +1,6 @@
-import { checkChoice, checkNumber } from '../arguments';
+import { checkChoice, checkNumber } from '../util/arguments';
 import { defineLink, type Link, type LinkDefinition } from './link';
-import type { Ops, Value } from './ops/ops';
+import type { Ops, Value } from '../expression/ops';
 
 const POSITIVE = [0, Infinity] as const;
 const UNIT = [0, 1] as const;

@@ -1,11 +1,11 @@
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import type { Link } from './link';
-import { derivative } from './ops/derivative';
-import { evaluate, PLAIN_NUMBERS } from './ops/evaluate';
-import type { Expression } from './ops/expression';
-import type { Operand, Ops, Value } from './ops/ops';
-import { toProgram } from './ops/program';
-import { Recorder } from './ops/recorder';
+import { derivative } from '../expression/derivative';
+import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
+import type { Expression } from '../expression/expression';
+import type { Operand, Ops, Value } from '../expression/ops';
+import { toProgram } from '../expression/program';
+import { Recorder } from '../expression/recorder';
 import type { Support } from './support';
 
 type Variance = (t: Ops, mu: Value) => Operand;

@@ -1,10 +1,10 @@
 import type { Family } from './define';
 import { rowFormulas, type RowFormulas } from './formulas';
-import { derivative } from './ops/derivative';
-import type { Target } from './ops/expand';
-import { oncePerNode, type Expression } from './ops/expression';
-import { toProgram, type Program } from './ops/program';
-import { Recorder } from './ops/recorder';
+import { derivative } from '../expression/derivative';
+import type { Target } from '../expression/expand';
+import { oncePerNode, type Expression } from '../expression/expression';
+import { toProgram, type Program } from '../expression/program';
+import { Recorder } from '../expression/recorder';
 import { traitsOf } from './traits';
 
 /** A row's part in XᵀWX and in Xᵀ(score). */

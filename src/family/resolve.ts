@@ -1,4 +1,4 @@
-import { checkChoice } from '../arguments';
+import { checkChoice } from '../util/arguments';
 import type { Family } from './define';
 import {
   binomial,

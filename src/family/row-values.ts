@@ -1,9 +1,9 @@
 import type { Family } from './define';
 import { rowFormulas, type RowFormulas } from './formulas';
-import { evaluateRows, PLAIN_NUMBERS } from './ops/evaluate';
-import type { Expression } from './ops/expression';
-import { toProgram, type Program } from './ops/program';
-import { Recorder } from './ops/recorder';
+import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
+import type { Expression } from '../expression/expression';
+import { toProgram, type Program } from '../expression/program';
+import { Recorder } from '../expression/recorder';
 import { LARGEST_THETA } from './support';
 
 const programs = new WeakMap<Family, Map<string, Program>>();

@@ -1,8 +1,8 @@
 import type { Family } from './define';
 import { rowFormulas } from './formulas';
-import { evaluate, PLAIN_NUMBERS } from './ops/evaluate';
-import { toProgram, type Program } from './ops/program';
-import { Recorder } from './ops/recorder';
+import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
+import { toProgram, type Program } from '../expression/program';
+import { Recorder } from '../expression/recorder';
 import { rowValues } from './row-values';
 import type { Support } from './support';
 

@@ -1,6 +1,6 @@
-import { checkChoice, checkNumber, describe } from '../arguments';
-import { GlmError } from '../errors';
-import { isList } from '../predicates';
+import { checkChoice, checkNumber, describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { isList } from '../util/predicates';
 
 const METHODS = ['bonferroni', 'holm', 'BH', 'BY', 'fdr'] as const;
 

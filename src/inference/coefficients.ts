@@ -1,12 +1,12 @@
-import { checkFlag, checkLevel } from '../arguments';
-import { confoundedTerms, incomparableEstimates } from '../results/collinearity';
-import { checkUnpenalised } from '../results/estimator';
-import { statusOf, termsOf, testDf, type Result } from '../results/result';
-import { checkRowCount, tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../results/tables';
+import { checkFlag, checkLevel } from '../util/arguments';
+import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
+import { checkUnpenalised } from '../result/estimator';
+import { statusOf, termsOf, testDf, type Result } from '../result/result';
+import { checkRowCount, tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../report/tidy';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust';
 import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from './covariance';
 import { readChoice, type Choice, type CovarianceChoice } from './covariance-choice';
-import { criticalValue } from './distributions';
+import { criticalValue } from '../math/distributions';
 
 /** The options of `confidenceIntervals`. */
 export interface IntervalOptions extends CovarianceChoice {

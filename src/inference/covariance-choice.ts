@@ -1,10 +1,10 @@
-import { checkChoice, checkKeys, describe } from '../arguments';
-import { checkStillThere } from '../batch/data';
-import type { KeyValue } from '../batch/groups';
-import { GlmError } from '../errors';
-import { isGiven } from '../predicates';
-import { checkUnpenalised } from '../results/estimator';
-import type { Result } from '../results/result';
+import { checkChoice, checkKeys, describe } from '../util/arguments';
+import { checkStillThere } from '../input/data';
+import type { KeyValue } from '../input/groups';
+import { GlmError } from '../util/errors';
+import { isGiven } from '../util/predicates';
+import { checkUnpenalised } from '../result/estimator';
+import type { Result } from '../result/result';
 import { readLabels } from './labels';
 
 const TYPES = ['expected', 'observed', 'HC0', 'HC1', 'HC2', 'HC3', 'cluster'] as const;

@@ -1,12 +1,12 @@
-import { checkKeys } from '../arguments';
-import { triangle } from '../engine/fits';
-import { runsOff } from '../results/collinearity';
-import { fittedRows, ROUNDINGS, type FittedRows } from '../results/fitted-rows';
-import { hasFit, statusOf, termsOf, type Result } from '../results/result';
-import { addMultiple, dot, largest } from '../vectors';
+import { checkKeys } from '../util/arguments';
+import { triangle } from '../problem/fits';
+import { runsOff } from '../result/collinearity';
+import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
+import { hasFit, statusOf, termsOf, type Result } from '../result/result';
+import { addMultiple, dot, largest } from '../math/vectors';
 import { checkCovariance, type Choice, type CovarianceOptions } from './covariance-choice';
 import { countOf, labelsAt } from './labels';
-import { bilinear, crossProducts, invertPositive } from './matrix';
+import { bilinear, crossProducts, invertPositive } from '../math/matrix';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */

@@ -1,10 +1,10 @@
-import { checkChoice } from '../arguments';
-import { checkStillThere } from '../batch/data';
-import { rowCount } from '../batch/problem';
+import { checkChoice } from '../util/arguments';
+import { checkStillThere } from '../input/data';
+import { rowCount } from '../problem/problem';
 import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../results/estimator';
-import { fittedRows, usedValues, type FittedRows } from '../results/fitted-rows';
-import { hasFit, statusOf, type Result } from '../results/result';
+import { checkUnpenalised } from '../result/estimator';
+import { fittedRows, usedValues, type FittedRows } from '../result/fitted-rows';
+import { hasFit, statusOf, type Result } from '../result/result';
 import { leverageOf, whiten } from './whiten';
 
 const TYPES = ['deviance', 'pearson', 'response', 'working', 'standardizedDeviance', 'standardizedPearson'] as const;

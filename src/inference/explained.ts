@@ -1,9 +1,9 @@
-import { GlmError } from '../errors';
+import { GlmError } from '../util/errors';
 import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../results/estimator';
-import { showFamily } from '../results/format';
-import { hasFit, type Result } from '../results/result';
-import { fTail } from './distributions';
+import { checkUnpenalised } from '../result/estimator';
+import { showFamily } from '../report/format';
+import { hasFit, type Result } from '../result/result';
+import { fTail } from '../math/distributions';
 
 /** What R's `summary.lm` says of a whole fit. Sums are weighted, and are about the mean where there is an intercept. */
 export interface LeastSquares {

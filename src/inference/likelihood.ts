@@ -1,14 +1,14 @@
-import { checkChoice, checkKeys, checkNumber, describe } from '../arguments';
-import { checkStillThere } from '../batch/data';
-import { readColumns } from '../batch/sample';
-import { GlmError } from '../errors';
+import { checkChoice, checkKeys, checkNumber, describe } from '../util/arguments';
+import { checkStillThere } from '../input/data';
+import { readColumns } from '../problem/sample';
+import { GlmError } from '../util/errors';
 import { traitsOf } from '../family/traits';
-import { isList } from '../predicates';
-import { checkUnpenalised } from '../results/estimator';
-import { fittedRows, predictorAt, usedValues } from '../results/fitted-rows';
-import { hasFit, type Result } from '../results/result';
-import { dot } from '../vectors';
-import { crossProducts } from './matrix';
+import { isList } from '../util/predicates';
+import { checkUnpenalised } from '../result/estimator';
+import { fittedRows, predictorAt, usedValues } from '../result/fitted-rows';
+import { hasFit, type Result } from '../result/result';
+import { dot } from '../math/vectors';
+import { crossProducts } from '../math/matrix';
 
 /** The options of `information`. */
 export interface InformationOptions {

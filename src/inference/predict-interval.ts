@@ -1,15 +1,15 @@
-import { checkLevel } from '../arguments';
-import type { NewData } from '../batch/new-data';
-import { widthOfX } from '../batch/problem';
-import type { Fits } from '../engine/fits';
+import { checkLevel } from '../util/arguments';
+import type { NewData } from '../input/new-data';
+import { widthOfX } from '../problem/problem';
+import type { Fits } from '../problem/fits';
 import { rowValues } from '../family/row-values';
 import { traitsOf } from '../family/traits';
-import { runsOff } from '../results/collinearity';
-import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../results/predict';
-import { testDf, type Result } from '../results/result';
+import { runsOff } from '../result/collinearity';
+import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../result/predict';
+import { testDf, type Result } from '../result/result';
 import { covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
 import { readChoice, type CovarianceChoice } from './covariance-choice';
-import { criticalValue } from './distributions';
+import { criticalValue } from '../math/distributions';
 import { Scratch } from './whiten';
 
 /** The share of itself by which rounding alone may put a mean outside its interval. */

@@ -1,9 +1,9 @@
-import { checkNumber, describe } from '../arguments';
-import { GlmError } from '../errors';
-import { isList } from '../predicates';
-import { runsOff } from '../results/collinearity';
-import { findTerm, termsOf, testDf, type Result } from '../results/result';
-import { addMultiple, dot, largest, norm, rescale } from '../vectors';
+import { checkNumber, describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { isList } from '../util/predicates';
+import { runsOff } from '../result/collinearity';
+import { findTerm, termsOf, testDf, type Result } from '../result/result';
+import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';
 import {
   covarianceAmong,
   covarianceOf,
@@ -14,8 +14,8 @@ import {
   type Covariance,
 } from './covariance';
 import { readChoice, type CovarianceChoice } from './covariance-choice';
-import { fTail } from './distributions';
-import { bilinear, invertPositive } from './matrix';
+import { fTail } from '../math/distributions';
+import { bilinear, invertPositive } from '../math/matrix';
 
 /** A contrast that the earlier ones leave with less than this share of its length repeats them. */
 const LEAST_REMAINDER = 1e-12;

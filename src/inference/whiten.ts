@@ -1,11 +1,11 @@
-import { readColumns } from '../batch/sample';
-import { ENGINES, triangle } from '../engine/fits';
+import { readColumns } from '../problem/sample';
+import { ENGINES, triangle } from '../problem/fits';
 import { traitsOf } from '../family/traits';
-import { runsOff } from '../results/collinearity';
-import type { FittedRows } from '../results/fitted-rows';
-import { meansAt } from '../results/predict';
-import { statusOf, type Result } from '../results/result';
-import { addMultiple, dot, largest, rescale } from '../vectors';
+import { runsOff } from '../result/collinearity';
+import type { FittedRows } from '../result/fitted-rows';
+import { meansAt } from '../result/predict';
+import { statusOf, type Result } from '../result/result';
+import { addMultiple, dot, largest, rescale } from '../math/vectors';
 
 /** A column that the earlier ones leave with less than this share of its length depends on them. */
 const LEAST_REMAINDER = 1e-11;

@@ -1,8 +1,8 @@
 import { modelOf, viewOf } from '../api/internals';
-import { checkKeys, checkNumber, describe } from '../arguments';
-import { GlmError } from '../errors';
-import { checkUnpenalised } from '../results/estimator';
-import { hasFit, statusOf } from '../results/result';
+import { checkKeys, checkNumber, describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { checkUnpenalised } from '../result/estimator';
+import { hasFit, statusOf } from '../result/result';
 import type { PlotOptions } from './figure';
 
 /** Checks a plot's options, of which `own` are not common to all plots, and returns its width. */

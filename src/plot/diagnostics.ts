@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { Model } from '../index';
-import { counted, showCount } from '../wording';
+import { counted, showCount } from '../util/text';
 import { checkModel, checkOptions } from './checks';
 import { BLUE, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
 import { extent, nameMarks, thin, type Point } from './points';

@@ -1,11 +1,11 @@
 import * as Plot from '@observablehq/plot';
-import { checkChoice, checkKeys, describe } from '../arguments';
-import { GlmError } from '../errors';
+import { checkChoice, checkKeys, describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
-import { isDate } from '../predicates';
-import { showKeyText, showList } from '../results/format';
+import { isDate } from '../util/predicates';
+import { showKeyText, showList } from '../report/format';
 import { readTable } from '../table/table';
-import { counted } from '../wording';
+import { counted } from '../util/text';
 import { checkModel, checkOptions } from './checks';
 import { BLUE, CHARACTER, drawFigure, shorten, type PlotOptions } from './figure';
 import { readInputs, type Value } from './inputs';

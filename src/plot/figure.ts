@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { showName } from '../results/format';
+import { showName } from '../report/format';
 import { textDocument } from './text-document';
 
 /** What every plot takes. */

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import { checkNumber } from '../arguments';
+import { checkNumber } from '../util/arguments';
 import type { Batch } from '../index';
-import { counted } from '../wording';
+import { counted } from '../util/text';
 import { checkBatch, checkOptions } from './checks';
 import { BLUE, CHARACTER, drawFigure, GUIDE, shorten } from './figure';
 import { extent } from './points';

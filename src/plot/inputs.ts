@@ -1,10 +1,10 @@
 import { modelOf } from '../api/internals';
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import type { Model } from '../index';
-import { responseOf, successOf } from '../results/result';
+import { responseOf, successOf } from '../result/result';
 import type { Category, Table } from '../table/column';
-import { quantile } from '../vectors';
+import { quantile } from '../math/vectors';
 
 /** A cell of a table. */
 export type Value = Category;

@@ -1,8 +1,8 @@
 import * as Plot from '@observablehq/plot';
-import { checkNumber } from '../arguments';
+import { checkNumber } from '../util/arguments';
 import type { Batch } from '../index';
-import { lowerBeta } from '../results/incomplete-gamma-beta';
-import { counted, showCount } from '../wording';
+import { lowerBeta } from '../math/special-functions';
+import { counted, showCount } from '../util/text';
 import { checkBatch, checkOptions } from './checks';
 import { BLUE, drawFigure, GUIDE, ORANGE, shorten } from './figure';
 import { extent, nameMarks, thin, thinningNotes, type Point } from './points';

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { showCount } from '../wording';
+import { showCount } from '../util/text';
 import { CHARACTER, shorten } from './figure';
 
 /** A point in the units of the data. */

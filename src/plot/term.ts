@@ -1,9 +1,9 @@
 import { viewOf } from '../api/internals';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
 import { batchTidy } from '../inference/coefficients';
-import { showKeyText } from '../results/format';
-import { findTerm } from '../results/result';
-import { counted, showCount } from '../wording';
+import { showKeyText } from '../report/format';
+import { findTerm } from '../result/result';
+import { counted, showCount } from '../util/text';
 import { drawFigure, type PlotOptions } from './figure';
 
 /** What every plot of a batch takes. */

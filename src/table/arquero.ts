@@ -1,4 +1,4 @@
-import { hasMethods, isList } from '../predicates';
+import { hasMethods, isList } from '../util/predicates';
 import { isArrowVector, readVector } from './arrow';
 import type { Source, StoredColumn } from './source';
 

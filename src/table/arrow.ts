@@ -1,6 +1,6 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import { hasMethods } from '../predicates';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { hasMethods } from '../util/predicates';
 import type { Source, StoredColumn } from './source';
 
 /** What we use of an Apache Arrow table. */

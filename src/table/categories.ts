@@ -1,5 +1,5 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import type { Categories, Category } from './column';
 import { isKey, isMissingKey, KeyIndex } from './keys';
 import type { StoredColumn } from './source';

@@ -1,4 +1,4 @@
-import type { Numbers } from '../numbers';
+import type { Numbers } from '../math/vectors';
 import type { Report } from './faults';
 
 /** The column that holds a file's row names. As in R, they are no variable, so `.` leaves them out. */

@@ -1,4 +1,4 @@
-import type { GlmError } from '../errors';
+import type { GlmError } from '../util/errors';
 
 /** Rows whose value cannot be used. That matters only if a model uses the row, which is known once all columns are read. */
 export interface RowFault {

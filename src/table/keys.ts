@@ -1,5 +1,5 @@
-import { describe } from '../arguments';
-import { isDate } from '../predicates';
+import { describe } from '../util/arguments';
+import { isDate } from '../util/predicates';
 import type { Category } from './column';
 import { isDecimal } from './text';
 

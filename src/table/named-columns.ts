@@ -1,6 +1,6 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import { isList } from '../predicates';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { isList } from '../util/predicates';
 import { isArrowVector, readVector } from './arrow';
 import type { Source } from './source';
 

@@ -1,6 +1,6 @@
-import { describe, suggest } from '../arguments';
-import { GlmError } from '../errors';
-import { hasMethods, isGiven, tagOf } from '../predicates';
+import { describe, suggest } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { hasMethods, isGiven, tagOf } from '../util/predicates';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';

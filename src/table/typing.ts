@@ -1,7 +1,7 @@
-import { describe } from '../arguments';
-import { GlmError } from '../errors';
-import type { Numbers } from '../numbers';
-import { isDate } from '../predicates';
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import type { Numbers } from '../math/vectors';
+import { isDate } from '../util/predicates';
 import { isMark, recode } from './categories';
 import type { Categories, Category, Column, NumericColumn } from './column';
 import { markRows, withStandIn, type RowFault } from './faults';

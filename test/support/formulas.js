@@ -1,8 +1,8 @@
 import { rowFormulas } from '../../src/family/formulas';
-import { ARITHMETIC } from '../../src/family/ops/arithmetic';
-import { PLAIN_NUMBERS } from '../../src/family/ops/evaluate';
-import { toProgram } from '../../src/family/ops/program';
-import { Recorder } from '../../src/family/ops/recorder';
+import { ARITHMETIC } from '../../src/expression/arithmetic';
+import { PLAIN_NUMBERS } from '../../src/expression/evaluate';
+import { toProgram } from '../../src/expression/program';
+import { Recorder } from '../../src/expression/recorder';
 
 /** Records `build(t)`, an object of formulas, and returns a function of the inputs that rounds each step to `bits`. */
 export function compile(build, bits = 64) {

@@ -1,5 +1,4 @@
-import { applyRecipe } from '../../src/design/design';
-import { learnDesign } from '../../src/design/design';
+import { applyRecipe, learnDesign } from '../../src/formula/design';
 import { readTable } from '../../src/table/table';
 
 const data = { y: [1, 0, 3, 2], x: [1, -2, 3, 6], g: ['b', 'a', 'c', 'a'], answer: ['yes', 'no', null, 'no'] };

@@ -1,12 +1,12 @@
-import { COLUMN_BYTES, Column, Header } from '../../src/engine/simd/assembly/layout';
-import { KERNEL_TARGET, Linker } from '../../src/engine/simd/rows/linker';
-import { Heap } from '../../src/engine/simd/heap';
-import { kernelModule } from '../../src/engine/simd/compile';
-import { borrowKernel } from '../../src/engine/simd/kernel';
-import { cancel } from '../../src/family/ops/cancel';
-import { derivative } from '../../src/family/ops/derivative';
-import { toProgram } from '../../src/family/ops/program';
-import { Recorder } from '../../src/family/ops/recorder';
+import { COLUMN_BYTES, Column, Header } from '../../src/engine/cpu/assembly/layout';
+import { KERNEL_TARGET, Linker } from '../../src/engine/cpu/rows/linker';
+import { Heap } from '../../src/engine/cpu/heap';
+import { kernelModule } from '../../src/engine/cpu/compile';
+import { borrowKernel } from '../../src/engine/cpu/kernel';
+import { cancel } from '../../src/expression/cancel';
+import { derivative } from '../../src/expression/derivative';
+import { toProgram } from '../../src/expression/program';
+import { Recorder } from '../../src/expression/recorder';
 import reference from '../fixtures/family.json';
 import { near, numeric, slopeOf } from '../support/formulas.js';
 

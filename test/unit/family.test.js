@@ -2,7 +2,7 @@ import { defineFamily, defineLink } from '../../src/family/define';
 import * as families from '../../src/family/families';
 import { LINK_NAMES, powerLink, resolveLink } from '../../src/family/links';
 import { traitsOf } from '../../src/family/traits';
-import { GlmError } from '../../src/errors';
+import { GlmError } from '../../src/util/errors';
 import reference from '../fixtures/family.json';
 import { compile, near, numeric, rowOf, slopeOf } from '../support/formulas.js';
 

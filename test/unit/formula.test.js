@@ -1,8 +1,7 @@
 import fc from 'fast-check';
-import { applyRecipe, learnDesign } from '../../src/design/design';
-import { checkRecipe } from '../../src/design/check-recipe';
-import { droppableTerms } from '../../src/design/design';
-import { GlmError } from '../../src/errors';
+import { applyRecipe, learnDesign, droppableTerms } from '../../src/formula/design';
+import { checkRecipe } from '../../src/formula/check-recipe';
+import { GlmError } from '../../src/util/errors';
 import { readTable } from '../../src/table/table';
 import fixtures from '../fixtures/formulas.json';
 

@@ -1,12 +1,12 @@
 import '@tensorflow/tfjs-backend-cpu';
 import * as tf from '@tensorflow/tfjs-core';
 import { inspect } from 'node:util';
-import { readData } from '../../src/batch/data';
-import { allocateFits, storeFit } from '../../src/engine/fits';
+import { readData } from '../../src/input/data';
+import { allocateFits, storeFit } from '../../src/problem/fits';
 import { resolveFamily } from '../../src/family/resolve';
 import { Batch } from '../../src/api/batch';
-import { collectResult } from '../../src/results/result';
-import { twoSidedPValue } from '../../src/results/tails';
+import { collectResult } from '../../src/result/result';
+import { twoSidedPValue } from '../../src/math/distributions';
 import r from '../fixtures/results.json';
 
 tf.enableProdMode();

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { Column, COLUMN_BYTES, Header, Uniform } from '../../src/engine/simd/assembly/layout';
-import { kernelModule } from '../../src/engine/simd/compile';
-import { Heap } from '../../src/engine/simd/heap';
-import { borrowKernel } from '../../src/engine/simd/kernel';
-import { Linker } from '../../src/engine/simd/rows/linker';
+import { Column, COLUMN_BYTES, Header, Uniform } from '../../src/engine/cpu/assembly/layout';
+import { kernelModule } from '../../src/engine/cpu/compile';
+import { Heap } from '../../src/engine/cpu/heap';
+import { borrowKernel } from '../../src/engine/cpu/kernel';
+import { Linker } from '../../src/engine/cpu/rows/linker';
 
 const THETA = 1.75;
 const ROWS = [0, 1, 2, 3, 5, 8, 13, 1023].map((y, i) => ({ y, weight: 0.3 * i - 0.7, theta: THETA }));

@@ -1,4 +1,4 @@
-import { chiSquaredTail, fTail } from '../../src/inference/distributions';
+import { chiSquaredTail, fTail } from '../../src/math/distributions';
 
 const SIZES = [1e-6, 0.1, 1, 2.5, 9, 60, 600];
 

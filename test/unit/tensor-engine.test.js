@@ -1,7 +1,7 @@
 import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
-import { allocateFits, STATUSES } from '../../src/engine/fits';
+import { allocateFits, STATUSES } from '../../src/problem/fits';
 import { fitOnTensors } from '../../src/engine/tensor';
 import { prefersTensor } from '../../src/engine/tensor/choice';
 import { defineFamily } from '../../src/family/define';

@@ -8,8 +8,8 @@ import { planChunks, servingWidth } from '../../src/engine/tensor/plan';
 import { rowStep } from '../../src/engine/tensor/ops/row-step';
 import { roundingBound } from '../../src/engine/tensor/referee/rounding';
 import { binomial } from '../../src/family/families';
-import { toProgram } from '../../src/family/ops/program';
-import { Recorder } from '../../src/family/ops/recorder';
+import { toProgram } from '../../src/expression/program';
+import { Recorder } from '../../src/expression/recorder';
 import { programsOf } from '../../src/family/programs';
 import { useBackend } from '../support/backend.js';
 

@@ -1,4 +1,4 @@
-import type { Evaluation, Finish, Scaling } from '../policy/contract';
+import type { Evaluation, Finish, Scaling } from '../../solver/requests';
 import { isSafe } from './staging/staged';
 
 /**

@@ -1,7 +1,7 @@
 // All that is needed of the tensor engine before it is loaded.
 import * as tf from '@tensorflow/tfjs-core';
-import { startedBackend, type Hardware } from '../../batch/gpu';
-import type { Problem } from '../../batch/problem';
+import { startedBackend, type Hardware } from '../../input/gpu';
+import type { Problem } from '../../problem/problem';
 
 /** The tfjs flag that allows the fused kernels. */
 export const FUSED_FLAG = 'GLM_FUSED_KERNELS';

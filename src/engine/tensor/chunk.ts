@@ -1,6 +1,13 @@
-import type { Program } from '../../family/ops/program';
+import type { Program } from '../../expression/program';
 import type { RowPrograms } from '../../family/programs';
-import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest, Request } from '../policy/contract';
+import type {
+  DevianceRequest,
+  EvaluateRequest,
+  Evaluation,
+  Finish,
+  FinishRequest,
+  Request,
+} from '../../solver/requests';
 import type { SharedTensors } from './ops/products';
 import type { Runner } from './runner';
 import type { StagedModel } from './staging/staged';

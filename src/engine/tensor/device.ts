@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { withoutHanging, type Hardware } from '../../batch/gpu';
-import { GlmError } from '../../errors';
-import { unlessAborted } from '../pace';
+import { withoutHanging, type Hardware } from '../../input/gpu';
+import { GlmError } from '../../util/errors';
+import { unlessAborted } from '../../util/scheduler';
 import { isHalfPrecision } from './choice';
 
 /** What a backend can hold. Past these, a GPU may answer with zeros and no error. */

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { GlmError } from '../../errors';
+import { GlmError } from '../../util/errors';
 
 /** tfjs-node 4 calls helpers of `node:util` that Node 23 removed. */
 const REMOVED_FROM_NODE = /(isNullOrUndefined|isArray)\)? is not a function/;

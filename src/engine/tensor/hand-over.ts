@@ -1,13 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { gatherRows, inputRow, rowCount, widthOfX, type Field, type Problem } from '../../batch/problem';
-import { isResident } from '../../batch/resident';
-import { findInvalidValue, type InvalidValue } from '../../batch/screen';
-import { download } from '../../batch/tensors';
-import type { Numbers } from '../../numbers';
-import { allocateFits, copyFits, STATUSES, type Fits } from '../fits';
-import type { Job } from '../job';
-import { unlessAborted } from '../pace';
-import { fitOnSimd } from '../simd';
+import { gatherRows, inputRow, rowCount, widthOfX, type Field, type Problem } from '../../problem/problem';
+import { isResident } from '../../input/resident';
+import { findInvalidValue, type InvalidValue } from '../../problem/screening';
+import { download } from '../../input/tensors';
+import type { Numbers } from '../../math/vectors';
+import { allocateFits, copyFits, STATUSES, type Fits } from '../../problem/fits';
+import type { Job } from '../../problem/job';
+import { unlessAborted } from '../../util/scheduler';
+import { fitOnSimd } from '../cpu';
 import { readValues } from './device';
 
 /** The listed rows of a field that is taken as [any, width], on the host. */

@@ -1,12 +1,12 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { lambdaOf, startOf } from '../../batch/problem';
-import type { InvalidValue } from '../../batch/screen';
+import { lambdaOf, startOf } from '../../problem/problem';
+import type { InvalidValue } from '../../problem/screening';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
-import { storeFit, type Fits } from '../fits';
-import type { Job } from '../job';
-import { FLOAT32 } from '../policy/contract';
-import type { Policy } from '../policy/point';
+import { storeFit, type Fits } from '../../problem/fits';
+import type { Job } from '../../problem/job';
+import { FLOAT32 } from '../../solver/requests';
+import type { Policy } from '../../solver/point';
 import type { Kit } from './chunk';
 import { openDevice } from './device';
 import { isFused } from './fused/availability';

@@ -6,9 +6,9 @@ import type {
   FinishRequest,
   Request,
   RoutineFit,
-} from '../policy/contract';
-import { fitModel } from '../policy/fit-model';
-import type { Policy } from '../policy/point';
+} from '../../solver/requests';
+import { fitModel } from '../../solver/fit-model';
+import type { Policy } from '../../solver/point';
 import type { Chunk, Question } from './chunk';
 import type { Runner } from './runner';
 import type { StagedModel } from './staging/staged';

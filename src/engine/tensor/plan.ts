@@ -1,5 +1,5 @@
-import { rowCount, widthOfX, type Problem } from '../../batch/problem';
-import { triangle } from '../fits';
+import { rowCount, widthOfX, type Problem } from '../../problem/problem';
+import { triangle } from '../../problem/fits';
 import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
 import { isFused } from './fused/availability';

@@ -1,9 +1,9 @@
-import { onHost, residentFields } from '../../batch/resident';
+import { onHost, residentFields } from '../../input/resident';
 import { withCommonStart } from '../common-start';
-import { ENGINES } from '../fits';
-import type { Job, Outcome } from '../job';
-import { unlessAborted } from '../pace';
-import { fitOnSimd } from '../simd';
+import { ENGINES } from '../../problem/fits';
+import type { Job, Outcome } from '../../problem/job';
+import { unlessAborted } from '../../util/scheduler';
+import { fitOnSimd } from '../cpu';
 import { fitOnTensors } from '.';
 import { deviceFailure } from './failure';
 import { handOver } from './hand-over';

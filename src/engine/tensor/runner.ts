@@ -1,4 +1,4 @@
-import { Pace } from '../pace';
+import { Pace } from '../../util/scheduler';
 
 /** Synchronous work that yields wherever it may be paused. */
 export type Steps<Result> = Generator<void, Result, void>;

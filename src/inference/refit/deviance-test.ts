@@ -1,6 +1,6 @@
-import { GlmError } from '../../errors';
-import type { Result } from '../../results/result';
-import { chiSquaredTail, fTail } from '../distributions';
+import { GlmError } from '../../util/errors';
+import type { Result } from '../../result/result';
+import { chiSquaredTail, fTail } from '../../math/distributions';
 
 /** The distributions that a fall in deviance can be referred to. */
 export const TESTS = ['chisq', 'F'] as const;

@@ -1,15 +1,15 @@
-import { hasSameChecksums } from '../../batch/checksums';
-import { checkStillThere } from '../../batch/data';
-import { showKey, type Key } from '../../batch/groups';
-import { modelRows, sharedField, asSharedProblem, type Problem } from '../../batch/problem';
-import { screenRows } from '../../batch/screen';
-import { ENGINES, type Fits } from '../../engine/fits';
-import { FLOAT32, FLOAT64 } from '../../engine/policy/contract';
-import { GlmError } from '../../errors';
+import { hasSameChecksums } from '../../input/checksums';
+import { checkStillThere } from '../../input/data';
+import { showKey, type Key } from '../../input/groups';
+import { modelRows, sharedField, asSharedProblem, type Problem } from '../../problem/problem';
+import { screenRows } from '../../problem/screening';
+import { ENGINES, type Fits } from '../../problem/fits';
+import { FLOAT32, FLOAT64 } from '../../solver/requests';
+import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/define';
 import { rowValues } from '../../family/row-values';
-import { fittedRows } from '../../results/fitted-rows';
-import { findModel, keyOf, termsOf, type Result } from '../../results/result';
+import { fittedRows } from '../../result/fitted-rows';
+import { findModel, keyOf, termsOf, type Result } from '../../result/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
 import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
 import {

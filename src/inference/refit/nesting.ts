@@ -1,6 +1,5 @@
-import { widthOfX, type ModelRows } from '../../batch/problem';
-import type { Numbers } from '../../numbers';
-import { addMultiple, dot, norm } from '../../vectors';
+import { widthOfX, type ModelRows } from '../../problem/problem';
+import { addMultiple, dot, norm, type Numbers } from '../../math/vectors';
 
 /** A model's rows, and the indices of those that it used. */
 export interface Side {

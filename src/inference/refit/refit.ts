@@ -1,11 +1,11 @@
-import { sharedField, asSharedProblem, type Problem } from '../../batch/problem';
-import { toModelRows, type Sample } from '../../batch/sample';
-import type { Fits } from '../../engine/fits';
-import type { Job } from '../../engine/job';
-import type { Pace } from '../../engine/pace';
+import { sharedField, asSharedProblem, type Problem } from '../../problem/problem';
+import { toModelRows, type Sample } from '../../problem/sample';
+import type { Fits } from '../../problem/fits';
+import type { Job } from '../../problem/job';
+import type { Pace } from '../../util/scheduler';
 import { runEngine } from '../../engine/run';
-import { GlmError } from '../../errors';
-import { statusOf, type Result } from '../../results/result';
+import { GlmError } from '../../util/errors';
+import { statusOf, type Result } from '../../result/result';
 
 const LEAST_ITERATIONS = 100;
 

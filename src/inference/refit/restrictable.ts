@@ -1,9 +1,9 @@
-import { GlmError } from '../../errors';
+import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/define';
-import type { Ops } from '../../family/ops/ops';
+import type { Ops } from '../../expression/ops';
 import { LARGEST_THETA } from '../../family/support';
-import { checkUnpenalised } from '../../results/estimator';
-import type { Result } from '../../results/result';
+import { checkUnpenalised } from '../../result/estimator';
+import type { Result } from '../../result/result';
 import { checkAtMaximum, type Call } from './refit';
 
 /** Throws unless `model`, or without one every model, maximises the plain likelihood. */

@@ -1,12 +1,12 @@
-import { sampleOf, type Sample } from '../../batch/sample';
-import type { Fits } from '../../engine/fits';
-import { findBasis, leastSquares } from '../../engine/rescue/basis';
-import { GlmError } from '../../errors';
-import { evaluateRows } from '../../family/ops/evaluate';
+import { sampleOf, type Sample } from '../../problem/sample';
+import type { Fits } from '../../problem/fits';
+import { findBasis, leastSquares } from '../../solver/degenerate/collinearity';
+import { GlmError } from '../../util/errors';
+import { evaluateRows } from '../../expression/evaluate';
 import { traitsOf, type Traits } from '../../family/traits';
-import { fittedRows } from '../../results/fitted-rows';
-import { termsOf } from '../../results/result';
-import { Random } from '../resample/random';
+import { fittedRows } from '../../result/fitted-rows';
+import { termsOf } from '../../result/result';
+import { Random } from '../../math/random';
 import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, problemOf, refit, type Call } from './refit';
 
 const MOST_STARTS = 64;

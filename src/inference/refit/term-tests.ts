@@ -1,8 +1,8 @@
-import type { Sample } from '../../batch/sample';
-import { droppableTerms } from '../../design/design';
-import type { Fits } from '../../engine/fits';
+import type { Sample } from '../../problem/sample';
+import { droppableTerms } from '../../formula/design';
+import type { Fits } from '../../problem/fits';
 import { traitsOf } from '../../family/traits';
-import { statusOf, type Result } from '../../results/result';
+import { statusOf, type Result } from '../../result/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
 import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, type Call } from './refit';
 import { restrictable } from './restrictable';

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { triangle } from '../../fits';
-import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../../policy/contract';
+import { triangle } from '../../../problem/fits';
+import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../../../solver/requests';
 import { readEvaluation, readFinish } from '../answers';
 import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
 import type { ChunkPlan } from '../plan';

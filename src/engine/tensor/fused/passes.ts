@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { widthOfX } from '../../../batch/problem';
-import type { InputName } from '../../../family/ops/expression';
-import type { Program } from '../../../family/ops/program';
+import { widthOfX } from '../../../problem/problem';
+import type { InputName } from '../../../expression/expression';
+import type { Program } from '../../../expression/program';
 import { FAN_IN } from '../blocks';
 import { noResults, readValues } from '../device';
 import type { ChunkPlan } from '../plan';

@@ -1,6 +1,6 @@
-import type { CoreOp, InputName } from '../../../family/ops/expression';
-import type { Program } from '../../../family/ops/program';
-import { triangle } from '../../fits';
+import type { CoreOp, InputName } from '../../../expression/expression';
+import type { Program } from '../../../expression/program';
+import { triangle } from '../../../problem/fits';
 import { atanOf } from '../ops/row-step';
 import { columnReader, SEAT, seatValue, type DesignLayout } from './layout';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';

@@ -1,4 +1,4 @@
-import { triangle } from '../../fits';
+import { triangle } from '../../../problem/fits';
 import { columnReader, SEAT, seatValue } from './layout';
 import type { RowPass } from './row-shader';
 import { quadsFor, repeat, type Shader } from './shader';

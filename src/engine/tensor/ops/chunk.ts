@@ -7,8 +7,8 @@ import type {
   Finish,
   FinishRequest,
   Request,
-} from '../../policy/contract';
-import { unpack } from '../../policy/units';
+} from '../../../solver/requests';
+import { unpack } from '../../../problem/scaling';
 import { readEvaluation, readFinish } from '../answers';
 import { spanOf, sumRows, type Blocks } from '../blocks';
 import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { triangle } from '../../fits';
+import { triangle } from '../../../problem/fits';
 import { sumBlocks, sumRows, type Blocks } from '../blocks';
 
 /*

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { CoreOp, InputName } from '../../../family/ops/expression';
-import type { Program } from '../../../family/ops/program';
+import type { CoreOp, InputName } from '../../../expression/expression';
+import type { Program } from '../../../expression/program';
 
 /** A program's inputs: [B, n], or [B, 1] for one value per model. */
 export type RowInputs = Partial<Record<InputName, tf.Tensor>> & { y: tf.Tensor };

@@ -1,9 +1,9 @@
-import { evaluate } from '../../../family/ops/evaluate';
+import { evaluate } from '../../../expression/evaluate';
 import type { RowPrograms } from '../../../family/programs';
 import { isInSupport } from '../../../family/support';
-import type { RoutineFit } from '../../policy/contract';
-import { likelihoodDispersion } from '../../policy/likelihood';
-import type { Policy } from '../../policy/point';
+import type { RoutineFit } from '../../../solver/requests';
+import { likelihoodDispersion } from '../../../solver/likelihood';
+import type { Policy } from '../../../solver/point';
 import { isSafe, type StagedModel } from '../staging/staged';
 import { roundingBound } from './rounding';
 

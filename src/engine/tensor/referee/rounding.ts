@@ -1,6 +1,6 @@
-import { stepValues } from '../../../family/ops/evaluate';
-import type { CoreOp, InputName } from '../../../family/ops/expression';
-import type { Program } from '../../../family/ops/program';
+import { stepValues } from '../../../expression/evaluate';
+import type { CoreOp, InputName } from '../../../expression/expression';
+import type { Program } from '../../../expression/program';
 
 /** The relative error of one float32 rounding. */
 const ROUNDING = 2 ** -24;

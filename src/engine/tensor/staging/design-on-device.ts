@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { Problem } from '../../../batch/problem';
+import type { Problem } from '../../../problem/problem';
 import type { Support } from '../../../family/support';
-import type { Scaling } from '../../policy/contract';
+import type { Scaling } from '../../../solver/requests';
 import type { Blocks } from '../blocks';
 import { readBack } from '../device';
 import { timesShared } from '../ops/products';

@@ -1,5 +1,5 @@
-import type { Field, Problem } from '../../../batch/problem';
-import { isResident } from '../../../batch/resident';
+import type { Field, Problem } from '../../../problem/problem';
+import { isResident } from '../../../input/resident';
 import type { Blocks } from '../blocks';
 import type { Steps } from '../runner';
 import {

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { FieldName } from '../../../batch/layout';
-import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../../batch/problem';
-import { isResident, residentFields } from '../../../batch/resident';
-import { screenRows, type InvalidValue } from '../../../batch/screen';
+import type { FieldName } from '../../../input/layout';
+import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../../problem/problem';
+import { isResident, residentFields } from '../../../input/resident';
+import { screenRows, type InvalidValue } from '../../../problem/screening';
 import { isInSupport, type Support } from '../../../family/support';
-import type { Numbers } from '../../../numbers';
+import type { Numbers } from '../../../math/vectors';
 import { sumRows } from '../blocks';
 import { readBack } from '../device';
 import { sharedColumns, type ChunkPlan } from '../plan';

@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { modelRows, type ModelRows, type Problem } from '../../../batch/problem';
-import { screenRows } from '../../../batch/screen';
+import { modelRows, type ModelRows, type Problem } from '../../../problem/problem';
+import { screenRows } from '../../../problem/screening';
 import type { Support } from '../../../family/support';
-import type { Scaling } from '../../policy/contract';
+import type { Scaling } from '../../../solver/requests';
 import type { ChunkPlan } from '../plan';
 import type { Steps } from '../runner';
 import { scalingWithin, type SharedDesign } from './design-on-host';

@@ -1,4 +1,4 @@
-import type { ModelSummary } from '../../policy/contract';
+import type { ModelSummary } from '../../../solver/requests';
 
 /** A chunk's data, in float32 on the host or as tensors. Rows out of use hold harmless values. */
 export interface ChunkData<Values> {

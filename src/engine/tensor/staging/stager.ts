@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { isResident } from '../../../batch/resident';
-import type { InvalidValue } from '../../../batch/screen';
-import type { Job } from '../../job';
+import { isResident } from '../../../input/resident';
+import type { InvalidValue } from '../../../problem/screening';
+import type { Job } from '../../../problem/job';
 import { blocksFor } from '../blocks';
 import { sharedColumns, type ChunkPlan } from '../plan';
 import type { Runner } from '../runner';

@@ -1,6 +1,6 @@
-import type { Numbers } from '../../../numbers';
-import type { Scaling } from '../../policy/contract';
-import { isNearlyConstant } from '../../policy/scaling';
+import type { Numbers } from '../../../math/vectors';
+import type { Scaling } from '../../../solver/requests';
+import { isNearlyConstant } from '../../../problem/scaling';
 import type { Steps } from '../runner';
 
 /** One column of a design, whose row i is `data[first + i·stride]`. */

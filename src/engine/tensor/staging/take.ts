@@ -1,7 +1,7 @@
 // A chunk's part of a field as a tensor, whether the field is on the host or on the device. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
-import { inputRow, rowCount, type Field, type Problem } from '../../../batch/problem';
-import { isResident } from '../../../batch/resident';
+import { inputRow, rowCount, type Field, type Problem } from '../../../problem/problem';
+import { isResident } from '../../../input/resident';
 import type { ChunkPlan } from '../plan';
 import { toFloat } from './survey';
 

@@ -1,0 +1,191 @@
+import { describe, suggest } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import type { Numbers } from '../math/vectors';
+import { ROW_NAMES, type Table } from '../table/column';
+import { checkFaults, faultyRows, type RowFault } from '../table/faults';
+import { cautionOn } from './cautions';
+import { codeTerms, nameColumns, type Factor } from './contrasts';
+import { deparse } from './parser/deparse';
+import { parseFormula } from './parser/parse';
+import { namesIn, type Formula, type Node } from './parser/syntax';
+import { expandTerms, isWithin, type Terms } from './terms';
+import { syntaxError } from './parser/tokens';
+import { buildFrame } from './model-frame';
+import { readLevelsOption } from './levels';
+import { buildMatrix } from './model-matrix';
+import { damaged, type Recipe } from './recipe';
+import { closeResponse, evaluateResponse, type Response } from './response';
+import { Scope } from './scope';
+
+/** What the caller of {@link learnDesign} knows beside the formula. */
+export interface DesignOptions {
+  /** The family is for responses from 0 to 1, which allows `cbind` and two levels. */
+  proportions: boolean;
+  /** The responses come from elsewhere, so the left side is absent or only stands in for them. */
+  hasOwnResponses: boolean;
+  /** The columns that hold those responses, if they are in the table. */
+  responses?: readonly string[];
+  /** Columns that `.` leaves out. */
+  reserved: readonly string[];
+  /** The user's `levels` option, unchecked. */
+  levels?: unknown;
+  /** Arrays [n] whose NaN drops a row. */
+  alsoMissing?: readonly ArrayLike<number>[];
+  /** [n]: no model uses a row whose weight is 0. */
+  weights?: ArrayLike<number>;
+  /** Those of the columns that the caller has read. */
+  faults?: readonly RowFault[];
+  /** A fault in a row is left for the models that use it, where it would otherwise throw. */
+  keepsFaults?: boolean;
+  mostColumns: number;
+  /** Called with p before the matrix is allocated. */
+  checkColumns?: (columns: number) => void;
+}
+
+/** A formula applied to the table that it is fitted on. */
+export interface Design {
+  recipe: Recipe;
+  /** [n, p], with NaN throughout a row in which a predictor is missing. A row at fault starts with ∞, or NaN if it is unused. */
+  x: Float64Array;
+  /** [n]. With `cbind`, the proportion. */
+  y?: Numbers;
+  trials?: Float64Array;
+  offset?: Float64Array;
+  /** The factors in the terms, logical ones included. */
+  factors: Factor[];
+  /** One for each of the option `responses`. */
+  responses?: Response[];
+  faults: RowFault[];
+}
+
+function checkLeftSide({ text, left }: Formula, table: Table, { hasOwnResponses, reserved }: DesignOptions): void {
+  if (!hasOwnResponses) {
+    if (!left) throw syntaxError(text, text.indexOf('~'), 'wanted a response before "~", as in "y ~ x".');
+  } else if (left && (left.kind !== 'name' || (table.names.includes(left.name) && !reserved.includes(left.name)))) {
+    const problem = `The formula has the response ${deparse(left)}, and "responses" gives others.`;
+    throw new GlmError('invalid-argument', `${problem} Leave out the left side, as in "~ x".`);
+  }
+}
+
+function checkVariables({ text, left }: Formula, { variables, terms, hasIntercept }: Terms, table: Table): void {
+  const [used, names] = [new Set(terms.flat()), new Set(table.names)];
+  const response = left && deparse(left);
+  variables.forEach(({ label, node }, index) => {
+    if (used.has(index)) {
+      if (label === response)
+        throw syntaxError(text, node.at, `${label} is the response, so it cannot be a predictor.`);
+      return;
+    }
+    // A misspelt name after a minus would leave the column in the model.
+    const unknown = namesIn(node).find((name) => !names.has(name) && name !== 'pi');
+    if (unknown === undefined) return;
+    throw new GlmError('unknown-column', `There is no column ${describe(unknown)}. ${suggest(unknown, table.names)}`);
+  });
+  if (terms.length === 0 && !hasIntercept)
+    throw syntaxError(text, text.length, 'there is no term and no intercept to fit.');
+}
+
+/** Builds the model matrix and the response of a formula, and the recipe that repeats the matrix on new rows. */
+export function learnDesign(formula: unknown, table: Table, options: DesignOptions): Design {
+  const parsed = parseFormula(formula);
+  const { text, left } = parsed;
+  checkLeftSide(parsed, table, options);
+  const orders = readLevelsOption(options.levels, table.names);
+  const taken = new Set([...options.reserved, ...(left ? namesIn(left) : [])]);
+  let dot: string[] | undefined;
+  const terms = expandTerms(
+    parsed,
+    () => (dot ??= table.names.filter((name) => !taken.has(name) && name !== ROW_NAMES)),
+  );
+  const { hasIntercept } = terms;
+  if (terms.terms.length > options.mostColumns) {
+    throw new GlmError(
+      'limit-exceeded',
+      `The formula has ${terms.terms.length} terms; the limit is ${options.mostColumns} columns.`,
+    );
+  }
+  checkVariables(parsed, terms, table);
+
+  const side = options.hasOwnResponses ? undefined : left;
+  const faults = [...(options.faults ?? [])];
+  // The response has a scope of its own, since new rows need nothing that it reads or learns.
+  const [responseScope, scope] = [0, 1].map(() => new Scope(text, table, orders, faults));
+  const sides = side ? [side] : (options.responses ?? []).map((name): Node => ({ kind: 'name', at: 0, name }));
+  const open = sides.map((node) => evaluateResponse(node, responseScope, options.proportions));
+  const frame = buildFrame(terms, scope, [...(options.alsoMissing ?? []), ...(side ? [open[0].y] : [])]);
+  const { weights, keepsFaults } = options;
+  const isUnused = frame.isDropped.map(
+    (isDropped, row) => isDropped || Number(weights?.[row] === 0 || open[0]?.trials?.[row] === 0),
+  );
+  checkFaults(keepsFaults ? faults.filter(({ stopsCall }) => stopsCall) : faults, (row) => !isUnused[row]);
+  const responses = open.map((response) => closeResponse(response, isUnused));
+  const response = side && responses[0];
+  const coded = codeTerms(terms, frame.variables);
+  const recipe: Recipe = {
+    formula: text,
+    dot: dot ?? [],
+    inputs: [...scope.inputs].map(([name, kind]) => ({ name, kind })),
+    factors: [...scope.factors.values()],
+    learned: [...scope.learned].map(([label, values]) => ({ label, values })),
+    ...nameColumns(coded, hasIntercept, options.mostColumns),
+    termLabels: coded.map(({ label }) => label),
+    hasIntercept,
+  };
+  if (side)
+    recipe.response = { label: deparse(side), ...(response?.success !== undefined && { success: response.success }) };
+  const isTypedTable = [...responseScope.inputs, ...scope.inputs].some(
+    ([name, kind]) => kind === 'number' && !table.form(name).text,
+  );
+  const warnings = [
+    ...responses.map(({ levels }, k) => levels && cautionOn(sides[k], levels, responseScope, isTypedTable)),
+    ...Array.from(frame.variables, ([k, variable]) =>
+      cautionOn(terms.variables[k].node, 'levels' in variable ? variable.levels : undefined, scope, isTypedTable),
+    ),
+  ].filter((warning) => warning !== undefined);
+  if (warnings.length > 0) recipe.warnings = [...new Set(warnings)];
+  const p = recipe.columns.length;
+  options.checkColumns?.(p);
+  const x = buildMatrix(coded, hasIntercept, frame.isMissing);
+  faultyRows(faults)?.forEach((isFaulty, row) => {
+    // An infinite value gives each model that uses the row the status `invalid-data`.
+    if (isFaulty) x[row * p] = isUnused[row] ? NaN : Infinity;
+  });
+  return {
+    recipe,
+    x,
+    faults,
+    responses: options.responses && responses,
+    y: response?.y,
+    trials: response?.trials,
+    offset: frame.offset,
+    factors: [...frame.variables.values()].filter((variable) => 'codes' in variable),
+  };
+}
+
+/** The model matrix [n, p] and the offset [n] of new rows. A fault throws if its row is complete and `isWanted`. */
+export function applyRecipe(
+  recipe: Recipe,
+  table: Table,
+  isWanted: (row: number) => boolean = () => true,
+): { x: Float64Array; offset?: Float64Array } {
+  const terms = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
+  if (terms.terms.length !== recipe.termLabels.length) throw damaged('its terms are not those of its text.');
+  const scope = new Scope(recipe.formula, table, new Map(), [], recipe);
+  const frame = buildFrame(terms, scope, []);
+  checkFaults(scope.faults, (row) => !frame.isDropped[row] && isWanted(row));
+  const coded = codeTerms(terms, frame.variables);
+  const { columns, assign } = nameColumns(coded, terms.hasIntercept, recipe.columns.length);
+  const found = [columns, assign, coded.map(({ label }) => label), terms.hasIntercept];
+  if (
+    JSON.stringify(found) !== JSON.stringify([recipe.columns, recipe.assign, recipe.termLabels, recipe.hasIntercept])
+  ) {
+    throw damaged('its columns are not those of its text.');
+  }
+  return { x: buildMatrix(coded, terms.hasIntercept, frame.isMissing), offset: frame.offset };
+}
+
+/** The indices into `termLabels` of the terms that are part of no other, which `drop1` may remove. */
+export function droppableTerms(recipe: Recipe): number[] {
+  const { terms } = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
+  return terms.flatMap((term, k) => (terms.some((other) => other !== term && isWithin(term, other)) ? [] : [k]));
+}

@@ -1,0 +1,69 @@
+/** The inner product of two vectors of one length. */
+export function dot(a: Float64Array, b: Float64Array): number {
+  let even = 0;
+  let odd = 0;
+  let i = 0;
+  for (const last = a.length - 1; i < last; i += 2) {
+    even += a[i] * b[i];
+    odd += a[i + 1] * b[i + 1];
+  }
+  return even + odd + (i < a.length ? a[i] * b[i] : 0);
+}
+
+/** Adds `factor` times `from` to `to`. */
+export function addMultiple(to: Float64Array, factor: number, from: Float64Array): void {
+  for (let i = 0; i < from.length; i++) to[i] += factor * from[i];
+}
+
+/** Multiplies a vector by `factor` in place, and returns it. */
+export function rescale(vector: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < vector.length; i++) vector[i] *= factor;
+  return vector;
+}
+
+/** The largest magnitude in a vector, or NaN if it holds one. */
+export function largest(vector: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < vector.length; i++) most = Math.max(most, Math.abs(vector[i]));
+  return most;
+}
+
+/** A vector's Euclidean length. */
+export function norm(a: Float64Array): number {
+  return Math.sqrt(dot(a, a));
+}
+
+/** Σ factors[k]·vectors[k], each vector of `length` entries. */
+export function combine(vectors: readonly Float64Array[], factors: ArrayLike<number>, length: number): Float64Array {
+  const sum = new Float64Array(length);
+  vectors.forEach((vector, k) => addMultiple(sum, factors[k], vector));
+  return sum;
+}
+
+/** Columns [p][n] as one row-major array [n, p]. */
+export function interleave(columns: readonly Float64Array[], rows: number): Float64Array {
+  const matrix = new Float64Array(rows * columns.length);
+  columns.forEach((column, j) => {
+    for (let i = 0; i < rows; i++) matrix[i * columns.length + j] = column[i];
+  });
+  return matrix;
+}
+
+/** R's default quantile, of sorted values. */
+export function quantile(sorted: Float64Array, probability: number): number {
+  const position = (sorted.length - 1) * probability;
+  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+  return below + (position % 1) * (above - below);
+}
+
+/** Numbers as the engines read them. A missing value is NaN. */
+export type Numbers =
+  | Float64Array
+  | Float32Array
+  | Int32Array
+  | Uint32Array
+  | Int16Array
+  | Uint16Array
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray;

@@ -1,0 +1,49 @@
+import type { Problem } from './problem';
+import type { InvalidValue } from './screening';
+import type { Family } from '../family/define';
+import type { Fits, Method } from './fits';
+
+/** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */
+export interface Settings {
+  /** The distance from the maximum, in standard errors, at which to stop. Each precision has its own default. */
+  tolerance?: number;
+  maxIterations: number;
+  /** Default: `'fisher'`. */
+  method?: Method;
+  /** Whether to follow even a poor start, as a search among several maxima must. */
+  keepsStart?: boolean;
+  /** Whether to record each iteration. */
+  history?: boolean;
+  /** Whether to maximise Firth's penalised likelihood: always, or for the models that are separated. */
+  firth?: boolean | 'fallback';
+  /** The lasso's share of the penalty, where the problem has a `lambda`. Default: 1. */
+  alpha?: number;
+}
+
+/** A checked request to fit a batch. */
+export interface Job {
+  problem: Problem;
+  family: Family;
+  settings: Settings;
+  /** Bytes of working memory, beyond inputs and results. */
+  memoryLimit: number;
+  /** The most threads that the simd engine may use, this one included. Default: one for each core. */
+  threads?: number;
+  signal?: AbortSignal;
+  /** Told how many more models are finished. */
+  advance: (models: number) => void;
+}
+
+/** Fits the listed models of a job, or all of them, into `fits`. */
+export type Engine = (job: Job, fits: Fits, models?: Int32Array) => Promise<void>;
+
+/** What the engines made of a job. */
+export interface Outcome {
+  fits: Fits;
+  warnings: string[];
+  /** By model: the value that made its data invalid. Set only where to look at the input again would download it. */
+  invalid?: Map<number, InvalidValue>;
+}
+
+/** The default `memoryLimit`, in bytes. */
+export const MEMORY_LIMIT = 256 * 2 ** 20;

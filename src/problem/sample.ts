@@ -1,0 +1,55 @@
+import { interleave, type Numbers } from '../math/vectors';
+import { gatherRows, type ModelRows } from './problem';
+
+/** The rows that a model uses, with the design as columns. */
+export interface Sample {
+  rows: number;
+  /** [p][n]. */
+  columns: Float64Array[];
+  /** [n], as are the other two. */
+  y: Float64Array;
+  weights?: Float64Array;
+  offset?: Float64Array;
+}
+
+function withResponses(
+  source: Pick<ModelRows, 'y' | 'weights' | 'offset'>,
+  kept: Int32Array,
+  columns: Float64Array[],
+): Sample {
+  const take = (data?: Numbers): Float64Array | undefined => data && gatherRows(data, 1, kept);
+  const y = gatherRows(source.y, 1, kept);
+  return { rows: kept.length, columns, y, weights: take(source.weights), offset: take(source.offset) };
+}
+
+/** A copy of the listed rows of a model. */
+export function sampleOf(model: ModelRows, kept: Int32Array): Sample {
+  const columns = Array.from({ length: model.columns }, () => new Float64Array(kept.length));
+  readColumns(model, kept, columns);
+  return withResponses(model, kept, columns);
+}
+
+/** A copy of the rows of a sample whose index passes `test`. */
+export function subsample(sample: Sample, test: (row: number) => boolean): Sample {
+  const kept = new Int32Array(sample.rows).map((_, row) => row).filter(test);
+  return withResponses(
+    sample,
+    kept,
+    sample.columns.map((column) => gatherRows(column, 1, kept)),
+  );
+}
+
+/** A sample's responses with another design [r][n], as an engine loads them. */
+export function toModelRows({ rows, y, weights, offset }: Sample, columns: Float64Array[]): ModelRows {
+  return { rows, columns: columns.length, x: interleave(columns, rows), y, weights, offset };
+}
+
+/** Fills p `columns` [nobs] with the used rows of the design. */
+export function readColumns({ x, scan }: ModelRows, used: Int32Array, columns: Float64Array[]): void {
+  const width = scan ? columns.length - 1 : columns.length;
+  for (let j = 0; j < width; j++) {
+    const column = columns[j];
+    for (let i = 0; i < used.length; i++) column[i] = x[used[i] * width + j];
+  }
+  if (scan) for (let i = 0; i < used.length; i++) columns[width][i] = scan[used[i]];
+}

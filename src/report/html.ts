@@ -1,0 +1,97 @@
+import { counted, showCount } from '../util/text';
+import { confoundedTerms } from '../result/collinearity';
+import { isPenalised } from '../result/estimator';
+import { escapeMarkup, showKeyText, showName, showNumber, showPValue } from './format';
+import { coefficientHeadings, estimatorLines, ownColumnLines, thetaLines, titleLine, warningLines } from './headings';
+import { hasFit, keyOf, statusOf, type Result } from '../result/result';
+import { batchBrief } from './summary';
+import { glanceRow, tidyRows, type TidyRow } from './tidy';
+
+const MOST_MODELS = 10;
+const MOST_TERM_COLUMNS = 6;
+const MOST_TERM_ROWS = 50;
+
+const element = (tag: string, content: string, attributes = ''): string => `<${tag}${attributes}>${content}</${tag}>`;
+
+function paragraph(lines: readonly string[]): string {
+  return lines.length > 0 ? element('p', lines.map((line) => escapeMarkup(showName(line))).join('<br>')) : '';
+}
+
+/** The first cell of each row names it. */
+function table(header: string[], rows: string[][]): string {
+  const row = (cells: string[]): string => element('tr', cells.join(''));
+  const cell = (tag: string, text: string, j: number, scope = ''): string =>
+    element(
+      tag,
+      escapeMarkup(showName(text)),
+      `${scope} style="padding:0.2em 0.6em;text-align:${j === 0 ? 'left' : 'right'}"`,
+    );
+  const head = row(header.map((text, j) => cell('th', text, j, ' scope="col"')));
+  const body = rows.map(([name, ...rest]) =>
+    row([cell('th', name, 0, ' scope="row"'), ...rest.map((text, j) => cell('td', text, j + 1))]),
+  );
+  return element('table', element('thead', head) + element('tbody', body.join('')));
+}
+
+function card(heading: string[], body: string, notes: string[], warnings: readonly string[]): string {
+  const ending = paragraph(notes) + paragraph(warningLines(warnings));
+  // Jupyter would typeset what lies between two dollar signs.
+  return element('div', paragraph(heading) + body + ending, ' class="tfjs-glm tex2jax_ignore mathjax_ignore"');
+}
+
+function coefficientCells({ term, estimate, standardError, statistic, pValue }: TidyRow): string[] {
+  return [term, showNumber(estimate), showNumber(standardError), showNumber(statistic, 4), showPValue(pValue)];
+}
+
+function fitLines(result: Result, model: number): string[] {
+  const { nobs, deviance, dfResidual, dispersion, aic } = glanceRow(result, model);
+  const fit = `${counted(nobs, 'row')}; deviance ${showNumber(deviance)}`;
+  if (isPenalised(result, model)) return [fit];
+  const scale = result.estimatesDispersion || dispersion !== 1 ? `; dispersion ${showNumber(dispersion)}` : '';
+  return [`${fit} on ${dfResidual} df${scale}; AIC ${showNumber(aic)}`, ...thetaLines(result, model)];
+}
+
+/** A model's coefficients as a table, between what was fitted and how well. */
+export function modelHTML(result: Result, model: number, warnings: readonly string[]): string {
+  const heading = [titleLine(result, model), ...ownColumnLines(result, model), ...estimatorLines(result, model)];
+  if (!hasFit(result.fits, model)) return card(heading, '', [], warnings);
+  const width = isPenalised(result, model) ? 2 : undefined;
+  const [header, ...rows] = [
+    ['Term', ...coefficientHeadings(result)],
+    ...tidyRows(result, model).slice(0, MOST_TERM_ROWS).map(coefficientCells),
+  ].map((cells) => cells.slice(0, width));
+  const hidden = result.terms.length - rows.length;
+  const cut = hidden > 0 ? [`… and ${counted(hidden, 'more term')}. tidy() has them all.`] : [];
+  return card(heading, table(header, rows), [...cut, ...fitLines(result, model)], warnings);
+}
+
+/** A batch's first models as a table, with a column for each of its first terms. */
+export function batchHTML(result: Result, warnings: readonly string[]): string {
+  const { fits, problem, source, terms } = result;
+  const shownTerms = terms.slice(0, MOST_TERM_COLUMNS);
+  let hasConfounded = false;
+  const rows = Array.from({ length: Math.min(problem.size, MOST_MODELS) }, (_, model) => {
+    const confounded = confoundedTerms(fits, model);
+    const estimates = shownTerms.map((_, j) => {
+      const at = model * terms.length + j;
+      const [estimate, error] = [fits.coefficients[at], result.standardErrors[at]];
+      const hasError = !Number.isNaN(estimate) && !isPenalised(result, model);
+      hasConfounded ||= confounded.has(j);
+      return `${showNumber(estimate, 4)}${hasError ? ` (${showNumber(error, 3)})` : ''}${confounded.has(j) ? ' †' : ''}`;
+    });
+    return [showKeyText(keyOf(result, model)), statusOf(fits, model), showCount(fits.nobs[model]), ...estimates];
+  });
+  const hidden = [
+    ...(problem.size > rows.length ? [counted(problem.size - rows.length, 'more model')] : []),
+    ...(terms.length > shownTerms.length ? [counted(terms.length - shownTerms.length, 'more term')] : []),
+  ];
+  const notes = [
+    ...(hidden.length > 0 ? [`… and ${hidden.join(' and ')}. tidy() has them all.`] : []),
+    ...(rows.some((_, model) => !isPenalised(result, model)) ? ['Standard errors are in parentheses.'] : []),
+    ...(hasConfounded
+      ? ['† takes in the effect of a term that this model had to drop, or of a level that it lacks.']
+      : []),
+  ];
+  const header = [source?.by.join(', ') || 'Key', 'Status', 'Rows', ...shownTerms];
+  return card(batchBrief(result).split('\n'), rows.length > 0 ? table(header, rows) : '', notes, warnings);
+}

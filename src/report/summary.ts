@@ -1,0 +1,225 @@
+import { traitsOf } from '../family/traits';
+import { isPenalised } from '../result/estimator';
+import { showNumber, showPValue, showFamily, showList, showName, tableLines } from './format';
+import { hasFit, statusOf, type Result } from '../result/result';
+import { tidyRows, glanceRow, type TidyRow } from './tidy';
+import { nameTerms } from './warnings';
+import { errorsOf, isRobust, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
+import { readChoice, type Choice, type CovarianceChoice } from '../inference/covariance-choice';
+import { leastSquares } from '../inference/explained';
+import { describe } from '../util/arguments';
+import { rowCount } from '../problem/problem';
+import { ENGINES, STATUSES } from '../problem/fits';
+import { quantile } from '../math/vectors';
+import { counted, showCount } from '../util/text';
+import { incomparableEstimates } from '../result/collinearity';
+import {
+  batchEstimatorLines,
+  coefficientHeadings,
+  estimatorLines,
+  ownColumnLines,
+  thetaLines,
+  titleLine,
+  warningLines,
+} from './headings';
+
+/** `console.log` shows this many terms. */
+const BRIEF_TERMS = 10;
+
+const stars = (p: number): string => (p < 0.001 ? '***' : p < 0.01 ? '**' : p < 0.05 ? '*' : p < 0.1 ? '.' : '');
+
+const paragraphs = (...blocks: string[][]): string =>
+  blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
+
+function coefficientLines(result: Result, model: number, terms: TidyRow[], most = Infinity): string[] {
+  const rows = terms.slice(0, most);
+  const width = isPenalised(result, model) ? 2 : undefined;
+  const [header, ...lines] = tableLines(
+    [
+      ['', ...coefficientHeadings(result)],
+      ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
+        showName(term),
+        showNumber(estimate),
+        showNumber(standardError),
+        Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
+        showPValue(pValue),
+      ]),
+    ].map((cells) => cells.slice(0, width)),
+  );
+  const hidden = result.terms.length - rows.length;
+  return [
+    header,
+    ...lines.map((line, j) => `${line} ${stars(rows[j].pValue)}`.trimEnd()),
+    ...(hidden > 0 ? [`… and ${counted(hidden, 'more term')}`] : []),
+  ];
+}
+
+/** What inference puts in a model's summary. */
+export interface SummaryParts {
+  coefficients: TidyRow[];
+  /** Lines below the coefficients. */
+  errorNotes: string[];
+  /** Lines below the deviances. */
+  fitNotes: string[];
+  /** Beside the model's own. */
+  warnings: string[];
+}
+
+/** A model, laid out as R's `summary.glm` is. */
+export function modelSummary(result: Result, model: number, warnings: readonly string[], parts: SummaryParts): string {
+  const { family, problem, source, terms } = result;
+  const fit = glanceRow(result, model);
+  const heading = [
+    ...(source ? [showName(`Formula: ${source.recipe.formula}`)] : []),
+    ...ownColumnLines(result, model),
+    `Family: ${showFamily(family)}`,
+    ...estimatorLines(result, model),
+    `Status: ${fit.status}`,
+  ];
+  if (!hasFit(result.fits, model)) return paragraphs(heading, warningLines(warnings));
+
+  const undefinedTerms = terms.length - fit.rank;
+  const leftOut = rowCount(problem, model) - fit.nobs;
+  const leftOutLines =
+    leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : [];
+  const ending = [
+    [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
+    warningLines([...warnings, ...parts.warnings]),
+  ];
+  if (isPenalised(result, model)) {
+    const deviances = [
+      ['    Null deviance:', showNumber(fit.nullDeviance)],
+      ['Residual deviance:', showNumber(fit.deviance)],
+    ];
+    return paragraphs(
+      heading,
+      [
+        `Coefficients: (${fit.rank} of ${terms.length} other than 0)`,
+        ...coefficientLines(result, model, parts.coefficients),
+        '---',
+        'A penalised fit has no standard errors, p-values or AIC.',
+      ],
+      [...tableLines(deviances), ...leftOutLines],
+      ...ending,
+    );
+  }
+  const dispersion = result.estimatesDispersion ? showNumber(fit.dispersion) : fit.dispersion;
+  return paragraphs(
+    heading,
+    [
+      `Coefficients:${undefinedTerms > 0 ? ` (${undefinedTerms} not defined because of collinearity)` : ''}`,
+      ...coefficientLines(result, model, parts.coefficients),
+      '---',
+      "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1",
+      ...parts.errorNotes,
+    ],
+    [`(Dispersion parameter for ${showName(family.name)} family taken to be ${dispersion})`],
+    [
+      ...tableLines([
+        ['    Null deviance:', showNumber(fit.nullDeviance), 'on', String(fit.dfNull), 'degrees of freedom'],
+        ['Residual deviance:', showNumber(fit.deviance), 'on', String(fit.dfResidual), 'degrees of freedom'],
+      ]),
+      ...leftOutLines,
+      `AIC: ${showNumber(fit.aic)}`,
+    ],
+    [...thetaLines(result, model), ...parts.fitNotes],
+    ...ending,
+  );
+}
+
+/** A model in a few lines, for `console.log`. */
+export function modelBrief(result: Result, model: number, warnings: readonly string[]): string {
+  const { nobs, deviance, dfResidual, aic } = glanceRow(result, model);
+  const heading = titleLine(result, model);
+  if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
+  return [
+    heading,
+    ...estimatorLines(result, model),
+    ...coefficientLines(result, model, tidyRows(result, model), BRIEF_TERMS),
+    `${counted(nobs, 'row')}; deviance ${showNumber(deviance)}${isPenalised(result, model) ? '' : ` on ${dfResidual} df; AIC ${showNumber(aic)}`}`,
+    ...thetaLines(result, model),
+    ...warningLines(warnings),
+  ].join('\n');
+}
+
+/** "3,130 converged, 269 separation". `codes` is [B], of indices into `names`. */
+function tally(codes: Uint8Array, names: readonly string[]): string {
+  const counts = names.map(() => 0);
+  for (const code of codes) counts[code]++;
+  return names.flatMap((name, i) => (counts[i] > 0 ? [`${showCount(counts[i])} ${name}`] : [])).join(', ') || 'none';
+}
+
+/** A batch in a few lines, for `console.log`. */
+export function batchBrief(result: Result): string {
+  const { problem, family, terms, fits, source } = result;
+  const by = source?.by.length ? `, by ${source.by.join(', ')}` : '';
+  const success = source?.recipe.response?.success;
+  const formula = `Model:  ${source?.recipe.formula}${by}${success ? `, with ${describe(success)} as success` : ''}`;
+  return [
+    `Batch of ${counted(problem.size, 'model')}: ${showFamily(family)}`,
+    ...(source ? [showName(formula)] : []),
+    `Terms:  ${showList(terms.map(showName), BRIEF_TERMS)}`,
+    ...batchEstimatorLines(result),
+    `Status: ${tally(fits.status, STATUSES)}`,
+    `Engine: ${tally(fits.engine, ENGINES)}`,
+  ].join('\n');
+}
+
+/** A batch, with the spread of each term's estimate over the models that converged. */
+export function batchSummary(result: Result, warnings: readonly string[]): string {
+  const { fits, terms } = result;
+  const converged = Int32Array.from(fits.status.keys()).filter((model) => statusOf(fits, model) === 'converged');
+  const spreadOf = (name: string, estimate: (model: number) => number): string[] => {
+    const sorted = Float64Array.from(converged, estimate).filter(Number.isFinite).sort();
+    const quartiles = [0, 0.25, 0.5, 0.75, 1].map((probability) => showNumber(quantile(sorted, probability), 4));
+    return [showName(name), ...quartiles, showCount(sorted.length)];
+  };
+  const incomparable = incomparableEstimates(result);
+  const estimateAt = (at: number): number => (incomparable[at] ? NaN : fits.coefficients[at]);
+  const spread = terms.map((term, j) => spreadOf(term, (model) => estimateAt(model * terms.length + j)));
+  if (result.family.estimatesTheta) spread.push(spreadOf('Theta, where finite', (model) => fits.theta[model]));
+  const leftOut = fits.nobs.reduce(
+    (sum, nobs, model) => sum + (statusOf(fits, model) === 'invalid-data' ? 0 : rowCount(result.problem, model) - nobs),
+    0,
+  );
+  const table = tableLines([['', 'Min', '1Q', 'Median', '3Q', 'Max', 'Models'], ...spread]);
+  if (incomparable.includes(1)) table.push('Confounded estimates are left out, since they mean something else.');
+  return paragraphs(
+    [
+      batchBrief(result),
+      ...(leftOut > 0 ? [`${counted(leftOut, 'row')} left out in all, for a missing value or a weight of 0`] : []),
+    ],
+    converged.length > 0 ? ['Estimates of the converged models:', ...table] : [],
+    warningLines(warnings),
+  );
+}
+
+function leastSquaresLines(result: Result, model: number, choice: Choice): string[] {
+  const { variance, rSquared, adjustedRSquared, fStatistic, dfModel, dfResidual, pValue } = leastSquares(result, model);
+  const error = `Residual standard error: ${showNumber(Math.sqrt(variance), 4)} on ${dfResidual} degrees of freedom`;
+  if (dfModel === 0) return [error];
+  const test = `${showNumber(fStatistic, 4)} on ${dfModel} and ${dfResidual} DF`;
+  return [
+    error,
+    `Multiple R-squared: ${showNumber(rSquared, 4)}, Adjusted R-squared: ${showNumber(adjustedRSquared, 4)}`,
+    `F-statistic${isRobust(choice) ? ' (not robust)' : ''}: ${test}, p-value: ${showPValue(pValue)}`,
+  ];
+}
+
+/** The parts of a model's summary that depend on the choice of covariance, and those of a linear model. */
+export function summaryParts(result: Result, model: number, options: CovarianceChoice = {}): SummaryParts {
+  const choice = readChoice('summary', result, model, options);
+  const { type } = choice;
+  const errors = errorsOf(result, model, choice);
+  const lacking = nameTerms(result, (j) => lacksRobustError(result, model, choice, j, errors[j]));
+  return {
+    coefficients: tidyRows(result, model, errors),
+    errorNotes:
+      type === 'expected' ? [] : [`Standard errors: ${isRobust(choice) ? `robust (${type})` : 'observed information'}`],
+    warnings: lacking ? [`No standard error for ${lacking}. ${NO_ROBUST_ERROR}`] : [],
+    fitNotes:
+      traitsOf(result.family).isLeastSquares && !isPenalised(result, model)
+        ? leastSquaresLines(result, model, choice)
+        : [],
+  };
+}

@@ -1,0 +1,126 @@
+import type { Key } from '../input/groups';
+import { checkObjectBytes } from '../problem/limits';
+import { ENGINES, type EngineName, type Status } from '../problem/fits';
+import { counted } from '../util/text';
+import { marksOf, type Marks } from '../result/estimator';
+import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
+import { twoSidedPValue } from '../math/distributions';
+
+/** About the most that a row of a table takes. */
+const ROW_BYTES = 300;
+
+/** One term of a model. */
+export interface TidyRow extends Marks {
+  term: string;
+  estimate: number;
+  standardError: number;
+  /** z, or t where the dispersion is estimated. */
+  statistic: number;
+  pValue: number;
+  /** With `level`: the ends of the Wald interval. */
+  lower?: number;
+  upper?: number;
+  /** With `adjust`. NaN in a batch for a confounded estimate that means something else than the others do. */
+  adjustedPValue?: number;
+  /** Why a term that has a usual standard error has no robust one. */
+  warning?: string;
+}
+
+/** One model. The fields mean what they do on a `Model`. */
+export interface GlanceRow extends Marks {
+  status: Status;
+  nobs: number;
+  rank: number;
+  deviance: number;
+  dfResidual: number;
+  nullDeviance: number;
+  dfNull: number;
+  dispersion: number;
+  logLikelihood: number;
+  aic: number;
+  bic: number;
+  iterations: number;
+  engine: EngineName;
+  /** Beside `theta`. */
+  thetaStandardError?: number;
+}
+
+/** What names a model in a batch's rows. */
+export interface KeyColumns {
+  key: Key;
+  /** From `glmBatch`: each `by` column, or else `response` or `scan`. A name that the row has already gets `by.` before it. */
+  [column: string]: unknown;
+}
+
+/** One term of one model of a batch. */
+export interface BatchTidyRow extends TidyRow, KeyColumns {
+  status: Status;
+  /** Whether the estimate takes in the effect of a term that this model had to drop, or of a level that it lacks, and so has another meaning. */
+  confounded: boolean;
+}
+
+/** One model of a batch. */
+export interface BatchGlanceRow extends GlanceRow, KeyColumns {}
+
+/** Throws if a batch's table would have too many rows to hold. */
+export function checkRowCount(owner: string, rows: number): void {
+  const advice = "Read the batch's columns, such as coefficients, pValues and deviance, or loop over its models.";
+  checkObjectBytes(`${owner}: ${counted(rows, 'row')}`, ROW_BYTES * rows, advice);
+}
+
+/** `fields`, after the columns that name their model. */
+export function withKey<Fields extends object>(result: Result, model: number, fields: Fields): Fields & KeyColumns {
+  const key = keyOf(result, model);
+  const { source } = result;
+  if (!source) return { key, ...fields };
+  const names = source.by.length > 0 ? source.by : source.responses ? ['response'] : source.scans ? ['scan'] : [];
+  const values = names.length > 1 ? (key as readonly Key[]) : [key];
+  // A lone column named `key` holds the key anyway.
+  const isTaken = (name: string): boolean => Object.hasOwn(fields, name) || (name === 'key' && names.length > 1);
+  const columns = Object.fromEntries(names.map((name, i) => [isTaken(name) ? `by.${name}` : name, values[i]]));
+  // After a spread of `columns`, each row would have a hidden class of its own, at several times its size.
+  return Object.assign(columns, { key }, fields);
+}
+
+/** A row for each term of a model, with its usual standard errors or with other `errors` [p]. */
+export function tidyRows(
+  result: Result,
+  model: number,
+  errors: Float64Array = termsOf(result, result.standardErrors, model),
+): TidyRow[] {
+  const marks = marksOf(result, model);
+  return result.terms.map((term, j) => {
+    const estimate = result.fits.coefficients[model * result.terms.length + j];
+    const statistic = estimate / errors[j];
+    return {
+      term,
+      estimate,
+      standardError: errors[j],
+      statistic,
+      pValue: twoSidedPValue(statistic, testDf(result, model)),
+      ...marks,
+    };
+  });
+}
+
+/** A model's own numbers. */
+export function glanceRow(result: Result, model: number): GlanceRow {
+  const { fits } = result;
+  return {
+    status: statusOf(fits, model),
+    nobs: fits.nobs[model],
+    rank: fits.rank[model],
+    deviance: fits.deviance[model],
+    dfResidual: result.dfResidual[model],
+    nullDeviance: fits.nullDeviance[model],
+    dfNull: result.dfNull[model],
+    dispersion: result.dispersion[model],
+    logLikelihood: fits.logLikelihood[model],
+    aic: result.aic[model],
+    bic: result.bic[model],
+    iterations: fits.iterations[model],
+    engine: ENGINES[fits.engine[model]],
+    ...marksOf(result, model),
+    ...(result.family.estimatesTheta && { thetaStandardError: fits.thetaError[model] }),
+  };
+}

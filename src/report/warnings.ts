@@ -1,0 +1,175 @@
+import { describe } from '../util/arguments';
+import { showKey } from '../input/groups';
+import { triangle, type Status } from '../problem/fits';
+import type { Support } from '../family/support';
+import { traitsOf } from '../family/traits';
+import { counted, showCount } from '../util/text';
+import { confoundedTerms } from '../result/collinearity';
+import { isPenalised } from '../result/estimator';
+import { showList } from './format';
+import { hasFit, keyOf, responseOf, statusOf, type Result } from '../result/result';
+
+const MOST_TERMS_NAMED = 20;
+const MOST_KEYS_NAMED = 3;
+
+/** Why a model has the status `no-data`. */
+export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
+
+const DIGEST: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'reference' | 'fallback', string> = {
+  separation: 'separation, so that some estimates run off to infinity',
+  boundary: 'a maximum on the boundary of the valid means',
+  'max-iterations': 'no convergence within maxIterations',
+  stall: 'no convergence, since no step improved the fit',
+  'invalid-data': 'invalid data',
+  'no-data': 'no usable row',
+  reference: 'no row at a reference level, so that some coefficients mean something else than in the others',
+  fallback: "Firth's estimates, for want of a finite maximum",
+  collinear: 'collinear terms, whose coefficients are NaN',
+};
+
+function showSupport({ lower, upper, includesBounds }: Support): string {
+  const above = lower > -Infinity ? [`${includesBounds ? 'at least' : 'above'} ${lower}`] : [];
+  const below = upper < Infinity ? [`${includesBounds ? 'at most' : 'below'} ${upper}`] : [];
+  return [...above, ...below].join(' and ');
+}
+
+function invalidDataWarning(result: Result, model: number): string {
+  const { invalid, family, terms, source } = result;
+  const found = invalid.get(model);
+  if (!found) {
+    const advice = `Add ${source ? 'an intercept' : 'a column of ones to x'}, check the offset, or choose another link.`;
+    return `No coefficients give valid ${family.name} means under the ${family.link.name} link. ${advice}`;
+  }
+  const { row, field, column, value, reason } = found;
+  if (reason) return reason;
+  const place = column === undefined ? `row ${row}` : `row ${row}, column ${column} (${describe(terms[column])})`;
+  const rule = !Number.isFinite(value)
+    ? 'Values must be finite.'
+    : field === 'weights'
+      ? 'A weight cannot be negative.'
+      : `The ${family.name} family needs a response that is ${showSupport(family.support)}.`;
+  const hint =
+    field === 'y' && family.support.upper === 1 && value > 1 && value < Infinity
+      ? ` Give successes as a proportion, with the trials as weights${source ? ', or use cbind(successes, failures)' : ''}.`
+      : ' Correct it, or make it NaN to leave the row out.';
+  const label = field === 'y' ? responseOf(result, model) : column === undefined ? field : describe(terms[column]);
+  return `${source ? `${label} is ${value} at row ${row}` : `${field} is ${value} at ${place}`}, counting from 0. ${rule}${hint}`;
+}
+
+/** The quoted names of the terms that pass `test`. */
+export function nameTerms({ terms }: Result, test: (column: number) => boolean): string {
+  return showList(terms.filter((_, j) => test(j)).map(describe), MOST_TERMS_NAMED);
+}
+
+/** Whether a model was separated, and so has Firth's estimates where the others have the maximum. */
+function fellBack({ settings, fits }: Result, model: number): boolean {
+  return settings.firth === 'fallback' && fits.isFirth[model] === 1;
+}
+
+/** Whether a fit gave up with iterations to spare. A loaded or concatenated one does not know how many it had. */
+export function hasStalled({ fits, settings, origins }: Result, model: number): boolean {
+  return statusOf(fits, model) === 'max-iterations' && !!origins && fits.iterations[model] < settings.maxIterations;
+}
+
+/** Whether φ is estimated from residuals that are all but 0. */
+export function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
+  if (!estimatesDispersion || dfResidual[model] === 0 || statusOf(fits, model) !== 'converged') return false;
+  return fits.nullDeviance[model] === 0 || fits.pearson[model] <= 1e-20 * fits.nullDeviance[model];
+}
+
+/** What a user should know of one model, with the cause of its status first. */
+export function modelWarnings(result: Result, model: number): string[] {
+  const { fits, family, terms } = result;
+  const status = statusOf(fits, model);
+  if (status === 'no-data') return [NO_DATA];
+  if (status === 'invalid-data') return [invalidDataWarning(result, model)];
+
+  const isCollinear = (j: number): boolean => Number.isNaN(fits.coefficients[model * terms.length + j]);
+  const isPlain = !isPenalised(result, model);
+  // Under a penalty only the intercept can run off, and the rest are then 0.
+  const runsOff = (j: number): boolean =>
+    isPlain
+      ? !isCollinear(j) && Number.isNaN(fits.root[model * triangle(terms.length) + triangle(j) + j])
+      : fits.coefficients[model * terms.length + j] !== 0;
+  const warnings: string[] = [];
+  if (status === 'separation') {
+    const mayUseFirth = isPlain && !result.settings.firth && traitsOf(family).allowsFirth;
+    warnings.push(
+      `Separation: no finite estimate exists for ${nameTerms(result, runsOff) || 'some terms'}. The values shown are ` +
+        'arbitrary and have no standard errors, but predictions work. Drop or merge such terms, or add rows.' +
+        (mayUseFirth ? " The option firth: true, or 'fallback', gives finite estimates." : ''),
+    );
+  } else if (status === 'boundary') {
+    warnings.push(
+      `The maximum lies on the boundary of the valid means under the ${family.link.name} link, where standard errors ` +
+        'and p-values do not hold. Choose a link that keeps every mean valid, such as logit for proportions or log for counts.',
+    );
+  } else if (status === 'max-iterations') {
+    const spent = counted(fits.iterations[model], 'iteration');
+    const [cause, remedy] = hasStalled(result, model)
+      ? [`No step improved the fit after ${spent}`, 'Look for extreme values in the columns and the offset']
+      : [`The fit did not converge in ${spent}`, 'Raise maxIterations'];
+    warnings.push(
+      `${cause}, so its numbers are not final. ` +
+        (!isPlain && fits.nullRank[model] === 0 ? 'If columns lie far from 0, centre them or add an intercept. ' : '') +
+        `${remedy}, or check that the family and link suit the data.`,
+    );
+  }
+  if (fellBack(result, model)) {
+    warnings.push(
+      "Separation: no finite maximum exists, so these are Firth's estimates. The data bounds some of them on one side " +
+        'only, and their Wald intervals and p-values are rough.',
+    );
+  }
+  for (const { factor, level } of result.source?.missingReferences.get(model) ?? []) {
+    warnings.push(
+      `No row has the reference level ${describe(level)} of ${factor}, so no coefficient is a comparison with that ` +
+        'level. Use `levels` to put first a level that has rows.',
+    );
+  }
+  if (isPlain && fits.rank[model] < terms.length) {
+    const confounded = confoundedTerms(fits, model);
+    const absorbed = `Its effect is mixed into ${nameTerms(result, (j) => confounded.has(j))}. `;
+    warnings.push(
+      `Dropped as collinear with earlier terms: ${nameTerms(result, isCollinear)}. A dropped term has a NaN coefficient. ` +
+        `${confounded.size > 0 ? absorbed : ''}Remove it, or add rows that tell it from the others.`,
+    );
+  }
+  if (isPlain && result.estimatesDispersion && result.dfResidual[model] === 0) {
+    warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
+  }
+  if (isPlain && isPerfect(result, model)) {
+    warnings.push(
+      'The fit is essentially perfect, so its standard errors and tests measure only rounding. ' +
+        'Check whether the response is constant, or derived from the terms.',
+    );
+  }
+  return [...warnings, ...(result.source?.recipe.warnings ?? [])];
+}
+
+/** One line for each kind of trouble in a batch, with a count and the first few keys. */
+export function batchWarnings(result: Result): string[] {
+  const { fits, problem } = result;
+  const troubles = new Map<string, { count: number; keys: string[] }>();
+  const note = (trouble: string, model: number): void => {
+    const entry = troubles.get(trouble) ?? { count: 0, keys: [] };
+    troubles.set(trouble, entry);
+    if (entry.count++ < MOST_KEYS_NAMED) entry.keys.push(showKey(keyOf(result, model)));
+  };
+  for (let model = 0; model < problem.size; model++) {
+    const status = statusOf(fits, model);
+    if (status !== 'converged') note(DIGEST[hasStalled(result, model) ? 'stall' : status], model);
+    if (!hasFit(fits, model)) continue;
+    if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
+    if (fellBack(result, model)) note(DIGEST.fallback, model);
+    if (isPenalised(result, model)) continue;
+    if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
+    if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
+    if (isPerfect(result, model)) note('an essentially perfect fit', model);
+  }
+  const digest = Array.from(troubles, ([trouble, { count, keys }]) => {
+    const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;
+    return `${share} ${trouble}. See get(key).warnings for ${keys.join(', ')}${count > keys.length ? ', …' : '.'}`;
+  });
+  return [...digest, ...(result.source?.recipe.warnings ?? []), ...result.engineWarnings];
+}

@@ -1,0 +1,229 @@
+import type { Key } from '../input/groups';
+import { allocate } from '../problem/limits';
+import { modelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
+import type { Status } from '../problem/fits';
+import { Pace } from '../util/scheduler';
+import { GlmError } from '../util/errors';
+import { fittedRows } from '../result/fitted-rows';
+import { keyOf, statusOf, termsOf } from '../result/result';
+import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
+import { fitInChunks, streamOf, type Resampling } from './chunks';
+import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
+import { designOf, keptColumns, type Design } from './design';
+import { accuracyOf, readEstimates, roundingSpreads } from './estimates';
+import { bcaInterval, momentsOf, percentileInterval } from './intervals';
+import { Random } from '../math/random';
+import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
+import { watchLevels } from './watch-levels';
+
+/** The bootstrap of one model. Columns are [p] unless they say otherwise. */
+export interface Bootstrap {
+  key: Key;
+  terms: readonly string[];
+  /** The original coefficients. */
+  estimates: Float64Array;
+  /** The replicates' standard deviation. Infinity if the term ran off in one of them, and NaN if it is only rounding. */
+  standardErrors: Float64Array;
+  /** The replicates' mean less the estimate. */
+  bias: Float64Array;
+  percentile: { lower: Float64Array; upper: Float64Array };
+  bca: { lower: Float64Array; upper: Float64Array };
+  acceleration: Float64Array;
+  /** How many replicates gave the term a value. */
+  usable: Int32Array;
+  /** [R, p]: the replicates. ±Infinity where a term ran off, and NaN where it has no value. */
+  coefficients: Float64Array;
+  /** [R]. */
+  status: Status[];
+  counts: RefitCounts;
+  /** R, which is 0 for a model of a batch that could not be resampled. */
+  replicates: number;
+  unit: BootstrapUnit;
+  level: number;
+  seed: number;
+  warnings: string[];
+}
+
+/** The checked options of a bootstrap. */
+export interface BootstrapSettings extends SchemeOptions {
+  replicates: number;
+  level: number;
+}
+
+/** What is known of one model's bootstrap before any refit. */
+export interface BootstrapPlan {
+  model: number;
+  unit: BootstrapUnit;
+  /** Why the model cannot be resampled. */
+  obstacle?: GlmError;
+  method: InfluenceMethod;
+  refits: number;
+  /** Kept only for the model that runs first, so that a batch never holds those of all its models. */
+  scheme?: Scheme;
+}
+
+const EFFECTS = {
+  separation: "Terms that ran off count as ±Infinity. A fit with firth: 'fallback' or a penalty keeps them finite.",
+  boundary: 'Their coefficients count as they are.',
+  failure: 'They widen the intervals as if they lay beyond each end, and are left out of standard errors and bias.',
+  rankDeficient: 'They are left out for the terms involved; `usable` counts the rest.',
+};
+
+/** Checks a model and its options, so that a mistake is found before any work. */
+export async function planBootstrap(
+  call: Resampling,
+  model: number,
+  settings: BootstrapSettings,
+  pace: Pace,
+): Promise<BootstrapPlan> {
+  const { owner, result } = call;
+  const refuse = (reason: string): BootstrapPlan => ({
+    model,
+    unit: settings.cluster ? 'clusters' : (settings.unit ?? 'rows'),
+    obstacle: new GlmError('unavailable', `${owner}: ${reason}`),
+    method: 'none',
+    refits: 0,
+  });
+  const status = statusOf(result.fits, model);
+  if (status !== 'converged') {
+    const advice = status === 'separation' ? ' Fit it with firth: true or a penalty.' : '';
+    return refuse(`the model needs a finite maximum inside the valid means, but its status is ${status}.${advice}`);
+  }
+  const { rows, used } = fittedRows(result, model);
+  if (pace.isDue) await pace.rest();
+  const scheme = schemeOf(call, model, { rows, used }, settings);
+  if (keptColumns(result, model).length === 0) return refuse('the model has no coefficient.');
+  if (scheme.strata.every((stratum) => drawsIn(scheme, stratum) < 2)) {
+    const where = settings.strata ? ' in some stratum' : '';
+    return refuse(`there must be at least two ${scheme.unit}${where}, or every resample is the data itself.`);
+  }
+  const units = scheme.copies.length;
+  const method = influenceMethod(result, model, units, settings.replicates);
+  return {
+    model,
+    unit: scheme.unit,
+    scheme,
+    method,
+    refits: settings.replicates + (method === 'jackknife' ? units : 0),
+  };
+}
+
+function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, settings: BootstrapSettings): Bootstrap {
+  const { terms } = result;
+  const blank = (): Float64Array => new Float64Array(terms.length).fill(NaN);
+  const replicates = plan.obstacle ? 0 : settings.replicates;
+  return {
+    key: keyOf(result, plan.model),
+    terms,
+    estimates: termsOf(result, result.fits.coefficients, plan.model),
+    standardErrors: blank(),
+    bias: blank(),
+    percentile: { lower: blank(), upper: blank() },
+    bca: { lower: blank(), upper: blank() },
+    acceleration: blank(),
+    usable: new Int32Array(terms.length),
+    coefficients: allocate('the replicates', replicates * terms.length).fill(NaN),
+    status: [],
+    counts: noCounts(),
+    replicates,
+    unit: plan.unit,
+    level: settings.level,
+    seed,
+    warnings: plan.obstacle ? [plan.obstacle.message] : [],
+  };
+}
+
+/** Fills in all that follows from the replicates. */
+async function summarise(
+  boot: Bootstrap,
+  { kept }: Design,
+  method: InfluenceMethod,
+  accuracy: number,
+  leastSpreads: Float64Array,
+  pace: Pace,
+): Promise<void> {
+  const { terms, coefficients, estimates, level } = boot;
+  const [extreme, withoutBca, constant]: string[][] = [[], [], []];
+  const column = new Float64Array(boot.replicates);
+  for (const j of kept) {
+    let count = 0;
+    for (let at = j; at < coefficients.length; at += terms.length) {
+      if (!Number.isNaN(coefficients[at])) column[count++] = coefficients[at];
+    }
+    const replicates = { sorted: column.subarray(0, count).sort(), failures: failuresIn(boot.counts), accuracy };
+    const { mean, spread } = momentsOf(replicates);
+    const isConstant = spread < leastSpreads[j];
+    const shown = (value: number): number => (isConstant && Number.isFinite(value) ? NaN : value);
+    [boot.usable[j], boot.bias[j], boot.standardErrors[j]] = [count, mean - estimates[j], shown(spread)];
+    boot.acceleration[j] = shown(boot.acceleration[j]);
+    const percentile = percentileInterval(replicates, level);
+    const bca = bcaInterval(replicates, level, estimates[j], boot.acceleration[j]);
+    [boot.percentile.lower[j], boot.percentile.upper[j]] = [percentile.lower, percentile.upper].map(shown);
+    [boot.bca.lower[j], boot.bca.upper[j]] = [bca.lower, bca.upper];
+    if (isConstant) constant.push(terms[j]);
+    if (!isConstant && (percentile.isExtreme || bca.isExtreme)) extreme.push(terms[j]);
+    if (!isConstant && Number.isNaN(bca.lower)) withoutBca.push(terms[j]);
+    if (pace.isDue) await pace.rest();
+  }
+  if (constant.length > 0) {
+    const reason = 'the replicates differ only by rounding. Its rows are fitted exactly, or lie in too few units';
+    boot.warnings.push(`There is no standard error or interval for ${constant.join(', ')}: ${reason}.`);
+  }
+  if (extreme.length > 0) {
+    boot.warnings.push(`An interval of ${extreme.join(', ')} ends at the most extreme replicate. Use more replicates.`);
+  }
+  if (withoutBca.length > 0) {
+    const reason =
+      method === 'none'
+        ? `a penalised fit needs a jackknife, which is run only with at least as many replicates as ${boot.unit}`
+        : 'the replicates do not lie on both sides of the estimate, or there is no usable acceleration';
+    boot.warnings.push(`There is no BCa interval for ${withoutBca.join(', ')}: ${reason}.`);
+  }
+}
+
+/** The scheme of a model whose rows were checked already. */
+function schemeAgain(call: Resampling, model: number, settings: BootstrapSettings): Scheme {
+  const rows = modelRows(call.result.problem, model);
+  return schemeOf(call, model, { rows, used: screenRows(rows, call.result.family.support).used }, settings);
+}
+
+/** Fits all the replicates of one model. */
+export async function runBootstrap(
+  call: Resampling,
+  plan: BootstrapPlan,
+  settings: BootstrapSettings,
+): Promise<Bootstrap> {
+  const boot = emptyBootstrap(call, plan, settings);
+  if (plan.obstacle) return boot;
+  const { model, method } = plan;
+  const pace = new Pace(call.signal);
+  const scheme = plan.scheme ?? schemeAgain(call, model, settings);
+  const design = await designOf(call.result, model, scheme, pace);
+  boot.acceleration = await accelerationOf(call, model, scheme, design, method);
+  const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
+  const watch = watchLevels(call.result, design);
+  let accuracy = 0;
+  await fitInChunks(call, {
+    count: boot.replicates,
+    shared: design.shared,
+    varying: ['weights'],
+    write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
+    reader: (fits, problem) => (position, replicate) => {
+      watch(fits, problem, position);
+      boot.status.push(statusOf(fits, position));
+      accuracy = Math.max(accuracy, accuracyOf(call.result, fits, position));
+      countRefit(boot.counts, fits, position, design.kept.length);
+      readEstimates(fits, position, design.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
+    },
+  });
+  boot.warnings.push(...scheme.warnings, ...refitWarnings(boot.counts, 'replicates', EFFECTS));
+  const single = scheme.strata.filter((stratum) => drawsIn(scheme, stratum) < 2).length;
+  if (single > 0) {
+    boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
+  }
+  const leastSpreads = roundingSpreads(call.result, model, accuracy);
+  accuracy = Math.max(accuracy, accuracyOf(call.result, call.result.fits, model));
+  await summarise(boot, design, method, accuracy, leastSpreads, pace);
+  return boot;
+}

@@ -1,0 +1,211 @@
+import { showKey, type Key } from '../input/groups';
+import { allocate } from '../problem/limits';
+import { inputRow, lambdaOf, modelRows, rowCount, asSharedProblem, type Problem } from '../problem/problem';
+import { Pace } from '../util/scheduler';
+import { GlmError } from '../util/errors';
+import { fittedRows } from '../result/fitted-rows';
+import { hasFit, keyOf, statusOf, termsOf } from '../result/result';
+import { membersOf } from '../inference/labels';
+import { canStartWarm, fitInChunks, type Resampling, type Varying } from './chunks';
+import { countRefit, noCounts, refitWarnings, type RefitCounts } from './counts';
+import { assignFolds, type FoldSettings } from './folds';
+import { HeldOut } from './held-out';
+
+/** The cross-validation of one model. */
+export interface CrossValidation {
+  /** The mean held-out deviance for each unit of prior weight: `cvm` in `cv.glmnet`. */
+  deviance: number;
+  standardError: number;
+  /** [n]: each row's mean from the fit that did not see it. NaN where it was left out or could not be predicted. */
+  predictions: Float64Array;
+  /** [n]: each row's fold, from 0 up, or −1 where it was left out. */
+  folds: Int32Array;
+  /** How many held-out rows could not be predicted. They are not in `deviance`. */
+  unpredicted: number;
+  /** How the folds' fits ended. */
+  counts: RefitCounts;
+  seed: number;
+  warnings: string[];
+}
+
+/** The same for a batch: numbers become columns [B], and `predictions` and `folds` are laid out as by `predict`. */
+export interface BatchCrossValidation extends Omit<CrossValidation, 'deviance' | 'standardError' | 'unpredicted'> {
+  keys: Key[];
+  deviance: Float64Array;
+  standardError: Float64Array;
+  unpredicted: Int32Array;
+  /** For a batch over λ: the one with the least deviance. */
+  bestLambda?: number;
+  /** For a batch over λ: the largest whose deviance is within one standard error of the least. */
+  oneStandardErrorLambda?: number;
+}
+
+/** Models that share a design, and so their folds and one batch of refits. */
+interface Cohort {
+  models: number[];
+  /** The rows of each fold. */
+  held: Int32Array[];
+}
+
+/** What is known before any refit. */
+export interface FoldPlan {
+  cohorts: Cohort[];
+  /** By model: why it cannot be cross-validated. */
+  obstacles: Map<number, GlmError>;
+  refits: number;
+}
+
+const EFFECTS = {
+  separation: 'Their predictions, and so the deviance, depend on how far the terms ran off. Use firth or a penalty.',
+  boundary: 'Their predictions count as they are.',
+  failure: 'Their rows have no prediction.',
+  rankDeficient: 'Rows that need it have no prediction.',
+};
+
+/** Checks the models' rows and assigns their folds. Throws for too few rows, unless only some groups have too few. */
+export async function planFolds(call: Resampling, models: number[], settings: FoldSettings): Promise<FoldPlan> {
+  const { owner, result } = call;
+  const { problem, fits } = result;
+  const plan: FoldPlan = { cohorts: [], obstacles: new Map(), refits: 0 };
+  for (const model of models.filter((model) => !hasFit(fits, model))) {
+    const message = `${owner}: the model has no fit: its status is ${statusOf(fits, model)}.`;
+    plan.obstacles.set(model, new GlmError('unavailable', message));
+  }
+  const fitted = models.filter((model) => hasFit(fits, model));
+  const sharesDesign = !problem.groups && !problem.x.perModel && fitted.length > 0;
+  const pace = new Pace(call.signal);
+  let shortage: GlmError | undefined;
+  for (const cohort of sharesDesign ? [fitted] : fitted.map((model) => [model])) {
+    const isUsed = new Uint8Array(rowCount(problem, cohort[0]));
+    for (const model of cohort) {
+      fittedRows(result, model).used.forEach((row) => (isUsed[row] = 1));
+      if (pace.isDue) await pace.rest();
+    }
+    const used = new Int32Array(isUsed.length).map((_, row) => row).filter((row) => isUsed[row]);
+    if (pace.isDue) await pace.rest();
+    const folds = assignFolds(call, cohort[0], used, settings);
+    if (folds instanceof GlmError) {
+      plan.obstacles.set(cohort[0], (shortage = folds));
+      continue;
+    }
+    if (pace.isDue) await pace.rest();
+    const held = membersOf(folds, used);
+    plan.cohorts.push({ models: cohort, held });
+    plan.refits += cohort.length * held.length;
+  }
+  if (shortage && plan.cohorts.length === 0) throw shortage;
+  return plan;
+}
+
+/** Fits every fold of every model of a cohort. `read` gets each fit, its model and its fold. */
+function fitFolds(
+  call: Resampling,
+  { models, held }: Cohort,
+  read: (refits: Resampling['result'], position: number, model: number, fold: number) => Promise<void>,
+): Promise<void> {
+  const { result } = call;
+  const { problem } = result;
+  const own = (['y', 'offset', 'scan'] as const).filter((name) => models.length > 1 && problem[name]?.perModel);
+  const isWarm = models.some((model) => canStartWarm(result, model));
+  const varying: Varying[] = ['weights', ...own];
+  if (isWarm) varying.push('start');
+  if (problem.lambda) varying.push('lambda');
+  const modelAt = (index: number): number => models[Math.floor(index / held.length)];
+  return fitInChunks(call, {
+    count: models.length * held.length,
+    shared: asSharedProblem(modelRows(problem, models[0])),
+    varying,
+    write(index, fields) {
+      const model = modelAt(index);
+      const given = modelRows(problem, model);
+      for (const name of own) fields[name].set(given[name] ?? []);
+      if (given.weights) fields.weights.set(given.weights);
+      else fields.weights.fill(1);
+      for (const row of held[index % held.length]) fields.weights[row] = 0;
+      if (canStartWarm(result, model)) fields.start.set(termsOf(result, result.fits.coefficients, model));
+      else if (isWarm) fields.start.fill(NaN);
+      if (problem.lambda) fields.lambda[0] = lambdaOf(problem, model);
+    },
+    reader(fits) {
+      const refits = { ...result, fits };
+      return (position, index) => read(refits, position, modelAt(index), index % held.length);
+    },
+  });
+}
+
+/** Whether the models differ in λ alone. */
+function isPath({ lambda, groups, x, y, weights, offset, scan }: Problem): boolean {
+  return lambda !== undefined && !groups && ![x, y, weights, offset, scan].some((field) => field?.perModel);
+}
+
+/** Chooses as `cv.glmnet` does, among the λ that predicted every row: the others' deviances are not comparable. */
+function chooseLambda(problem: Problem, scores: BatchCrossValidation): void {
+  const { deviance, standardError, unpredicted } = scores;
+  const candidates = [...deviance.keys()]
+    .filter((model) => unpredicted[model] === 0 && Number.isFinite(deviance[model]))
+    .sort((a, b) => lambdaOf(problem, b) - lambdaOf(problem, a));
+  if (candidates.length < deviance.length) {
+    const count = deviance.length - candidates.length;
+    scores.warnings.push(`${count} of ${deviance.length} λ have no finite deviance on all rows, and cannot be chosen.`);
+  }
+  const best = candidates.reduce((best, model) => (deviance[model] < deviance[best] ? model : best), candidates[0]);
+  const simplest = candidates.find((model) => deviance[model] <= deviance[best] + standardError[best]);
+  scores.bestLambda = best === undefined ? NaN : lambdaOf(problem, best);
+  scores.oneStandardErrorLambda = simplest === undefined ? NaN : lambdaOf(problem, simplest);
+}
+
+/** Cross-validates `only` one model, as a batch of one with its own rows, or else all. */
+export async function runFolds(call: Resampling, plan: FoldPlan, only?: number): Promise<BatchCrossValidation> {
+  const { result, seed } = call;
+  const { problem } = result;
+  const size = only === undefined ? problem.size : 1;
+  const length = only === undefined ? (problem.groups ? 1 : size) * problem.rows : rowCount(problem, only);
+  const placeOf = (model: number, row: number): number =>
+    only !== undefined ? row : problem.groups ? inputRow(problem, model, row) : model * problem.rows + row;
+  const predictions = allocate('the predictions', length).fill(NaN);
+  const folds = new Int32Array(length).fill(-1);
+  const counts = noCounts();
+  const tallies = Array.from({ length: size }, () => new HeldOut());
+  const pace = new Pace(call.signal);
+  for (const cohort of plan.cohorts) {
+    await fitFolds(call, cohort, (refits, position, model, fold) => {
+      const held = cohort.held[fold];
+      countRefit(counts, refits.fits, position, result.fits.rank[model]);
+      const keep = (row: number, mean: number): void => {
+        folds[placeOf(model, row)] = fold;
+        predictions[placeOf(model, row)] = mean;
+      };
+      return tallies[only === undefined ? model : 0].score(
+        refits,
+        position,
+        modelRows(problem, model),
+        held,
+        keep,
+        pace,
+      );
+    });
+  }
+
+  const unpredicted = Int32Array.from(tallies, (tally) => tally.unpredicted);
+  const warnings = refitWarnings(counts, 'fits to folds', EFFECTS);
+  const lost = unpredicted.reduce((sum, count) => sum + count, 0);
+  if (lost > 0) warnings.push(`Held-out rows with no valid prediction are left out of the deviance: ${lost} in all.`);
+  const [first] = plan.obstacles;
+  if (first) {
+    const example = `For ${showKey(keyOf(result, first[0]))}, ${first[1].message}`;
+    warnings.push(`${plan.obstacles.size} of ${size} models could not be cross-validated, and have NaN. ${example}`);
+  }
+  const scores: BatchCrossValidation = {
+    keys: tallies.map((_, model) => keyOf(result, only ?? model)),
+    deviance: Float64Array.from(tallies, (tally) => tally.deviance),
+    standardError: Float64Array.from(tallies, (tally) => tally.standardError),
+    predictions,
+    folds,
+    unpredicted,
+    counts,
+    seed,
+    warnings,
+  };
+  if (only === undefined && isPath(problem)) chooseLambda(problem, scores);
+  return scores;
+}

@@ -1,0 +1,148 @@
+import { hasSameChecksums } from '../input/checksums';
+import { checkStillThere } from '../input/data';
+import { showKey } from '../input/groups';
+import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
+import { ENGINES } from '../problem/fits';
+import { FLOAT32, FLOAT64 } from '../solver/requests';
+import { GlmError } from '../util/errors';
+import type { RowFormulas } from '../family/formulas';
+import { rowValues } from '../family/row-values';
+import type { Numbers } from '../math/vectors';
+import { keyOf, statusOf, type Result } from './result';
+
+/** How many roundings a number may have been through. */
+export const ROUNDINGS = 16;
+
+/** What it takes to tell that the rows are those of the fit. */
+const CHECKED = ['deviance', 'residual', 'weight', 'noise'] as const;
+
+type Checked = (typeof CHECKED)[number];
+
+/** η = Xβ + offset, and the sum of its terms' magnitudes, which bounds its rounding. Both are [n]. */
+export interface LinearPredictor {
+  eta: Float64Array;
+  magnitude: Float64Array;
+}
+
+/** A fitted model's rows. */
+export interface FittedRows<Name extends keyof RowFormulas = never> extends LinearPredictor {
+  rows: ModelRows;
+  /** [nobs]: indices into the rows. */
+  used: Int32Array;
+  /** The model's θ, where the family estimates one. */
+  theta: number;
+  /** [nobs] each. */
+  values: Record<Checked | Name, Float64Array>;
+}
+
+/** A model's linear predictor on any rows. A collinear term counts as 0, and a missing value gives NaN. */
+export function linearPredictor(result: Result, model: number, rows: ModelRows): LinearPredictor {
+  const { fits, terms } = result;
+  return predictorAt(
+    terms.map((_, j) => fits.coefficients[model * terms.length + j] || 0),
+    rows,
+  );
+}
+
+/** The linear predictor at any coefficients [p]. */
+export function predictorAt(beta: readonly number[], { rows, x, offset, scan }: ModelRows): LinearPredictor {
+  const width = scan ? beta.length - 1 : beta.length;
+  const [eta, magnitude] = [new Float64Array(rows), new Float64Array(rows)];
+  for (let row = 0, at = 0; row < rows; row++) {
+    const shift = offset ? offset[row] : 0;
+    const scanned = scan ? scan[row] * beta[width] : 0;
+    let sum = shift + scanned;
+    let size = Math.abs(shift) + Math.abs(scanned);
+    for (let j = 0; j < width; j++) {
+      const term = x[at++] * beta[j];
+      sum += term;
+      size += Math.abs(term);
+    }
+    eta[row] = sum;
+    magnitude[row] = size;
+  }
+  return { eta, magnitude };
+}
+
+/** The named quantities of the `used` rows, where `eta` is [n]. */
+export function usedValues<Name extends keyof RowFormulas>(
+  { family }: Result,
+  names: readonly Name[],
+  { rows, eta, used, theta }: Pick<FittedRows, 'rows' | 'eta' | 'used' | 'theta'>,
+): Record<Name, Float64Array> {
+  const take = (column: Numbers): Numbers => (used.length === rows.rows ? column : gatherRows(column, 1, used));
+  return rowValues(family, names, {
+    eta: take(eta),
+    y: take(rows.y),
+    weight: rows.weights && take(rows.weights),
+    theta,
+  });
+}
+
+/** Whether the rows still give the model's deviance, to within what rounding and the stopping rule explain. */
+function givesSameDeviance(
+  result: Result,
+  model: number,
+  { rows: { y }, used, values, magnitude }: FittedRows,
+): boolean {
+  const { family, fits, settings } = result;
+  const status = statusOf(fits, model);
+  const { lower, upper } = family.support;
+  let deviance = 0;
+  let noise = 0;
+  let cancellation = 0;
+  for (let i = 0; i < used.length; i++) {
+    // On the boundary, rounding can put a mean just outside the valid range.
+    if (status === 'boundary' && Number.isNaN(values.deviance[i])) continue;
+    // A separated row adds nothing in the limit, which some deviances approach very slowly.
+    if (
+      status === 'separation' &&
+      (y[used[i]] === lower || y[used[i]] === upper) &&
+      Math.abs(values.residual[i]) < 1e-12
+    )
+      continue;
+    deviance += values.deviance[i];
+    // The information of a row at an edge is not finite, and says nothing of rounding.
+    if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.noise[i]))) continue;
+    noise += values.noise[i];
+    cancellation += values.weight[i] * (FLOAT64.epsilon * magnitude[used[i]]) ** 2;
+  }
+
+  const fitted = fits.deviance[model];
+  const isExact = ENGINES[fits.engine[model]] === 'simd' && status === 'converged';
+  const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
+  const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
+  const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * noise + cancellation);
+  const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
+  // Where the means are bounded, a unit deviance is a difference of larger terms.
+  const inDeviance = Number.isFinite(family.support.lower) ? epsilon * noise : 0;
+  const step = Math.max(settings.tolerance ?? 0, tolerance);
+  // The deviance is flat at its minimum, but not at Firth's estimates.
+  const lastStep = 4 * step * (step * dispersion + fits.isFirth[model] * fits.rank[model]);
+  const allowed = resolution * (fitted + dispersion) + rounding + inDeviance + lastStep;
+  return Number.isFinite(deviance) && Math.abs(deviance - fitted) <= allowed;
+}
+
+/** Reads a fitted model's rows again, with the quantities in `also` too. Throws if they are gone, or no longer those of the fit. */
+export function fittedRows<Name extends keyof RowFormulas = never>(
+  result: Result,
+  model: number,
+  also: readonly Name[] = [],
+): FittedRows<Name> {
+  checkStillThere(result);
+  const rows = modelRows(result.problem, model);
+  const { used, invalid } = screenRows(rows, result.family.support);
+  const { eta, magnitude } = linearPredictor(result, model, rows);
+  const point = { rows, eta, magnitude, used, theta: result.fits.theta[model] };
+  const fitted = { ...point, values: usedValues(result, [...CHECKED, ...also], point) };
+  const isSame = !invalid && used.length === result.fits.nobs[model] && hasSameChecksums(result, model);
+  if (!isSame || !givesSameDeviance(result, model, fitted)) {
+    const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
+    throw new GlmError(
+      'unavailable',
+      `The rows${which} have changed since the fit, in value or in order. Typed arrays are read in place: fit a copy, or pass the rows as new data.`,
+    );
+  }
+  return fitted;
+}

@@ -1,0 +1,153 @@
+import { checkChoice, describe } from '../util/arguments';
+import type { Input } from '../input/data';
+import type { Key } from '../input/groups';
+import { findInvalidValue, type InvalidValue } from '../problem/screening';
+import { STATUSES, type Fits, type Status } from '../problem/fits';
+import type { Job } from '../problem/job';
+import { GlmError, type GlmErrorCode } from '../util/errors';
+import { isPenalised } from './estimator';
+import { standardErrors } from './standard-errors';
+import { twoSidedPValue } from '../math/distributions';
+
+/** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
+export type DispersionRule = 'pearson' | 'deviance' | number;
+
+/**
+ * All that is known of a fitted batch, as columns. `Model` and `Batch` are views of it. They hand out only copies, so a
+ * user who sorts an array in place changes no later answer.
+ */
+export interface Result extends Input, Pick<Job, 'family' | 'settings'> {
+  fits: Fits;
+  dispersionRule: DispersionRule;
+  /** Whether φ comes from the data, so that tests are t and F, and not z and χ². */
+  estimatesDispersion: boolean;
+  /** [B, p]. */
+  standardErrors: Float64Array;
+  /** [B], as are the next four. */
+  dispersion: Float64Array;
+  dfResidual: Int32Array;
+  dfNull: Int32Array;
+  aic: Float64Array;
+  bic: Float64Array;
+  /** By model: the value that made its data invalid, with `row` counted in the caller's input. */
+  invalid: Map<number, InvalidValue>;
+  /** What the engine has to say of the whole call. */
+  engineWarnings: string[];
+}
+
+/** How a model's fit ended. */
+export function statusOf(fits: Fits, model: number): Status {
+  return STATUSES[fits.status[model]];
+}
+
+/** Whether a model has numbers at all. */
+export function hasFit(fits: Fits, model: number): boolean {
+  const status = statusOf(fits, model);
+  return status !== 'invalid-data' && status !== 'no-data';
+}
+
+/** A model's group or, without groups, its position. */
+export function keyOf({ index }: Result, model: number): Key {
+  return index ? index.keys[model] : model;
+}
+
+/** The model that a user's key names. */
+export function findModel({ index, problem }: Result, key: unknown): number | undefined {
+  if (index) return index.find(key);
+  const model = typeof key === 'number' || typeof key === 'bigint' ? Number(key) : NaN;
+  return Number.isInteger(model) && model >= 0 && model < problem.size ? model : undefined;
+}
+
+/** The column of the term that a user names. A formula can give two one name, as level 2 of q1 and the column q12. */
+export function findTerm(label: string, name: unknown, terms: readonly string[], code?: GlmErrorCode): number {
+  const term = checkChoice(label, name, terms, code);
+  const [first, last] = [terms.indexOf(term), terms.lastIndexOf(term)];
+  if (first === last) return first;
+  const problem = `${label} cannot be ${describe(term)}, which names both term ${first} and term ${last}, counting from 0.`;
+  throw new GlmError('invalid-argument', `${problem} Rename a column or a level, and fit again.`);
+}
+
+/** The name of a model's response. */
+export function responseOf({ source }: Result, model: number): string {
+  return source?.responses?.[model] ?? source?.recipe.response?.label ?? 'y';
+}
+
+/** The level of a model's response that counts as success, where the response has levels. */
+export function successOf({ source }: Result, model: number): string | undefined {
+  return source?.successes?.[model] ?? source?.recipe.response?.success;
+}
+
+/** A copy of one model's part [p] of a column [B, p]. */
+export function termsOf({ terms }: Result, column: Float64Array, model: number): Float64Array {
+  return column.slice(model * terms.length, (model + 1) * terms.length);
+}
+
+/** The z or t statistic at a position of [B, p]. */
+export function statisticAt({ fits, standardErrors }: Result, at: number): number {
+  return fits.coefficients[at] / standardErrors[at];
+}
+
+/** The degrees of freedom of a model's t and F tests: infinite where φ is known, which makes them z and χ² tests. */
+export function testDf(result: Result, model: number): number {
+  return result.estimatesDispersion ? result.dfResidual[model] : Infinity;
+}
+
+/** The two-sided p-value at a position of [B, p]. */
+export function pValueAt(result: Result, at: number): number {
+  return twoSidedPValue(statisticAt(result, at), testDf(result, Math.floor(at / result.terms.length)));
+}
+
+/** Looks now, since the caller may mend or reuse the input before anyone reads a warning. */
+function findInvalidValues({ problem }: Input, { support }: Job['family'], fits: Fits): Map<number, InvalidValue> {
+  const found = new Map<number, InvalidValue>();
+  for (let model = 0; model < problem.size; model++) {
+    if (statusOf(fits, model) !== 'invalid-data') continue;
+    const invalid = findInvalidValue(problem, model, support);
+    if (invalid) found.set(model, invalid);
+  }
+  return found;
+}
+
+/** Derives from an engine's fits the columns that every user reads. */
+export function collectResult(
+  input: Input,
+  {
+    family,
+    settings,
+    dispersionRule = family.estimatesDispersion ? 'pearson' : 1,
+  }: Pick<Job, 'family' | 'settings'> & { dispersionRule?: DispersionRule },
+  { fits, warnings }: { fits: Fits; warnings: string[] },
+  invalid: Result['invalid'] = findInvalidValues(input, family, fits),
+): Result {
+  const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
+  const dfResidual = nobs.map((count, model) => Math.max(count - rank[model], 0));
+  const dispersion = (dispersionRule === 'deviance' ? fits.deviance : pearson).map((sum, model) => {
+    if (typeof dispersionRule === 'number') return hasFit(fits, model) ? dispersionRule : NaN;
+    return dfResidual[model] > 0 && !isPenalised(input, model) ? sum / dfResidual[model] : NaN;
+  });
+  // A shrunken coefficient is less than a whole parameter.
+  const parameters = (model: number): number =>
+    isPenalised(input, model) ? NaN : rank[model] + Number(family.estimatesDispersion) + Number(family.estimatesTheta);
+  // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
+  const { problem, terms, index, origins, source } = input;
+  return {
+    problem,
+    terms,
+    index,
+    origins,
+    source,
+    family,
+    settings,
+    fits,
+    dispersionRule,
+    estimatesDispersion: typeof dispersionRule !== 'number',
+    standardErrors: standardErrors(fits, dispersion, input.problem.columns),
+    dispersion,
+    dfResidual,
+    dfNull: nobs.map((count, model) => count - nullRank[model]),
+    aic: logLikelihood.map((value, model) => 2 * parameters(model) - 2 * value),
+    bic: logLikelihood.map((value, model) => Math.log(nobs[model]) * parameters(model) - 2 * value),
+    invalid,
+    engineWarnings: warnings,
+  };
+}

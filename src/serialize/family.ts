@@ -1,0 +1,68 @@
+import { describe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import type { Family } from '../family/define';
+import { LINK_NAMES, powerLink, type LinkName } from '../family/links';
+import { builtInFamily, resolveFamily } from '../family/resolve';
+import { rowValues } from '../family/row-values';
+import { traitsOf } from '../family/traits';
+import { saveNumber } from './format';
+import type { Reader } from './reader';
+
+/** The mean and its variance at each η. Formulas cannot be saved, but these tell whether two families are the same. */
+function fingerprint(family: Family, eta: number[]): number[] {
+  const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta, theta: 1 });
+  return [...mean, ...variance];
+}
+
+/** A family as plain data. */
+export function saveFamily(family: Family): object {
+  const { name, link, parameters, estimatesDispersion } = family;
+  const [lowest, highest] = traitsOf(family).etaRange;
+  const [from, width] = Number.isFinite(lowest) ? [lowest, Math.min(highest - lowest, 3)] : [Math.min(highest, 2), -3];
+  const eta = [0.125, 0.5, 0.875].map((share) => from + share * width);
+  return {
+    name,
+    link: link.name,
+    parameters: Object.entries(parameters).map(([name, value]) => ({ name, value: saveNumber(value) })),
+    estimatesDispersion,
+    ...(family.estimatesTheta && { estimatesTheta: true }),
+    eta,
+    fingerprint: fingerprint(family, eta).map(saveNumber),
+  };
+}
+
+function rebuild(saved: Reader): Family | undefined {
+  const linkName = saved.field('link').text();
+  const exponent = linkName.startsWith('mu^') ? Number(linkName.slice(3)) : NaN;
+  const make = builtInFamily(saved.field('name').text());
+  if (!make || !(Number.isFinite(exponent) || LINK_NAMES.includes(linkName as LinkName))) return undefined;
+  const parameters = saved
+    .field('parameters')
+    .list((item) => [item.field('name').text(), item.field('value').number()]);
+  try {
+    const link = Number.isFinite(exponent) ? powerLink(exponent) : (linkName as LinkName);
+    return make({ ...Object.fromEntries(parameters), link });
+  } catch {
+    // A user's family that only shares a built-in one's name.
+    return undefined;
+  }
+}
+
+/** The family of a saved fit: the one `given`, or else the built-in one of its name. Throws if that is not the same. */
+export function loadFamily(saved: Reader, given: unknown): Family {
+  const eta = saved.field('eta').numbers(3);
+  const expected = saved.field('fingerprint').numbers(6);
+  const family = given === undefined ? rebuild(saved) : resolveFamily(given);
+  const agrees = (value: number, i: number): boolean =>
+    Object.is(value, expected[i]) || Math.abs(value - expected[i]) <= 1e-9 * Math.abs(value);
+  if (
+    family?.estimatesDispersion === saved.field('estimatesDispersion').flag() &&
+    family.estimatesTheta === saved.field('estimatesTheta').exists &&
+    fingerprint(family, eta).every(agrees)
+  ) {
+    return family;
+  }
+  const name = `the ${describe(saved.field('name').text())} family with the ${describe(saved.field('link').text())} link`;
+  const fault = given === undefined ? 'which is not a built-in one' : 'and the family given has other formulas';
+  throw new GlmError('unknown-family', `The fit was saved with ${name}, ${fault}. Pass that family as { family }.`);
+}

@@ -1,0 +1,133 @@
+import type { Dialogue, Evaluation, Pass } from './requests';
+import { answered, ask, isValid, margin, visit, type Point, type Task, type ThetaEstimate } from './point';
+import { takeStep } from './line-search';
+import {
+  distance,
+  isAtMaximum,
+  isClearOfBoundary,
+  isNextLikelyLast,
+  isOnPlateau,
+  roundingFloor,
+  rulesOutSeparation,
+  toleranceOf,
+} from './convergence';
+import { absoluteSum, zeros } from '../math/small-vectors';
+
+/** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
+const QUICK_ITERATIONS = 7;
+
+/** A fit that may be separated, or on a boundary, is sent for examination if it takes more iterations than this. */
+const PATIENCE = 12;
+
+/** Why an iteration ended, and where. */
+export type Outcome =
+  | { end: 'no-start' }
+  | {
+      /** `singular`: XᵀWX is nearly so. `doubtful`: there may be no inner maximum. `stalled`: no step helps. */
+      end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
+      point: Point;
+      iterations: number;
+      /** Whether every step from μ ≈ y was a whole scoring step, so that the path was the one that R takes. */
+      isPlainScoring?: boolean;
+      theta?: ThetaEstimate;
+    };
+
+/** Whether a start has no step, or one that promises to gain more than the null model's whole deviance. */
+function isPoor({ fallbackDeviance }: Task, { pass, at, decrement }: Point): boolean {
+  if (pass === 'newton') return false;
+  return !(at.pivot > 0) || (pass === 'quick' && !(decrement <= 2 * fallbackDeviance + 1) && fallbackDeviance >= 0);
+}
+
+/** The first valid point among the given start, one step from μ ≈ y, and the null model. */
+function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations: number } | undefined> {
+  if (task.start) {
+    const point = yield* visit(task, pass, task.start);
+    if (isValid(task, point) && (task.isExamined || !isPoor(task, point))) return { point, iterations: 0 };
+  }
+  const opening = ask(task, 'start', zeros(task.fallback.length));
+  const { pivot, step } = (task.shortcut?.(opening) ?? (yield opening)) as Evaluation;
+  if (pivot > 0 && absoluteSum(step) < Infinity) {
+    const request = ask(task, pass, step);
+    const point = answered(request, task.shortcut?.(request) ?? (yield request));
+    if (isValid(task, point) && !(point.pass === 'quick' && isPoor(task, point))) return { point, iterations: 1 };
+  }
+  const point = yield* visit(task, pass, task.fallback);
+  return isValid(task, point) ? { point, iterations: 0 } : undefined;
+}
+
+/** Whether passes can do without the deviance and Pearson's sum. */
+function mayBeQuick({ traits, history, isExamined }: Task): boolean {
+  return traits.isCanonical && !traits.estimatesDispersion && !history && !isExamined;
+}
+
+/** Which pass to make at the end of a point's step. */
+function nextPass(task: Task, point: Point, iterations: number, rate: number): Pass {
+  if (task.traits.isCanonical) {
+    return mayBeQuick(task) && iterations < QUICK_ITERATIONS && !isNextLikelyLast(task, point) ? 'quick' : 'fisher';
+  }
+  // Scoring converges linearly under other links, at times too slowly to finish. Newton's method takes over then.
+  const isSlow = rate > 0.25 && (distance(task, point) < 1 || iterations >= QUICK_ITERATIONS);
+  return task.settings.method === 'newton' || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
+}
+
+/** Adds a step to the history, if one is kept. A step from μ ≈ y has no `from`. */
+function record(task: Task, from: Point | undefined, to: Point, length: number): void {
+  if (!task.history) return;
+  // Under a canonical link the two methods are one, and go by the name that was asked for.
+  const isNewton = task.traits.isCanonical ? task.settings.method === 'newton' : from?.pass === 'newton';
+  task.history.push({
+    deviance: to.at.deviance,
+    stepSize: from ? length * distance(task, from) : NaN,
+    stepFraction: length,
+    method: isNewton ? 'newton' : 'fisher',
+  });
+}
+
+/** Iteratively reweighted least squares for one model. A `converged` or `exhausted` point is from a `fisher` pass. */
+export function* irls(task: Task): Dialogue<Outcome> {
+  const { traits, precision } = task;
+  const isNewton = task.settings.method === 'newton' && !traits.isCanonical;
+  const first = yield* findStart(task, isNewton ? 'newton' : mayBeQuick(task) ? 'quick' : 'fisher');
+  if (!first) return { end: 'no-start' };
+  let { point, iterations } = first;
+  if (iterations > 0) record(task, undefined, point, 1);
+  let hasFiniteMaximum = task.isExamined || !task.canSeparate;
+  let mayRestart = !(task.start && task.settings.keepsStart);
+  let isPlainScoring = iterations > 0;
+  let rate = 0;
+
+  for (; ; iterations++) {
+    if (mayRestart && point.at.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
+      mayRestart = isPlainScoring = false;
+      const safe = yield* visit(task, 'fisher', task.fallback);
+      point = isValid(task, safe) ? safe : yield* visit(task, 'fisher', point.beta);
+    }
+    const isLast = iterations >= task.settings.maxIterations;
+    const isIndefinite = point.pass === 'newton' && !(point.at.pivot > precision.leastPivot);
+    if (isIndefinite || (isLast && point.pass !== 'fisher')) point = yield* visit(task, 'fisher', point.beta);
+    if (!(point.at.pivot > precision.leastPivot)) return { end: 'singular', point, iterations };
+
+    hasFiniteMaximum ||= rulesOutSeparation(task, point);
+    const isThere = isAtMaximum(task, point, rate);
+    const end = isThere && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
+    const isNearBoundary = !task.isExamined && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
+    if (!hasFiniteMaximum && end) return { end: 'doubtful', point, iterations };
+    if (end) return { end, point, iterations, isPlainScoring };
+    if ((!hasFiniteMaximum || isNearBoundary) && iterations >= PATIENCE) return { end: 'doubtful', point, iterations };
+
+    const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
+    if (!next) {
+      point = yield* visit(task, 'fisher', point.beta);
+      const isClose =
+        hasFiniteMaximum &&
+        (distance(task, point) < toleranceOf(task) || point.decrement <= roundingFloor(task, point)) &&
+        isClearOfBoundary(task, point) &&
+        !isOnPlateau(task, point);
+      return { end: isClose ? 'converged' : 'stalled', point, iterations };
+    }
+    record(task, point, next.to, next.length);
+    isPlainScoring &&= next.length === 1 && point.pass !== 'newton';
+    rate = Math.sqrt(Math.abs(next.to.decrement / point.decrement)) || 0;
+    point = next.to;
+  }
+}

@@ -1,0 +1,111 @@
+import { LARGEST_THETA } from '../../family/support';
+import type { Dialogue, Evaluation, Finish } from '../requests';
+import { irls, type Outcome } from '../irls';
+import { along, ask, visit, type Point, type Task, type ThetaEstimate } from '../point';
+import { atTheta } from './objective';
+import { toleranceOf } from '../convergence';
+import { dot } from '../../math/small-vectors';
+
+/** Where the search starts. */
+export const FIRST_THETA = 1;
+
+/** Past this multiple of the mean response, θ changes no variance by more than the promised accuracy. It counts as infinite. */
+const INFINITE_MEANS = 1e6;
+
+/** The most that one step may change log θ, down and up. */
+const MOST_FALL = 2;
+const MOST_RISE = 4;
+
+const MOST_ROUNDS = 60;
+const LOOSEST_TOLERANCE = 0.05;
+
+/** At a small θ scoring converges slowly, which a round of one step cannot see. So the last round has less tolerance. */
+const LAST_SHARE = 0.1;
+
+/** With fewer residual degrees of freedom than this for each column, there may be a second peak near the Poisson fit. */
+const FEW_ROWS_A_COLUMN = 10;
+
+const ceilingOf = (task: Task): number => INFINITE_MEANS * (1 + task.meanY);
+
+/** Newton's step in log θ on the profile likelihood. Upwards it is taken in 1/θ, in which the likelihood stays smooth. */
+function stepInLogTheta(slope: number, curvature: number): number {
+  if (slope <= 0) return curvature < 0 ? Math.max(-slope / curvature, -MOST_FALL) : -MOST_FALL;
+  const shrinkage = 1 + slope / (curvature + slope);
+  return curvature + slope < 0 && shrinkage > 0 ? Math.min(-Math.log(shrinkage), MOST_RISE) : MOST_RISE;
+}
+
+/** Climbs in β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
+function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
+  const exact = toleranceOf(task);
+  const ceiling = Math.log(ceilingOf(task));
+  const noise = 16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
+  let logTheta = Math.log(first);
+  let estimate: ThetaEstimate = { value: first, reported: first, standardError: NaN, roundingError: 0 };
+  let inner = task;
+  let tolerance = Math.max(LOOSEST_TOLERANCE, exact);
+  let [iterations, lastChange, isSettled] = [0, 0, false];
+
+  for (let round = 0; ; round++) {
+    const settings = { ...task.settings, tolerance, maxIterations: task.settings.maxIterations - iterations };
+    const outcome = yield* atTheta(estimate.value, irls({ ...inner, settings }));
+    if (outcome.end === 'no-start') return outcome;
+    iterations += outcome.iterations;
+    if (isSettled || outcome.end !== 'converged') return { ...outcome, iterations, theta: estimate };
+    if (round === MOST_ROUNDS) return { ...outcome, end: 'exhausted', iterations, theta: estimate };
+
+    const beta = along(outcome.point, 1);
+    const at = (yield { ...ask(task, 'theta', beta), theta: estimate.value }) as Evaluation;
+    const { deviance: slope, pearson: curvature } = at;
+    // `step` is dβ/d(log θ), if the observed information could be inverted.
+    const drift = at.pivot > task.precision.leastPivot ? at.step : at.step.map(() => 0);
+    let change = Math.min(stepInLogTheta(slope, curvature + dot(at.gradient, drift)), ceiling - logTheta);
+    // A step that would undo the last has overshot.
+    if (change * lastChange < 0 && Math.abs(change) > 0.7 * Math.abs(lastChange)) change = -lastChange / 2;
+    if (Number.isNaN(change)) return { ...outcome, end: 'stalled', iterations, theta: estimate };
+
+    const information = Math.abs(curvature);
+    const isInfinite = logTheta >= ceiling && slope > -noise;
+    const isSmall = Math.abs(change) * Math.max(1, Math.sqrt(information)) <= exact;
+    isSettled = isInfinite || (tolerance <= 100 * exact && (isSmall || Math.abs(slope) <= noise));
+    logTheta = isInfinite ? Math.log(LARGEST_THETA) : logTheta + (lastChange = change);
+    const value = Math.exp(logTheta);
+    const standardError = isInfinite ? NaN : value / Math.sqrt(slope - curvature);
+    estimate = { value, reported: isInfinite ? Infinity : value, standardError, roundingError: noise / information };
+    const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
+    inner = { ...task, start, fallback: beta, fallbackDeviance: NaN };
+    tolerance = isSettled
+      ? exact * LAST_SHARE
+      : Math.max(Math.min(0.02 * change * change * information, LOOSEST_TOLERANCE), exact);
+  }
+}
+
+/** The log-likelihood at a point, which was the last pass. */
+function* heightOf({ beta, at }: Point, theta: number): Dialogue<number> {
+  return ((yield { kind: 'finish', beta, dispersion: 1, theta }) as Finish).saturated - at.deviance / 2;
+}
+
+/** Maximises the likelihood over β and θ. */
+export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
+  const { lowerEdge } = task.traits;
+  if (task.meanY <= lowerEdge.mean && Number.isFinite(lowerEdge.eta)) {
+    // Counts that are all 0 send their means to the boundary, where every θ gives the same likelihood.
+    const fixed = yield* atTheta(FIRST_THETA, irls(task));
+    const theta = { value: FIRST_THETA, reported: NaN, standardError: NaN, roundingError: 0 };
+    return fixed.end === 'no-start' ? fixed : { ...fixed, theta };
+  }
+  const outcome = yield* climbFrom(task, Math.min(task.startTheta ?? FIRST_THETA, ceilingOf(task)));
+  if (outcome.end !== 'converged' || !outcome.theta || outcome.theta.reported === Infinity) return outcome;
+  if (task.dfResidual >= FEW_ROWS_A_COLUMN * task.fallback.length) return outcome;
+
+  const { point, theta } = outcome;
+  const height = yield* heightOf(point, theta.value);
+  const top = ceilingOf(task);
+  const aside = { ...task, start: undefined, fallbackDeviance: NaN, history: undefined, isExamined: true };
+  const poisson = yield* atTheta(top, irls({ ...aside, settings: { maxIterations: MOST_ROUNDS } }));
+  if (poisson.end === 'converged' && (yield* heightOf(poisson.point, top)) > height) {
+    const other = yield* climbFrom({ ...aside, start: poisson.point.beta, history: task.history }, top);
+    if (other.end !== 'no-start') return { ...other, iterations: outcome.iterations + other.iterations };
+  }
+  // The engine finishes from its last pass.
+  return { ...outcome, point: yield* atTheta(theta.value, visit(task, 'fisher', point.beta)) };
+}
