@@ -10,8 +10,9 @@ export type { TableInput } from './table/table';
 export { GlmError, type GlmErrorCode } from './util/errors';
 
 // Families and links
-export { defineFamily, defineLink } from './family/define';
-export type { Family, FamilyDefinition, Link, LinkDefinition } from './family/define';
+export { defineFamily } from './family/define';
+export { defineLink, powerLink } from './family/links';
+export type { Family, FamilyDefinition, Link, LinkDefinition, LinkName } from './family/family';
 export {
   binomial,
   gamma,
@@ -24,7 +25,6 @@ export {
   tweedie,
 } from './family/families';
 export type { FamilyOptions, NegativeBinomialOptions, TweedieOptions } from './family/families';
-export { powerLink, type LinkName } from './family/links';
 export type { Operand, Ops, Value } from './expression/ops';
 export type { FamilyName } from './family/resolve';
 

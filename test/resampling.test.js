@@ -1,5 +1,5 @@
 import * as lib from '../src/index';
-import { Pace } from '../src/util/scheduler';
+import { Scheduler } from '../src/util/scheduler';
 import { Random } from '../src/math/random';
 import r from './fixtures/resampling.json';
 import { assertClose } from './support/assert';
@@ -156,7 +156,7 @@ describe('bootstrap', () => {
 
     test('pauses within its passes over the rows, before any refit', async () => {
       const model = await fit({ x, y });
-      jest.spyOn(Pace.prototype, 'isDue', 'get').mockReturnValue(true);
+      jest.spyOn(Scheduler.prototype, 'isDue', 'get').mockReturnValue(true);
       const controller = new AbortController();
       const onProgress = () => controller.abort(new Error('enough'));
       const draw = jest.spyOn(Random.prototype, 'below').mockImplementation(() => {

@@ -5,7 +5,7 @@ import type { NewData } from '../input/new-data';
 import { lambdaOf } from '../problem/problem';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
 import { GlmError } from '../util/errors';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import {
   batchErrors,
   batchIntervals,

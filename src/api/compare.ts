@@ -1,6 +1,6 @@
 import { checkChoice, checkFlag, checkKeys, checkLevel } from '../util/arguments';
 import { downloadRows } from '../input/data';
-import { Pace, unlessAborted } from '../util/scheduler';
+import { Scheduler, unlessAborted } from '../util/scheduler';
 import { GlmError } from '../util/errors';
 import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
@@ -45,7 +45,7 @@ function checkLimits(owner: string, options: DevianceTestOptions, own: readonly 
   checkKeys(owner, options, [...own, 'threads', 'memoryLimit', 'signal']);
   const { threads, signal } = options;
   const { memoryLimit } = checkOptions(owner, { threads, memoryLimit: options.memoryLimit, signal });
-  return { threads, memoryLimit, signal, pace: new Pace(signal) };
+  return { threads, memoryLimit, signal, scheduler: new Scheduler(signal) };
 }
 
 function checkTestOptions(owner: string, options: DevianceTestOptions): { test?: DevianceTest; limits: Limits } {

@@ -1,12 +1,11 @@
-import { checkKeys, checkNumber, describe } from '../util/arguments';
+import { checkKeys, checkNumber, describe, isList } from '../util/arguments';
 import type { Input } from '../input/data';
 import { checkLimits } from '../problem/limits';
 import { sharedField, type Field } from '../problem/problem';
 import type { Settings } from '../problem/job';
 import { GlmError } from '../util/errors';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import { traitsOf } from '../family/traits';
-import { isList } from '../util/predicates';
 import { showFamily } from '../report/format';
 import { indexKeys } from '../table/keys';
 

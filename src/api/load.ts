@@ -1,5 +1,5 @@
 import { checkKeys } from '../util/arguments';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import { readBinaryStream } from '../serialize/binary';
 import type { SavedFit } from '../serialize/format';
 import { load } from '../serialize/load';

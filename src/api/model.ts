@@ -2,7 +2,7 @@ import type { Tensor } from '@tensorflow/tfjs-core';
 import type { NewData } from '../input/new-data';
 import { lambdaOf } from '../problem/problem';
 import type { EngineName, Iteration, Status } from '../problem/fits';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import {
   modelIntervals,
   modelTidy,

@@ -3,7 +3,7 @@ import type { ArrayInput } from '../input/arrays';
 import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
 import { MEMORY_LIMIT, type Job } from '../problem/job';
 import { GlmError } from '../util/errors';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import { resolveFamily, type FamilyName } from '../family/resolve';
 import type { DispersionRule } from '../result/result';
 import { checkEstimator, type Estimator, type Penalty } from './estimator';

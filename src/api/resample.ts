@@ -1,15 +1,14 @@
-import { checkChoice, checkKeys, checkLevel, checkNumber } from '../util/arguments';
+import { checkChoice, checkKeys, checkLevel, checkNumber, isGiven, isList } from '../util/arguments';
 import { checkBuffers, checkStillThere, downloadRows } from '../input/data';
 import type { KeyValue } from '../input/groups';
 import { checkObjectBytes } from '../problem/limits';
-import { Pace, unlessAborted } from '../util/scheduler';
+import { Scheduler, unlessAborted } from '../util/scheduler';
 import { GlmError } from '../util/errors';
 import { countOf, readLabels, type Labels } from '../inference/labels';
 import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap';
 import type { Resampling } from '../resample/chunks';
 import type { BatchCrossValidation, CrossValidation } from '../resample/cross-validate';
 import type { PermutationTest } from '../resample/permutation';
-import { isGiven, isList } from '../util/predicates';
 import { counted, showCount } from '../util/text';
 import type { Batch } from './batch';
 import { viewOf } from './internals';
@@ -157,12 +156,12 @@ export async function bootstrap(
 
   await unlessAborted(downloadRows(call.result), call.signal);
   const { planBootstrap, runBootstrap } = await import('../resample/bootstrap');
-  const pace = new Pace(call.signal);
+  const scheduler = new Scheduler(call.signal);
   const plans: BootstrapPlan[] = [];
   for (const model of models) {
-    const plan = await planBootstrap(call, model, settings, pace);
+    const plan = await planBootstrap(call, model, settings, scheduler);
     plans.push(plans.length === 0 ? plan : { ...plan, scheme: undefined });
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
   if (only !== undefined && plans[0].obstacle) throw plans[0].obstacle;
   begin(plans.reduce((sum, { refits }) => sum + refits, 0));
@@ -170,7 +169,7 @@ export async function bootstrap(
   for (const plan of plans) {
     checkBuffers(call.result);
     results.push(await runBootstrap(call, plan, settings));
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
   checkBuffers(call.result);
   return only === undefined ? results : results[0];

@@ -1,7 +1,6 @@
-import { describe } from '../util/arguments';
+import { describe, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { tagOf } from '../util/predicates';
-import { decodeUtf8 } from '../util/text';
+import { decodeUtf8 } from '../util/runtime';
 
 const BYTE_ORDER_MARKS = { 'utf-8': 'ï»¿', 'utf-16le': 'ÿþ', 'utf-16be': 'þÿ' };
 

@@ -1,6 +1,5 @@
-import { checkChoice, checkKeys, checkNumber, describe } from '../util/arguments';
+import { checkChoice, checkKeys, checkNumber, describe, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { tagOf } from '../util/predicates';
 
 const TYPES = ['number', 'boolean', 'date', 'text'] as const;
 

@@ -1,6 +1,6 @@
 import { gatherRows, modelRows, type Problem } from '../problem/problem';
 import { screenRows } from '../problem/screening';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import { programsOf } from '../family/programs';
 import type { Fits } from '../problem/fits';

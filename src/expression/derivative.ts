@@ -1,6 +1,6 @@
 import { EXPANSIONS } from './expand';
 import { isConstant, oncePerNode, type Expression } from './expression';
-import { normalDensity } from './normal';
+import { normalDensity } from './approximations';
 import type { Recorder } from './recorder';
 
 /** f′(x) for each op of one argument, given x and f(x). */

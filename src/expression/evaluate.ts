@@ -1,6 +1,5 @@
-import { ARITHMETIC } from './arithmetic';
+import { ARITHMETIC, type InputName } from './expression';
 import type { Target } from './expand';
-import type { InputName } from './expression';
 import type { Program, Step } from './program';
 
 /** The target whose programs this file runs. */

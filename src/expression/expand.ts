@@ -1,6 +1,5 @@
 import { oncePerNode, type CompoundOp, type Expression, type OptionalOp } from './expression';
-import { normalTail } from './normal';
-import { polynomial } from './polynomial';
+import { normalTail, polynomial } from './approximations';
 import type { Recorder } from './recorder';
 
 /** What runs a program: its precision, and the optional ops that it has. */

@@ -1,63 +1,10 @@
+import type { Family, FamilyDefinition } from './family';
 import { checkChoice, checkKeys } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { checkFormulas, checkName, checkRange } from './checks';
-import type { Link } from './link';
-import { resolveLink, type LinkName } from './links';
-import type { Operand, Ops, Value } from '../expression/ops';
+import { checkFormulas, checkName, checkRange, checkLinkAgrees, checkedDeviance, probeMeans } from './checks';
+import { resolveLink } from './links';
+import type { Ops, Value } from '../expression/ops';
 import type { Recorder } from '../expression/recorder';
-import { checkLinkAgrees, checkedDeviance, probeMeans } from './probe';
-import type { Support } from './support';
-
-export { defineLink, type Link, type LinkDefinition } from './link';
-
-/** What {@link defineFamily} takes. */
-export interface FamilyDefinition {
-  name: string;
-  link: Link | LinkName;
-  /** V(μ). */
-  variance: (t: Ops, mu: Value, theta: Value) => Operand;
-  /** The unit deviance d(y, μ), before weights. */
-  deviance: (t: Ops, y: Value, mu: Value, theta: Value) => Operand;
-  /** The bounds of the response. Means lie strictly between them. Default: all numbers. */
-  range?: readonly [number, number];
-  /** Whether a response may equal a bound, as a count of 0 may. Default: true. */
-  includesBounds?: boolean;
-  /** Whether φ is 1 (z tests) or comes from the data (t tests). Default: `'estimated'`. */
-  dispersion?: 'fixed' | 'estimated';
-  /** A valid mean near y, to start from. Default: y, moved off the bounds. */
-  start?: (t: Ops, y: Value, weight: Value) => Operand;
-  /**
-   * A row's weighted log-likelihood at μ = y. The fit's log-likelihood is the sum of these less deviance/2φ.
-   * Without it, AIC is NaN.
-   */
-  saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value, theta: Value) => Operand;
-  /**
-   * Where the likelihood takes an estimated φ, it is the deviance over the number of `'rows'` or over the sum of the
-   * `'weights'`. Default: `'rows'`.
-   */
-  likelihoodSize?: 'rows' | 'weights';
-  /**
-   * Whether the formulas take a last argument θ > 0, to be estimated for each model by maximum likelihood. They must hold
-   * as θ grows without bound. It needs `saturatedLogLikelihood` and a fixed dispersion.
-   */
-  estimatesTheta?: boolean;
-  /** Constants of the family, shown in summaries. */
-  parameters?: Readonly<Record<string, number>>;
-}
-
-/** A response distribution with its link, from {@link defineFamily} or a function such as `poisson()`. */
-export interface Family extends Readonly<Pick<FamilyDefinition, 'name' | 'start'>> {
-  readonly variance: (t: Ops, mu: Value) => Operand;
-  readonly deviance: (t: Ops, y: Value, mu: Value) => Operand;
-  readonly saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value) => Operand;
-  readonly estimatesTheta: boolean;
-  readonly kind: 'family';
-  readonly link: Link;
-  readonly support: Readonly<Support>;
-  readonly estimatesDispersion: boolean;
-  readonly likelihoodSize: 'rows' | 'weights';
-  readonly parameters: Readonly<Record<string, number>>;
-}
 
 const KEYS: (keyof FamilyDefinition)[] = [
   'name',

@@ -1,7 +1,7 @@
 import { checkKeys, checkNumber } from '../util/arguments';
-import { defineFamily, type Family, type FamilyDefinition } from './define';
-import type { Link } from './link';
-import { resolveLink, type LinkName } from './links';
+import { defineFamily } from './define';
+import type { Family, FamilyDefinition, Link, LinkName } from './family';
+import { resolveLink } from './links';
 import type { Operand, Ops, Value } from '../expression/ops';
 
 /** What every built-in family takes. */

@@ -1,6 +1,25 @@
-import { checkChoice, checkNumber } from '../util/arguments';
-import { defineLink, type Link, type LinkDefinition } from './link';
+import { checkChoice, checkNumber, checkKeys } from '../util/arguments';
+import { checkFormulas, checkName, checkRange } from './checks';
+import type { Link, LinkDefinition, LinkName } from './family';
 import type { Ops, Value } from '../expression/ops';
+
+/**
+ * Makes a link from its formulas.
+ *
+ * @example
+ * const softplus = defineLink({
+ *   name: 'softplus',
+ *   link: (t, mu) => t.log(t.expm1(mu)),
+ *   inverse: (t, eta) => t.softplus(eta),
+ *   range: [0, Infinity],
+ * });
+ */
+export function defineLink(definition: LinkDefinition): Link {
+  checkKeys('defineLink', definition, ['name', 'link', 'inverse', 'derivative', 'complement', 'range']);
+  checkName('defineLink', definition.name);
+  checkFormulas('defineLink', definition, ['link', 'inverse'], ['derivative', 'complement']);
+  return Object.freeze({ ...definition, kind: 'link', range: checkRange('defineLink', definition.range) });
+}
 
 const POSITIVE = [0, Infinity] as const;
 const UNIT = [0, 1] as const;
@@ -63,10 +82,6 @@ const DEFINITIONS = {
     range: POSITIVE,
   },
 } satisfies Record<string, Omit<LinkDefinition, 'name'>>;
-
-/** The names of the built-in links. */
-export type LinkName =
-  'identity' | 'log' | 'logit' | 'probit' | 'cloglog' | 'loglog' | 'cauchit' | 'inverse' | 'inverseSquare' | 'sqrt';
 
 /** Every {@link LinkName}. */
 export const LINK_NAMES = Object.keys(DEFINITIONS) as LinkName[];

@@ -1,5 +1,5 @@
-import type { Family } from './define';
-import { rowFormulas, type RowFormulas } from './formulas';
+import type { Family } from './family';
+import { rowFormulas, type RowFormulas } from './row-formulas';
 import { derivative } from '../expression/derivative';
 import type { Target } from '../expression/expand';
 import { oncePerNode, type Expression } from '../expression/expression';
@@ -11,7 +11,7 @@ import { traitsOf } from './traits';
 export type StepOutput = 'weight' | 'score';
 
 /** Those, and the terms of three sums. */
-export type FullOutput = StepOutput | 'deviance' | 'pearson' | 'noise';
+export type FullOutput = StepOutput | 'deviance' | 'pearson' | 'roundingScale';
 
 /** The row programs that fitting needs. Their inputs are `eta`, `y`, `weight` and those named here. */
 export interface RowPrograms {
@@ -72,15 +72,15 @@ function startFormulas(t: Recorder, family: Family, prior: Expression): Record<S
   const mu = startingMean(t, family, prior);
   const linked = t.number(family.link.link(t, mu));
   // Under a canonical link μ′ is a multiple of V(μ), so there is no need to go back from η to μ.
-  const isCanonical = row.gain.op === 'constant';
+  const isCanonical = row.slopeOverVariance.op === 'constant';
   const weight = isCanonical
-    ? t.mul(prior, t.mul(t.square(row.gain), family.variance(t, mu)))
+    ? t.mul(prior, t.mul(t.square(row.slopeOverVariance), family.variance(t, mu)))
     : substitute(t, row.weight, eta, linked);
   // Weights of μ = y + ½ favour the counts that came out high, by ½ each. Twice the pull back to y cancels that.
   const anyMean = t.input('mu');
   const hasLinearVariance = derivative(t, t.number(family.variance(t, anyMean)), anyMean).op === 'constant';
   const score = isCanonical
-    ? t.mul(prior, t.mul(t.mul(hasLinearVariance ? 2 : 1, row.gain), t.sub(t.input('y'), mu)))
+    ? t.mul(prior, t.mul(t.mul(hasLinearVariance ? 2 : 1, row.slopeOverVariance), t.sub(t.input('y'), mu)))
     : substitute(t, row.score, eta, linked);
   return { weight, score: t.add(t.mul(weight, t.sub(linked, t.input('offset'))), score) };
 }
@@ -106,10 +106,13 @@ function withBarrier(
 function firthFormulas(
   t: Recorder,
   family: Family,
-  { mean, gain, weight, score }: RowFormulas,
+  { mean, slopeOverVariance, weight, score }: RowFormulas,
 ): Record<StepOutput, Expression> {
   const mu = t.input('mu');
-  const logSlope = t.mul(gain, substitute(t, derivative(t, t.number(family.variance(t, mu)), mu), mu, mean));
+  const logSlope = t.mul(
+    slopeOverVariance,
+    substitute(t, derivative(t, t.number(family.variance(t, mu)), mu), mu, mean),
+  );
   const half = t.mul(0.5, t.mul(weight, t.input('leverage')));
   return {
     score: t.add(score, t.mul(half, logSlope)),
@@ -126,7 +129,7 @@ function thetaFormulas(t: Recorder, row: RowFormulas, saturated: Expression): Re
     score: inLogTheta(row.score),
     deviance: slope,
     pearson: inLogTheta(slope),
-    noise: row.noise,
+    roundingScale: row.roundingScale,
   };
 }
 
@@ -134,9 +137,9 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   const t = new Recorder();
   const prior = weighted ? t.input('weight') : t.number(1);
   const row = rowFormulas(t, family, t.input('eta'), prior);
-  const { weight, observedWeight, score, deviance, pearson, noise } = row;
+  const { weight, observedWeight, score, deviance, pearson, roundingScale } = row;
   const formulasWith = (weight: Expression): Record<FullOutput, Expression> => {
-    const formulas = { weight, score, deviance, pearson, noise };
+    const formulas = { weight, score, deviance, pearson, roundingScale };
     return barrier ? withBarrier(t, family, formulas) : formulas;
   };
   const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;

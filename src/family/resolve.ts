@@ -1,5 +1,5 @@
 import { checkChoice } from '../util/arguments';
-import type { Family } from './define';
+import type { Family } from './family';
 import {
   binomial,
   gamma,

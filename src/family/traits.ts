@@ -1,10 +1,8 @@
-import type { Family } from './define';
-import { rowFormulas } from './formulas';
+import type { Family, Support } from './family';
+import { rowFormulas, rowValues } from './row-formulas';
 import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
 import { toProgram, type Program } from '../expression/program';
 import { Recorder } from '../expression/recorder';
-import { rowValues } from './row-values';
-import type { Support } from './support';
 
 /** One end of the valid means. */
 export interface Edge {
@@ -75,7 +73,7 @@ function deriveTraits(family: Family): Traits {
   // A formula can be ∞ − ∞ at an edge, and the inverse link on the whole line is 0 at both. Neither bounds η.
   const [lowest, highest] = [Math.min(...ends), Math.max(...ends)];
   const etaRange: [number, number] = lowest < highest ? [lowest, highest] : [-Infinity, Infinity];
-  const { gain, weight } = rowFormulas(t, family, t.input('eta'), t.input('weight'));
+  const { slopeOverVariance, weight } = rowFormulas(t, family, t.input('eta'), t.input('weight'));
   const eta = PROBES.filter((value) => value > etaRange[0] && value < etaRange[1]);
   const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta });
   const variances = variance.filter((_, i) => Number.isFinite(mean[i]));
@@ -85,13 +83,13 @@ function deriveTraits(family: Family): Traits {
     estimatesDispersion: family.estimatesDispersion,
     likelihoodSize: family.likelihoodSize,
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
-    isCanonical: gain.op === 'constant',
-    isConcave: gain.op === 'constant' || isConcave(family, etaRange),
+    isCanonical: slopeOverVariance.op === 'constant',
+    isConcave: slopeOverVariance.op === 'constant' || isConcave(family, etaRange),
     hasConstantVariance,
     isLeastSquares: hasConstantVariance && variances[0] === 1 && mean.every((value, i) => value === eta[i]),
     estimatesTheta: family.estimatesTheta,
     allowsFirth:
-      gain.op === 'constant' &&
+      slopeOverVariance.op === 'constant' &&
       !family.estimatesDispersion &&
       !family.estimatesTheta &&
       Number.isFinite(lowerEdge.mean) &&

@@ -1,6 +1,5 @@
-import { describe, suggest } from '../util/arguments';
+import { describe, suggest, isDate, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isDate, tagOf } from '../util/predicates';
 import type { Categories, Category } from '../table/column';
 import { markRows, throwFault, type Report } from '../table/faults';
 import { indexKeys, isPlainNumber, KeyIndex, textsByNumber } from '../table/keys';

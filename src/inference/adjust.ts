@@ -1,6 +1,5 @@
-import { checkChoice, checkNumber, describe } from '../util/arguments';
+import { checkChoice, checkNumber, describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isList } from '../util/predicates';
 
 const METHODS = ['bonferroni', 'holm', 'BH', 'BY', 'fdr'] as const;
 

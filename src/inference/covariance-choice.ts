@@ -1,8 +1,7 @@
-import { checkChoice, checkKeys, describe } from '../util/arguments';
+import { checkChoice, checkKeys, describe, isGiven } from '../util/arguments';
 import { checkStillThere } from '../input/data';
 import type { KeyValue } from '../input/groups';
 import { GlmError } from '../util/errors';
-import { isGiven } from '../util/predicates';
 import { checkUnpenalised } from '../result/estimator';
 import type { Result } from '../result/result';
 import { readLabels } from './labels';

@@ -61,15 +61,15 @@ function clusterMeat({ columns }: Whitened, score: Float64Array, own: Int32Array
  */
 function centreScores(
   { columns, weight, gone, room }: Whitened,
-  { values: { score, noise }, magnitude, used }: FittedRows<'score'>,
+  { values: { score, roundingScale }, magnitude, used }: FittedRows<'score'>,
 ): { centred: Float64Array; error: number } {
   const step = Float64Array.from(columns, (column) => dot(column, score));
   room.fill(0);
   columns.forEach((column, j) => addMultiple(room, step[j], column));
-  for (const i of gone) noise[i] = 0;
+  for (const i of gone) roundingScale[i] = 0;
   let rounding = 0;
   for (let i = 0; i < used.length; i++)
-    rounding = Math.max(rounding, noise[i] + weight[i] * magnitude[used[i]] ** 2 || 0);
+    rounding = Math.max(rounding, roundingScale[i] + weight[i] * magnitude[used[i]] ** 2 || 0);
   return {
     centred: score.map((value, i) => value - weight[i] * room[i]),
     error: STEP_ERROR ** 2 * dot(step, step) + (ROUNDINGS * Number.EPSILON) ** 2 * rounding,

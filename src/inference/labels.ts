@@ -1,7 +1,6 @@
-import { describe } from '../util/arguments';
+import { describe, isList } from '../util/arguments';
 import { inputRow, rowCount, type Problem } from '../problem/problem';
 import { GlmError } from '../util/errors';
-import { isList } from '../util/predicates';
 import { isKey, isMissingKey, KeyIndex } from '../table/keys';
 
 /** A user's key for each row, as numbers from 0 up in order of first appearance, and −1 where one is missing. */

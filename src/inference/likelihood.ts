@@ -1,9 +1,8 @@
-import { checkChoice, checkKeys, checkNumber, describe } from '../util/arguments';
+import { checkChoice, checkKeys, checkNumber, describe, isList } from '../util/arguments';
 import { checkStillThere } from '../input/data';
 import { readColumns } from '../problem/sample';
 import { GlmError } from '../util/errors';
 import { traitsOf } from '../family/traits';
-import { isList } from '../util/predicates';
 import { checkUnpenalised } from '../result/estimator';
 import { fittedRows, predictorAt, usedValues } from '../result/fitted-rows';
 import { hasFit, type Result } from '../result/result';

@@ -2,7 +2,7 @@ import { checkLevel } from '../util/arguments';
 import type { NewData } from '../input/new-data';
 import { widthOfX } from '../problem/problem';
 import type { Fits } from '../problem/fits';
-import { rowValues } from '../family/row-values';
+import { rowValues } from '../family/row-formulas';
 import { traitsOf } from '../family/traits';
 import { runsOff } from '../result/collinearity';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../result/predict';

@@ -1,6 +1,5 @@
-import { checkNumber, describe } from '../util/arguments';
+import { checkNumber, describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isList } from '../util/predicates';
 import { runsOff } from '../result/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../result/result';
 import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';

@@ -1,7 +1,6 @@
-import { describe } from '../util/arguments';
+import { describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { isList } from '../util/predicates';
 import { showShape } from '../util/text';
 import { allocate } from '../problem/limits';
 import { checkNotDisposed, isTensor, type TensorInput } from './tensors';

@@ -1,7 +1,6 @@
-import { checkKeys, describe } from '../util/arguments';
+import { checkKeys, describe, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { isGiven } from '../util/predicates';
 import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import { isOnGpu } from './gpu';
 import { groupRows, inspectKeys, loadGroups, type Grouping, type Keys, type KeysInput } from './groups';

@@ -1,6 +1,5 @@
-import { describe } from '../util/arguments';
+import { describe, isDate, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isDate, isList } from '../util/predicates';
 import { isKey, isMissingKey, KeyIndex } from '../table/keys';
 import { showShape } from '../util/text';
 import { checkModelCount } from '../problem/limits';

@@ -1,6 +1,5 @@
-import { checkKeys } from '../util/arguments';
+import { checkKeys, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isGiven } from '../util/predicates';
 import type { TableInput } from '../table/table';
 import { isArrayInput, type ArrayInput } from './arrays';
 import { DATA_FIELDS, type FitData, type Input } from './data';

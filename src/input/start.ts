@@ -1,5 +1,5 @@
 import { GlmError } from '../util/errors';
-import { isGiven } from '../util/predicates';
+import { isGiven } from '../util/arguments';
 import { showShape } from '../util/text';
 import { inspectArray } from './arrays';
 import { loadField } from './data';

@@ -1,9 +1,8 @@
-import { describe } from '../util/arguments';
+import { describe, isGiven } from '../util/arguments';
 import { learnDesign } from '../formula/design';
 import { addOffsets } from '../formula/model-frame';
 import { GlmError } from '../util/errors';
-import type { Support } from '../family/support';
-import { isGiven } from '../util/predicates';
+import type { Support } from '../family/family';
 import type { Table } from '../table/column';
 import type { RowFault } from '../table/faults';
 import { readTable } from '../table/table';

@@ -1,4 +1,4 @@
-import { isDate } from '../util/predicates';
+import { isDate } from '../util/arguments';
 import type { Categories, Table } from '../table/column';
 import { indexKeys, type KeyIndex } from '../table/keys';
 import type { Key, Keys, KeyValue } from './groups';

@@ -1,8 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import { checkChoice, checkKeys, describe } from '../util/arguments';
+import { checkChoice, checkKeys, describe, isDate } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
-import { isDate } from '../util/predicates';
 import { showKeyText, showList } from '../report/format';
 import { readTable } from '../table/table';
 import { counted } from '../util/text';

@@ -1,6 +1,6 @@
 import type { Problem } from './problem';
 import type { InvalidValue } from './screening';
-import type { Family } from '../family/define';
+import type { Family } from '../family/family';
 import type { Fits, Method } from './fits';
 
 /** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */

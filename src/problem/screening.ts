@@ -1,4 +1,4 @@
-import { isInSupport, type Support } from '../family/support';
+import { isInSupport, type Support } from '../family/family';
 import { modelRows, widthOfX, type ModelRows, type Problem } from './problem';
 
 /** A value that makes a model's data invalid. */

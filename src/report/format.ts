@@ -1,6 +1,6 @@
 import type { Key } from '../input/groups';
-import type { Family } from '../family/define';
-import { isDate } from '../util/predicates';
+import type { Family } from '../family/family';
+import { isDate } from '../util/arguments';
 import { showCount } from '../util/text';
 
 /** A number to `digits` significant digits, trailing zeros kept, with an exponent only where that is easier to read. */

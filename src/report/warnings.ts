@@ -1,7 +1,7 @@
 import { describe } from '../util/arguments';
 import { showKey } from '../input/groups';
 import { triangle, type Status } from '../problem/fits';
-import type { Support } from '../family/support';
+import type { Support } from '../family/family';
 import { traitsOf } from '../family/traits';
 import { counted, showCount } from '../util/text';
 import { confoundedTerms } from '../result/collinearity';

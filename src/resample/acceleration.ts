@@ -1,5 +1,5 @@
 import { triangle } from '../problem/fits';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { isPenalised } from '../result/estimator';
 import { termsOf, type Result } from '../result/result';
 import { fitInChunks, rowsAtOnce, type Resampling } from './chunks';
@@ -77,9 +77,9 @@ export async function accelerationOf(
   const { result, signal } = call;
   const acceleration = new Float64Array(result.terms.length).fill(NaN);
   if (method === 'none') return acceleration;
-  const pace = new Pace(signal);
+  const scheduler = new Scheduler(signal);
   const influence = await (method === 'formula'
-    ? influenceByFormula(result, model, scheme, design, pace)
+    ? influenceByFormula(result, model, scheme, design, scheduler)
     : influenceByJackknife(call, model, scheme, design));
   const { kept } = design;
   const { copies, strata, from } = scheme;
@@ -92,7 +92,7 @@ export async function accelerationOf(
     for (let i = 0; i < stratum.length; i++) {
       influence(stratum[i], values);
       for (let k = 0; k < kept.length; k++) skews[k].add(values[k], copies[stratum[i]]);
-      if (++done % step === 0 && pace.isDue) await pace.rest();
+      if (++done % step === 0 && scheduler.isDue) await scheduler.yield();
     }
   }
   kept.forEach((j, k) => (acceleration[j] = skews[k].acceleration));

@@ -3,7 +3,7 @@ import { allocate } from '../problem/limits';
 import { modelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import type { Status } from '../problem/fits';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { GlmError } from '../util/errors';
 import { fittedRows } from '../result/fitted-rows';
 import { keyOf, statusOf, termsOf } from '../result/result';
@@ -75,7 +75,7 @@ export async function planBootstrap(
   call: Resampling,
   model: number,
   settings: BootstrapSettings,
-  pace: Pace,
+  scheduler: Scheduler,
 ): Promise<BootstrapPlan> {
   const { owner, result } = call;
   const refuse = (reason: string): BootstrapPlan => ({
@@ -91,7 +91,7 @@ export async function planBootstrap(
     return refuse(`the model needs a finite maximum inside the valid means, but its status is ${status}.${advice}`);
   }
   const { rows, used } = fittedRows(result, model);
-  if (pace.isDue) await pace.rest();
+  if (scheduler.isDue) await scheduler.yield();
   const scheme = schemeOf(call, model, { rows, used }, settings);
   if (keptColumns(result, model).length === 0) return refuse('the model has no coefficient.');
   if (scheme.strata.every((stratum) => drawsIn(scheme, stratum) < 2)) {
@@ -141,7 +141,7 @@ async function summarise(
   method: InfluenceMethod,
   accuracy: number,
   leastSpreads: Float64Array,
-  pace: Pace,
+  scheduler: Scheduler,
 ): Promise<void> {
   const { terms, coefficients, estimates, level } = boot;
   const [extreme, withoutBca, constant]: string[][] = [[], [], []];
@@ -164,7 +164,7 @@ async function summarise(
     if (isConstant) constant.push(terms[j]);
     if (!isConstant && (percentile.isExtreme || bca.isExtreme)) extreme.push(terms[j]);
     if (!isConstant && Number.isNaN(bca.lower)) withoutBca.push(terms[j]);
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
   if (constant.length > 0) {
     const reason = 'the replicates differ only by rounding. Its rows are fitted exactly, or lie in too few units';
@@ -197,9 +197,9 @@ export async function runBootstrap(
   const boot = emptyBootstrap(call, plan, settings);
   if (plan.obstacle) return boot;
   const { model, method } = plan;
-  const pace = new Pace(call.signal);
+  const scheduler = new Scheduler(call.signal);
   const scheme = plan.scheme ?? schemeAgain(call, model, settings);
-  const design = await designOf(call.result, model, scheme, pace);
+  const design = await designOf(call.result, model, scheme, scheduler);
   boot.acceleration = await accelerationOf(call, model, scheme, design, method);
   const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
   const watch = watchLevels(call.result, design);
@@ -224,6 +224,6 @@ export async function runBootstrap(
   }
   const leastSpreads = roundingSpreads(call.result, model, accuracy);
   accuracy = Math.max(accuracy, accuracyOf(call.result, call.result.fits, model));
-  await summarise(boot, design, method, accuracy, leastSpreads, pace);
+  await summarise(boot, design, method, accuracy, leastSpreads, scheduler);
   return boot;
 }

@@ -1,7 +1,7 @@
 import type { Problem } from '../problem/problem';
 import { triangle, type EngineName, type Fits } from '../problem/fits';
 import type { Job } from '../problem/job';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { runEngine } from '../engine/run';
 import { traitsOf } from '../family/traits';
 import { statusOf, type Result } from '../result/result';
@@ -64,7 +64,7 @@ export async function fitInChunks<Name extends Varying>(call: Resampling, refits
   const buffers = widths.map((width) => new Float64Array(most * width));
   const settings = { ...result.settings, history: false };
   const job = { family: result.family, settings, threads, memoryLimit: memoryLimit - chunkBytes, signal, advance };
-  const pace = new Pace(signal);
+  const scheduler = new Scheduler(signal);
 
   for (let first = 0; first < count; first += most) {
     const size = Math.min(most, count - first);
@@ -72,7 +72,7 @@ export async function fitInChunks<Name extends Varying>(call: Resampling, refits
     for (let position = 0; position < size; position++) {
       varying.forEach((name, k) => (own[name] = buffers[k].subarray(position * widths[k], (position + 1) * widths[k])));
       write(first + position, own);
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
     const problem: Problem = { ...shared, size };
     varying.forEach((name, k) => (problem[name] = { data: buffers[k].subarray(0, size * widths[k]), perModel: true }));
@@ -80,7 +80,7 @@ export async function fitInChunks<Name extends Varying>(call: Resampling, refits
     for (let position = 0; position < size; position++) {
       const reading = read(position, first + position);
       if (reading) await reading;
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
   }
 }

@@ -1,7 +1,7 @@
 import { showKey, type Key } from '../input/groups';
 import { allocate } from '../problem/limits';
 import { inputRow, lambdaOf, modelRows, rowCount, asSharedProblem, type Problem } from '../problem/problem';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { GlmError } from '../util/errors';
 import { fittedRows } from '../result/fitted-rows';
 import { hasFit, keyOf, statusOf, termsOf } from '../result/result';
@@ -73,22 +73,22 @@ export async function planFolds(call: Resampling, models: number[], settings: Fo
   }
   const fitted = models.filter((model) => hasFit(fits, model));
   const sharesDesign = !problem.groups && !problem.x.perModel && fitted.length > 0;
-  const pace = new Pace(call.signal);
+  const scheduler = new Scheduler(call.signal);
   let shortage: GlmError | undefined;
   for (const cohort of sharesDesign ? [fitted] : fitted.map((model) => [model])) {
     const isUsed = new Uint8Array(rowCount(problem, cohort[0]));
     for (const model of cohort) {
       fittedRows(result, model).used.forEach((row) => (isUsed[row] = 1));
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
     const used = new Int32Array(isUsed.length).map((_, row) => row).filter((row) => isUsed[row]);
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
     const folds = assignFolds(call, cohort[0], used, settings);
     if (folds instanceof GlmError) {
       plan.obstacles.set(cohort[0], (shortage = folds));
       continue;
     }
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
     const held = membersOf(folds, used);
     plan.cohorts.push({ models: cohort, held });
     plan.refits += cohort.length * held.length;
@@ -166,7 +166,7 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   const folds = new Int32Array(length).fill(-1);
   const counts = noCounts();
   const tallies = Array.from({ length: size }, () => new HeldOut());
-  const pace = new Pace(call.signal);
+  const scheduler = new Scheduler(call.signal);
   for (const cohort of plan.cohorts) {
     await fitFolds(call, cohort, (refits, position, model, fold) => {
       const held = cohort.held[fold];
@@ -181,7 +181,7 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
         modelRows(problem, model),
         held,
         keep,
-        pace,
+        scheduler,
       );
     });
   }

@@ -7,7 +7,7 @@ import {
   type ModelRows,
   type Problem,
 } from '../problem/problem';
-import type { Pace } from '../util/scheduler';
+import type { Scheduler } from '../util/scheduler';
 import type { Numbers } from '../math/vectors';
 import { isPenalised } from '../result/estimator';
 import { termsOf, type Result } from '../result/result';
@@ -31,18 +31,23 @@ export function keptColumns(result: Result, model: number): number[] {
 }
 
 /** [from, kept]: a copy of those rows and columns. */
-async function copyCells(rows: ModelRows, from: Int32Array, kept: number[], pace: Pace): Promise<Float64Array> {
+async function copyCells(
+  rows: ModelRows,
+  from: Int32Array,
+  kept: number[],
+  scheduler: Scheduler,
+): Promise<Float64Array> {
   const [width, step] = [widthOfX(rows), rowsAtOnce(kept.length)];
   const x = new Float64Array(from.length * kept.length);
   for (let i = 0, at = 0; i < from.length; i++) {
     for (const j of kept) x[at++] = rows.scan && j === width ? rows.scan[from[i]] : rows.x[from[i] * width + j];
-    if (i % step === 0 && pace.isDue) await pace.rest();
+    if (i % step === 0 && scheduler.isDue) await scheduler.yield();
   }
   return x;
 }
 
 /** The rows of a scheme. They are read in place if they are just the model's own. */
-export async function designOf(result: Result, model: number, scheme: Scheme, pace: Pace): Promise<Design> {
+export async function designOf(result: Result, model: number, scheme: Scheme, scheduler: Scheduler): Promise<Design> {
   const { problem, fits } = result;
   const { from, outcomes } = scheme;
   const rows = modelRows(problem, model);
@@ -56,7 +61,7 @@ export async function designOf(result: Result, model: number, scheme: Scheme, pa
     shared: {
       rows: from.length,
       columns: kept.length,
-      x: sharedField(isWhole ? rows.x : await copyCells(rows, from, kept, pace)),
+      x: sharedField(isWhole ? rows.x : await copyCells(rows, from, kept, scheduler)),
       y: sharedField(outcomes ?? take(rows.y)),
       offset: rows.offset && sharedField(take(rows.offset)),
       start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,

@@ -1,7 +1,7 @@
 import { pickRows, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
-import type { Pace } from '../util/scheduler';
-import { rowValues } from '../family/row-values';
+import type { Scheduler } from '../util/scheduler';
+import { rowValues } from '../family/row-formulas';
 import { traitsOf } from '../family/traits';
 import { blankUndetermined } from '../result/collinearity';
 import { linearPredictor } from '../result/fitted-rows';
@@ -64,12 +64,12 @@ export class HeldOut {
     all: ModelRows,
     held: Int32Array,
     keep: Keep,
-    pace: Pace,
+    scheduler: Scheduler,
   ): Promise<void> {
     const fold = new Spread();
     for (let first = 0, step = rowsAtOnce(all.columns); first < held.length; first += step) {
       this.#scorePart(refits, position, all, held.subarray(first, first + step), keep, fold);
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
     if (fold.count > 0) this.#folds.add(fold.mean, fold.weight);
   }

@@ -1,7 +1,7 @@
 import { modelRows, sliceRows } from '../problem/problem';
 import { triangle } from '../problem/fits';
-import type { Pace } from '../util/scheduler';
-import { rowValues } from '../family/row-values';
+import type { Scheduler } from '../util/scheduler';
+import { rowValues } from '../family/row-formulas';
 import { predictorAt } from '../result/fitted-rows';
 import { termsOf, type Result } from '../result/result';
 import { addMultiple, combine, dot } from '../math/vectors';
@@ -33,7 +33,7 @@ export async function influenceByFormula(
   model: number,
   scheme: Scheme,
   { shared, kept }: Design,
-  pace: Pace,
+  scheduler: Scheduler,
 ): Promise<Influence> {
   const { prior, copies, unitOf } = scheme;
   const rows = modelRows({ ...shared, size: 1 }, 0);
@@ -74,7 +74,7 @@ export async function influenceByFormula(
         for (let j = 0; j <= k; j++) sums[j] += factor * u[j];
       }
     }
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
 
   const middle = invertPositive(kept.map((_, j) => kept.map((_, k) => lower[Math.max(j, k)][Math.min(j, k)])));

@@ -1,7 +1,7 @@
 import type { Key } from '../input/groups';
 import { modelRows, asSharedProblem } from '../problem/problem';
 import { screenRows } from '../problem/screening';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { isPenalised } from '../result/estimator';
@@ -61,10 +61,10 @@ export async function planPermutations(call: Resampling, models: number[], strat
   const fitted = models.filter((model) => hasFit(result.fits, model));
   if (fitted.length === 0) return { models, fitted, blocks: [] };
 
-  const pace = new Pace(call.signal);
+  const scheduler = new Scheduler(call.signal);
   for (const model of fitted) {
     fittedRows(result, model);
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
   // A missing scan value moves with its column, so only the shared fields decide which rows take part.
   const rows = modelRows(problem, fitted[0]);

@@ -6,8 +6,7 @@ import { screenRows } from '../problem/screening';
 import { ENGINES } from '../problem/fits';
 import { FLOAT32, FLOAT64 } from '../solver/requests';
 import { GlmError } from '../util/errors';
-import type { RowFormulas } from '../family/formulas';
-import { rowValues } from '../family/row-values';
+import { rowValues, type RowFormulas } from '../family/row-formulas';
 import type { Numbers } from '../math/vectors';
 import { keyOf, statusOf, type Result } from './result';
 
@@ -15,7 +14,7 @@ import { keyOf, statusOf, type Result } from './result';
 export const ROUNDINGS = 16;
 
 /** What it takes to tell that the rows are those of the fit. */
-const CHECKED = ['deviance', 'residual', 'weight', 'noise'] as const;
+const CHECKED = ['deviance', 'residual', 'weight', 'roundingScale'] as const;
 
 type Checked = (typeof CHECKED)[number];
 
@@ -90,7 +89,7 @@ function givesSameDeviance(
   const status = statusOf(fits, model);
   const { lower, upper } = family.support;
   let deviance = 0;
-  let noise = 0;
+  let roundingScale = 0;
   let cancellation = 0;
   for (let i = 0; i < used.length; i++) {
     // On the boundary, rounding can put a mean just outside the valid range.
@@ -104,8 +103,8 @@ function givesSameDeviance(
       continue;
     deviance += values.deviance[i];
     // The information of a row at an edge is not finite, and says nothing of rounding.
-    if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.noise[i]))) continue;
-    noise += values.noise[i];
+    if (status !== 'converged' && (status === 'boundary' || !Number.isFinite(values.roundingScale[i]))) continue;
+    roundingScale += values.roundingScale[i];
     cancellation += values.weight[i] * (FLOAT64.epsilon * magnitude[used[i]]) ** 2;
   }
 
@@ -113,10 +112,10 @@ function givesSameDeviance(
   const isExact = ENGINES[fits.engine[model]] === 'simd' && status === 'converged';
   const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
   const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
-  const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * noise + cancellation);
+  const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * roundingScale + cancellation);
   const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
   // Where the means are bounded, a unit deviance is a difference of larger terms.
-  const inDeviance = Number.isFinite(family.support.lower) ? epsilon * noise : 0;
+  const inDeviance = Number.isFinite(family.support.lower) ? epsilon * roundingScale : 0;
   const step = Math.max(settings.tolerance ?? 0, tolerance);
   // The deviance is flat at its minimum, but not at Firth's estimates.
   const lastStep = 4 * step * (step * dispersion + fits.isFirth[model] * fits.rank[model]);

@@ -2,7 +2,7 @@ import { modelRows, widthOfX, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import type { Recipe } from '../formula/recipe';
 import type { Dependency } from '../problem/fits';
-import { Pace } from '../util/scheduler';
+import { Scheduler } from '../util/scheduler';
 import { bulkWeights, findBasis } from '../solver/degenerate/collinearity';
 import { isPenalised } from './estimator';
 import { hasFit, type Result } from './result';
@@ -103,7 +103,7 @@ export async function markLostLevels(result: Result, signal?: AbortSignal): Prom
   };
   const complete = screenRows(table, family.support).used;
   const shown = blocks.map((block) => levelsShown(table, complete, block));
-  const pace = new Pace(signal);
+  const scheduler = new Scheduler(signal);
   for (let model = 0; model < problem.size; model++) {
     if (!isPenalised(result, model) || !hasFit(fits, model)) continue;
     const rows = modelRows(problem, model);
@@ -112,6 +112,6 @@ export async function markLostLevels(result: Result, signal?: AbortSignal): Prom
       .filter((block, k) => source?.missingReferences.has(model) || lacksLevel(rows, used, block, shown[k]))
       .flatMap((block) => dependenciesIn(rows, used, block));
     if (found.length > 0) fits.dependencies.set(model, found);
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
   }
 }

@@ -3,7 +3,7 @@ import { checkStillThere } from '../input/data';
 import { allocate } from '../problem/limits';
 import { readNewData, type NewData } from '../input/new-data';
 import { modelRows, rowCount, type ModelRows, type Problem } from '../problem/problem';
-import { rowValues } from '../family/row-values';
+import { rowValues } from '../family/row-formulas';
 import { blankUndetermined } from './collinearity';
 import { fittedRows, linearPredictor } from './fitted-rows';
 import { hasFit, type Result } from './result';

@@ -1,6 +1,5 @@
-import { describe } from '../util/arguments';
+import { describe, hasMethods, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { hasMethods, tagOf } from '../util/predicates';
 import type { Result } from '../result/result';
 import { ColumnBytes, savedColumns, toBytes, valuesOf } from './columns';
 import { checkVersion, parseJSON, VERSION } from './format';

@@ -1,9 +1,9 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Family } from '../family/define';
-import { LINK_NAMES, powerLink, type LinkName } from '../family/links';
+import type { Family, LinkName } from '../family/family';
+import { LINK_NAMES, powerLink } from '../family/links';
 import { builtInFamily, resolveFamily } from '../family/resolve';
-import { rowValues } from '../family/row-values';
+import { rowValues } from '../family/row-formulas';
 import { traitsOf } from '../family/traits';
 import { saveNumber } from './format';
 import type { Reader } from './reader';

@@ -1,7 +1,7 @@
 import type { Key, Keys, KeyValue } from '../input/groups';
 import type { Source } from '../input/source';
 import { TableKeys } from '../input/table-keys';
-import { isDate } from '../util/predicates';
+import { isDate } from '../util/arguments';
 import { indexKeys } from '../table/keys';
 import { saveNumber } from './format';
 import type { Reader } from './reader';

@@ -6,7 +6,7 @@ import { checkRecipe } from '../formula/check-recipe';
 import { allocateFits, METHODS, triangle, type Dependency, type Fits } from '../problem/fits';
 import type { Settings } from '../problem/job';
 import { GlmError } from '../util/errors';
-import { decodeUtf8 } from '../util/text';
+import { decodeUtf8 } from '../util/runtime';
 import { collectResult, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';

@@ -1,4 +1,4 @@
-import { hasMethods, isList } from '../util/predicates';
+import { hasMethods, isList } from '../util/arguments';
 import { isArrowVector, readVector } from './arrow';
 import type { Source, StoredColumn } from './source';
 

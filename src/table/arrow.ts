@@ -1,6 +1,5 @@
-import { describe } from '../util/arguments';
+import { describe, hasMethods } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { hasMethods } from '../util/predicates';
 import type { Source, StoredColumn } from './source';
 
 /** What we use of an Apache Arrow table. */

@@ -1,5 +1,4 @@
-import { describe } from '../util/arguments';
-import { isDate } from '../util/predicates';
+import { describe, isDate } from '../util/arguments';
 import type { Category } from './column';
 import { isDecimal } from './text';
 

@@ -1,6 +1,5 @@
-import { describe } from '../util/arguments';
+import { describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isList } from '../util/predicates';
 import { isArrowVector, readVector } from './arrow';
 import type { Source } from './source';
 

@@ -1,6 +1,5 @@
-import { describe } from '../util/arguments';
+import { describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { isList } from '../util/predicates';
 import type { Source } from './source';
 
 type Row = Record<string, unknown>;

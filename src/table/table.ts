@@ -1,6 +1,5 @@
-import { describe, suggest } from '../util/arguments';
+import { describe, suggest, hasMethods, isGiven, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { hasMethods, isGiven, tagOf } from '../util/predicates';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';

@@ -1,7 +1,6 @@
-import { describe } from '../util/arguments';
+import { describe, isDate } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { isDate } from '../util/predicates';
 import { isMark, recode } from './categories';
 import type { Categories, Category, Column, NumericColumn } from './column';
 import { markRows, withStandIn, type RowFault } from './faults';

@@ -1,4 +1,4 @@
-import { timers } from '../engine/cpu/workers/platform';
+import { timers } from './runtime';
 
 /** How long work may hold the event loop, in milliseconds. Workers wait for it to hand them more. */
 const TURN_MS = 4;
@@ -16,18 +16,18 @@ function nextTurn(): Promise<void> {
 }
 
 /** Keeps the event loop alive during a long computation, and stops the computation when its signal fires. */
-export class Pace {
+export class Scheduler {
   private turnStart = performance.now();
 
   constructor(private readonly signal?: AbortSignal) {}
 
-  /** Whether it is time to call `rest`. */
+  /** Whether it is time to call `yield`. */
   get isDue(): boolean {
     return performance.now() - this.turnStart > TURN_MS;
   }
 
   /** Gives the event loop a turn. Throws the signal's reason if it has fired. */
-  async rest(): Promise<void> {
+  async yield(): Promise<void> {
     await nextTurn();
     this.signal?.throwIfAborted();
     this.turnStart = performance.now();

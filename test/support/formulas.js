@@ -1,5 +1,5 @@
-import { rowFormulas } from '../../src/family/formulas';
-import { ARITHMETIC } from '../../src/expression/arithmetic';
+import { rowFormulas } from '../../src/family/row-formulas';
+import { ARITHMETIC } from '../../src/expression/expression';
 import { PLAIN_NUMBERS } from '../../src/expression/evaluate';
 import { toProgram } from '../../src/expression/program';
 import { Recorder } from '../../src/expression/recorder';

@@ -3,7 +3,7 @@ import { KERNEL_TARGET, Linker } from '../../src/engine/cpu/rows/linker';
 import { Heap } from '../../src/engine/cpu/heap';
 import { kernelModule } from '../../src/engine/cpu/compile';
 import { borrowKernel } from '../../src/engine/cpu/kernel';
-import { cancel } from '../../src/expression/cancel';
+import { cancel } from '../../src/expression/simplify';
 import { derivative } from '../../src/expression/derivative';
 import { toProgram } from '../../src/expression/program';
 import { Recorder } from '../../src/expression/recorder';

@@ -1,4 +1,5 @@
-import { defineFamily, defineLink } from '../../src/family/define';
+import { defineFamily } from '../../src/family/define';
+import { defineLink } from '../../src/family/links';
 import * as families from '../../src/family/families';
 import { LINK_NAMES, powerLink, resolveLink } from '../../src/family/links';
 import { traitsOf } from '../../src/family/traits';
@@ -91,8 +92,8 @@ test('canonical links are found, however they are written', () => {
 
 // (η⁻²)^1.5 is |η|⁻³, so μ′/V(μ) keeps the sign of η, and the pair is fitted as a non-canonical one.
 test('a canonical even power of η has equal observed and expected weights', () => {
-  const { weight, observedWeight, gain } = rowOf(tweedie({ power: 1.5, link: powerLink(-0.5) }))(0.7, 3);
-  near('gain', gain, -2, 1e-14);
+  const { weight, observedWeight, slopeOverVariance } = rowOf(tweedie({ power: 1.5, link: powerLink(-0.5) }))(0.7, 3);
+  near('slopeOverVariance', slopeOverVariance, -2, 1e-14);
   near('observed weight', observedWeight, weight, 1e-13);
 });
 
@@ -121,7 +122,7 @@ describe.each([
       };
       const actual = row(eta, y);
       for (const key in expected) near(`${key} at ${eta}`, actual[key], expected[key], relative, underflow);
-      near(`noise at ${eta}`, +Number.isFinite(actual.noise), 1, 0);
+      near(`roundingScale at ${eta}`, +Number.isFinite(actual.roundingScale), 1, 0);
       near(`observed weight at ${eta}`, +Number.isFinite(actual.observedWeight), 1, 0);
     }
   }

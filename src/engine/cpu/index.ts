@@ -2,7 +2,7 @@ import { rowCount } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { storeFit, type Fits } from '../../problem/fits';
 import { MEMORY_LIMIT, type Engine, type Job } from '../../problem/job';
-import { Pace, unlessAborted } from '../../util/scheduler';
+import { Scheduler, unlessAborted } from '../../util/scheduler';
 import { kernelModule } from './compile';
 import { estimatedMs, isLong, isTooWideToPause } from './cost';
 import { borrowKernel, returnKernel } from './kernel';
@@ -65,7 +65,7 @@ async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<void
   const kernel = await borrowKernel(module, 8 * mostRows * problem.columns);
   const crew = new Crew(workers, source, module, plan);
   try {
-    const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, pace: new Pace(job.signal) };
+    const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, scheduler: new Scheduler(job.signal) };
     if (isWide) await unlessAborted(crew.assembled, job.signal);
     if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models, isWide);
     const isLongModel = (model: number): boolean => isLong(rowCount(problem, model), problem.columns);

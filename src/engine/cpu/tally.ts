@@ -1,5 +1,5 @@
 import type { ModelRows } from '../../problem/problem';
-import { isInSupport, type Support } from '../../family/support';
+import { isInSupport, type Support } from '../../family/family';
 import type { ModelSummary } from '../../solver/requests';
 import { chooseScaling } from '../../problem/scaling';
 import { Column, GROUP_ROWS, Statistic, TABLE_SIZE } from './assembly/layout';

@@ -30,7 +30,7 @@ export interface Kit {
 }
 
 /** The outputs of a full pass that are summed over rows. */
-export const SUMS = ['deviance', 'pearson', 'noise'] as const;
+export const SUMS = ['deviance', 'pearson', 'roundingScale'] as const;
 
 /** Each model's θ, where the family estimates it. */
 export function thetaOf(questions: Question<Request>[]): { theta?: number[] } {

@@ -1,4 +1,4 @@
-import { Pace } from '../../util/scheduler';
+import { Scheduler } from '../../util/scheduler';
 
 /** Synchronous work that yields wherever it may be paused. */
 export type Steps<Result> = Generator<void, Result, void>;
@@ -8,15 +8,15 @@ const ITEMS_A_LOOK = 32;
 
 /** Runs the host's share of the work so that the event loop gets its turns, and an abort is prompt. */
 export class Runner {
-  private readonly pace: Pace;
+  private readonly scheduler: Scheduler;
 
   constructor(readonly signal?: AbortSignal) {
-    this.pace = new Pace(signal);
+    this.scheduler = new Scheduler(signal);
   }
 
   /** Rests if it is time to. Throws the signal's reason if it has fired. */
   async pause(): Promise<void> {
-    if (this.pace.isDue) await this.pace.rest();
+    if (this.scheduler.isDue) await this.scheduler.yield();
     else this.signal?.throwIfAborted();
   }
 
@@ -25,7 +25,7 @@ export class Runner {
     for (;;) {
       const next = steps.next();
       if (next.done) return next.value;
-      if (this.pace.isDue) await this.pace.rest();
+      if (this.scheduler.isDue) await this.scheduler.yield();
     }
   }
 
@@ -33,7 +33,7 @@ export class Runner {
   async each<Item>(items: readonly Item[], visit: (item: Item, index: number) => void): Promise<void> {
     for (let i = 0; i < items.length; i++) {
       visit(items[i], i);
-      if (i % ITEMS_A_LOOK === 0 && this.pace.isDue) await this.pace.rest();
+      if (i % ITEMS_A_LOOK === 0 && this.scheduler.isDue) await this.scheduler.yield();
     }
   }
 }

@@ -6,8 +6,8 @@ import { screenRows } from '../../problem/screening';
 import { ENGINES, type Fits } from '../../problem/fits';
 import { FLOAT32, FLOAT64 } from '../../solver/requests';
 import { GlmError } from '../../util/errors';
-import type { Family } from '../../family/define';
-import { rowValues } from '../../family/row-values';
+import type { Family } from '../../family/family';
+import { rowValues } from '../../family/row-formulas';
 import { fittedRows } from '../../result/fitted-rows';
 import { findModel, keyOf, termsOf, type Result } from '../../result/result';
 import { chooseTest, testFall, type DevianceTest } from './deviance-test';
@@ -125,10 +125,10 @@ async function testPairs(
   const missing = (): Float64Array => new Float64Array(size).fill(NaN);
   const [df, deviance, dfResidual, residualDeviance, statistic, pValue] = Array.from({ length: 6 }, missing);
 
-  const { pace } = limits;
+  const { scheduler } = limits;
   let nested: Side[] | undefined;
   for (let i = 0; i < size; i++) {
-    if (pace.isDue) await pace.rest();
+    if (scheduler.isDue) await scheduler.yield();
     if (!pair.every(({ result, model = i }, k) => isAtMaximum(result.fits, model) && isAtMaximum(fits[k], i))) continue;
     const sides = pair.map(({ result, model = i }) => sideOf(result, model));
     const subject = (): string => (pair[0].model === undefined ? `the fits of ${showKey(keyOf(a, i))}` : 'the fits');

@@ -2,7 +2,7 @@ import { sharedField, asSharedProblem, type Problem } from '../../problem/proble
 import { toModelRows, type Sample } from '../../problem/sample';
 import type { Fits } from '../../problem/fits';
 import type { Job } from '../../problem/job';
-import type { Pace } from '../../util/scheduler';
+import type { Scheduler } from '../../util/scheduler';
 import { runEngine } from '../../engine/run';
 import { GlmError } from '../../util/errors';
 import { statusOf, type Result } from '../../result/result';
@@ -12,7 +12,7 @@ const LEAST_ITERATIONS = 100;
 /** What the refits of one call may use, and what may stop them. */
 export interface Limits extends Pick<Job, 'threads' | 'memoryLimit' | 'signal'> {
   /** One for the whole call: a run of short refits would otherwise never let a timer fire the signal. */
-  pace: Pace;
+  scheduler: Scheduler;
 }
 
 /** A call that refits: its name for messages, and the fit that it starts from. */
@@ -57,11 +57,11 @@ export function devianceScale({ fits, family }: Result, model: number): number {
 
 /** Fits a problem with a result's family, in float64: differences of float32 deviances would have few digits. */
 export async function refit(
-  { result, threads, memoryLimit, signal, pace }: Call,
+  { result, threads, memoryLimit, signal, scheduler }: Call,
   problem: Problem,
   keepsStart = false,
 ): Promise<Fits> {
-  if (pace.isDue) await pace.rest();
+  if (scheduler.isDue) await scheduler.yield();
   const { family, settings } = result;
   const maxIterations = Math.max(settings.maxIterations, LEAST_ITERATIONS);
   const job = { problem, family, settings: { maxIterations, method: settings.method, keepsStart } };

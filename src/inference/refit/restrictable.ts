@@ -1,7 +1,6 @@
 import { GlmError } from '../../util/errors';
-import type { Family } from '../../family/define';
+import { LARGEST_THETA, type Family } from '../../family/family';
 import type { Ops } from '../../expression/ops';
-import { LARGEST_THETA } from '../../family/support';
 import { checkUnpenalised } from '../../result/estimator';
 import type { Result } from '../../result/result';
 import { checkAtMaximum, type Call } from './refit';

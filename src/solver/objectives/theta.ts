@@ -1,4 +1,4 @@
-import { LARGEST_THETA } from '../../family/support';
+import { LARGEST_THETA } from '../../family/family';
 import type { Dialogue, Evaluation, Finish } from '../requests';
 import { irls, type Outcome } from '../irls';
 import { along, ask, visit, type Point, type Task, type ThetaEstimate } from '../point';

@@ -25,7 +25,7 @@ const OUTPUT_FIELDS: Record<string, Header> = {
   deviance: Header.Deviance,
   value: Header.Deviance,
   pearson: Header.Pearson,
-  noise: Header.Noise,
+  roundingScale: Header.Noise,
 };
 
 /** A program's code, and its place in the kernel's table of functions. */

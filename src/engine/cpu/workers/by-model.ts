@@ -18,7 +18,7 @@ const PARCELS_IN_HAND = 3;
  * that is for models so long that they would hold up its event loop.
  */
 export async function fitByModel(
-  { job, fits, machine, crew, pace }: Shift,
+  { job, fits, machine, crew, scheduler }: Shift,
   models: Int32Array,
   awayOnly = false,
 ): Promise<void> {
@@ -68,9 +68,9 @@ export async function fitByModel(
           storeFit(fits, models[next], 'simd', fitRows(machine, problem, models[next]));
           costLeft -= costOf(next++);
         }
-      } while (next < models.length && !pace.isDue);
+      } while (next < models.length && !scheduler.isDue);
       job.advance(next - first);
-      if (next < models.length) await pace.rest();
+      if (next < models.length) await scheduler.yield();
     }
     await failed;
   }

@@ -46,7 +46,7 @@ function divide({ machine, crew }: Shift, count: number): Share[] {
 }
 
 /** Loads each thread's shards, and tallies them in order. */
-async function loadShares({ job, machine, pace }: Shift, model: ModelRows, shares: Share[]): Promise<void> {
+async function loadShares({ job, machine, scheduler }: Shift, model: ModelRows, shares: Share[]): Promise<void> {
   const { shards, tally } = machine;
   const { shardRows } = shards.loader;
   const notes: Promise<Float64Array>[] = [];
@@ -68,7 +68,7 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
         shards.add(rows);
         notes[shard] = Promise.resolve(shards.notes());
       }
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
   }
   tally.reset();
@@ -76,7 +76,7 @@ async function loadShares({ job, machine, pace }: Shift, model: ModelRows, share
 }
 
 /** One pass over the whole model, on every thread at once. */
-async function sweepShares({ job, machine, pace }: Shift, shares: Share[], sweep: Sweep): Promise<Float64Array> {
+async function sweepShares({ job, machine, scheduler }: Shift, shares: Share[], sweep: Sweep): Promise<Float64Array> {
   const local = ({ bounds }: Share): number[] => bounds.map((shard) => shard - bounds[0]);
   const away = shares.flatMap((share) => share.helper?.call('sweep', [sweep, local(share)]) ?? []);
   const bounds = local(shares[shares.length - 1]);
@@ -84,7 +84,7 @@ async function sweepShares({ job, machine, pace }: Shift, shares: Share[], sweep
   for (let span = 1; span < bounds.length; span++) {
     for (let shard = bounds[span - 1]; shard < bounds[span]; shard++) {
       machine.shards.pass(sweep, machine.shards.sums, shard, shard + 1, shard > bounds[span - 1]);
-      if (pace.isDue) await pace.rest();
+      if (scheduler.isDue) await scheduler.yield();
     }
     own.push(machine.shards.copySums(sweep));
   }

@@ -1,6 +1,6 @@
 import type { Fits } from '../../../problem/fits';
 import type { Job } from '../../../problem/job';
-import type { Pace } from '../../../util/scheduler';
+import type { Scheduler } from '../../../util/scheduler';
 import type { Machine } from '../machine';
 import type { Crew } from './pool';
 
@@ -10,5 +10,5 @@ export interface Shift {
   fits: Fits;
   machine: Machine;
   crew: Crew;
-  pace: Pace;
+  scheduler: Scheduler;
 }

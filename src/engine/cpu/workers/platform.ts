@@ -1,3 +1,5 @@
+import { nodeModule } from '../../../util/runtime';
+
 /** A message to a worker. */
 export interface Call {
   method: string;
@@ -16,34 +18,6 @@ export interface Thread {
   /** Whether the thread keeps Node running. */
   holdProcess(holds: boolean): void;
   stop(): void;
-}
-
-interface NodeWorker {
-  on(event: string, listener: (value: never) => void): void;
-  postMessage(call: Call, transfer: Transferable[]): void;
-  ref(): void;
-  unref(): void;
-  terminate(): Promise<unknown>;
-}
-
-type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'> & { setImmediate?(callback: () => void): unknown };
-
-interface NodeModules {
-  fs: { readFileSync(path: string, encoding: 'utf8'): string };
-  os: { availableParallelism(): number };
-  timers: Timers;
-  worker_threads: { parentPort: MessagePort | null; Worker: new (source: string, options: object) => NodeWorker };
-}
-
-/** One of Node's modules, from Node 20.16 on. It is fetched without an import, which a browser's bundler would follow. */
-export function nodeModule<Name extends keyof NodeModules>(name: Name): NodeModules[Name] | undefined {
-  const { process } = globalThis as { process?: { getBuiltinModule?: (name: string) => NodeModules[Name] } };
-  return process?.getBuiltinModule?.(name);
-}
-
-/** Node's own timers where there are any. jsdom replaces the global ones with some that keep the process running. */
-export function timers(): Timers {
-  return nodeModule('timers') ?? globalThis;
 }
 
 /** How many threads the machine can run at once. */

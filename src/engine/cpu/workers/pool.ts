@@ -1,6 +1,7 @@
 import type { Plan } from '../plan';
 import { Helper } from './client';
-import { roomForThreads, timers } from './platform';
+import { roomForThreads } from './platform';
+import { timers } from '../../../util/runtime';
 
 /** How long an idle worker is kept for the next call, with its compiled code. Its timer does not keep Node running. */
 const IDLE_MS = 20_000;

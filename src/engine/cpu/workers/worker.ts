@@ -1,6 +1,7 @@
 // The program of a worker thread. The build bundles it into a string, so that users' bundlers need no set-up.
 import { Desk } from './handler';
-import { nodeModule, type Call, type Reply } from './platform';
+import type { Call, Reply } from './platform';
+import { nodeModule } from '../../../util/runtime';
 
 const port = nodeModule('worker_threads')?.parentPort ?? (globalThis as unknown as MessagePort);
 const desk = new Desk();

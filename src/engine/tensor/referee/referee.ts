@@ -1,6 +1,6 @@
 import { evaluate } from '../../../expression/evaluate';
 import type { RowPrograms } from '../../../family/programs';
-import { isInSupport } from '../../../family/support';
+import { isInSupport } from '../../../family/family';
 import type { RoutineFit } from '../../../solver/requests';
 import { likelihoodDispersion } from '../../../solver/likelihood';
 import type { Policy } from '../../../solver/point';

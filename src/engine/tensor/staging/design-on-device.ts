@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Problem } from '../../../problem/problem';
-import type { Support } from '../../../family/support';
+import type { Support } from '../../../family/family';
 import type { Scaling } from '../../../solver/requests';
 import type { Blocks } from '../blocks';
 import { readBack } from '../device';

@@ -3,7 +3,7 @@ import type { FieldName } from '../../../input/layout';
 import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../../problem/problem';
 import { isResident, residentFields } from '../../../input/resident';
 import { screenRows, type InvalidValue } from '../../../problem/screening';
-import { isInSupport, type Support } from '../../../family/support';
+import { isInSupport, type Support } from '../../../family/family';
 import type { Numbers } from '../../../math/vectors';
 import { sumRows } from '../blocks';
 import { readBack } from '../device';

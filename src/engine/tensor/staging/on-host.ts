@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { modelRows, type ModelRows, type Problem } from '../../../problem/problem';
 import { screenRows } from '../../../problem/screening';
-import type { Support } from '../../../family/support';
+import type { Support } from '../../../family/family';
 import type { Scaling } from '../../../solver/requests';
 import type { ChunkPlan } from '../plan';
 import type { Steps } from '../runner';

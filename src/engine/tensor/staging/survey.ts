@@ -1,7 +1,7 @@
 // What `screenRows` and `stageRows` learn on the host, as tensor ops. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
 import type { FieldName } from '../../../input/layout';
-import type { Support } from '../../../family/support';
+import type { Support } from '../../../family/family';
 import { sumRows, type Blocks } from '../blocks';
 
 /** Fields on the device, each [B or 1, n]. `x` holds one number a row, which is NaN or ∞ if any of its entries is. */

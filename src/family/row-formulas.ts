@@ -1,8 +1,10 @@
-import type { Family } from './define';
-import { cancel } from '../expression/cancel';
-import { derivative } from '../expression/derivative';
+import { LARGEST_THETA, type Family } from './family';
+import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import type { Expression } from '../expression/expression';
-import type { Recorder } from '../expression/recorder';
+import { toProgram, type Program } from '../expression/program';
+import { Recorder } from '../expression/recorder';
+import { cancel } from '../expression/simplify';
+import { derivative } from '../expression/derivative';
 
 /** What a GLM needs of a row, as formulas of η, y and the prior weight w. */
 export interface RowFormulas {
@@ -15,7 +17,7 @@ export interface RowFormulas {
   /** y − μ. */
   residual: Expression;
   /** μ′/V(μ): a constant under a canonical link. */
-  gain: Expression;
+  slopeOverVariance: Expression;
   /** w·d(y, μ). */
   deviance: Expression;
   /** w(y − μ)²/V(μ). */
@@ -27,7 +29,7 @@ export interface RowFormulas {
   /** w(y − μ)μ′/V(μ): the slope of the row's log-likelihood in η, times φ. */
   score: Expression;
   /** The squared Pearson residual that rounding η and μ by a relative error of 1 would cause. */
-  noise: Expression;
+  roundingScale: Expression;
 }
 
 /** Whether a mean's derived slope shares factors with it, which cancel where those of a hand-written one might not. */
@@ -64,24 +66,55 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
   const unlessSpent = (formula: Expression): Expression =>
     formula.op === 'constant' ? formula : t.where(isSpent, 0, formula);
 
-  const gain = cancel(t, slope, variance);
+  const slopeOverVariance = cancel(t, slope, variance);
   const quotient = cancel(t, t.square(slope), variance);
   // Where the quotient remains one, μ′² would underflow long before it does.
-  const information = quotient.op === 'div' && quotient.args[0].op !== 'constant' ? t.mul(gain, slope) : quotient;
-  const weight = t.mul(prior, gain.op === 'constant' ? information : unlessSpent(information));
-  const curvature = t.mul(residual, derivative(t, gain, eta));
-  const meanNoise = unlessSpent(cancel(t, t.square(t.mul(mean, room ?? 1)), variance));
+  const information =
+    quotient.op === 'div' && quotient.args[0].op !== 'constant' ? t.mul(slopeOverVariance, slope) : quotient;
+  const weight = t.mul(prior, slopeOverVariance.op === 'constant' ? information : unlessSpent(information));
+  const curvature = t.mul(residual, derivative(t, slopeOverVariance, eta));
+  const meanRounding = unlessSpent(cancel(t, t.square(t.mul(mean, room ?? 1)), variance));
   return {
     mean,
     slope,
     variance,
     residual,
-    gain,
+    slopeOverVariance,
     weight,
     deviance: t.mul(prior, family.deviance(t, y, mean)),
     pearson: t.mul(prior, t.where(isSpent, 0, squaredPearson(t, residual, mean, variance))),
     observedWeight: t.sub(weight, t.mul(prior, unlessSpent(curvature))),
-    score: t.mul(prior, t.mul(residual, unlessSpent(gain))),
-    noise: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanNoise)),
+    score: t.mul(prior, t.mul(residual, unlessSpent(slopeOverVariance))),
+    roundingScale: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanRounding)),
   };
+}
+
+const programs = new WeakMap<Family, Map<string, Program>>();
+
+/** The named quantities of each row, in float64. `eta`, `y` and `weight` are [n]; the weights default to 1. */
+export function rowValues<Name extends keyof RowFormulas>(
+  family: Family,
+  names: readonly Name[],
+  {
+    eta,
+    y,
+    weight,
+    theta = NaN,
+  }: { eta: ArrayLike<number>; y?: ArrayLike<number>; weight?: ArrayLike<number>; theta?: number },
+): Record<Name, Float64Array> {
+  const byNames = programs.get(family) ?? new Map<string, Program>();
+  programs.set(family, byNames);
+  let program = byNames.get(names.join());
+  if (!program) {
+    const t = new Recorder();
+    const formulas = rowFormulas(t, family, t.input('eta'), t.input('weight'));
+    const chosen: Record<string, Expression> = Object.fromEntries(names.map((name) => [name, formulas[name]]));
+    program = toProgram(t, chosen, PLAIN_NUMBERS);
+    byNames.set(names.join(), program);
+  }
+  return evaluateRows(
+    program as Program<Name>,
+    { eta, y, weight: weight ?? 1, theta: Math.min(theta, LARGEST_THETA) },
+    eta.length,
+  );
 }
