@@ -48,14 +48,14 @@ function forbidImports(files, laterStages, entry) {
 }
 
 export default defineConfig(
-  globalIgnores(['dist', 'coverage', '.cache', 'docs/api', 'test/fixtures/types', '**/*.generated.ts']),
+  globalIgnores(['dist', 'coverage', '.cache', 'docs/api', 'test/reference/types', '**/*.generated.ts']),
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { eqeqeq: ['error', 'always', { null: 'ignore' }] } },
   { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/**/*.js'], languageOptions: { globals: globals.jest } },
   {
-    files: ['test/{browser,runtimes}/**/*.js', 'examples/{playground,browser-heads}/**/*.js'],
+    files: ['test/e2e/{browser,runtimes}/**/*.js', 'examples/{playground,browser-heads}/**/*.js'],
     languageOptions: { globals: globals.browser },
   },
   {

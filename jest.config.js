@@ -1,7 +1,7 @@
-// `npm test` runs every folder of test/ but those that are slow or need more than npm. Their scripts replace this list.
+// `npm test` leaves out test/e2e, which is slow or needs more than npm. Its scripts replace these paths.
 export default {
   roots: ['<rootDir>/test'],
-  testPathIgnorePatterns: ['<rootDir>/test/(browser|examples|notebook|package|runtimes|tfjs-node)/'],
+  testPathIgnorePatterns: ['<rootDir>/test/e2e/'],
   testMatch: ['**/*.test.js'],
   transform: { '\\.[jt]s$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   // Looking up a global is slow inside Jest's sandbox, and numerical loops look up Math all the time.

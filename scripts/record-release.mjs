@@ -110,9 +110,9 @@ for (const [name, [fitting, rows]] of Object.entries(cases)) {
   }
   lines.push(JSON.stringify({ name, saved: fitted, rows, answers }));
 }
-writeFileSync(`test/fixtures/saved/release-${version}.json`, `[\n${lines.join(',\n')}\n]\n`);
+writeFileSync(`test/reference/saved/release-${version}.json`, `[\n${lines.join(',\n')}\n]\n`);
 
-const types = `test/fixtures/types/${version}`;
+const types = `test/reference/types/${version}`;
 mkdirSync(types, { recursive: true });
 for (const name of readdirSync(dist).filter((file) => file.endsWith('.d.ts')))
   copyFileSync(join(dist, name), join(types, name));

@@ -2,7 +2,7 @@
 import { createServer } from 'node:http';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { openPage } from '../../test/browser/chromium.js';
+import { openPage } from '../../test/e2e/browser/chromium.js';
 
 const ENTRY = 'bench/browser/page.js';
 const { values } = parseArgs({ options: { serve: { type: 'boolean' }, models: { type: 'string' } } });

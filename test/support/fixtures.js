@@ -1,5 +1,5 @@
 import * as library from '../../src/index';
-import fixtures from '../fixtures/fitting.json';
+import fixtures from '../reference/fitting.json';
 
 export const { cases, layouts, groups } = fixtures;
 
