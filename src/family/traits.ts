@@ -11,7 +11,7 @@ export interface Edge {
   eta: number;
 }
 
-/** What the fitting policy knows of a family: facts derived from its formulas, and never its name. Plain data. */
+/** What the fitting solver knows of a family: facts derived from its formulas, and never its name. Plain data. */
 export interface Traits {
   support: Support;
   estimatesDispersion: boolean;

@@ -1,12 +1,11 @@
 import { checkKeys } from '../util/arguments';
-import { triangle } from '../problem/fits';
 import { runsOff } from '../result/collinearity';
 import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
 import { hasFit, statusOf, termsOf, type Result } from '../result/result';
 import { addMultiple, dot, largest } from '../math/vectors';
 import { checkCovariance, type Choice, type CovarianceOptions } from './covariance-choice';
 import { countOf, labelsAt } from './labels';
-import { bilinear, crossProducts, invertPositive } from '../math/matrix';
+import { bilinear, crossProducts, invertPositive, triangle } from '../math/matrix';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */

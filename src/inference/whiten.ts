@@ -1,11 +1,12 @@
 import { readColumns } from '../problem/sample';
-import { ENGINES, triangle } from '../problem/fits';
+import { ENGINES } from '../problem/fits';
 import { traitsOf } from '../family/traits';
 import { runsOff } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
 import { statusOf, type Result } from '../result/result';
 import { addMultiple, dot, largest, rescale } from '../math/vectors';
+import { triangle } from '../math/matrix';
 
 /** A column that the earlier ones leave with less than this share of its length depends on them. */
 const LEAST_REMAINDER = 1e-11;

@@ -1,5 +1,5 @@
-import { triangle } from '../problem/fits';
-import { zeros } from './small-vectors';
+import { zeros } from './vectors';
+import { triangle } from './matrix';
 
 /**
  * The packed L of a packed symmetric matrix LLᵀ, in place. A column with nothing left on its diagonal is passed over, and

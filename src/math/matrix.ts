@@ -41,3 +41,34 @@ export function invertPositive(matrix: number[][]): number[][] {
   }
   return inverse;
 }
+
+/** The entries of a packed triangle of order p. Row k of a packed lower triangle starts at `triangle(k)`. */
+export function triangle(p: number): number {
+  return (p * (p + 1)) / 2;
+}
+
+/** The packed lower-triangular M with MᵀM = AᵀA, by Givens rotations. `rows` is A [any, p], and is overwritten. */
+export function triangularRoot(rows: number[][], columns: number): number[] {
+  const root = new Array<number>(triangle(columns)).fill(0);
+  for (const row of rows) {
+    for (let k = columns - 1; k >= 0; k--) {
+      if (row[k] === 0) continue;
+      const first = triangle(k);
+      const length = Math.hypot(root[first + k], row[k]);
+      const [cos, sin] = [root[first + k] / length, row[k] / length];
+      for (let j = 0; j <= k; j++) {
+        const kept = root[first + j];
+        root[first + j] = cos * kept + sin * row[j];
+        row[j] = cos * row[j] - sin * kept;
+      }
+    }
+  }
+  return root;
+}
+
+/** The rows [p, p] of a packed lower triangle. */
+export function unpack(root: ArrayLike<number>, columns: number): number[][] {
+  return Array.from({ length: columns }, (_, k) =>
+    Array.from({ length: columns }, (_, j) => (j <= k ? root[triangle(k) + j] : 0)),
+  );
+}

@@ -1,3 +1,6 @@
+import { triangle } from '../math/matrix';
+import type { Dependency } from '../math/qr';
+
 /** How a fit can end. */
 export const STATUSES = ['converged', 'separation', 'boundary', 'max-iterations', 'invalid-data', 'no-data'] as const;
 
@@ -25,12 +28,6 @@ export interface Iteration {
   /** The share of the full step that was taken: below 1 if it had to be shortened. */
   stepFraction: number;
   method: Method;
-}
-
-/** A combination of columns that is zero on every row of a model. Its last column was dropped for that. */
-export interface Dependency {
-  columns: number[];
-  factors: number[];
 }
 
 /** What the rows that are not separated say of combinations of the terms, even of terms that each run off. */
@@ -106,11 +103,6 @@ export interface Fits {
   thetaError: Float64Array;
   isFirth: Uint8Array;
   lambda: Float64Array;
-}
-
-/** The entries of a packed triangle of order p. Row k of a packed lower triangle starts at `triangle(k)`. */
-export function triangle(p: number): number {
-  return (p * (p + 1)) / 2;
 }
 
 /** Columns for `size` models, none of them fitted yet. */

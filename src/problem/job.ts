@@ -47,3 +47,35 @@ export interface Outcome {
 
 /** The default `memoryLimit`, in bytes. */
 export const MEMORY_LIMIT = 256 * 2 ** 20;
+
+/** What the solver must know of an engine's arithmetic. */
+export interface Precision {
+  /** The gap between 1 and the next number. */
+  epsilon: number;
+  /** The default distance from the maximum at which to stop, in standard errors. */
+  tolerance: number;
+  /** The last step may move η by this many tolerances, so that W, and with it the standard errors, has settled. */
+  etaTolerances: number;
+  /** Below this pivot, the solve has too few digits left. */
+  leastPivot: number;
+  /** A relative change in the deviance that rounding cannot explain. */
+  resolution: number;
+}
+
+/** The `simd` engine's arithmetic. */
+export const FLOAT64: Precision = {
+  epsilon: 2 ** -52,
+  tolerance: 8e-6,
+  etaTolerances: 5,
+  leastPivot: 1e-7,
+  resolution: 1e-8,
+};
+
+/** The `tensor` engine's arithmetic. */
+export const FLOAT32: Precision = {
+  epsilon: 2 ** -23,
+  tolerance: 2e-4,
+  etaTolerances: 20,
+  leastPivot: 1e-3,
+  resolution: 1e-3,
+};

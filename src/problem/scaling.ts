@@ -1,6 +1,16 @@
-import { triangle, type Dependency } from './fits';
-import type { Scaling } from '../solver/requests';
-import { zeros } from '../math/small-vectors';
+import { zeros } from '../math/vectors';
+import { triangle, unpack, triangularRoot } from '../math/matrix';
+import type { Dependency } from '../math/qr';
+
+/** How a model's columns were standardised: each entry is (x − centre)·scale. */
+export interface Scaling {
+  /** The first column that is constant and not 0, or −1. It becomes ones. Without one, nothing is centred. */
+  intercept: number;
+  /** [p]. 0 for the intercept, and its one value for any other constant column. */
+  centres: ArrayLike<number>;
+  /** [p]. 0 drops a column: one of zeros, or a constant one after the intercept. */
+  scales: ArrayLike<number>;
+}
 
 /** A column that varies by less than this share of its size holds one value, rounded in different ways. */
 const ROUNDING_SPREAD = 1e-14;
@@ -72,32 +82,6 @@ export function constantColumns({ intercept, centres, scales }: Scaling): Depend
     const factor = -centres[j] * scales[intercept];
     return factor ? { columns: [intercept, j], factors: [factor, 1] } : { columns: [j], factors: [1] };
   });
-}
-
-/** The packed lower-triangular M with MᵀM = AᵀA, by Givens rotations. `rows` is A [any, p], and is overwritten. */
-export function triangularRoot(rows: number[][], columns: number): number[] {
-  const root = new Array<number>(triangle(columns)).fill(0);
-  for (const row of rows) {
-    for (let k = columns - 1; k >= 0; k--) {
-      if (row[k] === 0) continue;
-      const first = triangle(k);
-      const length = Math.hypot(root[first + k], row[k]);
-      const [cos, sin] = [root[first + k] / length, row[k] / length];
-      for (let j = 0; j <= k; j++) {
-        const kept = root[first + j];
-        root[first + j] = cos * kept + sin * row[j];
-        row[j] = cos * row[j] - sin * kept;
-      }
-    }
-  }
-  return root;
-}
-
-/** The rows [p, p] of a packed lower triangle. */
-export function unpack(root: ArrayLike<number>, columns: number): number[][] {
-  return Array.from({ length: columns }, (_, k) =>
-    Array.from({ length: columns }, (_, j) => (j <= k ? root[triangle(k) + j] : 0)),
-  );
 }
 
 /** The covariance root for the input's columns. Each of its rows converts as coefficients do. May overwrite `root`. */

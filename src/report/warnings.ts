@@ -1,6 +1,6 @@
 import { describe } from '../util/arguments';
 import { showKey } from '../input/groups';
-import { triangle, type Status } from '../problem/fits';
+import type { Status } from '../problem/fits';
 import type { Support } from '../family/family';
 import { traitsOf } from '../family/traits';
 import { counted, showCount } from '../util/text';
@@ -8,6 +8,7 @@ import { confoundedTerms } from '../result/collinearity';
 import { isPenalised } from '../result/estimator';
 import { showList } from './format';
 import { hasFit, keyOf, responseOf, statusOf, type Result } from '../result/result';
+import { triangle } from '../math/matrix';
 
 const MOST_TERMS_NAMED = 20;
 const MOST_KEYS_NAMED = 3;

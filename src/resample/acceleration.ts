@@ -1,4 +1,3 @@
-import { triangle } from '../problem/fits';
 import { Scheduler } from '../util/scheduler';
 import { isPenalised } from '../result/estimator';
 import { termsOf, type Result } from '../result/result';
@@ -9,6 +8,7 @@ import { influenceByFormula, type Influence } from './influence';
 import { drawsIn, weigh, type Scheme } from './scheme';
 import { Skew } from './skew';
 import { watchLevels } from './watch-levels';
+import { triangle } from '../math/matrix';
 
 /** A jackknife may always take this many refits, and otherwise as many as the bootstrap itself. */
 const CHEAP_JACKKNIFE = 5000;

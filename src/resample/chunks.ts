@@ -1,10 +1,11 @@
 import type { Problem } from '../problem/problem';
-import { triangle, type EngineName, type Fits } from '../problem/fits';
+import type { EngineName, Fits } from '../problem/fits';
 import type { Job } from '../problem/job';
 import { Scheduler } from '../util/scheduler';
 import { runEngine } from '../engine/run';
 import { traitsOf } from '../family/traits';
 import { statusOf, type Result } from '../result/result';
+import { triangle } from '../math/matrix';
 
 /** Larger chunks are no faster. */
 const MOST_CHUNK_BYTES = 2 ** 25;

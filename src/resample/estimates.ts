@@ -1,5 +1,4 @@
-import { ENGINES, triangle, type Fits } from '../problem/fits';
-import { FLOAT32, FLOAT64 } from '../solver/requests';
+import { ENGINES, type Fits } from '../problem/fits';
 import { confoundedTerms } from '../result/collinearity';
 import { isPenalised } from '../result/estimator';
 import { ROUNDINGS } from '../result/fitted-rows';
@@ -8,6 +7,8 @@ import { isPerfect } from '../report/warnings';
 import { largest } from '../math/vectors';
 import { canStartWarm } from './chunks';
 import { hasFailed } from './counts';
+import { triangle } from '../math/matrix';
+import { FLOAT32, FLOAT64 } from '../problem/job';
 
 /** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
 export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {

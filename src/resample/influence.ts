@@ -1,11 +1,10 @@
 import { modelRows, sliceRows } from '../problem/problem';
-import { triangle } from '../problem/fits';
 import type { Scheduler } from '../util/scheduler';
 import { rowValues } from '../family/row-formulas';
 import { predictorAt } from '../result/fitted-rows';
 import { termsOf, type Result } from '../result/result';
 import { addMultiple, combine, dot } from '../math/vectors';
-import { invertPositive } from '../math/matrix';
+import { invertPositive, triangle } from '../math/matrix';
 import { rootOf } from '../inference/whiten';
 import { rowsAtOnce } from './chunks';
 import type { Design } from './design';

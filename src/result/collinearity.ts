@@ -1,6 +1,7 @@
 import { widthOfX, type ModelRows } from '../problem/problem';
-import type { Dependency, Fits } from '../problem/fits';
+import type { Fits } from '../problem/fits';
 import type { Result } from './result';
+import type { Dependency } from '../math/qr';
 
 /** A row keeps a dependency if the terms cancel to this share of their size. */
 const CANCELLATION = 1e-7;

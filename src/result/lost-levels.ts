@@ -1,9 +1,8 @@
 import { modelRows, widthOfX, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import type { Recipe } from '../formula/recipe';
-import type { Dependency } from '../problem/fits';
 import { Scheduler } from '../util/scheduler';
-import { bulkWeights, findBasis } from '../solver/degenerate/collinearity';
+import { bulkWeights, findBasis, type Dependency } from '../math/qr';
 import { isPenalised } from './estimator';
 import { hasFit, type Result } from './result';
 

@@ -1,4 +1,5 @@
-import { triangle, type Fits } from '../problem/fits';
+import type { Fits } from '../problem/fits';
+import { triangle } from '../math/matrix';
 
 /** A sum of squares within this factor of 1 has neither overflowed nor lost digits to underflow. */
 const SAFE_RANGE = 1e280;

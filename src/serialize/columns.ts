@@ -1,9 +1,10 @@
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount } from '../problem/problem';
-import { ENGINES, STATUSES, triangle, type Fits } from '../problem/fits';
+import { ENGINES, STATUSES, type Fits } from '../problem/fits';
 import type { Result } from '../result/result';
 import { saveNumber } from './format';
 import type { Reader } from './reader';
+import { triangle } from '../math/matrix';
 
 const ARRAYS = { Uint8: Uint8Array, Int32: Int32Array, Float64: Float64Array };
 

@@ -3,7 +3,7 @@ import { widthOfX, withoutRows } from '../problem/problem';
 import type { InvalidValue } from '../problem/screening';
 import type { Source } from '../input/source';
 import { checkRecipe } from '../formula/check-recipe';
-import { allocateFits, METHODS, triangle, type Dependency, type Fits } from '../problem/fits';
+import { allocateFits, METHODS, type Fits } from '../problem/fits';
 import type { Settings } from '../problem/job';
 import { GlmError } from '../util/errors';
 import { decodeUtf8 } from '../util/runtime';
@@ -14,6 +14,8 @@ import { loadFamily } from './family';
 import { checkVersion, FORMAT, parseJSON, type SavedFit } from './format';
 import { loadKeys } from './keys';
 import { Reader } from './reader';
+import { triangle } from '../math/matrix';
+import type { Dependency } from '../math/qr';
 
 const text = (item: Reader): string => item.text();
 

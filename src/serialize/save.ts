@@ -1,5 +1,4 @@
 import type { InvalidValue } from '../problem/screening';
-import { triangle, type Dependency } from '../problem/fits';
 import { GlmError } from '../util/errors';
 import { showCount } from '../util/text';
 import type { Result } from '../result/result';
@@ -7,6 +6,8 @@ import { savedColumns, toList, valuesOf, type Estimator } from './columns';
 import { saveFamily } from './family';
 import { FORMAT, saveNumber, type SavedFit } from './format';
 import { saveKey } from './keys';
+import { triangle } from '../math/matrix';
+import type { Dependency } from '../math/qr';
 
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;

@@ -1,35 +1,35 @@
-import { margin, type Point, type Task } from './point';
-import { absoluteSum } from '../math/small-vectors';
+import { margin, type Iterate, type Task } from './iterate';
+import { absoluteSum } from '../math/vectors';
 
 /** The longest last step of Newton's method, in standard errors. */
 const LAST_NEWTON_STEP = 1e-3;
 
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
-function reach({ at }: Point): number {
+function etaChangeBound({ at }: Iterate): number {
   return absoluteSum(at.step);
 }
 
 /** The change in η over which W changes by about its own size, where the family has one. */
-function etaScaleAt(task: Task, point: Point): number {
+function etaScaleAt(task: Task, point: Iterate): number {
   return Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point) / 4);
 }
 
 /** φ at a point, as far as it matters to stopping. */
-export function dispersionAt({ traits, dfResidual }: Task, { at }: Point): number {
+export function dispersionAt({ traits, dfResidual }: Task, { at }: Iterate): number {
   if (!traits.estimatesDispersion) return 1;
   // One row far in the wrong tail makes Pearson's sum vast, which must not pass for a wide standard error.
   return Math.min(at.pearson, 100 * Math.abs(at.deviance)) / Math.max(dfResidual, 1);
 }
 
 /** The length of a point's step in standard errors. It has no units. */
-export function distance(task: Task, point: Point): number {
+export function distance(task: Task, point: Iterate): number {
   return Math.sqrt(Math.abs(point.decrement) / dispersionAt(task, point));
 }
 
 /** The decrement that rounding alone can cause at a point. */
-export function roundingFloor(task: Task, point: Point): number {
+export function roundingFloor(task: Task, point: Iterate): number {
   const inSolve = (64 * point.beta.length * dispersionAt(task, point)) / point.at.pivot;
-  return (2 * task.precision.epsilon) ** 2 * (point.at.noise + inSolve);
+  return (2 * task.precision.epsilon) ** 2 * (point.at.roundingScale + inSolve);
 }
 
 /**
@@ -37,8 +37,8 @@ export function roundingFloor(task: Task, point: Point): number {
  * moves no row at an edge by as much as its working residual, u has the signs of those residuals, and then no direction
  * raises the likelihood for ever (Stiemke's lemma).
  */
-export function rulesOutSeparation(task: Task, point: Point): boolean {
-  return point.pass !== 'newton' && reach(point) < task.traits.leastEdgeResidual / 2;
+export function rulesOutSeparation(task: Task, point: Iterate): boolean {
+  return point.pass !== 'newton' && etaChangeBound(point) < task.traits.leastEdgeResidual / 2;
 }
 
 /** The distance from the maximum at which to stop, in standard errors. */
@@ -47,28 +47,28 @@ export function toleranceOf({ settings, precision }: Task): number {
 }
 
 /** Whether a point's step, and the rounding in η, are small beside the distance from any row to the end of the valid means. */
-export function isClearOfBoundary(task: Task, point: Point): boolean {
-  return reach(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * margin(task.traits, point);
+export function isClearOfBoundary(task: Task, point: Iterate): boolean {
+  return etaChangeBound(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * margin(task.traits, point);
 }
 
 /** A likelihood that is not concave can level off far from its maximum. Steps there gain nothing, but they stay long. */
-export function isOnPlateau(task: Task, point: Point): boolean {
+export function isOnPlateau(task: Task, point: Iterate): boolean {
   const { traits, precision } = task;
   if (traits.isCanonical) return false;
-  const { deviance, pearson, noise } = point.at;
+  const { deviance, pearson, roundingScale } = point.at;
   // Farther out still, the score underflows and there is no step. Pearson's sum has vanished too, and the deviance has not.
-  if (deviance > 1e-3 * noise && pearson < 1e-9 * deviance) return true;
-  return reach(point) > Math.max(toleranceOf(task), 1e-4) * absoluteSum(point.beta) + 1000 * precision.epsilon;
+  if (deviance > 1e-3 * roundingScale && pearson < 1e-9 * deviance) return true;
+  return etaChangeBound(point) > Math.max(toleranceOf(task), 1e-4) * absoluteSum(point.beta) + 1000 * precision.epsilon;
 }
 
 /** Whether a point is at the maximum. `rate` is the length of its step over that of the step before. */
-export function isAtMaximum(task: Task, point: Point, rate: number): boolean {
+export function isAtMaximum(task: Task, point: Iterate, rate: number): boolean {
   const tolerance = toleranceOf(task);
   if (isOnPlateau(task, point)) return false;
   if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
   const etaScale = etaScaleAt(task, point);
-  if (!(reach(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale)) return false;
+  if (!(etaChangeBound(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale)) return false;
   // The last step is taken too. Under a canonical link what it leaves is its length times the change in W, which is tiny.
   if (task.traits.isCanonical && etaScale < Infinity)
     return distance(task, point) <= Math.max(tolerance, LAST_NEWTON_STEP);
@@ -77,8 +77,8 @@ export function isAtMaximum(task: Task, point: Point, rate: number): boolean {
 }
 
 /** Whether the point after this one is likely to be at the maximum, where each step squares the distance. */
-export function isNextLikelyLast(task: Task, point: Point): boolean {
+export function isNextLikelyLast(task: Task, point: Iterate): boolean {
   const etaScale = etaScaleAt(task, point);
-  const size = etaScale < Infinity ? reach(point) / etaScale : distance(task, point);
+  const size = etaScale < Infinity ? etaChangeBound(point) / etaScale : distance(task, point);
   return 0.05 * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
 }

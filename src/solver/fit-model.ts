@@ -1,11 +1,10 @@
-import { triangle } from '../problem/fits';
-import type { Dialogue, Finish, ModelSummary, RoutineFit, Shortcut } from './requests';
-import { likelihoodDispersion, logLikelihood, reportedPearson } from './likelihood';
+import type { Coroutine, Finish, ModelSummary, RoutineFit, Shortcut, SolverConfig } from './requests';
+import { likelihoodDispersion, logLikelihood, reportedPearson } from './fit-statistics';
 import { canSeparate, fitNullModel } from './null-model';
 import { maximiseObjective, atTheta } from './objectives/objective';
 import { fitPenalised } from './objectives/elastic-net';
 import { FIRST_THETA } from './objectives/theta';
-import { along, type Policy, type Task } from './point';
+import { along, type Task } from './iterate';
 import { dispersionAt, roundingFloor } from './convergence';
 import {
   coefficientsInInputUnits,
@@ -13,7 +12,8 @@ import {
   rootInInputUnits,
   standardisedCoefficients,
 } from '../problem/scaling';
-import { zeros } from '../math/small-vectors';
+import { zeros } from '../math/vectors';
+import { triangle } from '../math/matrix';
 
 /** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
 function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {
@@ -31,19 +31,19 @@ function hidesCollinearity(root: number[], columns: number, leastPivot: number):
  * `lambda` the weight of a penalty.
  */
 export function* fitModel(
-  policy: Policy,
+  config: SolverConfig,
   summary: ModelSummary,
   start?: number[],
   lambda = 0,
   shortcut?: Shortcut,
-): Dialogue<RoutineFit | undefined> {
-  const { traits, settings, precision } = policy;
+): Coroutine<RoutineFit | undefined> {
+  const { traits, settings, precision } = config;
   const columns = summary.scales.length;
   let rank = 0;
   for (let j = 0; j < columns; j++) if (summary.scales[j] !== 0) rank++;
   if (rank > summary.nobs && lambda === 0) return undefined;
 
-  let nullModel = yield* atTheta(traits.estimatesTheta ? FIRST_THETA : undefined, fitNullModel(policy, summary));
+  let nullModel = yield* atTheta(traits.estimatesTheta ? FIRST_THETA : undefined, fitNullModel(config, summary));
   const hasIntercept = summary.intercept >= 0;
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
   const fallback = zeros(columns);
@@ -61,7 +61,7 @@ export function* fitModel(
     fallback,
     fallbackDeviance: nullModel.deviance,
     canSeparate: canSeparate(traits, summary),
-    isExamined: false,
+    mustFinish: false,
     shortcut: lambda > 0 || traits.estimatesTheta || settings.firth === true ? undefined : shortcut,
   };
   if (lambda > 0) return yield* fitPenalised(task, summary, nullModel.deviance, lambda);
@@ -74,7 +74,7 @@ export function* fitModel(
   const dispersion = likelihoodDispersion(traits, summary, deviance);
   const { root, saturated } = (yield { kind: 'finish', beta: point.beta, dispersion, theta: theta?.value }) as Finish;
   if (hidesCollinearity(root, columns, precision.leastPivot)) return undefined;
-  if (theta) nullModel = yield* atTheta(theta.value, fitNullModel(policy, summary));
+  if (theta) nullModel = yield* atTheta(theta.value, fitNullModel(config, summary));
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
   return {
     status: isConverged ? 'converged' : 'max-iterations',
@@ -85,7 +85,7 @@ export function* fitModel(
     history: task.history,
     deviance,
     nullDeviance: Math.max(nullModel.deviance, 0),
-    pearson: reportedPearson(traits, point.at.pearson, point.at.noise, task.dfResidual),
+    pearson: reportedPearson(traits, point.at.pearson, point.at.roundingScale, task.dfResidual),
     logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
     nobs: summary.nobs,
     rank,

@@ -1,5 +1,14 @@
-import type { Dialogue, Evaluation, Pass } from './requests';
-import { answered, ask, isValid, margin, visit, type Point, type Task, type ThetaEstimate } from './point';
+import type { Coroutine, Evaluation, Pass } from './requests';
+import {
+  toIterate,
+  passRequest,
+  isValid,
+  margin,
+  evaluateAt,
+  type Iterate,
+  type Task,
+  type ThetaEstimate,
+} from './iterate';
 import { takeStep } from './line-search';
 import {
   distance,
@@ -11,7 +20,7 @@ import {
   rulesOutSeparation,
   toleranceOf,
 } from './convergence';
-import { absoluteSum, zeros } from '../math/small-vectors';
+import { absoluteSum, zeros } from '../math/vectors';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
 const QUICK_ITERATIONS = 7;
@@ -20,12 +29,12 @@ const QUICK_ITERATIONS = 7;
 const PATIENCE = 12;
 
 /** Why an iteration ended, and where. */
-export type Outcome =
+export type IrlsResult =
   | { end: 'no-start' }
   | {
       /** `singular`: XᵀWX is nearly so. `doubtful`: there may be no inner maximum. `stalled`: no step helps. */
       end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
-      point: Point;
+      point: Iterate;
       iterations: number;
       /** Whether every step from μ ≈ y was a whole scoring step, so that the path was the one that R takes. */
       isPlainScoring?: boolean;
@@ -33,35 +42,35 @@ export type Outcome =
     };
 
 /** Whether a start has no step, or one that promises to gain more than the null model's whole deviance. */
-function isPoor({ fallbackDeviance }: Task, { pass, at, decrement }: Point): boolean {
+function isPoor({ fallbackDeviance }: Task, { pass, at, decrement }: Iterate): boolean {
   if (pass === 'newton') return false;
   return !(at.pivot > 0) || (pass === 'quick' && !(decrement <= 2 * fallbackDeviance + 1) && fallbackDeviance >= 0);
 }
 
 /** The first valid point among the given start, one step from μ ≈ y, and the null model. */
-function* findStart(task: Task, pass: Pass): Dialogue<{ point: Point; iterations: number } | undefined> {
+function* findStart(task: Task, pass: Pass): Coroutine<{ point: Iterate; iterations: number } | undefined> {
   if (task.start) {
-    const point = yield* visit(task, pass, task.start);
-    if (isValid(task, point) && (task.isExamined || !isPoor(task, point))) return { point, iterations: 0 };
+    const point = yield* evaluateAt(task, pass, task.start);
+    if (isValid(task, point) && (task.mustFinish || !isPoor(task, point))) return { point, iterations: 0 };
   }
-  const opening = ask(task, 'start', zeros(task.fallback.length));
+  const opening = passRequest(task, 'start', zeros(task.fallback.length));
   const { pivot, step } = (task.shortcut?.(opening) ?? (yield opening)) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
-    const request = ask(task, pass, step);
-    const point = answered(request, task.shortcut?.(request) ?? (yield request));
+    const request = passRequest(task, pass, step);
+    const point = toIterate(request, task.shortcut?.(request) ?? (yield request));
     if (isValid(task, point) && !(point.pass === 'quick' && isPoor(task, point))) return { point, iterations: 1 };
   }
-  const point = yield* visit(task, pass, task.fallback);
+  const point = yield* evaluateAt(task, pass, task.fallback);
   return isValid(task, point) ? { point, iterations: 0 } : undefined;
 }
 
 /** Whether passes can do without the deviance and Pearson's sum. */
-function mayBeQuick({ traits, history, isExamined }: Task): boolean {
-  return traits.isCanonical && !traits.estimatesDispersion && !history && !isExamined;
+function mayBeQuick({ traits, history, mustFinish }: Task): boolean {
+  return traits.isCanonical && !traits.estimatesDispersion && !history && !mustFinish;
 }
 
 /** Which pass to make at the end of a point's step. */
-function nextPass(task: Task, point: Point, iterations: number, rate: number): Pass {
+function nextPass(task: Task, point: Iterate, iterations: number, rate: number): Pass {
   if (task.traits.isCanonical) {
     return mayBeQuick(task) && iterations < QUICK_ITERATIONS && !isNextLikelyLast(task, point) ? 'quick' : 'fisher';
   }
@@ -71,7 +80,7 @@ function nextPass(task: Task, point: Point, iterations: number, rate: number): P
 }
 
 /** Adds a step to the history, if one is kept. A step from μ ≈ y has no `from`. */
-function record(task: Task, from: Point | undefined, to: Point, length: number): void {
+function record(task: Task, from: Iterate | undefined, to: Iterate, length: number): void {
   if (!task.history) return;
   // Under a canonical link the two methods are one, and go by the name that was asked for.
   const isNewton = task.traits.isCanonical ? task.settings.method === 'newton' : from?.pass === 'newton';
@@ -84,14 +93,14 @@ function record(task: Task, from: Point | undefined, to: Point, length: number):
 }
 
 /** Iteratively reweighted least squares for one model. A `converged` or `exhausted` point is from a `fisher` pass. */
-export function* irls(task: Task): Dialogue<Outcome> {
+export function* irls(task: Task): Coroutine<IrlsResult> {
   const { traits, precision } = task;
   const isNewton = task.settings.method === 'newton' && !traits.isCanonical;
   const first = yield* findStart(task, isNewton ? 'newton' : mayBeQuick(task) ? 'quick' : 'fisher');
   if (!first) return { end: 'no-start' };
   let { point, iterations } = first;
   if (iterations > 0) record(task, undefined, point, 1);
-  let hasFiniteMaximum = task.isExamined || !task.canSeparate;
+  let hasFiniteMaximum = task.mustFinish || !task.canSeparate;
   let mayRestart = !(task.start && task.settings.keepsStart);
   let isPlainScoring = iterations > 0;
   let rate = 0;
@@ -99,25 +108,25 @@ export function* irls(task: Task): Dialogue<Outcome> {
   for (; ; iterations++) {
     if (mayRestart && point.at.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
       mayRestart = isPlainScoring = false;
-      const safe = yield* visit(task, 'fisher', task.fallback);
-      point = isValid(task, safe) ? safe : yield* visit(task, 'fisher', point.beta);
+      const safe = yield* evaluateAt(task, 'fisher', task.fallback);
+      point = isValid(task, safe) ? safe : yield* evaluateAt(task, 'fisher', point.beta);
     }
     const isLast = iterations >= task.settings.maxIterations;
     const isIndefinite = point.pass === 'newton' && !(point.at.pivot > precision.leastPivot);
-    if (isIndefinite || (isLast && point.pass !== 'fisher')) point = yield* visit(task, 'fisher', point.beta);
+    if (isIndefinite || (isLast && point.pass !== 'fisher')) point = yield* evaluateAt(task, 'fisher', point.beta);
     if (!(point.at.pivot > precision.leastPivot)) return { end: 'singular', point, iterations };
 
     hasFiniteMaximum ||= rulesOutSeparation(task, point);
     const isThere = isAtMaximum(task, point, rate);
     const end = isThere && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
-    const isNearBoundary = !task.isExamined && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
+    const isNearBoundary = !task.mustFinish && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
     if (!hasFiniteMaximum && end) return { end: 'doubtful', point, iterations };
     if (end) return { end, point, iterations, isPlainScoring };
     if ((!hasFiniteMaximum || isNearBoundary) && iterations >= PATIENCE) return { end: 'doubtful', point, iterations };
 
     const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
     if (!next) {
-      point = yield* visit(task, 'fisher', point.beta);
+      point = yield* evaluateAt(task, 'fisher', point.beta);
       const isClose =
         hasFiniteMaximum &&
         (distance(task, point) < toleranceOf(task) || point.decrement <= roundingFloor(task, point)) &&

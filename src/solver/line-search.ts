@@ -1,7 +1,7 @@
-import type { Dialogue, Pass } from './requests';
-import { along, answered, ask, isValid, visit, type Point, type Task } from './point';
+import type { Coroutine, Pass } from './requests';
+import { along, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
 import { dispersionAt } from './convergence';
-import { dot } from '../math/small-vectors';
+import { smallDot } from '../math/vectors';
 
 const MOST_SHORTENINGS = 40;
 
@@ -12,16 +12,17 @@ const LEAST_GAIN = 0.02;
  * Whether a full step on a concave likelihood can be taken without a look at the deviance: the likelihood is still
  * rising at its end, or the step overshot a little and the next one is far shorter.
  */
-function isPlainlyBetter(from: Point, to: Point, slope: number): boolean {
+function isPlainlyBetter(from: Iterate, to: Iterate, slope: number): boolean {
   const isNearer = to.at.pivot > 0 && to.decrement < from.decrement / 4 && !(to.at.deviance > from.at.deviance);
   return slope >= 0 || (slope > -from.decrement / 2 && isNearer);
 }
 
-function lowersDeviance(task: Task, from: Point, to: Point, slope: number, length: number): boolean {
+function lowersDeviance(task: Task, from: Iterate, to: Iterate, slope: number, length: number): boolean {
   const rise = to.at.deviance - from.at.deviance;
   const { resolution, epsilon } = task.precision;
   const size = Math.abs(from.at.deviance);
-  const unseen = resolution * size + 16 * epsilon * Math.sqrt(from.at.noise * (size + dispersionAt(task, from)));
+  const unseen =
+    resolution * size + 16 * epsilon * Math.sqrt(from.at.roundingScale * (size + dispersionAt(task, from)));
   // Where rounding hides the change, the slopes at the two ends still show it, by the trapezoid rule.
   const isHidden = length * from.decrement < unseen && rise < unseen;
   return isHidden ? from.decrement + slope > 0 : rise < -LEAST_GAIN * length * from.decrement;
@@ -31,20 +32,24 @@ function lowersDeviance(task: Task, from: Point, to: Point, slope: number, lengt
  * Takes a point's step, shortened until it stays valid and lowers the deviance, and looks at the new point with `pass`.
  * Returns nothing if no length does.
  */
-export function* takeStep(task: Task, from: Point, pass: Pass): Dialogue<{ to: Point; length: number } | undefined> {
+export function* takeStep(
+  task: Task,
+  from: Iterate,
+  pass: Pass,
+): Coroutine<{ to: Iterate; length: number } | undefined> {
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
-    const request = ask(task, pass, along(from, length));
-    let to = answered(request, task.shortcut?.(request) ?? (yield request));
+    const request = passRequest(task, pass, along(from, length));
+    let to = toIterate(request, task.shortcut?.(request) ?? (yield request));
     if (!isValid(task, to)) {
       length *= attempt < 4 ? 0.5 : 0.1;
       continue;
     }
-    const slope = dot(to.at.gradient, from.at.step);
+    const slope = smallDot(to.at.gradient, from.at.step);
     if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return { to, length };
     if (from.pass === 'quick' || to.pass === 'quick') {
-      if (from.pass === 'quick') from = yield* visit(task, 'fisher', from.beta);
-      to = yield* visit(task, (pass = 'fisher'), to.beta);
+      if (from.pass === 'quick') from = yield* evaluateAt(task, 'fisher', from.beta);
+      to = yield* evaluateAt(task, (pass = 'fisher'), to.beta);
     }
     if (lowersDeviance(task, from, to, slope, length)) return { to, length };
     // Aim at where the slope would cross zero, were it linear in the length.

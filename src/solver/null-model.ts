@@ -1,8 +1,8 @@
 import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
-import type { Dialogue, ModelSummary } from './requests';
+import type { Coroutine, ModelSummary, SolverConfig } from './requests';
 import { irls } from './irls';
-import { along, type Policy } from './point';
+import { along } from './iterate';
 
 /** The intercept-only fit, or the offset alone where the design has no constant column. */
 export interface NullModel {
@@ -46,8 +46,8 @@ export function safeIntercept(traits: Traits, summary: ModelSummary): number {
 }
 
 /** Fits the null model. Only an offset that varies calls for iteration. */
-export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<NullModel> {
-  const { traits } = policy;
+export function* fitNullModel(config: SolverConfig, summary: ModelSummary): Coroutine<NullModel> {
+  const { traits } = config;
   if (summary.intercept < 0) return { deviance: (yield { kind: 'deviance', intercept: 0 }) as number, intercept: 0 };
   const intercept = safeIntercept(traits, summary);
   const edge = edgeOfMean(traits, summary);
@@ -59,7 +59,7 @@ export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<N
   }
   const outcome = yield* irls({
     traits,
-    precision: policy.precision,
+    precision: config.precision,
     // The caller's limits are for their own model; the null deviance is exact regardless.
     settings: { maxIterations: 100 },
     interceptOnly: true,
@@ -68,7 +68,7 @@ export function* fitNullModel(policy: Policy, summary: ModelSummary): Dialogue<N
     fallback: [intercept],
     fallbackDeviance: traits.isCanonical ? NaN : ((yield { kind: 'deviance', intercept }) as number),
     canSeparate: canSeparate(traits, summary),
-    isExamined: false,
+    mustFinish: false,
   });
   if (outcome.end !== 'converged') return { deviance: NaN, intercept };
   return { deviance: outcome.point.at.deviance, intercept: along(outcome.point, 1)[0] };

@@ -1,5 +1,5 @@
 /*
- * The policy decides and an engine computes. The policy is a generator that yields requests about one model and is
+ * The solver decides and an engine computes. The solver is a generator that yields requests about one model and is
  * resumed with the answers, so an engine may run one model to its end or thousands in step.
  *
  * Everything here is in standardised columns, whose entries lie in [−1, 1]. A dropped column is all zeros, and has 0 in
@@ -8,6 +8,16 @@
 
 import type { ModelRows } from '../problem/problem';
 import type { ModelFit } from '../problem/fits';
+import type { Scaling } from '../problem/scaling';
+import type { Precision, Settings } from '../problem/job';
+import type { Traits } from '../family/traits';
+
+/** What is the same for every model of a batch. */
+export interface SolverConfig {
+  traits: Traits;
+  settings: Settings;
+  precision: Precision;
+}
 
 /** The row program of a pass. An engine may answer `quick` with `fisher`. */
 export type Pass = 'start' | 'quick' | 'fisher' | 'newton' | 'gram' | 'firth' | 'theta';
@@ -46,7 +56,7 @@ export interface FinishRequest extends AtTheta {
   dispersion: number;
 }
 
-/** What the policy can ask of an engine. */
+/** What the solver can passRequest of an engine. */
 export type Request = EvaluateRequest | DevianceRequest | FinishRequest;
 
 /** One pass over a model's rows, and the solve after it. Any field may be NaN at a bad β. */
@@ -62,8 +72,8 @@ export interface Evaluation {
   /** NaN after a pass whose program has no sums, as are the next two. */
   deviance: number;
   pearson: number;
-  /** The sum of the program's `noise`, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
-  noise: number;
+  /** The sum of the program's `roundingScale`, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
+  roundingScale: number;
   /** The extremes of η over the rows in use. Needed only if the family bounds η. */
   lowestEta: number;
   highestEta: number;
@@ -71,62 +81,23 @@ export interface Evaluation {
 
 /** What is needed once, at the end of a fit. */
 export interface Finish {
-  /** L⁻¹, where XᵀWX = LLᵀ: lower-triangular, packed by rows. The policy may change it. */
+  /** L⁻¹, where XᵀWX = LLᵀ: lower-triangular, packed by rows. The solver may change it. */
   root: number[];
   /** The saturated log-likelihood. */
   saturated: number;
 }
 
-/** A part of the policy, which asks questions of an engine until it has a result. */
-export type Dialogue<Result> = Generator<Request, Result, Evaluation | Finish | number>;
+/** The answer to an `evaluate`, a `finish` or a `deviance` request. */
+export type Answer = Evaluation | Finish | number;
+
+/** A part of the solver, which asks questions of an engine until it has a result. */
+export type Coroutine<Result> = Generator<Request, Result, Answer>;
 
 /**
  * How an engine that holds one model at a time may answer without being yielded to. Suspending three generators costs a
  * tenth as much as a small model's pass.
  */
-export type Shortcut = (request: Request) => Evaluation | Finish | number;
-
-/** What the policy must know of an engine's arithmetic. */
-export interface Precision {
-  /** The gap between 1 and the next number. */
-  epsilon: number;
-  /** The default distance from the maximum at which to stop, in standard errors. */
-  tolerance: number;
-  /** The last step may move η by this many tolerances, so that W, and with it the standard errors, has settled. */
-  etaTolerances: number;
-  /** Below this pivot, the solve has too few digits left. */
-  leastPivot: number;
-  /** A relative change in the deviance that rounding cannot explain. */
-  resolution: number;
-}
-
-/** The `simd` engine's arithmetic. */
-export const FLOAT64: Precision = {
-  epsilon: 2 ** -52,
-  tolerance: 8e-6,
-  etaTolerances: 5,
-  leastPivot: 1e-7,
-  resolution: 1e-8,
-};
-
-/** The `tensor` engine's arithmetic. */
-export const FLOAT32: Precision = {
-  epsilon: 2 ** -23,
-  tolerance: 2e-4,
-  etaTolerances: 20,
-  leastPivot: 1e-3,
-  resolution: 1e-3,
-};
-
-/** How a model's columns were standardised: each entry is (x − centre)·scale. */
-export interface Scaling {
-  /** The first column that is constant and not 0, or −1. It becomes ones. Without one, nothing is centred. */
-  intercept: number;
-  /** [p]. 0 for the intercept, and its one value for any other constant column. */
-  centres: ArrayLike<number>;
-  /** [p]. 0 drops a column: one of zeros, or a constant one after the intercept. */
-  scales: ArrayLike<number>;
-}
+export type Shortcut = (request: Request) => Answer;
 
 /** What an engine learns of a model while it loads the rows in use. */
 export interface ModelSummary extends Scaling {
@@ -146,10 +117,10 @@ export interface RoutineFit extends ModelFit {
   roundingError: number;
 }
 
-/** The float64 engine, as the rescue sees it. */
-export interface Calculator {
+/** The float64 engine, as the fitDegenerate sees it. */
+export interface Evaluator {
   /** Makes `rows` the current model. With `scaleOnly`, its columns are not centred and none is the intercept. */
   load(rows: ModelRows, scaleOnly?: boolean): ModelSummary | 'invalid-data' | 'no-data';
-  /** Answers a dialogue about the current model. A positive `barrier` keeps η away from the ends of its range. */
-  run<Result>(dialogue: Dialogue<Result>, barrier?: number): Result;
+  /** Answers a coroutine about the current model. A positive `barrier` keeps η away from the ends of its range. */
+  run<Result>(coroutine: Coroutine<Result>, barrier?: number): Result;
 }

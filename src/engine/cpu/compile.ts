@@ -11,7 +11,7 @@ export async function kernelModule(): Promise<WebAssembly.Module> {
     try {
       return await WebAssembly.compile(Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0)));
     } catch (cause) {
-      const advice = "It needs WebAssembly with SIMD, and 'wasm-unsafe-eval' under a Content Security Policy.";
+      const advice = "It needs WebAssembly with SIMD, and 'wasm-unsafe-eval' under a Content Security SolverConfig.";
       throw new GlmError('engine-failure', `The simd engine could not start. ${advice}`, { cause });
     }
   })();

@@ -7,7 +7,7 @@ import type { EvaluateRequest, Evaluation } from '../../solver/requests';
  */
 export class Echo {
   private last?: ModelRows;
-  /** The answers about the null model, in the order that the policy asks for them. */
+  /** The answers about the null model, in the order that the solver asks for them. */
   private readonly nullAnswers: (Evaluation | number)[] = [];
   private position = 0;
   /** The last saturated log-likelihood, and its φ. */

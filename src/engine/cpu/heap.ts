@@ -1,4 +1,4 @@
-import { zeros } from '../../math/small-vectors';
+import { zeros } from '../../math/vectors';
 import { GROUP_BYTES } from './assembly/layout';
 import type { Kernel } from './kernel';
 

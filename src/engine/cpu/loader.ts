@@ -1,11 +1,11 @@
 import { widthOfX, type ModelRows } from '../../problem/problem';
 import type { Numbers } from '../../math/vectors';
-import type { Scaling } from '../../solver/requests';
 import { BLOCK_ROWS, Column, COLUMN_BYTES, GROUP_ROWS, Statistic } from './assembly/layout';
 import type { Heap } from './heap';
 import type { Kernel } from './kernel';
 import type { Plan } from './plan';
 import { Note, notesLength } from './tally';
+import type { Scaling } from '../../problem/scaling';
 
 /** About how many numbers a shard holds. */
 const SHARD_NUMBERS = 2 ** 18;

@@ -1,7 +1,6 @@
 import { sliceRows, type ModelRows } from '../../problem/problem';
-import { triangle } from '../../problem/fits';
-import type { Dialogue, Evaluation, Finish, ModelSummary, Request, Calculator } from '../../solver/requests';
-import { zeros } from '../../math/small-vectors';
+import type { Coroutine, Evaluation, ModelSummary, Request, Evaluator, Answer } from '../../solver/requests';
+import { zeros } from '../../math/vectors';
 import { Sum } from './assembly/layout';
 import { Echo } from './echo';
 import { Heap } from './heap';
@@ -10,11 +9,12 @@ import type { Plan } from './plan';
 import { Shards, type Sweep } from './shards';
 import { packedMatrix, sumsLength } from './sums';
 import { Tally, type Unfit } from './tally';
+import { triangle } from '../../math/matrix';
 
 const NONE = zeros(0);
 
-/** Holds one model at a time, and answers each of the policy's requests about it with a pass and a solve. */
-export class Machine implements Calculator {
+/** Holds one model at a time, and answers each of the solver's requests about it with a pass and a solve. */
+export class Machine implements Evaluator {
   readonly shards: Shards;
   readonly tally: Tally;
   private readonly heap: Heap;
@@ -46,13 +46,13 @@ export class Machine implements Calculator {
       shards.add(model.rows > loader.shardRows ? sliceRows(model, first, first + loader.shardRows) : model);
       tally.add(this.heap.floats, loader.notes >> 3);
     }
-    const summary = tally.summarise(model, this.plan.policy.traits.support, scaleOnly);
+    const summary = tally.summarise(model, this.plan.config.traits.support, scaleOnly);
     // The columns in the slab are of no use to the next model if they are left raw, or centred for another intercept.
     if (typeof summary === 'string' || (loader.keptDesign && summary.intercept !== this.intercept)) {
       loader.forget();
       return typeof summary === 'string' ? summary : this.load(model, scaleOnly);
     }
-    this.echoes = model.scan !== undefined && model.rows <= loader.shardRows && !this.plan.policy.traits.estimatesTheta;
+    this.echoes = model.scan !== undefined && model.rows <= loader.shardRows && !this.plan.config.traits.estimatesTheta;
     if (this.echoes) this.echo.begin(model, loader.keptDesign);
     this.prepare(summary);
     return summary;
@@ -64,14 +64,14 @@ export class Machine implements Calculator {
     this.shards.prepare(summary, this.tally.hasSmallCounts);
   }
 
-  run<Result>(dialogue: Dialogue<Result>, barrier = 0): Result {
-    let turn = dialogue.next();
-    while (!turn.done) turn = dialogue.next(this.respond(turn.value, barrier));
+  run<Result>(coroutine: Coroutine<Result>, barrier = 0): Result {
+    let turn = coroutine.next();
+    while (!turn.done) turn = coroutine.next(this.respond(turn.value, barrier));
     return turn.value;
   }
 
   /** Answers one request about the loaded model. */
-  readonly respond = (request: Request, barrier = 0): Evaluation | Finish | number =>
+  readonly respond = (request: Request, barrier = 0): Answer =>
     this.echoes ? this.answerInScan(request) : this.compute(request, barrier);
 
   /** The pass that a request needs. */
@@ -103,19 +103,19 @@ export class Machine implements Calculator {
   }
 
   /** Answers a request from the sums of a pass that was made elsewhere. */
-  answerFrom(request: Request, sums: Float64Array): Evaluation | Finish | number {
+  answerFrom(request: Request, sums: Float64Array): Answer {
     this.heap.floats.set(sums, this.sumsFor(request) >> 3);
     if (request.kind === 'evaluate') this.heap.write(this.shards.beta, request.beta);
     return this.answer(request);
   }
 
-  private compute(request: Request, barrier: number): Evaluation | Finish | number {
+  private compute(request: Request, barrier: number): Answer {
     this.shards.pass(this.sweepFor(request, barrier), this.sumsFor(request));
     return this.answer(request);
   }
 
   /** The same as `compute`, without repeating what the scan's last model has computed. */
-  private answerInScan(request: Request): Evaluation | Finish | number {
+  private answerInScan(request: Request): Answer {
     const { echo, heap, shards, at } = this;
     if (request.kind === 'finish') {
       heap.floats[(shards.sums >> 3) + Sum.Deviance] = echo.saturatedAt(request.dispersion, () => {
@@ -145,7 +145,7 @@ export class Machine implements Calculator {
     return kind === 'evaluate' ? this.at.factored : this.shards.sums;
   }
 
-  private answer(request: Request): Evaluation | Finish | number {
+  private answer(request: Request): Answer {
     const { heap, at, shards } = this;
     const { floats } = heap;
     const sums = this.sumsFor(request) >> 3;
@@ -166,7 +166,7 @@ export class Machine implements Calculator {
       pivot: floats[sums + Sum.Pivot],
       deviance: hasSums ? floats[sums + Sum.Deviance] : NaN,
       pearson: hasSums ? floats[sums + Sum.Pearson] : NaN,
-      noise: hasSums ? floats[sums + Sum.Noise] : NaN,
+      roundingScale: hasSums ? floats[sums + Sum.Noise] : NaN,
       lowestEta: floats[sums + Sum.LowestEta],
       highestEta: floats[sums + Sum.HighestEta],
     };

@@ -13,8 +13,8 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** A start for a long model: the fit to a sample of its rows, which saves about two passes over all of them. */
 export function pilotStart(machine: Machine, model: ModelRows): number[] | undefined {
-  const { policy } = machine.plan;
-  const { traits, settings } = policy;
+  const { config } = machine.plan;
+  const { traits, settings } = config;
   const count = Math.floor(model.rows * Math.min(MOST_SHARE, MOST_MS / estimatedMs(model.rows, model.columns)));
   // Under a canonical link no start can change which maximum is found.
   if (!traits.isCanonical || settings.history || count < LEAST_ROWS_A_COLUMN * model.columns) return undefined;
@@ -23,6 +23,6 @@ export function pilotStart(machine: Machine, model: ModelRows): number[] | undef
   const sample = new Int32Array(count).map((_, i) => Math.floor(((i + ((i * GOLDEN_RATIO) % 1)) * model.rows) / count));
   const summary = machine.load(pickRows(model, sample));
   if (typeof summary === 'string') return undefined;
-  const fit = machine.run(fitModel({ ...policy, settings: { maxIterations: 12, tolerance: 0.1 } }, summary));
+  const fit = machine.run(fitModel({ ...config, settings: { maxIterations: 12, tolerance: 0.1 } }, summary));
   return fit?.status === 'converged' ? Array.from(fit.coefficients, (value) => value || 0) : undefined;
 }

@@ -1,13 +1,12 @@
 import { programsOf, type RowPrograms } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
-import type { Job } from '../../problem/job';
-import { FLOAT64 } from '../../solver/requests';
-import type { Policy } from '../../solver/point';
+import { FLOAT64, type Job } from '../../problem/job';
 import { KERNEL_TARGET } from './rows/linker';
+import type { SolverConfig } from '../../solver/requests';
 
 /** All that the simd engine needs to fit models, apart from their rows. Plain data, so that it can cross to a worker. */
 export interface Plan {
-  policy: Policy;
+  config: SolverConfig;
   programs: RowPrograms;
   /** The programs with a barrier, if the family bounds η. */
   barrierPrograms?: RowPrograms;
@@ -28,7 +27,7 @@ export function planJob({ problem, family, settings, memoryLimit }: Job, mostRow
   const traits = traitsOf(family);
   const variant = { target: KERNEL_TARGET, weighted: problem.weights !== undefined };
   return {
-    policy: { traits, settings, precision: FLOAT64 },
+    config: { traits, settings, precision: FLOAT64 },
     programs: programsOf(family, variant),
     barrierPrograms: traits.etaRange.some(Number.isFinite)
       ? programsOf(family, { ...variant, barrier: true })

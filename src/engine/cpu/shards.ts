@@ -1,8 +1,6 @@
 import type { ModelRows } from '../../problem/problem';
 import type { Program } from '../../expression/program';
 import type { RowPrograms } from '../../family/programs';
-import { triangle } from '../../problem/fits';
-import type { Scaling } from '../../solver/requests';
 import { Uniform } from './assembly/layout';
 import type { Heap } from './heap';
 import type { Kernel } from './kernel';
@@ -12,6 +10,8 @@ import { Linker } from './rows/linker';
 import type { Uniforms } from './rows/schedule';
 import { sumsLength } from './sums';
 import { notesLength } from './tally';
+import { triangle } from '../../math/matrix';
+import type { Scaling } from '../../problem/scaling';
 
 /** A pass over rows. Plain data, so that it can cross to a worker. */
 export interface Sweep {

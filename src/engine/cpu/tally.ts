@@ -72,7 +72,7 @@ export class Tally {
     return this.fractions === 0 && this.lowest[Column.Y] >= 0 && this.highest[Column.Y] < TABLE_SIZE;
   }
 
-  /** What the policy needs to know of the model, or why it cannot be fitted. */
+  /** What the solver needs to know of the model, or why it cannot be fitted. */
   summarise(model: Omit<ModelRows, 'x' | 'y'>, support: Support, scaleOnly: boolean): ModelSummary | Unfit {
     const { lowest, highest, design } = this;
     if (this.rows === 0) return 'no-data';

@@ -1,9 +1,10 @@
-import type { Evaluation, Finish, Scaling } from '../../solver/requests';
+import type { Evaluation, Finish } from '../../solver/requests';
 import { isSafe } from './staging/staged';
+import type { Scaling } from '../../problem/scaling';
 
 /**
  * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the deviance, Pearson's sum,
- * the noise and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
+ * the roundingScale and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
  */
 export function readEvaluation(row: Float32Array, beta: number[], matrix?: number[]): Evaluation {
   const p = beta.length;
@@ -11,14 +12,14 @@ export function readEvaluation(row: Float32Array, beta: number[], matrix?: numbe
   const gradient: number[] = [];
   const step: number[] = [];
   let pivot = 1;
-  let noise = after(2);
+  let roundingScale = after(2);
   for (let j = 0; j < p; j++) {
     gradient.push(row[j]);
     step.push(row[p + j]);
     const diagonal = row[2 * p + j];
     // Taken here, because on a device `min` can swallow NaN and 0/0 can be 1.
     pivot = Math.min(pivot, isSafe(diagonal) ? row[3 * p + j] / diagonal : NaN);
-    noise += diagonal * beta[j] ** 2;
+    roundingScale += diagonal * beta[j] ** 2;
   }
   return {
     gradient,
@@ -27,7 +28,7 @@ export function readEvaluation(row: Float32Array, beta: number[], matrix?: numbe
     matrix,
     deviance: after(0),
     pearson: after(1),
-    noise,
+    roundingScale,
     lowestEta: after(3),
     highestEta: after(4),
   };

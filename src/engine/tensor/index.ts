@@ -4,9 +4,7 @@ import type { InvalidValue } from '../../problem/screening';
 import { programsOf } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../../problem/fits';
-import type { Job } from '../../problem/job';
-import { FLOAT32 } from '../../solver/requests';
-import type { Policy } from '../../solver/point';
+import { FLOAT32, type Job } from '../../problem/job';
 import type { Kit } from './chunk';
 import { openDevice } from './device';
 import { isFused } from './fused/availability';
@@ -18,6 +16,7 @@ import { planChunks } from './plan';
 import { Referee } from './referee/referee';
 import { Runner } from './runner';
 import { openStager } from './staging/stager';
+import type { SolverConfig } from '../../solver/requests';
 
 /**
  * Fits the models that float32 can, on the active tfjs backend. Returns the others, ascending, for float64. Where it
@@ -32,9 +31,9 @@ export async function fitOnTensors(
   const { problem, family, settings } = job;
   const { chunks, tooLarge: left, keepsOuterProducts } = planChunks(problem, job.memoryLimit, await openDevice());
   const traits = traitsOf(family);
-  const policy: Policy = { traits, settings, precision: FLOAT32 };
+  const config: SolverConfig = { traits, settings, precision: FLOAT32 };
   const programs = programsOf(family, { target: { bits: 32, ops: [] }, weighted: problem.weights !== undefined });
-  const referee = new Referee(policy, programs);
+  const referee = new Referee(config, programs);
   const runner = new Runner(job.signal);
   if (left.length > 0) {
     warnings.push(
@@ -57,13 +56,13 @@ export async function fitOnTensors(
           ? { ...staging, start: startOf(problem, plan.models[slot]), lambda: lambdaOf(problem, plan.models[slot]) }
           : undefined,
       );
-      const results = await fitInLockstep(chunk, policy, models, runner).finally(() => chunk.dispose());
+      const results = await fitInLockstep(chunk, config, models, runner).finally(() => chunk.dispose());
 
       const leftBefore = left.length;
       await runner.each(stagings, (staging, slot) => {
-        const [model, { fit, noise }] = [plan.models[slot], results[slot]];
+        const [model, { fit, roundingScale }] = [plan.models[slot], results[slot]];
         if (typeof staging === 'string') storeFit(fits, model, 'tensor', staging);
-        else if (staging && fit && referee.accepts(fit, staging, noise)) storeFit(fits, model, 'tensor', fit);
+        else if (staging && fit && referee.accepts(fit, staging, roundingScale)) storeFit(fits, model, 'tensor', fit);
         else left.push(model);
       });
       job.advance(stagings.length - (left.length - leftBefore));

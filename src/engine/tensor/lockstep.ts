@@ -1,23 +1,22 @@
 import type {
   DevianceRequest,
   EvaluateRequest,
-  Evaluation,
-  Finish,
   FinishRequest,
   Request,
   RoutineFit,
+  SolverConfig,
+  Answer,
 } from '../../solver/requests';
 import { fitModel } from '../../solver/fit-model';
-import type { Policy } from '../../solver/point';
 import type { Chunk, Question } from './chunk';
 import type { Runner } from './runner';
 import type { StagedModel } from './staging/staged';
 
-/** What the policy made of a model. */
+/** What the solver made of a model. */
 export interface SlotOutcome {
   fit?: RoutineFit;
-  /** The `noise` of its last pass. */
-  noise: number;
+  /** The `roundingScale` of its last pass. */
+  roundingScale: number;
 }
 
 /** The kinds of round, most urgent first. Models that are ahead wait, so that they go on together. */
@@ -41,7 +40,7 @@ function roundOf(request: Request): number {
   return ROUNDS.indexOf(request.interceptOnly ? `null ${pass}` : pass);
 }
 
-function answer(chunk: Chunk, questions: Question<Request>[]): Promise<(Evaluation | Finish | number)[]> {
+function answer(chunk: Chunk, questions: Question<Request>[]): Promise<Answer[]> {
   switch (questions[0].request.kind) {
     case 'evaluate':
       return chunk.evaluate(questions as Question<EvaluateRequest>[]);
@@ -52,21 +51,21 @@ function answer(chunk: Chunk, questions: Question<Request>[]): Promise<(Evaluati
   }
 }
 
-/** Runs the policy for all of a chunk's models in step. `models` and the results are by slot. */
+/** Runs the solver for all of a chunk's models in step. `models` and the results are by slot. */
 export async function fitInLockstep(
   chunk: Chunk,
-  policy: Policy,
+  config: SolverConfig,
   models: (StagedModel | undefined)[],
   runner: Runner,
 ): Promise<SlotOutcome[]> {
-  const results = models.map((): SlotOutcome => ({ noise: NaN }));
-  const dialogues = models.map((model) => model && fitModel(policy, model, model.start, model.lambda));
+  const results = models.map((): SlotOutcome => ({ roundingScale: NaN }));
+  const coroutines = models.map((model) => model && fitModel(config, model, model.start, model.lambda));
   const queues = ROUNDS.map((): Question<Request>[] => []);
 
-  function resume(slot: number, reply: Evaluation | Finish | number): void {
-    const next = dialogues[slot]?.next(reply);
+  function resume(slot: number, reply: Answer): void {
+    const next = coroutines[slot]?.next(reply);
     if (!next) return;
-    if (typeof reply === 'object' && 'noise' in reply) results[slot].noise = reply.noise;
+    if (typeof reply === 'object' && 'roundingScale' in reply) results[slot].roundingScale = reply.roundingScale;
     if (next.done) results[slot].fit = next.value;
     else queues[roundOf(next.value)].push({ slot, model: models[slot] as StagedModel, request: next.value });
   }

@@ -1,8 +1,8 @@
 import { rowCount, widthOfX, type Problem } from '../../problem/problem';
-import { triangle } from '../../problem/fits';
 import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
 import { isFused } from './fused/availability';
+import { triangle } from '../../math/matrix';
 
 /** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
 const MOST_COLUMNS = 256;

@@ -4,7 +4,6 @@ import { showKey, type Key } from '../../input/groups';
 import { modelRows, sharedField, asSharedProblem, type Problem } from '../../problem/problem';
 import { screenRows } from '../../problem/screening';
 import { ENGINES, type Fits } from '../../problem/fits';
-import { FLOAT32, FLOAT64 } from '../../solver/requests';
 import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/family';
 import { rowValues } from '../../family/row-formulas';
@@ -22,6 +21,7 @@ import {
   type Limits,
 } from './refit';
 import { checkPlainLikelihood } from './restrictable';
+import { FLOAT32, FLOAT64 } from '../../problem/job';
 
 const OWNER = 'likelihoodRatioTest';
 

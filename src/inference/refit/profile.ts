@@ -1,9 +1,7 @@
 import type { Sample } from '../../problem/sample';
-import { triangle, type Fits } from '../../problem/fits';
-import { bulkWeights, findBasis } from '../../solver/degenerate/collinearity';
-import { wantsOf, waysGone } from '../../solver/degenerate/separated-fit';
-import { feasibleStart } from '../../solver/degenerate/boundary';
-import { findEscape } from '../../solver/degenerate/separation';
+import type { Fits } from '../../problem/fits';
+import { bulkWeights, findBasis } from '../../math/qr';
+import { findSeparation, edgeSigns, divergedSigns, feasibleStart } from '../../problem/separation';
 import { GlmError } from '../../util/errors';
 import { traitsOf } from '../../family/traits';
 import { statusOf } from '../../result/result';
@@ -13,6 +11,7 @@ import { findEnd } from './end-search';
 import { devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, problemOf, refit, type Call } from './refit';
 import { restrictable } from './restrictable';
 import { refitFromBestStart, refitInFull } from './starts';
+import { triangle } from '../../math/matrix';
 
 /** A deviance below this share of the null deviance is rounding or, on a boundary, what the barrier leaves. */
 const [PERFECT_FIT, PERFECT_BOUNDARY_FIT] = [1e-22, 1e-9];
@@ -42,13 +41,13 @@ function runsOff({ result, rows, full, kept }: Profile, j: number, way: number):
   const columns = kept.map((k) => Float64Array.from([...rows.columns[k], k === j ? 1 / unitOf(rows.columns[j]) : 0]));
   const traits = traitsOf(result.family);
   // The fit stops just where its rows count as gone, so it is taken a little further.
-  const gone = waysGone(
+  const gone = divergedSigns(
     traits,
     rows,
     full.coefficients.map((value) => 1.01 * value || 0),
   );
-  const wants = Int8Array.from([...wantsOf(traits, rows.y).map((want, row) => gone[row] || want), way]);
-  return findEscape(findBasis(columns, bulkWeights(columns, count + 1)).vectors, wants)?.moves[count] === 1;
+  const wants = Int8Array.from([...edgeSigns(traits, rows.y).map((want, row) => gone[row] || want), way]);
+  return findSeparation(findBasis(columns, bulkWeights(columns, count + 1)).vectors, wants)?.moves[count] === 1;
 }
 
 /** How each other coefficient follows coefficient j near the maximum: Cov[k, j]/Cov[j, j]. */
@@ -66,7 +65,7 @@ function hasValidMeans({ result }: Profile, rows: Sample, listed: number[]): boo
   const traits = traitsOf(result.family);
   if (!traits.etaRange.some(Number.isFinite)) return true;
   const columns = listed.map((k) => rows.columns[k]);
-  return feasibleStart({ traits }, rows, findBasis(columns, bulkWeights(columns, rows.rows))) !== undefined;
+  return feasibleStart(traits, rows, findBasis(columns, bulkWeights(columns, rows.rows))) !== undefined;
 }
 
 /**

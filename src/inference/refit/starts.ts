@@ -1,6 +1,6 @@
 import { sampleOf, type Sample } from '../../problem/sample';
 import type { Fits } from '../../problem/fits';
-import { findBasis, leastSquares } from '../../solver/degenerate/collinearity';
+import { findBasis, leastSquares } from '../../math/qr';
 import { GlmError } from '../../util/errors';
 import { evaluateRows } from '../../expression/evaluate';
 import { traitsOf, type Traits } from '../../family/traits';

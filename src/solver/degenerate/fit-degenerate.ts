@@ -1,37 +1,44 @@
 import type { ModelRows } from '../../problem/problem';
 import { sampleOf, type Sample } from '../../problem/sample';
 import { screenRows } from '../../problem/screening';
-import { triangle, type Dependency, type ModelFit, type Status } from '../../problem/fits';
-import type { ModelSummary, Calculator } from '../requests';
-import { likelihoodDispersion, logLikelihood, reportedPearson } from '../likelihood';
+import type { ModelFit, Status } from '../../problem/fits';
+import type { ModelSummary, Evaluator, SolverConfig } from '../requests';
+import { likelihoodDispersion, logLikelihood, reportedPearson } from '../fit-statistics';
 import { fitNullModel } from '../null-model';
-import type { Policy } from '../point';
 import { atTheta } from '../objectives/objective';
 import { FIRST_THETA } from '../objectives/theta';
-import { triangularRoot } from '../../problem/scaling';
-import { bulkWeights, findBasis, type Basis } from './collinearity';
-import { finish, type Summit } from './orthogonal-irls';
-import { fitLimit, wantsOf, waysGone } from './separated-fit';
+import { bulkWeights, findBasis, type OrthonormalBasis, type Dependency } from '../../math/qr';
+import { finish, type Optimum } from './orthogonal-irls';
+import { fitLimit } from './separated-fit';
 import { maximise } from './boundary';
-import { findEscape, type Escape } from './separation';
+import { findSeparation, edgeSigns, divergedSigns, type Separation } from '../../problem/separation';
+import { triangle, triangularRoot } from '../../math/matrix';
 
 const FEW_STEPS = 10;
 
 /** Finds a sample's collinear columns, decides whether it is separated, and fits it accordingly. */
-function examine(
-  calculator: Calculator,
-  policy: Policy,
+function fitSample(
+  evaluator: Evaluator,
+  config: SolverConfig,
   sample: Sample,
   start?: Float64Array,
-): (Summit & { status: Status; basis: Basis; undetermined?: Dependency[] }) | undefined {
+): (Optimum & { status: Status; basis: OrthonormalBasis; undetermined?: Dependency[] }) | undefined {
   const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
-  const escapeFor = (wants: Int8Array): Escape | undefined =>
-    wants.some((way) => way !== 0) ? findEscape(basis.vectors, wants) : undefined;
-  let escape = policy.settings.firth === true ? undefined : escapeFor(wantsOf(policy.traits, sample.y));
-  const maximum = escape ? undefined : maximise(calculator, policy, sample, basis, start);
-  if (maximum?.status === 'max-iterations') escape = escapeFor(waysGone(policy.traits, sample, maximum.coefficients));
-  if (escape) {
-    const limit = fitLimit(calculator, policy, sample, basis, escape, policy.settings.keepsStart ? start : undefined);
+  const separationFor = (signs: Int8Array): Separation | undefined =>
+    signs.some((way) => way !== 0) ? findSeparation(basis.vectors, signs) : undefined;
+  let separation = config.settings.firth === true ? undefined : separationFor(edgeSigns(config.traits, sample.y));
+  const maximum = separation ? undefined : maximise(evaluator, config, sample, basis, start);
+  if (maximum?.status === 'max-iterations')
+    separation = separationFor(divergedSigns(config.traits, sample, maximum.coefficients));
+  if (separation) {
+    const limit = fitLimit(
+      evaluator,
+      config,
+      sample,
+      basis,
+      separation,
+      config.settings.keepsStart ? start : undefined,
+    );
     return limit && { ...limit, status: 'separation', basis };
   }
   if (maximum?.status !== 'boundary') return maximum && { ...maximum, basis };
@@ -57,34 +64,34 @@ function packRoot(rows: Float64Array[], columns: number, runsOff = new Set<numbe
  * Fits a model that the routine path gave up on, with the care that would be wasted on the others. `summary` is what
  * loading `rows` found.
  */
-export function rescue(
-  calculator: Calculator,
-  policy: Policy,
+export function fitDegenerate(
+  evaluator: Evaluator,
+  config: SolverConfig,
   rows: ModelRows,
   summary: ModelSummary,
   start?: number[],
 ): ModelFit | 'invalid-data' {
-  const { traits } = policy;
+  const { traits } = config;
   const sample = sampleOf(rows, screenRows(rows, traits.support).used);
   const hasIntercept = summary.intercept >= 0;
-  // The start may be what went wrong. It is kept only on request, or for a caller who wants just a few steps from it.
-  const { keepsStart, maxIterations } = policy.settings;
+  // The start may be what went wrong. It is kept only on request, or for a caller who signs just a few steps from it.
+  const { keepsStart, maxIterations } = config.settings;
   const from = start && (keepsStart || maxIterations <= FEW_STEPS) ? Float64Array.from(start) : undefined;
-  const fit = examine(calculator, policy, sample, from);
+  const fit = fitSample(evaluator, config, sample, from);
   if (!fit) return 'invalid-data';
   const deviance = Math.max(fit.deviance, 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
   const theta = fit.theta?.value ?? FIRST_THETA;
-  calculator.load(rows);
-  const { saturated } = calculator.run(atTheta(theta, finish([], dispersion)));
-  let nullDeviance = calculator.run(atTheta(theta, fitNullModel(policy, summary))).deviance;
+  evaluator.load(rows);
+  const { saturated } = evaluator.run(atTheta(theta, finish([], dispersion)));
+  let nullDeviance = evaluator.run(atTheta(theta, fitNullModel(config, summary))).deviance;
   if (hasIntercept && Number.isNaN(nullDeviance)) {
-    const exact = { ...policy, traits: { ...traits, estimatesTheta: false }, settings: { maxIterations: 100 } };
-    const fixed: Calculator = {
-      load: (...args) => calculator.load(...args),
-      run: (dialogue, barrier) => calculator.run(atTheta(theta, dialogue), barrier),
+    const exact = { ...config, traits: { ...traits, estimatesTheta: false }, settings: { maxIterations: 100 } };
+    const fixed: Evaluator = {
+      load: (...args) => evaluator.load(...args),
+      run: (coroutine, barrier) => evaluator.run(atTheta(theta, coroutine), barrier),
     };
-    const nullFit = examine(fixed, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
+    const nullFit = fitSample(fixed, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
     if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
   }
   return {
@@ -93,10 +100,10 @@ export function rescue(
     root: packRoot(fit.root, rows.columns, new Set(fit.undetermined?.flatMap(({ columns }) => columns))),
     limit: fit.undetermined && { root: packRoot(fit.root, rows.columns), dependencies: fit.undetermined },
     dependencies: fit.basis.dependencies,
-    history: policy.settings.history ? fit.history : undefined,
+    history: config.settings.history ? fit.history : undefined,
     deviance,
     nullDeviance: Math.max(nullDeviance, 0),
-    pearson: reportedPearson(traits, fit.pearson, fit.noise ?? 0, summary.nobs - fit.basis.kept.length),
+    pearson: reportedPearson(traits, fit.pearson, fit.roundingScale ?? 0, summary.nobs - fit.basis.kept.length),
     logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
     nobs: summary.nobs,
     rank: fit.basis.kept.length,
@@ -104,6 +111,6 @@ export function rescue(
     iterations: fit.iterations,
     theta: fit.theta?.reported,
     thetaError: fit.theta?.standardError,
-    isFirth: policy.settings.firth === true,
+    isFirth: config.settings.firth === true,
   };
 }

@@ -2,19 +2,19 @@ import { toModelRows, type Sample } from '../../problem/sample';
 import { evaluateRows } from '../../expression/evaluate';
 import { addMultiple, combine, dot, largest } from '../../math/vectors';
 import type { Iteration } from '../../problem/fits';
-import type { Dialogue, Finish, ModelSummary, Calculator } from '../requests';
+import type { Coroutine, Finish, ModelSummary, Evaluator, SolverConfig } from '../requests';
 import { canSeparate, safeIntercept } from '../null-model';
 import { maximiseObjective, atTheta } from '../objectives/objective';
-import { along, isValid, visit, type Policy, type Task, type ThetaEstimate } from '../point';
+import { along, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
 import { FIRST_THETA } from '../objectives/theta';
-import { unpack } from '../../problem/scaling';
-import { findBasis, fromBasis, toBasis, type Basis } from './collinearity';
+import { findBasis, fromBasis, toBasis, type OrthonormalBasis } from '../../math/qr';
+import { unpack } from '../../math/matrix';
 
 /** How often the basis may be renewed as the weights move. */
 const MOST_RENEWALS = 30;
 
-/** Where a climb ended. */
-export interface Summit {
+/** Where a orthogonalIrls ended. */
+export interface Optimum {
   isConverged: boolean;
   /** [p], with 0 for the columns left out. */
   coefficients: Float64Array;
@@ -23,17 +23,17 @@ export interface Summit {
   deviance: number;
   pearson: number;
   /** Of the last pass. */
-  noise?: number;
+  roundingScale?: number;
   iterations: number;
-  /** Empty unless the settings ask for it. */
+  /** Empty unless the settings passRequest for it. */
   history: Iteration[];
   theta?: ThetaEstimate;
   /** What one more step promised to take off the deviance. */
   decrement: number;
 }
 
-/** How to climb. */
-export interface Route {
+/** How to orthogonalIrls. */
+export interface IrlsOptions {
   /** Coefficients [p] to start from. */
   start?: Float64Array;
   startTheta?: number;
@@ -42,13 +42,13 @@ export interface Route {
 }
 
 /** The saturated log-likelihood of the loaded model, and the root of its last pass. */
-export function* finish(beta: number[], dispersion: number): Dialogue<Finish> {
+export function* finish(beta: number[], dispersion: number): Coroutine<Finish> {
   return (yield { kind: 'finish', beta, dispersion }) as Finish;
 }
 
 /** The IRLS weights [n] at Xβ = `linear`, kept above zero. */
 function workingWeights(
-  { traits }: Policy,
+  { traits }: SolverConfig,
   sample: Sample,
   linear: Float64Array,
   barrier: number,
@@ -67,25 +67,25 @@ function workingWeights(
  * so far that XᵀWX is nearly singular, the basis is made orthonormal again under them. Returns nothing if no valid start
  * is found.
  */
-export function climb(
-  calculator: Calculator,
-  policy: Policy,
+export function orthogonalIrls(
+  evaluator: Evaluator,
+  config: SolverConfig,
   sample: Sample,
-  first: Basis,
-  route: Route,
-): Summit | undefined {
-  const { traits, settings } = policy;
-  const { barrier = 0 } = route;
-  let [basis, start, startTheta, iterations] = [first, route.start, route.startTheta, 0];
+  first: OrthonormalBasis,
+  options: IrlsOptions,
+): Optimum | undefined {
+  const { traits, settings } = config;
+  const { barrier = 0 } = options;
+  let [basis, start, startTheta, iterations] = [first, options.start, options.startTheta, 0];
   const history: Iteration[] = [];
-  let summit: Summit | undefined;
+  let optimum: Optimum | undefined;
   for (let renewals = 0; ; renewals++) {
-    const summary = calculator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
+    const summary = evaluator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
     const standardised = (beta: number[]): number[] => beta.map((value, k) => value / summary.scales[k]);
     const inBasis = (beta: number[]): number[] => beta.map((value, k) => value * summary.scales[k]);
     const level = safeIntercept(traits, summary);
     const task: Task = {
-      ...policy,
+      ...config,
       settings: { ...settings, maxIterations: settings.maxIterations - iterations },
       interceptOnly: false,
       meanY: summary.meanY,
@@ -96,41 +96,43 @@ export function climb(
       fallback: standardised(basis.vectors.map((vector) => level * dot(vector, basis.weights))),
       fallbackDeviance: NaN,
       canSeparate: canSeparate(traits, summary),
-      isExamined: true,
+      mustFinish: true,
       history: settings.history ? history : undefined,
     };
     // Without an intercept that can be far off, and no coefficients at all may do better.
     for (const fallback of start ? [] : [task.fallback, task.fallback.map(() => 0)]) {
-      const safe = calculator.run(atTheta(FIRST_THETA, visit(task, 'fisher', fallback)), barrier);
+      const safe = evaluator.run(atTheta(FIRST_THETA, evaluateAt(task, 'fisher', fallback)), barrier);
       if (!isValid(task, safe) || safe.at.deviance >= task.fallbackDeviance) continue;
       [task.fallback, task.fallbackDeviance] = [fallback, safe.at.deviance];
     }
-    const outcome = calculator.run(maximiseObjective(task), barrier);
+    const outcome = evaluator.run(maximiseObjective(task), barrier);
     // In a new basis, rounding can put a row that was on the boundary beyond it.
-    if (outcome.end === 'no-start') return summit;
+    if (outcome.end === 'no-start') return optimum;
 
     const { point, end, theta } = outcome;
     iterations += outcome.iterations;
     const last = end === 'converged' ? along(point, 1) : point.beta;
     const beta = inBasis(last);
     [start, startTheta] = [fromBasis(basis, beta), theta?.value];
-    const { deviance, pearson, noise } = calculator.run(atTheta(theta?.value, visit(task, 'fisher', last))).at;
-    const { root } = calculator.run(finish(last, 1));
-    summit = {
+    const { deviance, pearson, roundingScale } = evaluator.run(
+      atTheta(theta?.value, evaluateAt(task, 'fisher', last)),
+    ).at;
+    const { root } = evaluator.run(finish(last, 1));
+    optimum = {
       isConverged: end === 'converged',
       coefficients: start,
       root: unpack(root, beta.length).map((row) => fromBasis(basis, inBasis(row))),
       deviance,
       pearson,
-      noise,
+      roundingScale,
       iterations,
       history,
       theta,
       decrement: end === 'singular' ? Infinity : point.decrement,
     };
-    if (end !== 'singular' || renewals === MOST_RENEWALS || (outcome.iterations === 0 && renewals > 0)) return summit;
-    const weights = workingWeights(policy, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
+    if (end !== 'singular' || renewals === MOST_RENEWALS || (outcome.iterations === 0 && renewals > 0)) return optimum;
+    const weights = workingWeights(config, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
     basis = findBasis(sample.columns, weights, basis.kept);
-    if (!basis.vectors.every((vector) => Number.isFinite(largest(vector)))) return summit;
+    if (!basis.vectors.every((vector) => Number.isFinite(largest(vector)))) return optimum;
   }
 }

@@ -1,72 +1,30 @@
 import { subsample, toModelRows, type Sample } from '../../problem/sample';
-import { evaluate } from '../../expression/evaluate';
-import type { Edge, Traits } from '../../family/traits';
 import { addMultiple, combine } from '../../math/vectors';
-import type { Dependency } from '../../problem/fits';
-import type { Dialogue, Evaluation, ModelSummary, Calculator } from '../requests';
-import type { Policy } from '../point';
-import { bulkWeights, findBasis, fromBasis, leastSquares, type Basis } from './collinearity';
-import type { Summit } from './orthogonal-irls';
+import type { Coroutine, Evaluation, ModelSummary, Evaluator, SolverConfig } from '../requests';
+import { bulkWeights, findBasis, fromBasis, leastSquares, type OrthonormalBasis, type Dependency } from '../../math/qr';
+import type { Optimum } from './orthogonal-irls';
 import { maximise } from './boundary';
-import type { Escape } from './separation';
+import { farEta, type Separation } from '../../problem/separation';
 
-/** How near their edge the means of separated rows are put. */
-const NEARNESS = 1e-13;
-
-/** Under a link with heavy tails that takes a vast η, which would cost the other rows their digits. */
-const FARTHEST_ETA = 1e8;
-
-/** For each response [n]: 1 or −1 if its likelihood rises for ever as η goes up or down, else 0. */
-export function wantsOf({ lowerEdge, upperEdge }: Traits, y: Float64Array): Int8Array {
-  const way = ({ eta }: Edge): number => (Math.abs(eta) === Infinity ? Math.sign(eta) : 0);
-  const wants = new Int8Array(y.length);
-  y.forEach(
-    (value, i) => (wants[i] = value <= lowerEdge.mean ? way(lowerEdge) : value >= upperEdge.mean ? way(upperEdge) : 0),
-  );
-  return wants;
-}
-
-/** An η that is as good as infinite, on the side of `way`. */
-function farEta({ lowerEdge, upperEdge, link }: Traits, way: number): number {
-  const mu = lowerEdge.eta === way * Infinity ? lowerEdge.mean + NEARNESS : upperEdge.mean - NEARNESS;
-  return way * Math.min(way * evaluate(link, { mu }), FARTHEST_ETA);
-}
-
-/**
- * Where responses can lie beyond an edge, as in a Gaussian with a log link, a group runs off when its mean response
- * does, although some of its rows would rather stay. Returns the way that each row [n] has gone at `coefficients`.
- */
-export function waysGone(traits: Traits, sample: Sample, coefficients: Float64Array): Int8Array {
-  const { lowerEdge, upperEdge } = traits;
-  const ways = new Int8Array(sample.rows);
-  if (!sample.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) return ways;
-  const [below, above] = [farEta(traits, -1), farEta(traits, 1)];
-  combine(sample.columns, coefficients, sample.rows).forEach((linear, i) => {
-    const eta = linear + (sample.offset?.[i] ?? 0);
-    ways[i] = eta < below ? -1 : eta > above ? 1 : 0;
-  });
-  return ways;
-}
-
-function* sumsAt(beta: number[]): Dialogue<Evaluation> {
+function* sumsAt(beta: number[]): Coroutine<Evaluation> {
   return (yield { kind: 'evaluate', pass: 'fisher', beta, interceptOnly: false }) as Evaluation;
 }
 
 /**
  * The limit of the fit to a separated sample. The rows that stay behind have a maximum of their own. It fixes some
- * coefficients; the others run off, and are set far enough along the escape that predictions are those of the limit.
+ * coefficients; the others run off, and are set far enough along the separation that predictions are those of the limit.
  * `root` is that of the rows that stay, and `undetermined` lists the directions in which they leave β free.
  */
 export function fitLimit(
-  calculator: Calculator,
-  policy: Policy,
+  evaluator: Evaluator,
+  config: SolverConfig,
   sample: Sample,
-  basis: Basis,
-  escape: Escape,
+  basis: OrthonormalBasis,
+  separation: Separation,
   start?: Float64Array,
-): (Summit & { undetermined: Dependency[] }) | undefined {
+): (Optimum & { undetermined: Dependency[] }) | undefined {
   const columns = sample.columns.map((column, j) => (basis.kept.includes(j) ? column : column.map(() => 0)));
-  const rest = subsample({ ...sample, columns }, (row) => !escape.moves[row]);
+  const rest = subsample({ ...sample, columns }, (row) => !separation.moves[row]);
   const restBasis = findBasis(rest.columns, bulkWeights(rest.columns, rest.rows));
   const nothing = {
     isConverged: true,
@@ -79,8 +37,8 @@ export function fitLimit(
   };
   const limit = rest.rows
     ? maximise(
-        calculator,
-        policy,
+        evaluator,
+        config,
         rest,
         restBasis,
         start && leastSquares(restBasis, combine(rest.columns, start, rest.rows)),
@@ -90,10 +48,12 @@ export function fitLimit(
 
   const undetermined = restBasis.dependencies.filter((dependency) => basis.kept.includes(dependency.columns[0]));
   const runsOff = new Set(undetermined.flatMap((dependency) => dependency.columns));
-  const gone = subsample(sample, (row) => escape.moves[row] === 1);
-  const speeds = combine(basis.vectors, escape.direction, sample.rows).filter((_, row) => escape.moves[row] === 1);
+  const gone = subsample(sample, (row) => separation.moves[row] === 1);
+  const speeds = combine(basis.vectors, separation.direction, sample.rows).filter(
+    (_, row) => separation.moves[row] === 1,
+  );
   const linear = combine(gone.columns, limit.coefficients, gone.rows);
-  const [below, above] = [farEta(policy.traits, -1), farEta(policy.traits, 1)];
+  const [below, above] = [farEta(config.traits, -1), farEta(config.traits, 1)];
   let amount = 0;
   speeds.forEach((speed, i) => {
     amount = Math.max(amount, ((speed < 0 ? below : above) - linear[i] - (gone.offset?.[i] ?? 0)) / speed);
@@ -102,16 +62,16 @@ export function fitLimit(
   addMultiple(
     coefficients,
     amount,
-    fromBasis(basis, escape.direction).map((change, j) => (runsOff.has(j) ? change : 0)),
+    fromBasis(basis, separation.direction).map((change, j) => (runsOff.has(j) ? change : 0)),
   );
 
   // A response at the edge adds nothing in the limit. One beyond it, as in a Gaussian with a log link, does.
   let { deviance, pearson } = limit;
-  const { lowerEdge, upperEdge } = policy.traits;
+  const { lowerEdge, upperEdge } = config.traits;
   if (gone.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) {
     addMultiple(linear, amount, speeds);
-    const { scales } = calculator.load(toModelRows(gone, [linear]), true) as ModelSummary;
-    const sums = calculator.run(sumsAt([1 / scales[0] || 0]));
+    const { scales } = evaluator.load(toModelRows(gone, [linear]), true) as ModelSummary;
+    const sums = evaluator.run(sumsAt([1 / scales[0] || 0]));
     deviance += sums.deviance;
     pearson += sums.pearson;
   }

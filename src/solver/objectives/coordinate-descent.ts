@@ -1,6 +1,6 @@
-import { triangle } from '../../problem/fits';
 import { factorise, removeFromFactor, solveFactored } from '../../math/cholesky';
-import { zeros } from '../../math/small-vectors';
+import { zeros } from '../../math/vectors';
+import { triangle } from '../../math/matrix';
 
 /** The penalty Σ lasso[j]·|βⱼ| + ridge[j]·βⱼ²/2, on the scale of the log-likelihood. Both are [p]. */
 export interface Penalty {

@@ -1,16 +1,16 @@
 import type { Traits } from '../../family/traits';
-import { triangle } from '../../problem/fits';
 import { factorise } from '../../math/cholesky';
-import type { Dialogue, Evaluation, Finish, ModelSummary, Request, RoutineFit } from '../requests';
+import type { Coroutine, Evaluation, Finish, ModelSummary, Request, RoutineFit, Answer } from '../requests';
 import { penaltyAt, solveElasticNet, type Penalty } from './coordinate-descent';
 import { irls } from '../irls';
-import { likelihoodDispersion, logLikelihood } from '../likelihood';
+import { likelihoodDispersion, logLikelihood } from '../fit-statistics';
 import { edgeOfMean } from '../null-model';
-import { along, ask, type Task } from '../point';
-import { relay } from './objective';
+import { along, passRequest, type Task } from '../iterate';
+import { interceptRequests } from './objective';
 import { dispersionAt, distance, roundingFloor, toleranceOf } from '../convergence';
 import { coefficientsInInputUnits } from '../../problem/scaling';
-import { dot, zeros } from '../../math/small-vectors';
+import { smallDot, zeros } from '../../math/vectors';
+import { triangle } from '../../math/matrix';
 
 /** An η at which the usual links' means are at their edge, to within 1e-13. */
 const FAR_ETA = 30;
@@ -23,10 +23,10 @@ function* measurePenalty(
   task: Task,
   { totalWeight, intercept }: ModelSummary,
   lambda: number,
-): Dialogue<Penalty & { leastSpread: number }> {
+): Coroutine<Penalty & { leastSpread: number }> {
   const alpha = task.settings.alpha ?? 1;
   const beta = zeros(task.fallback.length);
-  const { gradient: sums, matrix } = (yield { ...ask(task, 'gram', beta), wantsMatrix: true }) as Evaluation;
+  const { gradient: sums, matrix } = (yield { ...passRequest(task, 'gram', beta), wantsMatrix: true }) as Evaluation;
   const squares = sums.map((_, j) => (matrix as number[])[triangle(j) + j] / totalWeight);
   const variances = sums.map((sum, j) => (j === intercept ? 0 : Math.max(squares[j] - (sum / totalWeight) ** 2, 0)));
   return {
@@ -61,11 +61,11 @@ function isIdle(
       penalty,
       beta.map((value, j) => value + step[j]),
     ) - penaltyAt(penalty, beta);
-  return dot(step, gradient) < 1e-10 * apart && Math.abs(rise) < 1e-6 * penaltyAt(penalty, step);
+  return smallDot(step, gradient) < 1e-10 * apart && Math.abs(rise) < 1e-6 * penaltyAt(penalty, step);
 }
 
 /** Answers for the penalised likelihood: the step is the proximal Newton step, and the gradient the one that implies it. */
-function* withPenalty(penalty: Penalty, request: Request): Dialogue<Evaluation | Finish | number> {
+function* withPenalty(penalty: Penalty, request: Request): Coroutine<Answer> {
   if (request.kind !== 'evaluate') return yield request;
   const { beta } = request;
   let plain = (yield { ...request, wantsMatrix: true }) as Evaluation;
@@ -109,14 +109,16 @@ export function* fitPenalised(
   summary: ModelSummary,
   nullDeviance: number,
   lambda: number,
-): Dialogue<RoutineFit | undefined> {
+): Coroutine<RoutineFit | undefined> {
   const penalty = yield* measurePenalty(task, summary, lambda);
   // With the penalty's corners, slopes prove nothing about a step, and the deviance must always be looked at.
   const traits = { ...task.traits, isCanonical: false };
-  const penalised = { ...task, traits, start: task.start ?? task.fallback, dfResidual: summary.nobs, isExamined: true };
+  const penalised = { ...task, traits, start: task.start ?? task.fallback, dfResidual: summary.nobs, mustFinish: true };
   const runaway = runawayIntercept(traits, summary);
   const outcome =
-    runaway === undefined ? yield* relay(irls(penalised), (request) => withPenalty(penalty, request)) : undefined;
+    runaway === undefined
+      ? yield* interceptRequests(irls(penalised), (request) => withPenalty(penalty, request))
+      : undefined;
   if (outcome?.end === 'no-start') return undefined;
 
   // A step that is almost idle may gain too little for the deviance to show it.
@@ -125,7 +127,7 @@ export function* fitPenalised(
   const beta = outcome
     ? along(outcome.point, isConverged ? 1 : 0)
     : task.fallback.map((_, j) => (j === summary.intercept ? (runaway as number) : 0));
-  const at = (yield { ...ask(task, 'fisher', beta), wantsMatrix: true }) as Evaluation;
+  const at = (yield { ...passRequest(task, 'fisher', beta), wantsMatrix: true }) as Evaluation;
   const pivot = activePivot(penalty, at.matrix as number[], beta);
   const hasDigits = pivot > task.precision.leastPivot || penalty.leastSpread > LEAST_SPREAD;
   const deviance = Math.max(at.deviance, 0);

@@ -1,10 +1,10 @@
-import { triangle } from '../../problem/fits';
 import { factorise, invertFactor, solveFactored } from '../../math/cholesky';
-import type { Dialogue, Evaluation, Finish, Request } from '../requests';
-import { irls, type Outcome } from '../irls';
-import { along, ask, visit, type Task } from '../point';
-import { relay } from './objective';
-import { dot, zeros } from '../../math/small-vectors';
+import type { Coroutine, Evaluation, Request, Answer } from '../requests';
+import { irls, type IrlsResult } from '../irls';
+import { along, passRequest, evaluateAt, type Task } from '../iterate';
+import { interceptRequests } from './objective';
+import { smallDot, zeros } from '../../math/vectors';
+import { triangle } from '../../math/matrix';
 
 /** Steps are lengthened after this many passes, by at most this multiple of the step before. */
 const PLAIN_PASSES = 8;
@@ -19,14 +19,14 @@ type Slope = Record<'beta' | 'gradient' | 'step', number[]>;
 /** Steps hold the leverages still, and so fall short where the penalty flattens the likelihood. This is the secant correction. */
 function stretched(last: Slope, { beta, gradient, step }: Slope): number[] {
   const shortfall = beta.map((value, j) => value - last.beta[j] - (last.step[j] - step[j]));
-  const slope = dot(shortfall, gradient);
-  const bend = dot(shortfall, last.gradient) - slope;
+  const slope = smallDot(shortfall, gradient);
+  const bend = smallDot(shortfall, last.gradient) - slope;
   const stretch = slope / Math.max(bend, Math.abs(slope) / MOST_STRETCH) || 0;
   return step.map((value, j) => value + stretch * shortfall[j]);
 }
 
 /** Answers for the likelihood plus ½·log det XᵀWX. One pass finds that matrix, and another the leverages that it gives. */
-function* withJeffreysPenalty(trail: Slope[], request: Request): Dialogue<Evaluation | Finish | number> {
+function* withJeffreysPenalty(trail: Slope[], request: Request): Coroutine<Answer> {
   if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
   const plain = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
   if (!(plain.pivot > 0)) return { ...plain, deviance: Infinity };
@@ -41,45 +41,45 @@ function* withJeffreysPenalty(trail: Slope[], request: Request): Dialogue<Evalua
   return { ...plain, gradient, step: longer, deviance: plain.deviance - logDeterminant };
 }
 
-/** Answers for the likelihood plus tilt·β. */
-function* withTilt(tilt: number[], request: Request): Dialogue<Evaluation | Finish | number> {
+/** Answers for the likelihood plus linearTerm·β. */
+function* withLinearTerm(linearTerm: number[], request: Request): Coroutine<Answer> {
   if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
   const at = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
-  const gradient = at.gradient.map((value, j) => value + tilt[j]);
-  const step = solveFactored(factorise(at.matrix as number[], tilt.length), gradient.slice());
-  return { ...at, gradient, step, deviance: at.deviance - 2 * dot(tilt, request.beta) };
+  const gradient = at.gradient.map((value, j) => value + linearTerm[j]);
+  const step = solveFactored(factorise(at.matrix as number[], linearTerm.length), gradient.slice());
+  return { ...at, gradient, step, deviance: at.deviance - 2 * smallDot(linearTerm, request.beta) };
 }
 
-function climbPenalised(task: Task): Dialogue<Outcome> {
+function penalisedIrls(task: Task): Coroutine<IrlsResult> {
   const trail: Slope[] = [];
   // The penalised likelihood need not be concave, and its steps are not quite Newton's.
   const traits = { ...task.traits, isCanonical: false };
-  const iteration = irls({ ...task, traits, fallbackDeviance: NaN, isExamined: true });
-  return relay(iteration, (request) => withJeffreysPenalty(trail, request));
+  const iteration = irls({ ...task, traits, fallbackDeviance: NaN, mustFinish: true });
+  return interceptRequests(iteration, (request) => withJeffreysPenalty(trail, request));
 }
 
 /**
  * The plain fit to responses moved a little off their edges, by about p/2 counts in all. Small samples can have several
  * peaks, and this start leads to the one that brglm2 finds.
  */
-function* findStart(task: Task): Dialogue<number[] | undefined> {
+function* findStart(task: Task): Coroutine<number[] | undefined> {
   const columns = task.fallback.length;
   const share = columns / (task.dfResidual + columns);
   const isCount = task.traits.upperEdge.mean === Infinity;
-  const { gradient: sums } = (yield ask(task, isCount ? 'gram' : 'fisher', zeros(columns))) as Evaluation;
+  const { gradient: sums } = (yield passRequest(task, isCount ? 'gram' : 'fisher', zeros(columns))) as Evaluation;
   // Under a canonical link, moving the responses adds a constant to the gradient.
-  const tilt = sums.map((sum) => sum * (isCount ? share / 2 : -share / (1 + share)));
-  const plain = { ...task, settings: START_SETTINGS, fallbackDeviance: NaN, isExamined: true, history: undefined };
-  const outcome = yield* relay(irls(plain), (request) => withTilt(tilt, request));
+  const linearTerm = sums.map((sum) => sum * (isCount ? share / 2 : -share / (1 + share)));
+  const plain = { ...task, settings: START_SETTINGS, fallbackDeviance: NaN, mustFinish: true, history: undefined };
+  const outcome = yield* interceptRequests(irls(plain), (request) => withLinearTerm(linearTerm, request));
   return outcome.end === 'converged' ? outcome.point.beta : undefined;
 }
 
 /** Maximises Firth's penalised likelihood, which always has a finite maximum. The outcome's point is an ordinary pass. */
-export function* maximiseFirth(task: Task): Dialogue<Outcome> {
-  // A start that a batch shares must not choose the peak. An examined model's is where an earlier climb left off.
-  const start = task.isExamined && task.start ? task.start : ((yield* findStart(task)) ?? task.start);
-  const outcome = yield* climbPenalised({ ...task, start });
+export function* maximiseFirth(task: Task): Coroutine<IrlsResult> {
+  // A start that a batch shares must not choose the peak. An examined model's is where an earlier orthogonalIrls left off.
+  const start = task.mustFinish && task.start ? task.start : ((yield* findStart(task)) ?? task.start);
+  const outcome = yield* penalisedIrls({ ...task, start });
   if (outcome.end === 'no-start') return outcome;
-  const point = yield* visit(task, 'fisher', along(outcome.point, outcome.end === 'converged' ? 1 : 0));
+  const point = yield* evaluateAt(task, 'fisher', along(outcome.point, outcome.end === 'converged' ? 1 : 0));
   return { ...outcome, point: { ...point, decrement: 0, at: { ...point.at, step: point.at.step.map(() => 0) } } };
 }

@@ -1,10 +1,10 @@
 import { LARGEST_THETA } from '../../family/family';
-import type { Dialogue, Evaluation, Finish } from '../requests';
-import { irls, type Outcome } from '../irls';
-import { along, ask, visit, type Point, type Task, type ThetaEstimate } from '../point';
+import type { Coroutine, Evaluation, Finish } from '../requests';
+import { irls, type IrlsResult } from '../irls';
+import { along, passRequest, evaluateAt, type Iterate, type Task, type ThetaEstimate } from '../iterate';
 import { atTheta } from './objective';
 import { toleranceOf } from '../convergence';
-import { dot } from '../../math/small-vectors';
+import { smallDot } from '../../math/vectors';
 
 /** Where the search starts. */
 export const FIRST_THETA = 1;
@@ -35,10 +35,11 @@ function stepInLogTheta(slope: number, curvature: number): number {
 }
 
 /** Climbs in β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
-function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
+function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
   const exact = toleranceOf(task);
   const ceiling = Math.log(ceilingOf(task));
-  const noise = 16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
+  const slopeRounding =
+    16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
   let logTheta = Math.log(first);
   let estimate: ThetaEstimate = { value: first, reported: first, standardError: NaN, roundingError: 0 };
   let inner = task;
@@ -54,23 +55,28 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
     if (round === MOST_ROUNDS) return { ...outcome, end: 'exhausted', iterations, theta: estimate };
 
     const beta = along(outcome.point, 1);
-    const at = (yield { ...ask(task, 'theta', beta), theta: estimate.value }) as Evaluation;
+    const at = (yield { ...passRequest(task, 'theta', beta), theta: estimate.value }) as Evaluation;
     const { deviance: slope, pearson: curvature } = at;
     // `step` is dβ/d(log θ), if the observed information could be inverted.
     const drift = at.pivot > task.precision.leastPivot ? at.step : at.step.map(() => 0);
-    let change = Math.min(stepInLogTheta(slope, curvature + dot(at.gradient, drift)), ceiling - logTheta);
+    let change = Math.min(stepInLogTheta(slope, curvature + smallDot(at.gradient, drift)), ceiling - logTheta);
     // A step that would undo the last has overshot.
     if (change * lastChange < 0 && Math.abs(change) > 0.7 * Math.abs(lastChange)) change = -lastChange / 2;
     if (Number.isNaN(change)) return { ...outcome, end: 'stalled', iterations, theta: estimate };
 
     const information = Math.abs(curvature);
-    const isInfinite = logTheta >= ceiling && slope > -noise;
+    const isInfinite = logTheta >= ceiling && slope > -slopeRounding;
     const isSmall = Math.abs(change) * Math.max(1, Math.sqrt(information)) <= exact;
-    isSettled = isInfinite || (tolerance <= 100 * exact && (isSmall || Math.abs(slope) <= noise));
+    isSettled = isInfinite || (tolerance <= 100 * exact && (isSmall || Math.abs(slope) <= slopeRounding));
     logTheta = isInfinite ? Math.log(LARGEST_THETA) : logTheta + (lastChange = change);
     const value = Math.exp(logTheta);
     const standardError = isInfinite ? NaN : value / Math.sqrt(slope - curvature);
-    estimate = { value, reported: isInfinite ? Infinity : value, standardError, roundingError: noise / information };
+    estimate = {
+      value,
+      reported: isInfinite ? Infinity : value,
+      standardError,
+      roundingError: slopeRounding / information,
+    };
     const start = beta.map((coefficient, j) => coefficient + (Math.abs(change) < 1 ? change * drift[j] : 0));
     inner = { ...task, start, fallback: beta, fallbackDeviance: NaN };
     tolerance = isSettled
@@ -80,12 +86,12 @@ function* climbFrom(task: Task, first: number): Dialogue<Outcome> {
 }
 
 /** The log-likelihood at a point, which was the last pass. */
-function* heightOf({ beta, at }: Point, theta: number): Dialogue<number> {
+function* heightOf({ beta, at }: Iterate, theta: number): Coroutine<number> {
   return ((yield { kind: 'finish', beta, dispersion: 1, theta }) as Finish).saturated - at.deviance / 2;
 }
 
 /** Maximises the likelihood over β and θ. */
-export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
+export function* maximiseWithTheta(task: Task): Coroutine<IrlsResult> {
   const { lowerEdge } = task.traits;
   if (task.meanY <= lowerEdge.mean && Number.isFinite(lowerEdge.eta)) {
     // Counts that are all 0 send their means to the boundary, where every θ gives the same likelihood.
@@ -93,19 +99,19 @@ export function* maximiseWithTheta(task: Task): Dialogue<Outcome> {
     const theta = { value: FIRST_THETA, reported: NaN, standardError: NaN, roundingError: 0 };
     return fixed.end === 'no-start' ? fixed : { ...fixed, theta };
   }
-  const outcome = yield* climbFrom(task, Math.min(task.startTheta ?? FIRST_THETA, ceilingOf(task)));
+  const outcome = yield* maximiseFrom(task, Math.min(task.startTheta ?? FIRST_THETA, ceilingOf(task)));
   if (outcome.end !== 'converged' || !outcome.theta || outcome.theta.reported === Infinity) return outcome;
   if (task.dfResidual >= FEW_ROWS_A_COLUMN * task.fallback.length) return outcome;
 
   const { point, theta } = outcome;
   const height = yield* heightOf(point, theta.value);
   const top = ceilingOf(task);
-  const aside = { ...task, start: undefined, fallbackDeviance: NaN, history: undefined, isExamined: true };
+  const aside = { ...task, start: undefined, fallbackDeviance: NaN, history: undefined, mustFinish: true };
   const poisson = yield* atTheta(top, irls({ ...aside, settings: { maxIterations: MOST_ROUNDS } }));
   if (poisson.end === 'converged' && (yield* heightOf(poisson.point, top)) > height) {
-    const other = yield* climbFrom({ ...aside, start: poisson.point.beta, history: task.history }, top);
+    const other = yield* maximiseFrom({ ...aside, start: poisson.point.beta, history: task.history }, top);
     if (other.end !== 'no-start') return { ...other, iterations: outcome.iterations + other.iterations };
   }
   // The engine finishes from its last pass.
-  return { ...outcome, point: yield* atTheta(theta.value, visit(task, 'fisher', point.beta)) };
+  return { ...outcome, point: yield* atTheta(theta.value, evaluateAt(task, 'fisher', point.beta)) };
 }

@@ -96,21 +96,21 @@ async function sweepShares({ job, machine, scheduler }: Shift, shares: Share[], 
 /** Fits one long model with its rows divided among the threads. Returns nothing if it needs more than routine care. */
 export async function fitByRows(shift: Shift, model: number): Promise<ModelFit | Unfit | undefined> {
   const { job, machine } = shift;
-  const { policy } = machine.plan;
+  const { config } = machine.plan;
   const rows = modelRows(job.problem, model);
   const start = startOf(job.problem, model) ?? (job.problem.lambda ? undefined : pilotStart(machine, rows));
   const shares = divide(shift, Math.ceil(rows.rows / machine.shards.loader.shardRows));
   await loadShares(shift, rows, shares);
-  const summary = machine.tally.summarise(rows, policy.traits.support, false);
+  const summary = machine.tally.summarise(rows, config.traits.support, false);
   if (typeof summary === 'string') return summary;
   for (const { helper } of shares) void helper?.call('prepare', [summary, machine.tally.hasSmallCounts]);
   machine.prepare(summary);
 
-  const dialogue = fitModel(policy, summary, start, lambdaOf(job.problem, model));
-  let turn = dialogue.next();
+  const coroutine = fitModel(config, summary, start, lambdaOf(job.problem, model));
+  let turn = coroutine.next();
   while (!turn.done) {
     const sums = await sweepShares(shift, shares, machine.sweepFor(turn.value, 0));
-    turn = dialogue.next(machine.answerFrom(turn.value, sums));
+    turn = coroutine.next(machine.answerFrom(turn.value, sums));
   }
   return turn.value;
 }

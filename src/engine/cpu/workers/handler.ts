@@ -1,12 +1,12 @@
 import type { Problem } from '../../../problem/problem';
 import { allocateFits, storeFit, type Fits } from '../../../problem/fits';
-import type { Scaling } from '../../../solver/requests';
 import { fitRows } from '../fit-rows';
 import { borrowKernel, returnKernel, type Kernel } from '../kernel';
 import { Machine } from '../machine';
 import type { Plan } from '../plan';
 import type { Sweep } from '../shards';
 import type { PackedRows, Parcel, SharedFields } from './chunk';
+import type { Scaling } from '../../../problem/scaling';
 
 /** What a worker does. Each method is a call that the main thread can make, and they run in the order made. */
 export class Desk {

@@ -1,11 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { triangle } from '../../../problem/fits';
 import type { DevianceRequest, EvaluateRequest, Evaluation, Finish, FinishRequest } from '../../../solver/requests';
 import { readEvaluation, readFinish } from '../answers';
 import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
 import type { ChunkPlan } from '../plan';
 import type { ChunkData } from '../staging/staged';
 import { FusedPasses } from './passes';
+import { triangle } from '../../../math/matrix';
 
 /** Answers with the fused kernels. */
 export class FusedChunk implements Chunk {

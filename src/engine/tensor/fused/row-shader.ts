@@ -1,9 +1,9 @@
 import type { CoreOp, InputName } from '../../../expression/expression';
 import type { Program } from '../../../expression/program';
-import { triangle } from '../../../problem/fits';
 import { atanOf } from '../ops/row-step';
 import { columnReader, SEAT, seatValue, type DesignLayout } from './layout';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';
+import { triangle } from '../../../math/matrix';
 
 /** A row program, where its inputs come from, and what becomes of its outputs. */
 export interface RowPass {

@@ -1,7 +1,7 @@
-import { triangle } from '../../../problem/fits';
 import { columnReader, SEAT, seatValue } from './layout';
 import type { RowPass } from './row-shader';
 import { quadsFor, repeat, type Shader } from './shader';
+import { triangle } from '../../../math/matrix';
 
 /** A model's totals, in quads: the 2 × 2 tiles of XᵀWX's lower triangle, the gradient, the sums, the extremes of η. */
 export interface Totals {

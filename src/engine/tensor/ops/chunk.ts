@@ -8,7 +8,6 @@ import type {
   FinishRequest,
   Request,
 } from '../../../solver/requests';
-import { unpack } from '../../../problem/scaling';
 import { readEvaluation, readFinish } from '../answers';
 import { spanOf, sumRows, type Blocks } from '../blocks';
 import { demandOf, SUMS, thetaOf, type Chunk, type Kit, type Question } from '../chunk';
@@ -19,6 +18,7 @@ import { choleskySolve } from './cholesky';
 import { interceptDesign, sharedDesign, stackedDesign, type Design, type SharedTensors } from './products';
 import { rowStep, type RowInputs } from './row-step';
 import { seated, seatingOf, upload, type Seating } from './seating';
+import { unpack } from '../../../math/matrix';
 
 /** The seated models' data on some consecutive blocks of rows. */
 interface View {

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { triangle } from '../../../problem/fits';
 import { sumBlocks, sumRows, type Blocks } from '../blocks';
+import { triangle } from '../../../math/matrix';
 
 /*
  * Every `matMul` here has rank 2, or rank 3 with equal batches. Broadcast batches are silently wrong on cpu and wasm,

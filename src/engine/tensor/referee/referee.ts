@@ -1,9 +1,8 @@
 import { evaluate } from '../../../expression/evaluate';
 import type { RowPrograms } from '../../../family/programs';
 import { isInSupport } from '../../../family/family';
-import type { RoutineFit } from '../../../solver/requests';
-import { likelihoodDispersion } from '../../../solver/likelihood';
-import type { Policy } from '../../../solver/point';
+import type { RoutineFit, SolverConfig } from '../../../solver/requests';
+import { likelihoodDispersion } from '../../../solver/fit-statistics';
 import { isSafe, type StagedModel } from '../staging/staged';
 import { roundingBound } from './rounding';
 
@@ -28,13 +27,13 @@ export class Referee {
   private readonly saturatedBounds = new Map<string, number>();
 
   constructor(
-    private readonly policy: Policy,
+    private readonly config: SolverConfig,
     private readonly programs: RowPrograms,
   ) {}
 
-  /** Whether a fit can be reported. `noise` is from its last pass. Every test fails on NaN. */
-  accepts(fit: RoutineFit, model: StagedModel, noise: number): boolean {
-    const { traits, settings, precision } = this.policy;
+  /** Whether a fit can be reported. `roundingScale` is from its last pass. Every test fails on NaN. */
+  accepts(fit: RoutineFit, model: StagedModel, roundingScale: number): boolean {
+    const { traits, settings, precision } = this.config;
     const { deviance, nullDeviance, pearson, logLikelihood, nobs, rank } = fit;
     // Whether more digits would have converged is for float64 to say.
     if (fit.status !== 'converged' || fit.theta === Infinity) return false;
@@ -45,7 +44,7 @@ export class Referee {
     if (!(coefficientError <= Math.min(MOST_ROUNDING_ERROR, settings.tolerance ?? Infinity))) return false;
 
     // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
-    const shift = 2 * precision.epsilon * Math.sqrt(noise) + Math.sqrt(model.castError);
+    const shift = 2 * precision.epsilon * Math.sqrt(roundingScale) + Math.sqrt(model.castError);
     const probes = [model.lowestY, model.meanY, model.highestY].map((y) => this.probeNear(y));
     const theta = coarse(fit.theta ?? 1);
     const cancellation = model.totalWeight * Math.max(...probes.map((y) => this.devianceBound(y, theta)));
@@ -64,14 +63,14 @@ export class Referee {
 
   private probeNear(y: number): number {
     const probe = coarse(y);
-    return isInSupport(this.policy.traits.support, probe) ? probe : y;
+    return isInSupport(this.config.traits.support, probe) ? probe : y;
   }
 
   /** The error in the deviance of a well-fitted row of weight 1; ∞ if any of that row's terms leaves float32's range. */
   private devianceBound(y: number, theta: number): number {
     let bound = this.devianceBounds.get(`${y} ${theta}`);
     if (bound !== undefined) return bound;
-    const { link, etaRange } = this.policy.traits;
+    const { link, etaRange } = this.config.traits;
     const row = { y, theta, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
     bound = 0;
     if (row.eta > etaRange[0] && row.eta < etaRange[1]) {

@@ -1,7 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Problem } from '../../../problem/problem';
 import type { Support } from '../../../family/family';
-import type { Scaling } from '../../../solver/requests';
 import type { Blocks } from '../blocks';
 import { readBack } from '../device';
 import { timesShared } from '../ops/products';
@@ -9,6 +8,7 @@ import { isSafe } from './staged';
 import { appendRange, type ColumnScaling } from './standardise';
 import { finite, readSpread, screen, spreadOf, type RowFields, type Spread } from './survey';
 import { presentRows, takeRows } from './take';
+import type { Scaling } from '../../../problem/scaling';
 
 /** A standardised design that all models share, on the device. */
 export interface SharedOnDevice {

@@ -2,12 +2,12 @@ import * as tf from '@tensorflow/tfjs-core';
 import { modelRows, type ModelRows, type Problem } from '../../../problem/problem';
 import { screenRows } from '../../../problem/screening';
 import type { Support } from '../../../family/family';
-import type { Scaling } from '../../../solver/requests';
 import type { ChunkPlan } from '../plan';
 import type { Steps } from '../runner';
 import { scalingWithin, type SharedDesign } from './design-on-host';
 import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './staged';
 import { columnsOf, LONG_COLUMN, scalingOf, writeColumn } from './standardise';
+import type { Scaling } from '../../../problem/scaling';
 
 /** Copies a model's response, weights and offset to the rows from `first` on, and summarises them. */
 function stageRows(

@@ -1,6 +1,5 @@
 import type { Numbers } from '../../../math/vectors';
-import type { Scaling } from '../../../solver/requests';
-import { isNearlyConstant } from '../../../problem/scaling';
+import { isNearlyConstant, type Scaling } from '../../../problem/scaling';
 import type { Steps } from '../runner';
 
 /** One column of a design, whose row i is `data[first + i·stride]`. */

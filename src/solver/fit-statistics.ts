@@ -1,12 +1,13 @@
 import type { Traits } from '../family/traits';
-import { FLOAT64, type ModelSummary } from './requests';
+import type { ModelSummary } from './requests';
+import { FLOAT64 } from '../problem/job';
 
 /**
  * Pearson's sum, as it is reported. Where the residuals are rounding alone, as with a constant response, it is raised until
  * a standard error covers what rounding can do to a coefficient. Otherwise an effect of 1e-17 could get a p-value of 0.
  */
-export function reportedPearson(traits: Traits, pearson: number, noise: number, dfResidual: number): number {
-  const rounding = (4 * FLOAT64.epsilon) ** 2 * noise;
+export function reportedPearson(traits: Traits, pearson: number, roundingScale: number, dfResidual: number): number {
+  const rounding = (4 * FLOAT64.epsilon) ** 2 * roundingScale;
   const isPerfect = traits.estimatesDispersion && pearson <= rounding && rounding < Infinity;
   return isPerfect ? rounding * dfResidual : pearson;
 }

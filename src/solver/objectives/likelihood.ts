@@ -1,8 +1,8 @@
-import type { Dialogue, Evaluation } from './requests';
-import { irls, type Outcome } from './irls';
-import { along, ask, isValid, visit, type Point, type Task } from './point';
-import { distance } from './convergence';
-import { zeros } from '../math/small-vectors';
+import type { Coroutine, Evaluation } from '../requests';
+import { irls, type IrlsResult } from '../irls';
+import { along, passRequest, isValid, evaluateAt, type Iterate, type Task } from '../iterate';
+import { distance } from '../convergence';
+import { zeros } from '../../math/vectors';
 
 const MOST_STEPS = 100;
 const SHORTEST_STEP = 1e-9;
@@ -11,23 +11,23 @@ const SHORTEST_STEP = 1e-9;
 const NEAR = 1e-3;
 
 /** The best point on R's path: whole scoring steps from μ ≈ y, uphill or not, halved only where a mean is invalid. */
-function* bestOfPlainScoring(task: Task, mostSteps: number): Dialogue<Point | undefined> {
-  const { step } = (yield ask(task, 'start', zeros(task.fallback.length))) as Evaluation;
-  let point = yield* visit(task, 'fisher', step);
+function* bestOfPlainScoring(task: Task, mostSteps: number): Coroutine<Iterate | undefined> {
+  const { step } = (yield passRequest(task, 'start', zeros(task.fallback.length))) as Evaluation;
+  let point = yield* evaluateAt(task, 'fisher', step);
   if (!isValid(task, point)) return undefined;
   let best = point;
   let [steps, length] = [1, 1];
   while (steps < mostSteps && length > SHORTEST_STEP && distance(task, point) > NEAR) {
-    const next = yield* visit(task, 'fisher', along(point, length));
+    const next = yield* evaluateAt(task, 'fisher', along(point, length));
     [point, steps, length] = isValid(task, next) ? [next, steps + 1, 1] : [point, steps, length / 2];
     if (point.at.deviance < best.at.deviance) best = point;
   }
   return best;
 }
 
-function* higherOfTwoPaths(task: Task): Dialogue<Outcome> {
+function* higherOfTwoPaths(task: Task): Coroutine<IrlsResult> {
   const first = yield* irls(task);
-  const isHandedOver = (end: string): boolean => !task.isExamined && end !== 'converged' && end !== 'exhausted';
+  const isHandedOver = (end: string): boolean => !task.mustFinish && end !== 'converged' && end !== 'exhausted';
   if (first.end === 'no-start' || first.isPlainScoring || isHandedOver(first.end)) return first;
   const other = yield* bestOfPlainScoring(task, first.end === 'exhausted' ? first.iterations : MOST_STEPS);
   const { deviance } = first.point.at;
@@ -36,13 +36,13 @@ function* higherOfTwoPaths(task: Task): Dialogue<Outcome> {
     return yield* irls({ ...task, start: other.beta });
   }
   // The engine finishes from its last pass.
-  return { ...first, point: yield* visit(task, 'fisher', first.point.beta) };
+  return { ...first, point: yield* evaluateAt(task, 'fisher', first.point.beta) };
 }
 
 /**
  * IRLS on the plain likelihood. One that is not concave can have several maxima, and step control can lead to a lower one
  * than R finds without it. So where step control acted, R's path is tried too. A given start is followed alone.
  */
-export function maximiseLikelihood(task: Task): Dialogue<Outcome> {
+export function maximiseLikelihood(task: Task): Coroutine<IrlsResult> {
   return task.traits.isConcave || task.start ? irls(task) : higherOfTwoPaths(task);
 }

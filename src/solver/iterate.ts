@@ -1,18 +1,10 @@
 import type { Traits } from '../family/traits';
 import type { Iteration } from '../problem/fits';
-import type { Settings } from '../problem/job';
-import type { Dialogue, EvaluateRequest, Evaluation, Pass, Precision, Shortcut } from './requests';
-import { absoluteSum, dot } from '../math/small-vectors';
-
-/** What is the same for every model of a batch. */
-export interface Policy {
-  traits: Traits;
-  settings: Settings;
-  precision: Precision;
-}
+import type { Coroutine, EvaluateRequest, Evaluation, Pass, Shortcut, SolverConfig } from './requests';
+import { absoluteSum, smallDot } from '../math/vectors';
 
 /** One maximisation. */
-export interface Task extends Policy {
+export interface Task extends SolverConfig {
   interceptOnly: boolean;
   dfResidual: number;
   meanY: number;
@@ -27,7 +19,7 @@ export interface Task extends Policy {
   /** Whether a response lies at an edge of the means that only an infinite η reaches. */
   canSeparate: boolean;
   /** Whether the data has been examined for separation, so that the iteration should press on whatever it sees. */
-  isExamined: boolean;
+  mustFinish: boolean;
   /** Where to record each iteration. */
   history?: Iteration[];
   /** For the busiest requests, where nothing stands between the iteration and the engine. */
@@ -35,7 +27,7 @@ export interface Task extends Policy {
 }
 
 /** Coefficients, and what a pass found there. */
-export interface Point {
+export interface Iterate {
   beta: number[];
   pass: Pass;
   at: Evaluation;
@@ -44,38 +36,38 @@ export interface Point {
 }
 
 /** The coefficients `length` of the way along a point's step. */
-export function along({ beta, at }: Point, length: number): number[] {
+export function along({ beta, at }: Iterate, length: number): number[] {
   const moved = beta.slice();
   for (let j = 0; j < moved.length; j++) moved[j] += length * at.step[j];
   return moved;
 }
 
 /** The request for a pass at `beta`. It has every field, so that copies with one changed keep a shape that reads fast. */
-export function ask({ interceptOnly }: Task, pass: Pass, beta: number[]): EvaluateRequest {
+export function passRequest({ interceptOnly }: Task, pass: Pass, beta: number[]): EvaluateRequest {
   return { kind: 'evaluate', pass, beta, interceptOnly, wantsMatrix: false, root: undefined, theta: undefined };
 }
 
 /** The point that a request asked about, given the answer. */
-export function answered({ pass, beta }: EvaluateRequest, answer: unknown): Point {
+export function toIterate({ pass, beta }: EvaluateRequest, answer: unknown): Iterate {
   const at = answer as Evaluation;
   const hasSums = pass === 'quick' && !Number.isNaN(at.deviance);
-  return { beta, pass: hasSums ? 'fisher' : pass, at, decrement: dot(at.gradient, at.step) };
+  return { beta, pass: hasSums ? 'fisher' : pass, at, decrement: smallDot(at.gradient, at.step) };
 }
 
 /** Asks the engine for a pass at `beta`. The busiest callers do the same by hand, to save a generator. */
-export function* visit(task: Task, pass: Pass, beta: number[]): Dialogue<Point> {
-  const request = ask(task, pass, beta);
-  return answered(request, yield request);
+export function* evaluateAt(task: Task, pass: Pass, beta: number[]): Coroutine<Iterate> {
+  const request = passRequest(task, pass, beta);
+  return toIterate(request, yield request);
 }
 
 /** How far the nearest row is from the end of the valid η. */
-export function margin({ etaRange }: Traits, { at }: Point): number {
+export function margin({ etaRange }: Traits, { at }: Iterate): number {
   const below = etaRange[0] === -Infinity ? Infinity : at.lowestEta - etaRange[0];
   return Math.min(below, etaRange[1] === Infinity ? Infinity : etaRange[1] - at.highestEta);
 }
 
 /** Whether every mean is valid at a point. */
-export function isValid({ traits }: Task, point: Point): boolean {
+export function isValid({ traits }: Task, point: Iterate): boolean {
   const { gradient, deviance } = point.at;
   const hasDeviance = point.pass === 'quick' || Number.isFinite(deviance);
   return hasDeviance && margin(traits, point) > 0 && absoluteSum(gradient) < Infinity;

@@ -1,5 +1,4 @@
-import { addMultiple, combine, dot, largest, rescale } from '../../math/vectors';
-import type { Dependency } from '../../problem/fits';
+import { addMultiple, combine, dot, largest, rescale } from './vectors';
 
 /** R's `glm` drops a column when less than this share of it is new. We measure the share after centring. */
 const LEAST_NEW_SHARE = 1e-11;
@@ -10,8 +9,14 @@ const ROUNDING_SHARE = 1e-14;
 /** How many rows are looked at to find the bulk of a column. */
 const BULK_SAMPLE = 63;
 
+/** A combination of columns that is zero on every row of a model. Its last column was dropped for that. */
+export interface Dependency {
+  columns: number[];
+  factors: number[];
+}
+
 /** Orthonormal columns that span a design, and the way back to the design's own. */
-export interface Basis {
+export interface OrthonormalBasis {
   /** [r][n], orthonormal under `weights`. */
   vectors: Float64Array[];
   /** [r][p]: each vector as a combination of the design's columns. */
@@ -58,8 +63,19 @@ function spreadOf(column: Float64Array, weights: Float64Array): number {
  * Orthogonalises columns [p][n] in order, by Gram–Schmidt taken twice, which loses no more digits than the data holds.
  * If `only` lists columns, exactly those are kept.
  */
-export function findBasis(columns: readonly Float64Array[], weights: Float64Array, only?: readonly number[]): Basis {
-  const basis: Basis = { vectors: [], recipes: [], kept: [], dependencies: [], width: columns.length, weights };
+export function findBasis(
+  columns: readonly Float64Array[],
+  weights: Float64Array,
+  only?: readonly number[],
+): OrthonormalBasis {
+  const basis: OrthonormalBasis = {
+    vectors: [],
+    recipes: [],
+    kept: [],
+    dependencies: [],
+    width: columns.length,
+    weights,
+  };
   const weighted: Float64Array[] = [];
   const weigh = (vector: Float64Array): Float64Array => vector.map((value, i) => value * weights[i]);
   const norms = new Float64Array(columns.length);
@@ -102,19 +118,19 @@ export function findBasis(columns: readonly Float64Array[], weights: Float64Arra
 }
 
 /** Coefficients [p] of the design's columns, from coefficients [r] of a basis. Columns left out get 0. */
-export function fromBasis({ recipes, width }: Basis, beta: ArrayLike<number>): Float64Array {
+export function fromBasis({ recipes, width }: OrthonormalBasis, beta: ArrayLike<number>): Float64Array {
   return combine(recipes, beta, width);
 }
 
 /** The coefficients [p] whose combination of the design's columns is nearest to `target` [n], under the basis's weights. */
-export function leastSquares(basis: Basis, target: Float64Array): Float64Array {
+export function leastSquares(basis: OrthonormalBasis, target: Float64Array): Float64Array {
   const weighted = target.map((value, i) => value * basis.weights[i]);
   const beta = basis.vectors.map((vector) => dot(vector, weighted));
   return fromBasis(basis, beta);
 }
 
 /** The inverse of {@link fromBasis}. Each recipe ends at its own column, so this is a back-substitution. */
-export function toBasis({ recipes, kept }: Basis, coefficients: Float64Array): number[] {
+export function toBasis({ recipes, kept }: OrthonormalBasis, coefficients: Float64Array): number[] {
   const left = coefficients.slice();
   const beta = new Array<number>(kept.length).fill(0);
   for (let k = kept.length - 1; k >= 0; k--) {
