@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { withoutHanging, type Hardware } from '../../input/gpu';
 import { GlmError } from '../../util/errors';
+import { withoutHanging, type Hardware } from '../../input/gpu';
 import { unlessAborted } from '../../util/scheduler';
 import { isHalfPrecision } from './choice';
 
@@ -10,7 +10,7 @@ export interface DeviceLimits {
   elements: number;
   /** The rows of one model. */
   rows: number;
-  /** Where ops block the calling thread: the most rows × (p² + 64) to take at once, which keeps a turn short. */
+  /** Where ops block the calling thread: the most rows × (p² + 64) to take at once, so that the event loop is not held up. */
   work?: number;
 }
 
@@ -83,4 +83,19 @@ export async function readBack(
   const values = await readValues(table, signal);
   for (let end = width; end <= table.size; end += width) if (values[end - 1] !== SENTINEL) throw noResults();
   return (slot) => values.subarray(slot * width, (slot + 1) * width - 1);
+}
+
+/** tfjs-node 4 calls helpers of `node:util` that Node 23 removed. */
+const REMOVED_FROM_NODE = /(isNullOrUndefined|isArray)\)? is not a function/;
+
+/** Explains an error that was thrown while the backend was at work. */
+export function deviceFailure(cause: unknown): GlmError {
+  if (cause instanceof GlmError) return cause;
+  const [backend, reason] = [tf.getBackend(), String((cause as Error | undefined)?.message ?? cause)];
+  const message =
+    backend === 'tensorflow' && REMOVED_FROM_NODE.test(reason)
+      ? `tfjs-node has loaded but cannot run an op, as happens on Node 23 and later (${reason}). ` +
+        "Use Node 20 or 22, the wasm backend, or engine 'simd'."
+      : `The ${backend} backend failed; its device may be lost or out of memory (${reason}). Use engine 'simd'.`;
+  return new GlmError('engine-failure', message, { cause });
 }

@@ -1,7 +1,8 @@
+import * as tf from '@tensorflow/tfjs-core';
+import { FUSED_FLAG } from './choice';
 import { rowCount, widthOfX, type Problem } from '../../problem/problem';
 import { blocksFor, FAN_IN, type Blocks } from './blocks';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
-import { isFused } from './fused/availability';
 import { triangle } from '../../math/matrix';
 
 /** The solve takes several ops a column, each on a whole matrix, which past this width is slower than `simd`. */
@@ -12,6 +13,9 @@ const ROW_TENSORS = 24;
 
 /** The host's work between two rounds cannot all be paused, and grows with the models of a chunk. */
 const MOST_MODELS = 2 ** 14;
+
+/** One thread holds a model's whole factor. Wider designs go to `matMul`, whose tiles they fill. */
+const MOST_FUSED_COLUMNS = 16;
 
 /** Models that go to the device together. */
 export interface ChunkPlan {
@@ -24,12 +28,19 @@ export interface ChunkPlan {
 }
 
 /** How a batch is divided. */
-export interface Plan {
+export interface BatchPlan {
   chunks: ChunkPlan[];
   /** The models that do not fit on the device even alone. */
   tooLarge: number[];
   /** Whether there is room for the outer products of a shared design's rows. */
   keepsOuterProducts: boolean;
+}
+
+/** Whether models of this many columns are fitted by fused kernels on the active backend. */
+export function isFused(columns: number): boolean {
+  const backend = tf.getBackend();
+  const hasKernels = backend === 'webgpu' || (backend === 'webgl' && tf.env().getNumber('WEBGL_VERSION') === 2);
+  return hasKernels && columns <= MOST_FUSED_COLUMNS && tf.env().getBool(FUSED_FLAG);
 }
 
 /** The columns that all models share: q, or 0 if each has a design of its own. */
@@ -43,8 +54,8 @@ function widthNear(models: number, round: (value: number) => number): number {
   return round(models / unit) * unit;
 }
 
-/** The width at which to serve some of a chunk's models: a power of 4 if that halves the work, else the chunk's own. */
-export function servingWidth(models: number, chunkWidth: number): number {
+/** The width to which a round compacts some of a chunk's models: a power of 4 if that halves the work, else the chunk's own. */
+export function compactedWidth(models: number, chunkWidth: number): number {
   let width = 4;
   while (width < models) width *= 4;
   return 2 * width <= chunkWidth ? width : chunkWidth;
@@ -63,7 +74,7 @@ function bucketsOf(problem: Problem): Map<number, number[]> {
 }
 
 /** How many rows a backend may take at once, and still give the event loop its turns. */
-function promptRows({ columns }: Problem, { work = Infinity }: DeviceLimits): number {
+function rowsBetweenPauses({ columns }: Problem, { work = Infinity }: DeviceLimits): number {
   return work / (columns * columns + 64);
 }
 
@@ -80,12 +91,12 @@ function capacity(problem: Problem, { rows, count }: Blocks, floats: number, lim
   // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
   const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
   const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);
-  const prompt = Math.max(Math.min(promptRows(problem, limits) / rows, MOST_MODELS), 1);
-  return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count, prompt));
+  const betweenPauses = Math.max(Math.min(rowsBetweenPauses(problem, limits) / rows, MOST_MODELS), 1);
+  return Math.floor(Math.min(floats / working, limits.elements / largest, MOST_BATCH_ITEMS / count, betweenPauses));
 }
 
 /** Divides a batch into chunks of a few shapes, each within `memoryLimit` bytes and the device's limits. */
-export function planChunks(problem: Problem, memoryLimit: number, limits: DeviceLimits): Plan {
+export function planChunks(problem: Problem, memoryLimit: number, limits: DeviceLimits): BatchPlan {
   const shared = sharedColumns(problem);
   const { rows } = blocksFor(problem.rows);
   const outerProducts = rows * triangle(shared);
@@ -95,7 +106,7 @@ export function planChunks(problem: Problem, memoryLimit: number, limits: Device
   const keepsOuterProducts = !fused && outerProducts <= Math.min(room / 4, limits.elements);
   const floats = room - (keepsOuterProducts ? 2 * outerProducts : 0);
 
-  const plan: Plan = { chunks: [], tooLarge: [], keepsOuterProducts };
+  const plan: BatchPlan = { chunks: [], tooLarge: [], keepsOuterProducts };
   for (const [padded, bucket] of bucketsOf(problem)) {
     const blocks = blocksFor(padded);
     const most = capacity(problem, blocks, floats, limits);
@@ -107,7 +118,7 @@ export function planChunks(problem: Problem, memoryLimit: number, limits: Device
     const chunks = Math.ceil(bucket.length / widthNear(most, Math.floor));
     const width = widthNear(Math.ceil(bucket.length / chunks), Math.ceil);
     // Half as many rows, since a long model has no room for the outer products that make rows cheap.
-    const span = FAN_IN * Math.max(Math.floor(promptRows(problem, limits) / (2 * FAN_IN * blocks.length)), 1);
+    const span = FAN_IN * Math.max(Math.floor(rowsBetweenPauses(problem, limits) / (2 * FAN_IN * blocks.length)), 1);
     for (let first = 0; first < bucket.length; first += width) {
       plan.chunks.push({
         models: bucket.slice(first, first + width),

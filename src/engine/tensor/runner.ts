@@ -1,27 +1,27 @@
 import { Scheduler } from '../../util/scheduler';
 
 /** Synchronous work that yields wherever it may be paused. */
-export type Steps<Result> = Generator<void, Result, void>;
+export type Pausable<Result> = Generator<void, Result, void>;
 
-/** Small items of work go this many to a look at the clock. */
-const ITEMS_A_LOOK = 32;
+/** The clock is read once in this many small items of work. */
+const ITEMS_PER_CLOCK_READ = 32;
 
 /** Runs the host's share of the work so that the event loop gets its turns, and an abort is prompt. */
-export class Runner {
+export class PausingRunner {
   private readonly scheduler: Scheduler;
 
   constructor(readonly signal?: AbortSignal) {
     this.scheduler = new Scheduler(signal);
   }
 
-  /** Rests if it is time to. Throws the signal's reason if it has fired. */
+  /** Yields to the event loop if that is due. Throws the signal's reason if it has fired. */
   async pause(): Promise<void> {
     if (this.scheduler.isDue) await this.scheduler.yield();
     else this.signal?.throwIfAborted();
   }
 
   /** Runs `steps` to their end. */
-  async run<Result>(steps: Steps<Result>): Promise<Result> {
+  async run<Result>(steps: Pausable<Result>): Promise<Result> {
     for (;;) {
       const next = steps.next();
       if (next.done) return next.value;
@@ -33,7 +33,7 @@ export class Runner {
   async each<Item>(items: readonly Item[], visit: (item: Item, index: number) => void): Promise<void> {
     for (let i = 0; i < items.length; i++) {
       visit(items[i], i);
-      if (i % ITEMS_A_LOOK === 0 && this.scheduler.isDue) await this.scheduler.yield();
+      if (i % ITEMS_PER_CLOCK_READ === 0 && this.scheduler.isDue) await this.scheduler.yield();
     }
   }
 }

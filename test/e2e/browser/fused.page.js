@@ -3,9 +3,9 @@ import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
 import { blocksFor } from '../../../src/engine/tensor/blocks';
-import { FusedChunk } from '../../../src/engine/tensor/fused/chunk';
+import { FusedEvaluator } from '../../../src/engine/tensor/fused/fused-evaluator';
 import { FusedPasses } from '../../../src/engine/tensor/fused/passes';
-import { OpsChunk } from '../../../src/engine/tensor/ops/chunk';
+import { OpsEvaluator } from '../../../src/engine/tensor/ops/ops-evaluator';
 import { toProgram } from '../../../src/expression/program';
 import { Recorder } from '../../../src/expression/recorder';
 import { binomial, defineFamily, fitBatch, poisson } from '../../../src/index';
@@ -119,11 +119,11 @@ export async function iterationCost(layout, shape, options) {
       return result;
     };
   const perIteration = (original) =>
-    async function (questions) {
+    async function (requests) {
       // A chunk's first round also packs its data. It is never a Fisher pass on the whole design.
-      const { pass, interceptOnly } = questions[0].request;
+      const { pass, interceptOnly } = requests[0].request;
       cost = { passes: 0, reads: 0, floats: 0 };
-      const answers = await original.call(this, questions);
+      const answers = await original.call(this, requests);
       const planes = cost.floats / (this.plan.width * this.plan.blocks.rows);
       if (pass !== 'start' && !interceptOnly) costs.push({ ...cost, planes });
       return answers;
@@ -132,8 +132,8 @@ export async function iterationCost(layout, shape, options) {
   const run = backend.runWebGLProgram ? 'runWebGLProgram' : 'runWebGPUProgram';
   const fit = () => fitBatch(data, { family: 'binomial', engine: 'tensor', ...options });
   const counted = () => spying(backend, run, counter('passes'), () => spying(backend, 'read', counter('reads'), fit));
-  await spying(FusedChunk.prototype, 'evaluate', perIteration, () =>
-    spying(OpsChunk.prototype, 'evaluate', perIteration, counted),
+  await spying(FusedEvaluator.prototype, 'evaluate', perIteration, () =>
+    spying(OpsEvaluator.prototype, 'evaluate', perIteration, counted),
   );
   const most = (name) => worst(costs, (entry) => entry[name]);
   return { iterations: costs.length, passes: most('passes'), reads: most('reads'), planes: most('planes') };

@@ -5,7 +5,7 @@ import { quadsFor, toGlsl, toWgsl, type Shader } from './shader';
 export type Quads = tf.Tensor;
 
 /** A shader's inputs by name. Absent ones are not bound. */
-export type Inputs = Record<string, tf.Tensor | undefined>;
+export type ShaderInputs = Record<string, tf.Tensor | undefined>;
 
 /** The parts of the two backends that run a program. Their packages are the user's to load. */
 interface ShaderBackend {
@@ -91,7 +91,7 @@ export function uploadQuads(floats: Float32Array): Quads {
  * Runs a shader on `items` items, as the tfjs kernel `kernelName`. The result has room for `room` items, so that its
  * shape need not change as models finish.
  */
-export function launch(kernelName: string, shader: Shader, inputs: Inputs, items: number, room = items): Quads {
+export function launch(kernelName: string, shader: Shader, inputs: ShaderInputs, items: number, room = items): Quads {
   const backendName = tf.getBackend();
   if (!tf.getKernel(kernelName, backendName)) {
     const run = backendName === 'webgl' ? launchWebGl : launchWebGpu;

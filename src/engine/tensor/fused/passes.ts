@@ -5,13 +5,13 @@ import type { Program } from '../../../expression/program';
 import { FAN_IN } from '../blocks';
 import { noResults, readValues } from '../device';
 import type { ChunkPlan } from '../plan';
-import type { ChunkData } from '../staging/staged';
-import { launch, placesIn, uploadQuads, type Inputs, type Quads } from './launch';
-import { packColumns, SEAT, type DesignLayout } from './layout';
+import type { ChunkData } from '../staging/chunk-data';
+import { launch, placesIn, uploadQuads, type ShaderInputs, type Quads } from './launch';
+import { packColumns, RECORD, type DesignLayout } from './packing';
 import { rowShader, type RowPass } from './row-shader';
 import { quadsFor } from './shader';
-import { rootReport, solveReport, type Report } from './solve-shaders';
-import { foldShader, productsShader, totalsOf, totalsShader, type Totals } from './sum-shaders';
+import { rootShader, solveShader, type ReadBackShader } from './solve-shaders';
+import { foldShader, productsShader, totalsOf, totalsShader, type TotalsLayout } from './sum-shaders';
 
 /** One run of a row program on some of a chunk's models. Lists follow `models`, as do the answers. */
 export interface Round {
@@ -30,12 +30,12 @@ export interface Round {
   wantsMatrix?: boolean;
 }
 
-/** The seats' table on the device. */
-interface Seats {
+/** The active models' records, on the device. */
+interface Records {
   table: Quads;
   count: number;
   /** The length of a record. */
-  seatQuads: number;
+  recordQuads: number;
 }
 
 /** It changes with each read-back, so that a reused buffer which no shader has written cannot pass for an answer. */
@@ -45,9 +45,9 @@ let sentinel = 0;
 export class FusedPasses {
   private readonly design: DesignLayout;
   /** [B, n] each. */
-  private readonly perRow: Inputs;
+  private readonly perRow: ShaderInputs;
   /** Each model's totals from its latest pass that was to be kept. */
-  private latest?: { quads: Quads; totals: Totals };
+  private latest?: { quads: Quads; totals: TotalsLayout };
 
   constructor(
     private readonly plan: ChunkPlan,
@@ -71,21 +71,21 @@ export class FusedPasses {
    * of each other output, and with `boundsEta` the extremes of η. With `keeps`, XᵀWX is kept for `finish`.
    */
   evaluate(round: Round, summed: readonly string[], boundsEta: boolean, keeps: boolean): Promise<Float32Array[]> {
-    return this.read(round, (seats) => {
+    return this.read(round, (records) => {
       const pass = this.passOf(round, ['weight', 'score'], summed, boundsEta);
       const [totals, before] = [totalsOf(pass), keeps ? this.latest?.quads : undefined];
-      const quads = this.totals(pass, seats, before);
+      const quads = this.totals(pass, records, before);
       if (keeps) this.latest = { quads: tf.keep(quads), totals };
       before?.dispose();
-      return [solveReport(totals, summed.length, round.wantsMatrix), { totals: quads }];
+      return [solveShader(totals, summed.length, round.wantsMatrix), { totals: quads }];
     });
   }
 
   /** Each model's sums of the named outputs. */
   sums(round: Round, summed: readonly string[]): Promise<Float32Array[]> {
-    return this.read(round, (seats) => {
+    return this.read(round, (records) => {
       const pass = this.passOf(round, [], summed);
-      return [solveReport(totalsOf(pass), summed.length), { totals: this.totals(pass, seats) }];
+      return [solveShader(totalsOf(pass), summed.length), { totals: this.totals(pass, records) }];
     });
   }
 
@@ -93,14 +93,14 @@ export class FusedPasses {
   async finish(round: Round): Promise<Float32Array[]> {
     const { quads, totals } = this.latest as NonNullable<typeof this.latest>;
     const p = totals.columns;
-    const prepare = (seats: Seats): [Report, Inputs] => [
-      rootReport(totals),
-      { totals: quads, sums: this.totals(this.passOf(round, [], ['value']), seats) },
+    const prepare = (records: Records): [ReadBackShader, ShaderInputs] => [
+      rootShader(totals),
+      { totals: quads, sums: this.totals(this.passOf(round, [], ['value']), records) },
     ];
     const columns = await this.read(round, prepare, p);
-    return round.models.map((_, seat) => {
-      const row = new Float32Array(p * p + 1).fill(columns[seat * p][p], p * p);
-      for (let j = 0; j < p; j++) for (let k = j; k < p; k++) row[k * p + j] = columns[seat * p + j][k];
+    return round.models.map((_, position) => {
+      const row = new Float32Array(p * p + 1).fill(columns[position * p][p], p * p);
+      for (let j = 0; j < p; j++) for (let k = j; k < p; k++) row[k * p + j] = columns[position * p + j][k];
       return row;
     });
   }
@@ -114,37 +114,37 @@ export class FusedPasses {
     const { program, betas, interceptOnly, perModel = {} } = round;
     const design = betas && !interceptOnly ? this.design : { columns: betas ? 1 : 0 };
     const perRow = Object.keys(this.perRow).filter((name) => this.perRow[name]);
-    const inSeat = { perModel: Object.keys(perModel) as InputName[], hasRoot: round.roots !== undefined };
-    return { program, design, perRow, ...inSeat, kept, summed, boundsEta };
+    const inRecord = { perModel: Object.keys(perModel) as InputName[], hasRoot: round.roots !== undefined };
+    return { program, design, perRow, ...inRecord, kept, summed, boundsEta };
   }
 
-  /** All that a round sends, in one upload: a record for each seat, then each slot's seat. */
-  private seat({ models, betas, interceptOnly, perModel = {}, roots }: Round): Seats {
+  /** All that a round sends, in one upload: a record for each active model, then each slot's position. */
+  private uploadRecords({ models, betas, interceptOnly, perModel = {}, roots }: Round): Records {
     const { width } = this.plan;
     const [p, inputs] = [betas?.[0].length ?? 0, Object.values(perModel)];
-    const seatQuads = quadsFor(SEAT.values + p + inputs.length + (roots?.[0].length ?? 0));
-    const directory = 4 * seatQuads * width;
+    const recordQuads = quadsFor(RECORD.values + p + inputs.length + (roots?.[0].length ?? 0));
+    const directory = 4 * recordQuads * width;
     const table = new Float32Array(directory + width).fill(-1, directory);
-    models.forEach(({ slot, model: { scales } }, seat) => {
-      const first = 4 * seatQuads * seat;
-      table[directory + slot] = seat;
-      table[first + SEAT.slot] = slot;
+    models.forEach(({ slot, model: { scales } }, position) => {
+      const first = 4 * recordQuads * position;
+      table[directory + slot] = position;
+      table[first + RECORD.slot] = slot;
       for (let j = 0; !interceptOnly && j < scales.length; j++) {
-        if (scales[j] === 0) table[first + SEAT.dropped] += 2 ** j;
+        if (scales[j] === 0) table[first + RECORD.dropped] += 2 ** j;
       }
-      if (betas) table.set(betas[seat], first + SEAT.values);
-      inputs.forEach((values, i) => (table[first + SEAT.values + p + i] = values[seat]));
-      if (roots) table.set(roots[seat], first + SEAT.values + p + inputs.length);
+      if (betas) table.set(betas[position], first + RECORD.values);
+      inputs.forEach((values, i) => (table[first + RECORD.values + p + i] = values[position]));
+      if (roots) table.set(roots[position], first + RECORD.values + p + inputs.length);
     });
-    return { table: uploadQuads(table), count: models.length, seatQuads };
+    return { table: uploadQuads(table), count: models.length, recordQuads };
   }
 
   /** The row step, the products in blocks, and their totals by slot. Call it inside `tidy`. */
-  private totals(pass: RowPass, { table: seats, count, seatQuads }: Seats, before?: Quads): Quads {
+  private totals(pass: RowPass, { table: records, count, recordQuads }: Records, before?: Quads): Quads {
     const { width } = this.plan;
     const [totals, rowQuads] = [totalsOf(pass), this.plan.blocks.rows / 4];
-    const design = { seats, x: pass.design.x, scan: pass.design.scan };
-    const sizes = { rowQuads, seatQuads };
+    const design = { records, x: pass.design.x, scan: pass.design.scan };
+    const sizes = { rowQuads, recordQuads };
     const itemsOf = (perModel: number): [number, number] => [count * perModel, width * perModel];
     let blocks = this.plan.blocks.count;
 
@@ -156,21 +156,25 @@ export class FusedPasses {
       blocks /= FAN_IN;
       parts = launch('GlmFold', foldShader(totals, FAN_IN, blocks), { parts }, ...itemsOf(totals.length * blocks));
     }
-    const shader = totalsShader(totals, before !== undefined, blocks, seatQuads * width);
-    return launch('GlmTotals', shader, { seats, parts, before }, width * totals.length);
+    const shader = totalsShader(totals, before !== undefined, blocks, recordQuads * width);
+    return launch('GlmTotals', shader, { records, parts, before }, width * totals.length);
   }
 
-  /** Seats a round, runs what `prepare` asks for on `perSeat` items a seat, and reads back a row for each item. */
-  private async read(round: Round, prepare: (seats: Seats) => [Report, Inputs], perSeat = 1): Promise<Float32Array[]> {
+  /** Uploads a round, runs what `prepare` asks for on `perModel` items a model, and reads back a row for each item. */
+  private async read(
+    round: Round,
+    prepare: (records: Records) => [ReadBackShader, ShaderInputs],
+    perModel = 1,
+  ): Promise<Float32Array[]> {
     const expected = (sentinel = (sentinel % 2 ** 20) + 1);
-    const items = round.models.length * perSeat;
+    const items = round.models.length * perModel;
     let [floats, stride] = [0, 0];
     const table = tf.tidy(() => {
-      const seats = this.seat(round);
-      const [report, inputs] = prepare(seats);
+      const records = this.uploadRecords(round);
+      const [report, inputs] = prepare(records);
       [floats, stride] = [report.floats, 4 * report.quads];
-      const shader = { ...report, sizes: { seatQuads: seats.seatQuads, sentinel: expected } };
-      return launch('GlmSolve', shader, { seats: seats.table, ...inputs }, items, this.plan.width * perSeat);
+      const shader = { ...report, sizes: { recordQuads: records.recordQuads, sentinel: expected } };
+      return launch('GlmSolve', shader, { records: records.table, ...inputs }, items, this.plan.width * perModel);
     });
     const placeOf = placesIn(table.shape);
     const stored = await readValues(table, this.signal);

@@ -1,7 +1,7 @@
 import type { CoreOp, InputName } from '../../../expression/expression';
 import type { Program } from '../../../expression/program';
 import { atanOf } from '../ops/row-step';
-import { columnReader, SEAT, seatValue, type DesignLayout } from './layout';
+import { columnReader, RECORD, recordValue, type DesignLayout } from './packing';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';
 import { triangle } from '../../../math/matrix';
 
@@ -12,7 +12,7 @@ export interface RowPass {
   design: DesignLayout;
   /** The tensors [B, n] that are bound: inputs of the program, and perhaps the mask `used`. */
   perRow: string[];
-  /** The inputs in a seat's record, after β. An input in neither list is 0. */
+  /** The inputs in a model's record, after β. An input in neither list is 0. */
   perModel: InputName[];
   /** Whether a packed lower-triangular M follows them, so that the input `leverage` is ‖Mx‖². */
   hasRoot: boolean;
@@ -65,13 +65,13 @@ export function rowShader(pass: RowPass, sizes: Shader['sizes']): Shader {
     return op === 'atan' ? atanOf(apply, a) : define(OPS[op](a, b, c));
   };
   const root = (k: number, j: number): string =>
-    seatValue(SEAT.values + design.columns + perModel.length + triangle(k) + j);
+    recordValue(RECORD.values + design.columns + perModel.length + triangle(k) + j);
   const square = (value: string): string => `${value} * ${value}`;
   const rootTimesRow = (k: number): string => define(repeat(k + 1, (j) => `x${j} * ${root(k, j)}`, ' + '));
   const read = (name: string): string => {
     if (name === 'leverage' && hasRoot) return repeat(design.columns, (k) => square(rootTimesRow(k)), ' + ');
     const place = perModel.indexOf(name as InputName);
-    if (place >= 0) return `quad(${seatValue(SEAT.values + design.columns + place)})`;
+    if (place >= 0) return `quad(${recordValue(RECORD.values + design.columns + place)})`;
     return perRow.includes(name) ? `${name}At(slot * rowQuads + row)` : 'zero';
   };
 
@@ -99,16 +99,16 @@ export function rowShader(pass: RowPass, sizes: Shader['sizes']): Shader {
   const code = `${columnReader(design)}
 float greatest(quad a) { return max(max(a.x, a.y), max(a.z, a.w)); }
 void compute(int item) {
-  int seat = item / rowQuads;
-  int row = item - seat * rowQuads;
-  int slot = int(${seatValue(SEAT.slot)});
+  int position = item / rowQuads;
+  int row = item - position * rowQuads;
+  int slot = int(${recordValue(RECORD.slot)});
   quad zero = quad(0.0);
   quad infinity = quad(fromBits(infinityBits));
   quad nan = quad(fromBits(nanBits));
-  ${repeat(quadsFor(SEAT.values + design.columns), (i) => `quad record${i} = seatsAt(seat * seatQuads + ${i});`)}
+  ${repeat(quadsFor(RECORD.values + design.columns), (i) => `quad record${i} = recordsAt(position * recordQuads + ${i});`)}
   quad eta = zero;
   ${repeat(design.columns, (j) => `quad x${j} = columnAt(slot, ${j}, row);`)}
-  ${repeat(design.columns, (j) => `eta += x${j} * record${(SEAT.values + j) >> 2}[${(SEAT.values + j) & 3}];`)}
+  ${repeat(design.columns, (j) => `eta += x${j} * record${(RECORD.values + j) >> 2}[${(RECORD.values + j) & 3}];`)}
   eta += ${read('offset')};
   ${[...lines, ...results].join('\n')}
 }`;

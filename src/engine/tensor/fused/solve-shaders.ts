@@ -1,9 +1,9 @@
-import { SEAT, seatValue } from './layout';
+import { RECORD, recordValue } from './packing';
 import { quadsFor, repeat, writeFloats } from './shader';
-import { informationPlace, type Totals } from './sum-shaders';
+import { informationPlace, type TotalsLayout } from './sum-shaders';
 
 /** A shader whose result goes back to the host: `floats` an item, then the sentinel. */
-export interface Report {
+export interface ReadBackShader {
   code: string;
   quads: number;
   floats: number;
@@ -15,13 +15,14 @@ const list = (count: number, item: (index: number) => string): string[] =>
 /** Float `place` of the totals that {@link load} has read. */
 const total = (place: number): string => `t${place >> 2}[${place & 3}]`;
 
-const load = ({ length }: Totals): string => repeat(length, (i) => `quad t${i} = totalsAt(slot * ${length} + ${i});`);
+const load = ({ length }: TotalsLayout): string =>
+  repeat(length, (i) => `quad t${i} = totalsAt(slot * ${length} + ${i});`);
 
-function report(itemsPerSeat: number, body: string, floats: string[]): Report {
+function report(itemsPerModel: number, body: string, floats: string[]): ReadBackShader {
   const code = `
 void compute(int item) {
-  int seat = item / ${itemsPerSeat};
-  int slot = int(${seatValue(SEAT.slot)});
+  int position = item / ${itemsPerModel};
+  int slot = int(${recordValue(RECORD.slot)});
   ${body}
   ${writeFloats([...floats, 'float(sentinel)'])}
 }`;
@@ -32,7 +33,7 @@ void compute(int item) {
  * Factors XᵀWX = LLᵀ and solves Lz = `right`. It is unrolled, so that L can stay in registers: `l2_1` is an entry, and
  * `r2` is 1 over one on the diagonal. A dropped column gets 1 there. A pivot that is not positive shows in `pivot2`.
  */
-function factor(totals: Totals, right: (k: number) => string): string {
+function factor(totals: TotalsLayout, right: (k: number) => string): string {
   const minus = (count: number, term: (i: number) => string): string => repeat(count, (i) => ` - ${term(i)}`, '');
   const row = (k: number): string => `
   ${repeat(k, (j) => `float l${k}_${j} = (${total(informationPlace(k, j))}${minus(j, (i) => `l${k}_${i} * l${j}_${i}`)}) * r${j};`)}
@@ -40,14 +41,14 @@ function factor(totals: Totals, right: (k: number) => string): string {
   float pivot${k} = diagonal${k}${minus(k, (i) => `l${k}_${i} * l${k}_${i}`)};
   float r${k} = 1.0 / sqrt(pivot${k});
   float z${k} = (${right(k)}${minus(k, (i) => `l${k}_${i} * z${i}`)}) * r${k};`;
-  return `${load(totals)} int dropped = int(${seatValue(SEAT.dropped)}); ${repeat(totals.columns, row)}`;
+  return `${load(totals)} int dropped = int(${recordValue(RECORD.dropped)}); ${repeat(totals.columns, row)}`;
 }
 
 /**
- * For each seat: XᵀWX as a packed triangle, if asked for; the gradient, step, diagonal and pivots, if there are products;
+ * For each active model: XᵀWX as a packed triangle, if asked for; the gradient, step, diagonal and pivots, if there are products;
  * `sums` sums; the extremes of η.
  */
-export function solveReport(totals: Totals, sums: number, withMatrix = false): Report {
+export function solveShader(totals: TotalsLayout, sums: number, withMatrix = false): ReadBackShader {
   const p = totals.columns;
   const gradient = (k: number): string => total(4 * totals.gradient + k);
   const backward = repeat(p, (done) => {
@@ -64,8 +65,8 @@ export function solveReport(totals: Totals, sums: number, withMatrix = false): R
   ]);
 }
 
-/** For each seat and column: that column of L⁻¹, then the model's one sum from the input `sums`. */
-export function rootReport(totals: Totals): Report {
+/** For each active model and column: that column of L⁻¹, then the model's one sum from the input `sums`. */
+export function rootShader(totals: TotalsLayout): ReadBackShader {
   const p = totals.columns;
   const body = factor(totals, (k) => `float(item % ${p} == ${k})`);
   return report(p, body, [...list(p, (k) => `z${k}`), 'sumsAt(slot).x']);

@@ -1,10 +1,10 @@
-import { columnReader, SEAT, seatValue } from './layout';
+import { columnReader, RECORD, recordValue } from './packing';
 import type { RowPass } from './row-shader';
 import { quadsFor, repeat, type Shader } from './shader';
 import { triangle } from '../../../math/matrix';
 
 /** A model's totals, in quads: the 2 × 2 tiles of XᵀWX's lower triangle, the gradient, the sums, the extremes of η. */
-export interface Totals {
+export interface TotalsLayout {
   /** p, or 0 if there are only sums. */
   columns: number;
   /** The quad at which the gradient starts, and likewise the next two. */
@@ -15,7 +15,7 @@ export interface Totals {
 }
 
 /** The totals of a pass. It has products if it keeps outputs, which are then W and the score. */
-export function totalsOf({ design, kept, summed, boundsEta }: RowPass): Totals {
+export function totalsOf({ design, kept, summed, boundsEta }: RowPass): TotalsLayout {
   const columns = kept.length > 0 ? design.columns : 0;
   const gradient = triangle(Math.ceil(columns / 2));
   const sums = gradient + quadsFor(columns);
@@ -27,14 +27,14 @@ export function totalsOf({ design, kept, summed, boundsEta }: RowPass): Totals {
 export const informationPlace = (k: number, j: number): number =>
   4 * (triangle(k >> 1) + (j >> 1)) + 2 * (k & 1) + (j & 1);
 
-const combiner = ({ extremes }: Totals): string => `
+const combiner = ({ extremes }: TotalsLayout): string => `
 quad combine(int entry, quad a, quad b) {
   if (entry == ${extremes}) { return max(a, b); }
   return a + b;
 }`;
 
 /**
- * From the row step's result to partial totals [seat, entry, block], a quad an item. A block takes every `blocks`-th
+ * From the row step's result to partial totals [position, entry, block], a quad an item. A block takes every `blocks`-th
  * quad of rows, so that neighbouring threads read neighbouring memory. A tile and a quad of the gradient both read four
  * columns and one output, so they share a loop and their threads do not diverge.
  */
@@ -46,11 +46,11 @@ export function productsShader(pass: RowPass, sizes: Shader['sizes']): Shader {
 void compute(int item) {
   int block = item % blocks;
   int entry = item / blocks % ${length};
-  int seat = item / blocks / ${length};
-  int first = seat * rowQuads * ${stride};
+  int position = item / blocks / ${length};
+  int first = position * rowQuads * ${stride};
   quad total = quad(0.0);
   if (entry < ${sums}) {
-    int slot = int(${seatValue(SEAT.slot)});
+    int slot = int(${recordValue(RECORD.slot)});
     int isGradient = int(entry >= ${gradient});
     int k = 4 * (entry - ${gradient});
     int j = k + 2;
@@ -76,8 +76,8 @@ void compute(int item) {
   return { code, quads: 1, sizes };
 }
 
-/** From partial totals [seat, entry, fanIn·blocks] to [seat, entry, blocks]. */
-export function foldShader(totals: Totals, fanIn: number, blocks: number): Shader {
+/** From partial totals [position, entry, fanIn·blocks] to [position, entry, blocks]. */
+export function foldShader(totals: TotalsLayout, fanIn: number, blocks: number): Shader {
   const code = `${combiner(totals)}
 void compute(int item) {
   int entry = item / blocks % ${totals.length};
@@ -90,21 +90,21 @@ void compute(int item) {
 }
 
 /**
- * From partial totals to totals [slot, entry]. The seats' table holds each slot's seat, or −1, from quad `directory`
- * on. A model with no seat gets what it has in `before`, if that is bound.
+ * From partial totals to totals [slot, entry]. The table of records holds each slot's position, or −1, from quad `directory`
+ * on. A model that is not active gets what it has in `before`, if that is bound.
  */
-export function totalsShader(totals: Totals, hasBefore: boolean, blocks: number, directory: number): Shader {
+export function totalsShader(totals: TotalsLayout, hasBefore: boolean, blocks: number, directory: number): Shader {
   const code = `${combiner(totals)}
 void compute(int item) {
   int slot = item / ${totals.length};
   int entry = item % ${totals.length};
-  quad near = seatsAt(directory + slot / 4);
-  int seat = int(near[slot % 4]);
-  if (seat < 0) {
+  quad near = recordsAt(directory + slot / 4);
+  int position = int(near[slot % 4]);
+  if (position < 0) {
     result[0] = ${hasBefore ? 'beforeAt(item)' : 'quad(0.0)'};
     return;
   }
-  int first = (seat * ${totals.length} + entry) * blocks;
+  int first = (position * ${totals.length} + entry) * blocks;
   quad total = partsAt(first);
   for (int i = 1; i < blocks; i++) { total = combine(entry, total, partsAt(first + i)); }
   result[0] = total;

@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { Products } from './products';
+import type { NormalEquations } from './products';
 
 /** The solution of each model's system, with XᵀWX = LLᵀ. A singular system gives NaN or ∞, in its own model only. */
-export type Solution = {
+export type BatchSolution = {
   /** (XᵀWX)⁻¹·gradient: [B, p]. */
   step: tf.Tensor;
   /** L⁻¹ by rows: [B, p·p]. */
@@ -17,7 +17,7 @@ export type Solution = {
  * Solves B systems at once. Elimination turns [A | I | g] into [Lᵀ | L⁻¹ | L⁻¹g] a row at a time, at one shape, so
  * that all columns share their shaders. `dropped` [B, p] marks columns of zeros, which get 1 on the diagonal.
  */
-export function choleskySolve({ information, gradient }: Products, dropped?: tf.Tensor): Solution {
+export function choleskySolve({ information, gradient }: NormalEquations, dropped?: tf.Tensor): BatchSolution {
   const [models, p] = gradient.shape as number[];
   return tf.tidy(() => {
     const places = new Int32Array(p).map((_, j) => j * (p + 1));

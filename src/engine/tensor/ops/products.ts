@@ -8,7 +8,7 @@ import { triangle } from '../../../math/matrix';
  */
 
 /** Each model's linear system. */
-export interface Products {
+export interface NormalEquations {
   /** XᵀWX: [B, p, p]. */
   information: tf.Tensor;
   /** Xᵀ(score): [B, p]. */
@@ -16,11 +16,11 @@ export interface Products {
 }
 
 /** The designs of B models, however they are stored. Call its methods inside `tidy`. */
-export interface Design {
+export interface DeviceDesign {
   /** Xβ: [B, p] to [B, n]. */
   times(beta: tf.Tensor): tf.Tensor;
   /** The weighted products, from W and the score, both [B, n]. */
-  products(weight: tf.Tensor, score: tf.Tensor): Products;
+  products(weight: tf.Tensor, score: tf.Tensor): NormalEquations;
 }
 
 /** A shared design on the device. */
@@ -40,7 +40,7 @@ export function outerProducts(x: tf.Tensor): tf.Tensor {
 }
 
 /** One column of ones. */
-export function interceptDesign(blocks: Blocks): Design {
+export function interceptDesign(blocks: Blocks): DeviceDesign {
   return {
     times: (beta) => tf.add(tf.zeros([beta.shape[0], blocks.rows]), beta),
     products: (weight, score) => ({
@@ -51,7 +51,7 @@ export function interceptDesign(blocks: Blocks): Design {
 }
 
 /** A design for each model. `x` is [B, k, m, p]. */
-export function stackedDesign(x: tf.Tensor, blocks: Blocks): Design {
+export function stackedDesign(x: tf.Tensor, blocks: Blocks): DeviceDesign {
   const [models, count, length, p] = x.shape as number[];
   const parts = tf.reshape(x, [models * count, length, p]);
   return {
@@ -88,7 +88,7 @@ function unpackSymmetric(packed: tf.Tensor, p: number): tf.Tensor {
 }
 
 /** One design for all models, never copied, and perhaps a last column `scan` [B, n] for each. */
-export function sharedDesign({ x, outer }: SharedTensors, scan: tf.Tensor | undefined, blocks: Blocks): Design {
+export function sharedDesign({ x, outer }: SharedTensors, scan: tf.Tensor | undefined, blocks: Blocks): DeviceDesign {
   const q = x.shape[2] as number;
   const matrix = tf.reshape(x, [blocks.rows, q]);
 

@@ -8,7 +8,7 @@ import type { Numbers } from '../../../math/vectors';
 import { sumRows } from '../blocks';
 import { readBack } from '../device';
 import { sharedColumns, type ChunkPlan } from '../plan';
-import type { Runner } from '../runner';
+import type { PausingRunner } from '../runner';
 import {
   EXACT_INTEGERS,
   exactScaling,
@@ -16,17 +16,17 @@ import {
   splitDesign,
   standardise,
   type SharedOnDevice,
-} from './design-on-device';
-import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './staged';
-import { finite, readSpread, screen, SPREAD_LENGTH, spreadOf, type RowFields } from './survey';
-import { mapRows, placeOf, presentRows, takeRows } from './take';
+} from './device-design';
+import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './chunk-data';
+import { finite, readSpread, screen, SPREAD_LENGTH, spreadOf, type RowFields } from './column-statistics';
+import { mapRows, placeOf, presentRows, takeRows } from './chunk-rows';
 
 /** What is the same for every chunk that is staged on the device. */
-export interface Residence {
+export interface DeviceInput {
   problem: Problem;
   support: Support;
   shared?: SharedOnDevice;
-  runner: Runner;
+  runner: PausingRunner;
   /** By model: the value that made its data invalid. It is filled in as chunks are staged. */
   invalid: Map<number, InvalidValue>;
 }
@@ -48,15 +48,15 @@ export function stagesOnDevice(problem: Problem): boolean {
 export const isInteger = (field?: Field): boolean => isResident(field) && field.tensor.dtype === 'int32';
 
 /** What the cast does to the fields on the host. */
-interface Cast {
+interface CastEffects {
   /** Whether it changes which of a slot's rows are used or valid. */
-  misleads(slot: number): boolean;
+  changesScreening(slot: number): boolean;
   roundsScan(slot: number): boolean;
   /** [B or 1, n]: each proportion's `castError` at a weight of 1, unless all are 0. */
-  blur?: Float32Array;
+  errors?: Float32Array;
 }
 
-function inspectCast({ problem, support }: Residence, plan: ChunkPlan): Cast {
+function inspectCast({ problem, support }: DeviceInput, plan: ChunkPlan): CastEffects {
   const anyRow = (field: Field | undefined, test: (value: number, cast: number) => boolean) => {
     const slots = new Set<number>();
     if (!field || isResident(field)) return () => false;
@@ -71,14 +71,14 @@ function inspectCast({ problem, support }: Residence, plan: ChunkPlan): Cast {
   const { y, weights, scan } = problem;
   const changesSupport = anyRow(y, (value, cast) => isInSupport(support, value) !== isInSupport(support, cast));
   const losesWeight = anyRow(weights, (_, cast) => cast === 0);
-  const blurOf = (value: number): number =>
+  const errorOf = (value: number): number =>
     value > 0 && value < 1 ? (Math.fround(value) - value) ** 2 / (1 - value) : 0;
-  const blur =
-    support.upper === 1 && !isResident(y) ? mapRows(problem, y, plan, (at) => blurOf(y.data[at])) : undefined;
+  const errors =
+    support.upper === 1 && !isResident(y) ? mapRows(problem, y, plan, (at) => errorOf(y.data[at])) : undefined;
   return {
-    misleads: (slot) => changesSupport(slot) || losesWeight(slot),
+    changesScreening: (slot) => changesSupport(slot) || losesWeight(slot),
     roundsScan: anyRow(scan, () => true),
-    blur: blur?.some(Boolean) ? blur : undefined,
+    errors: errors?.some(Boolean) ? errors : undefined,
   };
 }
 
@@ -86,7 +86,7 @@ function inspectCast({ problem, support }: Residence, plan: ChunkPlan): Cast {
 const SUMMARY = { nobs: 0, totalWeight: 1, castError: 2, rowsFromInvalid: 3, spreads: 4 };
 
 /** A chunk's fields on the device, screened. */
-type Screened = RowFields & {
+type ScreenedChunk = RowFields & {
   y: tf.Tensor;
   /** [B, n], as is the next. */
   used: tf.Tensor;
@@ -95,36 +95,36 @@ type Screened = RowFields & {
   own?: tf.Tensor;
 };
 
-function screenChunk({ problem, support, shared }: Residence, plan: ChunkPlan): Screened {
+function screenChunk({ problem, support, shared }: DeviceInput, plan: ChunkPlan): ScreenedChunk {
   return tf.tidy(() => {
     const fields: RowFields = {};
     for (const name of FIELDS_BESIDE_X) if (problem[name]) fields[name] = takeRows(problem, problem[name], plan);
     const { scan } = fields;
     const q = widthOfX(problem);
     const design = shared ? undefined : tf.tidy(() => splitDesign(takeRows(problem, problem.x, plan, q)));
-    const masks = screen({ ...fields, x: (design ?? shared)?.flaws }, presentRows(problem, plan), support);
+    const masks = screen({ ...fields, x: (design ?? shared)?.nonFinite }, presentRows(problem, plan), support);
     const lastColumn = scan && tf.expandDims(tf.broadcastTo(finite(scan), masks.used.shape));
     const own = design && lastColumn ? tf.concat([design.columns, lastColumn]) : (design?.columns ?? lastColumn);
     for (const name of FIELDS_BESIDE_X) fields[name] &&= finite(fields[name]);
     return { ...fields, ...masks, ...(own && { own }) } as tf.NamedTensorMap;
-  }) as Screened;
+  }) as ScreenedChunk;
 }
 
 /** Each model's summary, as columns for `readBack`. */
 function summarise(
-  { y, weights, offset, used, invalid, own }: Screened,
+  { y, weights, offset, used, invalid, own }: ScreenedChunk,
   { blocks }: ChunkPlan,
-  cast: Cast,
+  cast: CastEffects,
 ): tf.Tensor[] {
   const weighted = weights ? tf.mul(weights, used) : used;
-  const blur = cast.blur && tf.tensor(cast.blur, [cast.blur.length / blocks.rows, blocks.rows]);
+  const errors = cast.errors && tf.tensor(cast.errors, [cast.errors.length / blocks.rows, blocks.rows]);
   const none = (length: number): tf.Tensor => tf.zeros([used.shape[0], length]);
   const spread = (field?: tf.Tensor, by?: tf.Tensor): tf.Tensor =>
     field ? spreadOf(tf.expandDims(field), used, blocks, by) : none(SPREAD_LENGTH);
   return [
     sumRows(used, blocks),
     sumRows(weighted, blocks),
-    blur ? sumRows(tf.mul(blur, weighted), blocks) : none(1),
+    errors ? sumRows(tf.mul(errors, weighted), blocks) : none(1),
     tf.max(tf.mul(invalid, tf.range(blocks.rows, 0, -1)), 1, true),
     spread(y, weighted),
     spread(weights),
@@ -133,9 +133,9 @@ function summarise(
   ];
 }
 
-/** The model with this summary and no invalid row, unless it is for float64. */
+/** The model with this summary and no invalid row, or nothing if it needs float64. */
 function readModel(
-  { problem, support, shared }: Residence,
+  { problem, support, shared }: DeviceInput,
   row: Float32Array,
   roundsScan: boolean,
 ): StagedModel | undefined {
@@ -149,7 +149,7 @@ function readModel(
   };
   const scaling = shared && own.length === 0 ? shared.scaling : exactScaling(own, mayBeRounded, shared?.scaling);
   const isInRange =
-    // A bound of the support need not be a float32 number, so the device's verdict is checked.
+    // A bound of the support need not be a float32 number, so the device's screening is checked here.
     [y.lowest, y.highest].every((value) => isInSupport(support, value)) &&
     isSafe(Math.max(-y.lowest, y.highest)) &&
     (y.lowest === y.highest || isSafe(y.total)) &&
@@ -169,9 +169,9 @@ function readModel(
   };
 }
 
-/** Reads back one row for each suspect, a slot and a row of it, and lets the host's own rules name what is invalid. */
+/** Reads back each of the `suspects`, given as [slot, row], and screens it on the host to name its invalid value. */
 async function nameInvalid(
-  { problem, support, invalid, runner }: Residence,
+  { problem, support, invalid, runner }: DeviceInput,
   plan: ChunkPlan,
   suspects: [number, number][],
 ): Promise<void> {
@@ -200,8 +200,8 @@ async function nameInvalid(
 
 /** The data that the passes read. Rows out of use get harmless values. */
 function finishChunk(
-  { problem, shared }: Residence,
-  chunk: Screened,
+  { problem, shared }: DeviceInput,
+  chunk: ScreenedChunk,
   { width, blocks }: ChunkPlan,
   stagings: Staging[],
 ): ChunkData<tf.Tensor> {
@@ -226,23 +226,23 @@ function finishChunk(
 
 /** As `stageChunk`, for input on the device. Only a summary of each model is read back. The caller owns `data`. */
 export async function stageOnDevice(
-  residence: Residence,
+  input: DeviceInput,
   plan: ChunkPlan,
 ): Promise<{ data: ChunkData<tf.Tensor>; stagings: Staging[] }> {
-  const { shared, invalid, runner } = residence;
-  const cast = inspectCast(residence, plan);
+  const { shared, invalid, runner } = input;
+  const cast = inspectCast(input, plan);
   await runner.pause();
-  const chunk = screenChunk(residence, plan);
+  const chunk = screenChunk(input, plan);
   try {
     await runner.pause();
     const rowOf = await readBack(() => summarise(chunk, plan, cast), runner.signal);
     const rows = plan.models.map((_, slot) => rowOf(slot));
     const suspects = rows.flatMap((row, slot): [number, number][] =>
-      row[SUMMARY.rowsFromInvalid] > 0 && !cast.misleads(slot)
+      row[SUMMARY.rowsFromInvalid] > 0 && !cast.changesScreening(slot)
         ? [[slot, plan.blocks.rows - row[SUMMARY.rowsFromInvalid]]]
         : [],
     );
-    if (suspects.length > 0) await nameInvalid(residence, plan, suspects);
+    if (suspects.length > 0) await nameInvalid(input, plan, suspects);
     const lacksRows = (row: Float32Array): boolean => row[SUMMARY.nobs] < (shared?.usableRows ?? 0);
     const hasConstant =
       shared && rows.some(lacksRows) && (await findConstantsWithin(shared, chunk.used, plan.blocks, runner.signal));
@@ -251,12 +251,12 @@ export async function stageOnDevice(
     await runner.each(rows, (row, slot) => {
       const nobs = row[SUMMARY.nobs];
       if (invalid.has(plan.models[slot])) stagings[slot] = 'invalid-data';
-      else if (cast.misleads(slot) || row[SUMMARY.rowsFromInvalid] !== 0) stagings[slot] = undefined;
+      else if (cast.changesScreening(slot) || row[SUMMARY.rowsFromInvalid] !== 0) stagings[slot] = undefined;
       else if (nobs === 0) stagings[slot] = 'no-data';
       else if (hasConstant && lacksRows(row) && hasConstant(slot, nobs)) stagings[slot] = undefined;
-      else stagings[slot] = readModel(residence, row, cast.roundsScan(slot));
+      else stagings[slot] = readModel(input, row, cast.roundsScan(slot));
     });
-    return { data: finishChunk(residence, chunk, plan, stagings), stagings };
+    return { data: finishChunk(input, chunk, plan, stagings), stagings };
   } finally {
     tf.dispose(chunk as tf.NamedTensorMap);
   }

@@ -3,10 +3,9 @@ import { modelRows, type ModelRows, type Problem } from '../../../problem/proble
 import { screenRows } from '../../../problem/screening';
 import type { Support } from '../../../family/family';
 import type { ChunkPlan } from '../plan';
-import type { Steps } from '../runner';
-import { scalingWithin, type SharedDesign } from './design-on-host';
-import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './staged';
-import { columnsOf, LONG_COLUMN, scalingOf, writeColumn } from './standardise';
+import type { Pausable } from '../runner';
+import { scalingWithin, columnsOf, LONG_COLUMN, scalingOf, writeColumn, type SharedDesign } from './host-design';
+import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './chunk-data';
 import type { Scaling } from '../../../problem/scaling';
 
 /** Copies a model's response, weights and offset to the rows from `first` on, and summarises them. */
@@ -67,7 +66,7 @@ export function* stageChunk(
   support: Support,
   { models, width, blocks }: ChunkPlan,
   shared?: SharedDesign,
-): Steps<{ data: ChunkData<Float32Array>; stagings: Staging[] }> {
+): Pausable<{ data: ChunkData<Float32Array>; stagings: Staging[] }> {
   const n = blocks.rows;
   const p = problem.columns;
   const data: ChunkData<Float32Array> = {
@@ -79,10 +78,10 @@ export function* stageChunk(
     x: shared ? undefined : new Float32Array(width * n * p),
   };
 
-  function* stageModel(model: number, slot: number): Steps<Staging> {
+  function* stageModel(model: number, slot: number): Pausable<Staging> {
     const rows = modelRows(problem, model);
     const { used, invalid } = screenRows(
-      shared ? { ...rows, x: shared.flaws, columns: rows.scan ? 2 : 1 } : rows,
+      shared ? { ...rows, x: shared.nonFinite, columns: rows.scan ? 2 : 1 } : rows,
       support,
     );
     if (invalid) return 'invalid-data';

@@ -4,12 +4,12 @@ import type { InvalidValue } from '../../../problem/screening';
 import type { Job } from '../../../problem/job';
 import { blocksFor } from '../blocks';
 import { sharedColumns, type ChunkPlan } from '../plan';
-import type { Runner } from '../runner';
-import { shareOnDevice, type SharedOnDevice } from './design-on-device';
-import { shareDesign, type SharedDesign } from './design-on-host';
+import type { PausingRunner } from '../runner';
+import { shareOnDevice, type SharedOnDevice } from './device-design';
+import { shareDesign, type SharedDesign } from './host-design';
 import { isInteger, stageOnDevice, stagesOnDevice } from './on-device';
 import { stageChunk, uploadChunk } from './on-host';
-import type { ChunkData, Staging } from './staged';
+import type { ChunkData, Staging } from './chunk-data';
 
 /** Brings a batch's chunks to the device, from wherever its fields are. */
 export interface Stager {
@@ -18,10 +18,10 @@ export interface Stager {
   stage(plan: ChunkPlan): Promise<{ data: ChunkData<tf.Tensor>; stagings: Staging[] }>;
 }
 
-/** Standardises the shared design, if there is one. Returns nothing if float64 must judge one of its columns. */
+/** Standardises the shared design, if there is one. Returns nothing if one of its columns needs float64. */
 export async function openStager(
   { problem, family: { support }, signal }: Job,
-  runner: Runner,
+  runner: PausingRunner,
   invalid: Map<number, InvalidValue>,
 ): Promise<Stager | undefined> {
   const [q, blocks, isOnDevice] = [sharedColumns(problem), blocksFor(problem.rows), stagesOnDevice(problem)];
@@ -33,10 +33,10 @@ export async function openStager(
   } else if (q > 0) {
     hostDesign = await runner.run(shareDesign(problem, q, blocks));
     if (isOnDevice && hostDesign.usableRows > 0 && hostDesign.scaling.scales.some(Number.isNaN)) return undefined;
-    const flaws = new Float32Array(blocks.rows);
-    flaws.set(hostDesign.flaws);
+    const nonFinite = new Float32Array(blocks.rows);
+    nonFinite.set(hostDesign.nonFinite);
     const x = tf.tensor(hostDesign.x, [blocks.count, blocks.length, q]);
-    shared = { ...hostDesign, x, flaws: tf.tensor(flaws, [1, blocks.rows]) };
+    shared = { ...hostDesign, x, nonFinite: tf.tensor(nonFinite, [1, blocks.rows]) };
   }
   async function stage(plan: ChunkPlan): ReturnType<Stager['stage']> {
     if (isOnDevice) return stageOnDevice({ problem, support, shared, runner, invalid }, plan);

@@ -2,7 +2,7 @@ import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 import { allocateFits, STATUSES } from '../../../../src/problem/fits';
-import { fitOnTensors } from '../../../../src/engine/tensor';
+import { fitOnTensors } from '../../../../src/engine/tensor/run';
 import { prefersTensor } from '../../../../src/engine/tensor/choice';
 import { defineFamily } from '../../../../src/family/define';
 import { binomial, gamma, gaussian, inverseGaussian, poisson } from '../../../../src/family/families';

@@ -1,12 +1,12 @@
 import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
-import { readEvaluation } from '../../../../src/engine/tensor/answers';
+import { readEvaluation } from '../../../../src/engine/tensor/chunk-evaluator';
 import { blocksFor, sumRows } from '../../../../src/engine/tensor/blocks';
 import { choleskySolve } from '../../../../src/engine/tensor/ops/cholesky';
-import { planChunks, servingWidth } from '../../../../src/engine/tensor/plan';
+import { planChunks, compactedWidth } from '../../../../src/engine/tensor/plan';
 import { rowStep } from '../../../../src/engine/tensor/ops/row-step';
-import { roundingBound } from '../../../../src/engine/tensor/referee/rounding';
+import { roundingBound } from '../../../../src/engine/tensor/float32-check';
 import { binomial } from '../../../../src/family/families';
 import { toProgram } from '../../../../src/expression/program';
 import { Recorder } from '../../../../src/expression/recorder';
@@ -139,7 +139,7 @@ describe('planning', () => {
   });
 
   test('the models still at work are served at a few widths', () => {
-    const widths = Array.from({ length: 2048 }, (_, i) => servingWidth(i + 1, 2048));
+    const widths = Array.from({ length: 2048 }, (_, i) => compactedWidth(i + 1, 2048));
     expect([...new Set(widths)]).toEqual([4, 16, 64, 256, 1024, 2048]);
     expect(widths.every((width, i) => width > i)).toBe(true);
   });

@@ -18,7 +18,7 @@ export interface ChunkData<Values> {
 
 /** A model that is ready for the device. */
 export interface StagedModel extends ModelSummary {
-  /** The squared Pearson residuals that the cast has added to proportions, whose distance from 1 it can blur. */
+  /** The squared Pearson residuals that the cast to float32 adds to proportions, where 1 − y loses digits. */
   castError: number;
   /** [p], in the input's units. */
   start?: number[];
@@ -26,7 +26,7 @@ export interface StagedModel extends ModelSummary {
   lambda?: number;
 }
 
-/** A model, or why it has no fit, or nothing if it is not for this engine. */
+/** A model, or why it has no fit, or nothing if it needs float64. */
 export type Staging = StagedModel | 'invalid-data' | 'no-data' | undefined;
 
 /** The sizes that keep float32's digits through products and sums. */

@@ -8,12 +8,12 @@ import type {
   Answer,
 } from '../../solver/requests';
 import { fitModel } from '../../solver/fit-model';
-import type { Chunk, Question } from './chunk';
-import type { Runner } from './runner';
-import type { StagedModel } from './staging/staged';
+import type { ChunkEvaluator, ModelRequest } from './chunk-evaluator';
+import type { PausingRunner } from './runner';
+import type { StagedModel } from './staging/chunk-data';
 
 /** What the solver made of a model. */
-export interface SlotOutcome {
+export interface SlotFit {
   fit?: RoutineFit;
   /** The `roundingScale` of its last pass. */
   roundingScale: number;
@@ -40,27 +40,27 @@ function roundOf(request: Request): number {
   return ROUNDS.indexOf(request.interceptOnly ? `null ${pass}` : pass);
 }
 
-function answer(chunk: Chunk, questions: Question<Request>[]): Promise<Answer[]> {
-  switch (questions[0].request.kind) {
+function answer(chunk: ChunkEvaluator, requests: ModelRequest<Request>[]): Promise<Answer[]> {
+  switch (requests[0].request.kind) {
     case 'evaluate':
-      return chunk.evaluate(questions as Question<EvaluateRequest>[]);
+      return chunk.evaluate(requests as ModelRequest<EvaluateRequest>[]);
     case 'deviance':
-      return chunk.deviance(questions as Question<DevianceRequest>[]);
+      return chunk.deviance(requests as ModelRequest<DevianceRequest>[]);
     case 'finish':
-      return chunk.finish(questions as Question<FinishRequest>[]);
+      return chunk.finish(requests as ModelRequest<FinishRequest>[]);
   }
 }
 
 /** Runs the solver for all of a chunk's models in step. `models` and the results are by slot. */
-export async function fitInLockstep(
-  chunk: Chunk,
+export async function fitInRounds(
+  chunk: ChunkEvaluator,
   config: SolverConfig,
   models: (StagedModel | undefined)[],
-  runner: Runner,
-): Promise<SlotOutcome[]> {
-  const results = models.map((): SlotOutcome => ({ roundingScale: NaN }));
+  runner: PausingRunner,
+): Promise<SlotFit[]> {
+  const results = models.map((): SlotFit => ({ roundingScale: NaN }));
   const coroutines = models.map((model) => model && fitModel(config, model, model.start, model.lambda));
-  const queues = ROUNDS.map((): Question<Request>[] => []);
+  const queues = ROUNDS.map((): ModelRequest<Request>[] => []);
 
   function resume(slot: number, reply: Answer): void {
     const next = coroutines[slot]?.next(reply);
@@ -73,10 +73,10 @@ export async function fitInLockstep(
   // A generator ignores the value that starts it.
   await runner.each(models, (_, slot) => resume(slot, NaN));
   for (;;) {
-    const questions = queues.find((queue) => queue.length > 0)?.splice(0);
-    if (!questions) return results;
+    const requests = queues.find((queue) => queue.length > 0)?.splice(0);
+    if (!requests) return results;
     await runner.pause();
-    const replies = await answer(chunk, questions);
-    await runner.each(questions, ({ slot }, i) => resume(slot, replies[i]));
+    const replies = await answer(chunk, requests);
+    await runner.each(requests, ({ slot }, i) => resume(slot, replies[i]));
   }
 }

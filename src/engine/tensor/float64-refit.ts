@@ -49,7 +49,7 @@ async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
 }
 
 /** Fits the listed models on `simd`, and downloads no other model's own data. Adds to `invalid` what it finds. */
-export async function handOver(
+export async function refitInFloat64(
   job: Job,
   fits: Fits,
   models: Int32Array,

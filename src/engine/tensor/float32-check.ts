@@ -1,10 +1,66 @@
-import { evaluate } from '../../../expression/evaluate';
-import type { RowPrograms } from '../../../family/programs';
-import { isInSupport } from '../../../family/family';
-import type { RoutineFit, SolverConfig } from '../../../solver/requests';
-import { likelihoodDispersion } from '../../../solver/fit-statistics';
-import { isSafe, type StagedModel } from '../staging/staged';
-import { roundingBound } from './rounding';
+import { evaluate, stepValues } from '../../expression/evaluate';
+import type { RowPrograms } from '../../family/programs';
+import { isInSupport } from '../../family/family';
+import type { RoutineFit, SolverConfig } from '../../solver/requests';
+import { likelihoodDispersion } from '../../solver/fit-statistics';
+import { isSafe, type StagedModel } from './staging/chunk-data';
+import type { CoreOp, InputName } from '../../expression/expression';
+import type { Program } from '../../expression/program';
+
+/** The relative error of one float32 rounding. */
+const ROUNDING = 2 ** -24;
+
+/** A GPU's `log` may be off by 2⁻²¹ near 1, however small the result. This is the size that rounds by as much. */
+const LEAST_LOG_SIZE = 8;
+
+/** The derivatives of each op's result r in its arguments. Conditions have none. */
+const SLOPES: Partial<Record<CoreOp, (a: number, b: number, r: number) => number[]>> = {
+  add: () => [1, 1],
+  sub: () => [1, -1],
+  mul: (a, b) => [b, a],
+  div: (_, b, r) => [1 / b, -r / b],
+  neg: () => [-1],
+  abs: (a) => [a < 0 ? -1 : 1],
+  sqrt: (_a, _b, r) => [0.5 / r],
+  exp: (_a, _b, r) => [r],
+  log: (a) => [1 / a],
+  tan: (_a, _b, r) => [1 + r * r],
+  atan: (a) => [1 / (1 + a * a)],
+  where: (condition) => (condition ? [0, 1, 0] : [0, 0, 1]),
+};
+
+const EXACT_OPS: readonly string[] = ['neg', 'abs', 'where'];
+
+/** Whether float32 holds a value with room to spare, for the rows that are not probed. */
+const isRepresentable = (size: number): boolean => size === 0 || (size > 1e-34 && size < 1e34);
+
+/**
+ * A first-order bound on what float32 arithmetic does to one output of a program on one row: the sum, over its steps,
+ * of each rounding times the output's slope in that step. It is ∞ if a step that matters overflows or underflows.
+ */
+export function roundingBound<Output extends string>(
+  { steps, outputs }: Program<Output>,
+  output: Output,
+  inputs: Partial<Record<InputName, number>>,
+): number {
+  const values = stepValues(steps, inputs);
+
+  const slopes = new Float64Array(steps.length);
+  slopes[outputs[output]] = 1;
+  let bound = 0;
+  for (let i = outputs[output]; i >= 0; i--) {
+    const step = steps[i];
+    if (slopes[i] === 0 || !('args' in step)) continue;
+    const size = Math.abs(values[i]);
+    if (!isRepresentable(size)) return Infinity;
+    if (!EXACT_OPS.includes(step.op)) {
+      bound += Math.abs(slopes[i]) * (step.op === 'log' ? Math.max(size, LEAST_LOG_SIZE) : size);
+    }
+    const local = SLOPES[step.op as CoreOp]?.(values[step.args[0]], values[step.args[1]], values[i]) ?? [];
+    local.forEach((slope, place) => (slopes[step.args[place]] += slope && slopes[i] * slope));
+  }
+  return ROUNDING * bound;
+}
 
 /** How far rounding may move the coefficients, in standard errors. Stopping early takes the rest of the 1e-3. */
 const MOST_ROUNDING_ERROR = 5e-4;
@@ -12,7 +68,7 @@ const MOST_ROUNDING_ERROR = 5e-4;
 /** The relative accuracy promised for the deviances and the log-likelihood. */
 const ACCURACY = 1e-3;
 
-/** A probe's mean is this multiple of its response: close, which is where a deviance cancels. */
+/** Rounding is bounded on probe rows whose μ is this multiple of y, since a deviance cancels most near μ = y. */
 const CLOSE_FIT = 1 - 2 ** -10;
 
 /** A value cut to four significant bits, so that similar models share their probes. */
@@ -22,7 +78,7 @@ function coarse(value: number): number {
 }
 
 /** Judges whether a float32 fit has the promised digits. It knows a family only by its programs. */
-export class Referee {
+export class Float32Check {
   private readonly devianceBounds = new Map<string, number>();
   private readonly saturatedBounds = new Map<string, number>();
 
@@ -35,7 +91,7 @@ export class Referee {
   accepts(fit: RoutineFit, model: StagedModel, roundingScale: number): boolean {
     const { traits, settings, precision } = this.config;
     const { deviance, nullDeviance, pearson, logLikelihood, nobs, rank } = fit;
-    // Whether more digits would have converged is for float64 to say.
+    // A fit that did not converge in float32 still may in float64.
     if (fit.status !== 'converged' || fit.theta === Infinity) return false;
     const dispersion = traits.estimatesDispersion ? pearson / (nobs - rank) : 1;
     if (![deviance, nullDeviance, pearson, dispersion].every(isSafe)) return false;

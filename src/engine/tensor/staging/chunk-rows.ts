@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { inputRow, rowCount, type Field, type Problem } from '../../../problem/problem';
 import { isResident } from '../../../input/resident';
 import type { ChunkPlan } from '../plan';
-import { toFloat } from './survey';
+import { toFloat } from './column-statistics';
 
 /** Where a row of a model lies in a field [B, n] or [n]. */
 export function placeOf(problem: Problem, { perModel }: Field, model: number, row: number): number {

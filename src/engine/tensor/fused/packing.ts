@@ -4,7 +4,8 @@ import { repeat } from './shader';
 
 /*
  * A quad holds four consecutive rows of one column, so that neighbouring threads read neighbouring memory, and a
- * product of two quads is four rows' work. The models of a pass have seats 0, 1, …, and find their data by slot.
+ * product of two quads is four rows' work. The active models of a pass have positions 0, 1, …. Each has a record, whose
+ * slot says where in the chunk its data are.
  */
 
 /** The design that a pass reads. With no columns there are no products, only sums. */
@@ -40,8 +41,8 @@ quad columnAt(int slot, int j, int row) {
 }`;
 }
 
-/** The places in a seat's record: its slot, a bit for each dropped column, then β and the other per-model inputs. */
-export const SEAT = { slot: 0, dropped: 1, values: 2 };
+/** The places in a model's record: its slot, a bit for each dropped column, then β and the other per-model inputs. */
+export const RECORD = { slot: 0, dropped: 1, values: 2 };
 
-/** Float `place` of the record of the model in `seat`. */
-export const seatValue = (place: number): string => `seatsAt(seat * seatQuads + ${place >> 2})[${place & 3}]`;
+/** Float `place` of the record of the model at `position`. */
+export const recordValue = (place: number): string => `recordsAt(position * recordQuads + ${place >> 2})[${place & 3}]`;

@@ -4,10 +4,10 @@ import type { Support } from '../../../family/family';
 import type { Blocks } from '../blocks';
 import { readBack } from '../device';
 import { timesShared } from '../ops/products';
-import { isSafe } from './staged';
-import { appendRange, type ColumnScaling } from './standardise';
-import { finite, readSpread, screen, spreadOf, type RowFields, type Spread } from './survey';
-import { presentRows, takeRows } from './take';
+import { isSafe } from './chunk-data';
+import { appendRange, type ColumnScaling } from './host-design';
+import { finite, readSpread, screen, spreadOf, type RowFields, type Spread } from './column-statistics';
+import { presentRows, takeRows } from './chunk-rows';
 import type { Scaling } from '../../../problem/scaling';
 
 /** A standardised design that all models share, on the device. */
@@ -15,16 +15,16 @@ export interface SharedOnDevice {
   /** [k, m, q], with zeros in the rows that no model can use. */
   x: tf.Tensor;
   /** [1, n]: NaN or ∞ for a row with such an entry. */
-  flaws: tf.Tensor;
+  nonFinite: tf.Tensor;
   usableRows: number;
   scaling: ColumnScaling;
 }
 
-/** A design [B, n, c] as finite columns [c, B, n], and its flaws [B, n]. */
-export function splitDesign(x: tf.Tensor): Record<'columns' | 'flaws', tf.Tensor> {
+/** A design [B, n, c] as finite columns [c, B, n], and [B, n] that is NaN or ∞ for a row with such an entry. */
+export function splitDesign(x: tf.Tensor): Record<'columns' | 'nonFinite', tf.Tensor> {
   return tf.tidy(() => {
     const columns = tf.transpose(x, [2, 0, 1]);
-    return { flaws: tf.tidy(() => tf.sum(tf.abs(x), 2)), columns: finite(columns) };
+    return { nonFinite: tf.tidy(() => tf.sum(tf.abs(x), 2)), columns: finite(columns) };
   });
 }
 
@@ -36,7 +36,7 @@ export const EXACT_INTEGERS = 2 ** 24;
 
 /**
  * A scaling that float32 applies exactly as float64 undoes it: centres are float32 numbers and scales are powers of 2.
- * It extends `shared`, if that is given. There is none if float64 must judge a column.
+ * It extends `shared`, if that is given. There is none if a column needs float64.
  */
 export function exactScaling(
   spreads: Spread[],
@@ -77,7 +77,7 @@ export function standardise(columns: tf.Tensor, used: tf.Tensor, scalings: (Scal
   });
 }
 
-/** As `shareDesign`, for an `x` on the device. Returns nothing if float64 must judge a column. */
+/** As `shareDesign`, for an `x` on the device. Returns nothing if a column needs float64. */
 export async function shareOnDevice(
   problem: Problem,
   q: number,
@@ -87,9 +87,9 @@ export async function shareOnDevice(
   signal?: AbortSignal,
 ): Promise<SharedOnDevice | undefined> {
   const plan = { models: [0], width: 1, blocks };
-  const { columns, flaws, usable } = tf.tidy(() => {
+  const { columns, nonFinite, usable } = tf.tidy(() => {
     const design = splitDesign(takeRows(problem, problem.x, plan, q));
-    const fields: RowFields = { x: design.flaws };
+    const fields: RowFields = { x: design.nonFinite };
     for (const name of ['y', 'weights', 'offset'] as const) {
       const field = problem[name];
       if (field && !field.perModel) fields[name] = takeRows(problem, field, plan);
@@ -105,9 +105,9 @@ export async function shareOnDevice(
     if (!scaling) return undefined;
     const shape = [blocks.count, blocks.length, q];
     const x = tf.tidy(() => tf.reshape(standardise(columns, usable, [scaling]), shape));
-    return { x, flaws: tf.clone(flaws), usableRows, scaling };
+    return { x, nonFinite: tf.clone(nonFinite), usableRows, scaling };
   } finally {
-    tf.dispose([columns, flaws, usable]);
+    tf.dispose([columns, nonFinite, usable]);
   }
 }
 
