@@ -2,7 +2,7 @@
 export { fit, fitBatch } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
 export { concatBatches, fitStream } from './api/stream';
-export type { Penalty } from './api/estimator';
+export type { Penalty } from './api/objective-options';
 export type { FitOptions, Progress } from './api/options';
 export type { ArrayInput } from './input/arrays';
 export type { FitData } from './input/data';
@@ -41,14 +41,14 @@ export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './report/
 export type { BatchTensors, PredictTensorOptions } from './result/tensors';
 
 // Inference from one fit
-export { adjustPValues, type AdjustMethod } from './inference/adjust';
-export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/covariance-choice';
-export type { BatchIntervals, IntervalOptions, IntervalRow, TidyOptions } from './inference/coefficients';
+export { adjustPValues, type AdjustMethod } from './inference/adjust-p-values';
+export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/covariance-options';
+export type { BatchIntervals, IntervalOptions, IntervalRow, TidyOptions } from './inference/wald-intervals';
 export type { ResidualType } from './inference/diagnostics';
-export type { BatchLeastSquares, LeastSquares } from './inference/explained';
-export type { InformationOptions } from './inference/likelihood';
+export type { BatchLeastSquares, LeastSquares } from './inference/sums-of-squares';
+export type { InformationOptions } from './inference/score-information';
 export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
-export type { Contrasts, WaldOptions, WaldTest } from './inference/wald';
+export type { Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
 
 // Comparing and resampling
 export { anova, drop1, likelihoodRatioTest, profileIntervals } from './api/compare';

@@ -1,11 +1,24 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
 import { checkNumber } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { counted } from '../util/text';
+import type { Family } from '../family/family';
+import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
+import { lambdaOf } from '../problem/problem';
 import { showKey, type Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
-import { lambdaOf } from '../problem/problem';
-import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
-import { GlmError } from '../util/errors';
-import type { Family } from '../family/family';
+import { thetaOf } from '../result/objectives';
+import { predict, type PredictOptions } from '../result/predict';
+import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../result/result';
+import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensors';
+import type { CovarianceChoice } from '../inference/covariance-options';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
+import {
+  batchLeastSquares,
+  devianceExplained,
+  scaledDeviance,
+  type BatchLeastSquares,
+} from '../inference/sums-of-squares';
 import {
   batchErrors,
   batchIntervals,
@@ -13,25 +26,16 @@ import {
   type BatchIntervals,
   type IntervalOptions,
   type TidyOptions,
-} from '../inference/coefficients';
-import type { CovarianceChoice } from '../inference/covariance-choice';
-import { batchLeastSquares, devianceExplained, scaledDeviance, type BatchLeastSquares } from '../inference/explained';
-import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
-import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/display';
-import { thetaOf } from '../result/estimator';
-import { batchHTML } from '../report/html';
-import { predict, type PredictOptions } from '../result/predict';
-import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../result/result';
+} from '../inference/wald-intervals';
+import { batchHTML, INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
+import { batchBrief, batchSummary } from '../report/summary';
+import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../report/tidy';
+import { batchWarnings } from '../report/warnings';
 import { writeBinary } from '../serialize/binary';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
-import { batchBrief, batchSummary } from '../report/summary';
-import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../report/tidy';
-import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensors';
-import { batchWarnings } from '../report/warnings';
-import { counted } from '../util/text';
-import { VIEW, type View } from './internals';
 import { Model } from './model';
+import { VIEW, type ResultView } from './view';
 
 /**
  * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of
@@ -255,7 +259,7 @@ export class Batch implements Iterable<Model> {
   }
 
   /** @internal */
-  get [VIEW](): View {
+  get [VIEW](): ResultView {
     return { result: this.#result };
   }
 

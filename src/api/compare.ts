@@ -1,16 +1,15 @@
 import { checkChoice, checkFlag, checkKeys, checkLevel } from '../util/arguments';
-import { downloadRows } from '../input/data';
-import { Scheduler, unlessAborted } from '../util/scheduler';
 import { GlmError } from '../util/errors';
-import { TESTS, type DevianceTest } from '../inference/refit/deviance-test';
-import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
-import type { Limits } from '../inference/refit/refit';
-import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
+import { Scheduler, unlessAborted } from '../util/scheduler';
+import { downloadRows } from '../input/data';
 import { findTerm, termsOf } from '../result/result';
+import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
+import { TESTS, type DevianceTest, type RefitLimits } from '../inference/refit/refit';
+import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
 import type { Batch } from './batch';
-import { modelOf, viewOf } from './internals';
 import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
+import { modelOf, viewOf } from './view';
 
 export type { AnovaRow, BatchLikelihoodRatio, Drop1Row, LikelihoodRatio };
 
@@ -41,14 +40,14 @@ export interface ProfileRow {
 }
 
 /** Checks the options that every call shares. `own` are those that the caller checks. */
-function checkLimits(owner: string, options: DevianceTestOptions, own: readonly string[]): Limits {
+function checkLimits(owner: string, options: DevianceTestOptions, own: readonly string[]): RefitLimits {
   checkKeys(owner, options, [...own, 'threads', 'memoryLimit', 'signal']);
   const { threads, signal } = options;
   const { memoryLimit } = checkOptions(owner, { threads, memoryLimit: options.memoryLimit, signal });
   return { threads, memoryLimit, signal, scheduler: new Scheduler(signal) };
 }
 
-function checkTestOptions(owner: string, options: DevianceTestOptions): { test?: DevianceTest; limits: Limits } {
+function checkTestOptions(owner: string, options: DevianceTestOptions): { test?: DevianceTest; limits: RefitLimits } {
   const limits = checkLimits(owner, options, ['test']);
   const test = options.test === undefined ? undefined : checkChoice(`${owner}: test`, options.test, TESTS);
   return { test, limits };

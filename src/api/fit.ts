@@ -1,8 +1,16 @@
-import { readData, type FitData } from '../input/data';
+import { GlmError } from '../util/errors';
+import { allocateFits, type Fits } from '../problem/fits';
+import { withChecksums } from '../input/checksums';
+import { checkBuffers, readData, type FitData, type Input } from '../input/data';
+import { releaseFields } from '../input/resident';
+import { readStart } from '../input/start';
+import { runEngine } from '../engine/run';
+import { collectResult, type Result } from '../result/result';
+import { NO_DATA } from '../report/warnings';
 import { Batch } from './batch';
-import type { Model } from './model';
-import { checkOptions, type FitOptions } from './options';
-import { onlyModel, run } from './run';
+import { Model } from './model';
+import { withLambda } from './objective-options';
+import { checkOptions, type CheckedOptions, type FitOptions } from './options';
 
 /**
  * Fits many models at once. One model's bad data sets its `status` and changes no other model.
@@ -14,7 +22,7 @@ import { onlyModel, run } from './run';
  */
 export async function fitBatch(data: FitData, options: FitOptions = {}): Promise<Batch> {
   const checked = checkOptions('fitBatch', options);
-  return new Batch(await run(await readData('fitBatch', data), checked));
+  return new Batch(await runFit(await readData('fitBatch', data), checked));
 }
 
 /**
@@ -26,5 +34,42 @@ export async function fitBatch(data: FitData, options: FitOptions = {}): Promise
  */
 export async function fit(data: FitData, options: FitOptions = {}): Promise<Model> {
   const checked = checkOptions('fit', options);
-  return onlyModel(await run(await readData('fit', data), checked));
+  return onlyModel(await runFit(await readData('fit', data), checked));
+}
+
+async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+  const { engine, onProgress, start, lambda, ...job } = options;
+  const input = withChecksums(withLambda(given, lambda));
+  const problem = { ...input.problem, start: await readStart(start, input.problem) };
+  job.signal?.throwIfAborted();
+
+  let done = 0;
+  const advance = (models: number): void => {
+    done += models;
+    onProgress?.({ done, total: problem.size });
+  };
+  advance(0);
+  if (problem.size === 0 || problem.rows === 0) {
+    if (problem.size > 0) advance(problem.size);
+    return collectResult(input, job, { fits: allocateFits(problem.size, problem.columns), warnings: [] });
+  }
+  checkBuffers(input);
+  const outcome = await runEngine(engine, { ...job, problem, advance });
+  checkBuffers(input);
+  amend?.(outcome.fits);
+  return collectResult(input, job, outcome, outcome.invalid);
+}
+
+/** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
+export function runFit(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+  return fitInput(given, options, amend).finally(() => releaseFields(Object.values(given.problem)));
+}
+
+/** The model of a batch of one. Throws if it has no fit. */
+export function onlyModel(result: Result): Model {
+  if (result.problem.size === 0) throw new GlmError('no-data', NO_DATA);
+  const model = new Model(result, 0);
+  if (model.status === 'invalid-data' || model.status === 'no-data')
+    throw new GlmError(model.status, model.warnings[0]);
+  return model;
 }

@@ -1,17 +1,15 @@
+import type { Category } from '../table/column';
+import type { TableInput } from '../table/table';
 import type { ArrayInput } from '../input/arrays';
 import { readTableData } from '../input/table-data';
-import { countTrialsApart } from '../engine/trials';
-import { GlmError } from '../util/errors';
-import { Batch } from './batch';
 import { markLostLevels } from '../result/lost-levels';
-import { withLambda } from './estimator';
-import type { Model } from './model';
 import type { Result } from '../result/result';
-import type { Category } from '../table/column';
-import { explainRow, type RowFault } from '../table/faults';
-import type { TableInput } from '../table/table';
+import { countTrialsApart, dropHarmlessMissingReferences, explainFaults } from '../result/table-corrections';
+import { Batch } from './batch';
+import { onlyModel, runFit } from './fit';
+import type { Model } from './model';
+import { withLambda } from './objective-options';
 import { checkOptions, type FitOptions } from './options';
-import { onlyModel, run } from './run';
 
 /** The options of `glm`. */
 export interface GlmOptions extends FitOptions {
@@ -33,17 +31,6 @@ export interface GlmBatchOptions extends GlmOptions {
   scan?: string | readonly string[] | ArrayInput;
 }
 
-/** Gives each model that a row's fault made invalid the reason. Throws if models that share their rows all have one. */
-function explainFaults({ invalid, problem }: Result, faults: readonly RowFault[]): void {
-  for (const found of faults.length > 0 ? invalid.values() : []) {
-    const error = explainRow(faults, found.row);
-    if (error) found.reason = error.message;
-  }
-  const reasons = [...invalid.values()].flatMap(({ reason }) => reason ?? []);
-  if (!problem.groups && reasons.length > 0 && reasons.length === problem.size)
-    throw new GlmError('invalid-data', reasons[0]);
-}
-
 async function fitTable(
   owner: 'glm' | 'glmBatch',
   formula: string,
@@ -61,16 +48,12 @@ async function fitTable(
     checked.family.support,
     lambdas,
   );
-  const result = await run(input, checked, (fits) => {
+  const result = await runFit(input, checked, (fits) => {
     if (trials) countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits);
   });
   explainFaults(result, faults);
   await markLostLevels(result, checked.signal);
-  // A first level that no term contrasts with, as in y ~ x:f, can be missing without changing any meaning.
-  const missing = result.source?.missingReferences;
-  const isMixed = (model: number): boolean =>
-    !!result.fits.dependencies.get(model)?.some(({ columns }) => columns.length > 1);
-  missing?.forEach((_, model) => isMixed(model) || missing.delete(model));
+  dropHarmlessMissingReferences(result);
   return result;
 }
 

@@ -1,34 +1,33 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
-import type { NewData } from '../input/new-data';
-import { lambdaOf } from '../problem/problem';
-import type { EngineName, Iteration, Status } from '../problem/fits';
 import type { Family } from '../family/family';
+import type { EngineName, Iteration, Status } from '../problem/fits';
+import { lambdaOf } from '../problem/problem';
+import type { NewData } from '../input/new-data';
+import { thetaOf } from '../result/objectives';
+import { predict, type PredictOptions } from '../result/predict';
+import { pValueAt, termsOf, type Result } from '../result/result';
+import { predictTensor, type PredictTensorOptions } from '../result/tensors';
+import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-options';
+import { covarianceMatrix } from '../inference/covariance';
+import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
+import { information, score, type InformationOptions } from '../inference/score-information';
+import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/sums-of-squares';
 import {
   modelIntervals,
   modelTidy,
   type IntervalOptions,
   type IntervalRow,
   type TidyOptions,
-} from '../inference/coefficients';
-import { covarianceMatrix } from '../inference/covariance';
-import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-choice';
-import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';
-import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/explained';
-import { information, score, type InformationOptions } from '../inference/likelihood';
-import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
-import { summaryParts, modelBrief, modelSummary } from '../report/summary';
-import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald';
-import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/display';
-import { thetaOf } from '../result/estimator';
-import { modelHTML } from '../report/html';
-import { predict, type PredictOptions } from '../result/predict';
-import { pValueAt, termsOf, type Result } from '../result/result';
+} from '../inference/wald-intervals';
+import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald-test';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, modelHTML, type Forms } from '../report/html';
+import { modelBrief, modelSummary, summaryParts } from '../report/summary';
+import { glanceRow, type GlanceRow, type TidyRow } from '../report/tidy';
+import { modelWarnings } from '../report/warnings';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
-import { glanceRow, type GlanceRow, type TidyRow } from '../report/tidy';
-import { predictTensor, type PredictTensorOptions } from '../result/tensors';
-import { modelWarnings } from '../report/warnings';
-import { VIEW, type View } from './internals';
+import { VIEW, type ResultView } from './view';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */
 export class Model {
@@ -230,7 +229,7 @@ export class Model {
   }
 
   /** @internal */
-  get [VIEW](): View {
+  get [VIEW](): ResultView {
     return { result: this.#result, model: this.#index };
   }
 

@@ -1,12 +1,12 @@
 import { checkChoice, checkFlag, checkKeys, checkNumber, describe } from '../util/arguments';
-import type { ArrayInput } from '../input/arrays';
-import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
-import { MEMORY_LIMIT, type Job } from '../problem/job';
 import { GlmError } from '../util/errors';
 import type { Family } from '../family/family';
 import { resolveFamily, type FamilyName } from '../family/resolve';
+import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
+import { MEMORY_LIMIT, type Job } from '../problem/job';
+import type { ArrayInput } from '../input/arrays';
 import type { DispersionRule } from '../result/result';
-import { checkEstimator, type Estimator, type Penalty } from './estimator';
+import { checkObjective, type ObjectiveOptions, type Penalty } from './objective-options';
 
 /** How many models are finished, and how many there are. */
 export interface Progress {
@@ -51,7 +51,7 @@ export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'threa
   engine: 'auto' | EngineName;
   /** Not checked yet: its shape depends on the data. */
   start?: unknown;
-  lambda?: Estimator['lambda'];
+  lambda?: ObjectiveOptions['lambda'];
   dispersionRule?: DispersionRule;
   onProgress?: (progress: Progress) => void;
 }
@@ -104,7 +104,7 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     throw new GlmError('invalid-argument', `onProgress must be a function, got ${describe(onProgress)}.`);
   }
   const family = resolveFamily(options.family);
-  const { lambda, ...estimator } = checkEstimator(owner, family, options.firth, options.penalty);
+  const { lambda, ...estimator } = checkObjective(owner, family, options.firth, options.penalty);
   return {
     family,
     engine: checkChoice('engine', engine, ['auto', ...ENGINES]),

@@ -1,19 +1,19 @@
 import { checkChoice, checkKeys, checkLevel, checkNumber, isGiven, isList } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { Scheduler, unlessAborted } from '../util/scheduler';
+import { counted, showCount } from '../util/text';
+import { checkObjectBytes } from '../problem/limits';
 import { checkBuffers, checkStillThere, downloadRows } from '../input/data';
 import type { KeyValue } from '../input/groups';
-import { checkObjectBytes } from '../problem/limits';
-import { Scheduler, unlessAborted } from '../util/scheduler';
-import { GlmError } from '../util/errors';
-import { countOf, readLabels, type Labels } from '../inference/labels';
-import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap';
-import type { Resampling } from '../resample/chunks';
+import { countOf, readLabels, type RowLabels } from '../inference/row-labels';
+import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap/bootstrap';
 import type { BatchCrossValidation, CrossValidation } from '../resample/cross-validate';
 import type { PermutationTest } from '../resample/permutation';
-import { counted, showCount } from '../util/text';
+import type { Resampling } from '../resample/refits';
 import type { Batch } from './batch';
-import { viewOf } from './internals';
 import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
+import { viewOf } from './view';
 
 export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest };
 
@@ -70,7 +70,7 @@ interface CheckedCall {
   /** The one model, or nothing for a batch. */
   only?: number;
   models: number[];
-  labels: (option: string, keys: unknown) => Labels | undefined;
+  labels: (option: string, keys: unknown) => RowLabels | undefined;
   /** Starts to report progress. */
   begin: (refits: number) => void;
 }
@@ -155,7 +155,7 @@ export async function bootstrap(
   );
 
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planBootstrap, runBootstrap } = await import('../resample/bootstrap');
+  const { planBootstrap, runBootstrap } = await import('../resample/bootstrap/bootstrap');
   const scheduler = new Scheduler(call.signal);
   const plans: BootstrapPlan[] = [];
   for (const model of models) {

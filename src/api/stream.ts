@@ -1,12 +1,12 @@
 import { describe } from '../util/arguments';
-import { readData, type FitData } from '../input/data';
-import { unlessAborted } from '../util/scheduler';
 import { GlmError } from '../util/errors';
+import { unlessAborted } from '../util/scheduler';
+import { readData, type FitData } from '../input/data';
 import { concatResults } from '../result/concat';
 import { Batch } from './batch';
-import { viewOf } from './internals';
+import { runFit } from './fit';
 import { checkOptions, type CheckedOptions, type FitOptions, type Progress } from './options';
-import { run } from './run';
+import { viewOf } from './view';
 
 type Chunks = AsyncIterable<FitData> | Iterable<FitData>;
 
@@ -26,7 +26,7 @@ async function* fitEach(chunks: Chunks, options: CheckedOptions): AsyncGenerator
         if (!(error instanceof GlmError)) throw error;
         throw new GlmError(error.code, `fitStream: in chunk ${position}, ${error.message}`, { cause: error });
       });
-      yield new Batch(await run(input, { ...options, onProgress }));
+      yield new Batch(await runFit(input, { ...options, onProgress }));
       before += input.problem.size;
     }
   } finally {

@@ -1,22 +1,24 @@
 import { onHost } from '../input/resident';
-import { withCommonStart } from './common-start';
 import { allocateFits, type EngineName } from '../problem/fits';
 import type { Job, Outcome } from '../problem/job';
 import { unlessAborted } from '../util/scheduler';
-import { fitOnSimd } from './cpu';
 import { prefersTensor } from './tensor/choice';
+
+// For `predictTensor`, which cannot wait for an import.
+export { rowStep } from './tensor/ops/row-step';
 
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */
 export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<Outcome> {
   const { problem, signal } = job;
   signal?.throwIfAborted();
   const outcome: Outcome = { fits: allocateFits(problem.size, problem.columns), warnings: [] };
+  // Each engine is loaded on first need, so that a page which never uses it never fetches it.
   if (choice === 'tensor' || (choice === 'auto' && prefersTensor(problem))) {
-    // Loaded on first need, so that a page which never uses it never fetches it.
     const { runTensorEngine } = await import('./tensor/run');
     await runTensorEngine(job, outcome, choice === 'auto');
   } else {
     const plain = await unlessAborted(onHost(problem), signal);
+    const [{ fitOnSimd }, { withCommonStart }] = await Promise.all([import('./cpu'), import('./common-start')]);
     await fitOnSimd(await withCommonStart({ ...job, problem: plain }), outcome.fits);
   }
   signal?.throwIfAborted();

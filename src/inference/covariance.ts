@@ -1,11 +1,11 @@
 import { checkKeys } from '../util/arguments';
+import { bilinear, crossProducts, invertPositive, triangle } from '../math/matrix';
+import { addMultiple, dot, largest } from '../math/vectors';
 import { runsOff } from '../result/collinearity';
 import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
 import { hasFit, statusOf, termsOf, type Result } from '../result/result';
-import { addMultiple, dot, largest } from '../math/vectors';
-import { checkCovariance, type Choice, type CovarianceOptions } from './covariance-choice';
-import { countOf, labelsAt } from './labels';
-import { bilinear, crossProducts, invertPositive, triangle } from '../math/matrix';
+import { checkCovariance, type CheckedCovariance, type CovarianceOptions } from './covariance-options';
+import { countOf, labelsAt } from './row-labels';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */
@@ -30,18 +30,18 @@ export interface Covariance {
   scale: number;
 }
 
-function observed({ root, columns, gone, room }: Whitened, weights: Float64Array, dispersion: number): Covariance {
-  for (const i of gone) weights[i] = 0;
-  const information = crossProducts(columns, weights, room);
+function observed({ root, columns, separated, work }: Whitened, weights: Float64Array, dispersion: number): Covariance {
+  for (const i of separated) weights[i] = 0;
+  const information = crossProducts(columns, weights, work);
   // A dropped column is 0 in M, so any pivot will do for it.
   columns.forEach((column, j) => information[j][j] === 0 && largest(column) === 0 && (information[j][j] = 1));
   return { root, middle: invertPositive(information), scale: dispersion };
 }
 
 /** Σ ωuuᵀ, where ω is the squared score times its `inflation` [nobs]. */
-function rowMeat({ columns, room }: Whitened, score: Float64Array, inflation?: Float64Array): number[][] {
+function rowMeat({ columns, work }: Whitened, score: Float64Array, inflation?: Float64Array): number[][] {
   const squares = score.map((value, i) => value * value * (inflation ? inflation[i] : 1));
-  return crossProducts(columns, squares, room);
+  return crossProducts(columns, squares, work);
 }
 
 /** Σ ssᵀ over the clusters' summed scores s. `own` [nobs] is each row's cluster. */
@@ -59,24 +59,29 @@ function clusterMeat({ columns }: Whitened, score: Float64Array, own: Int32Array
  * in units of the information.
  */
 function centreScores(
-  { columns, weight, gone, room }: Whitened,
+  { columns, weight, separated, work }: Whitened,
   { values: { score, roundingScale }, magnitude, used }: FittedRows<'score'>,
 ): { centred: Float64Array; error: number } {
   const step = Float64Array.from(columns, (column) => dot(column, score));
-  room.fill(0);
-  columns.forEach((column, j) => addMultiple(room, step[j], column));
-  for (const i of gone) roundingScale[i] = 0;
+  work.fill(0);
+  columns.forEach((column, j) => addMultiple(work, step[j], column));
+  for (const i of separated) roundingScale[i] = 0;
   let rounding = 0;
   for (let i = 0; i < used.length; i++)
     rounding = Math.max(rounding, roundingScale[i] + weight[i] * magnitude[used[i]] ** 2 || 0);
   return {
-    centred: score.map((value, i) => value - weight[i] * room[i]),
+    centred: score.map((value, i) => value - weight[i] * work[i]),
     error: STEP_ERROR ** 2 * dot(step, step) + (ROUNDINGS * Number.EPSILON) ** 2 * rounding,
   };
 }
 
 /** A model's covariance of the chosen type. */
-export function covarianceOf(result: Result, model: number, { type, clusters }: Choice, scratch?: Scratch): Covariance {
+export function covarianceOf(
+  result: Result,
+  model: number,
+  { type, clusters }: CheckedCovariance,
+  scratch?: Scratch,
+): Covariance {
   const { fits, dispersion, dfResidual } = result;
   if (type === 'expected') return { root: rootOf(result, model), scale: dispersion[model] };
   // With no residual degrees of freedom every score is 0, and a sandwich would claim that the estimates are exact.
@@ -100,7 +105,7 @@ export function covarianceOf(result: Result, model: number, { type, clusters }: 
     leverage = leverageOf(whitened);
   }
   const { score } = fitted.values;
-  for (const i of whitened.gone) score[i] = 0;
+  for (const i of whitened.separated) score[i] = 0;
   const own = clusters && labelsAt({ name: 'cluster', codes: clusters }, result.problem, model, fitted.used);
   const count = own ? countOf(own) : score.length;
   const inflation = leverage?.map((h) => 1 / ((type === 'HC3' ? (1 - h) * (1 - h) : 1 - h) || NaN));
@@ -131,7 +136,7 @@ export function toWhitened({ root }: Covariance, x: ArrayLike<number>, u: Float6
 }
 
 /** The standard error of xᵀβ̂, from u = Mx, which it overwrites. NaN where a sandwich is 0 but for rounding. */
-export function spreadOf({ middle, excess, scale }: Covariance, u: Float64Array): number {
+export function standardErrorOf({ middle, excess, scale }: Covariance, u: Float64Array): number {
   const size = largest(u) || 1;
   for (let k = 0; k < u.length; k++) u[k] /= size;
   if (excess && largest(u) > 0 && !(bilinear(u, excess, u) > 0)) return NaN;
@@ -146,27 +151,33 @@ function termVector({ fits }: Result, model: number, { root }: Covariance, j: nu
 }
 
 /** [p]: a model's standard errors under a choice. */
-export function errorsOf(result: Result, model: number, choice: Choice, scratch?: Scratch): Float64Array {
+export function errorsOf(result: Result, model: number, choice: CheckedCovariance, scratch?: Scratch): Float64Array {
   if (choice.type === 'expected') return termsOf(result, result.standardErrors, model);
   const covariance = covarianceOf(result, model, choice, scratch);
   const u = new Float64Array(result.terms.length);
-  return u.map((_, j) => spreadOf(covariance, termVector(result, model, covariance, j, u)));
+  return u.map((_, j) => standardErrorOf(covariance, termVector(result, model, covariance, j, u)));
 }
 
 /** Whether a choice is one of the sandwiches. */
-export function isRobust({ type }: Choice): boolean {
+export function isRobust({ type }: CheckedCovariance): boolean {
   return type !== 'expected' && type !== 'observed';
 }
 
 /** Whether `error`, that of term j under a choice, is NaN for the reason in {@link NO_ROBUST_ERROR}. */
-export function lacksRobustError(result: Result, model: number, choice: Choice, j: number, error: number): boolean {
+export function lacksRobustError(
+  result: Result,
+  model: number,
+  choice: CheckedCovariance,
+  j: number,
+  error: number,
+): boolean {
   return (
     isRobust(choice) && Number.isNaN(error) && !Number.isNaN(result.standardErrors[model * result.terms.length + j])
   );
 }
 
 /** [B, p]: every model's standard errors under a choice. */
-export function allErrors(result: Result, choice: Choice): Float64Array {
+export function allErrors(result: Result, choice: CheckedCovariance): Float64Array {
   const errors = result.standardErrors.slice();
   if (choice.type === 'expected') return errors;
   const scratch = new Scratch();
@@ -190,6 +201,6 @@ export function covarianceMatrix(result: Result, model: number, options: Covaria
   const covariance = covarianceOf(result, model, checkCovariance('covariance', 'type', result, model, options));
   const { terms } = result;
   const vectors = terms.map((_, j) => termVector(result, model, covariance, j, new Float64Array(terms.length)));
-  for (const u of vectors) if (covariance.excess && Number.isNaN(spreadOf(covariance, u.slice()))) u.fill(NaN);
+  for (const u of vectors) if (covariance.excess && Number.isNaN(standardErrorOf(covariance, u.slice()))) u.fill(NaN);
   return covarianceAmong(covariance, vectors);
 }

@@ -1,9 +1,9 @@
 import { checkChoice } from '../util/arguments';
-import { checkStillThere } from '../input/data';
-import { rowCount } from '../problem/problem';
 import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../result/estimator';
+import { rowCount } from '../problem/problem';
+import { checkStillThere } from '../input/data';
 import { fittedRows, usedValues, type FittedRows } from '../result/fitted-rows';
+import { checkUnpenalised } from '../result/objectives';
 import { hasFit, statusOf, type Result } from '../result/result';
 import { leverageOf, whiten } from './whiten';
 
@@ -55,7 +55,7 @@ function usedLeverage(result: Result, model: number, fitted: FittedRows): Float6
   if (statusOf(result.fits, model) === 'boundary') return new Float64Array(fitted.used.length).fill(NaN);
   const whitened = whiten(result, model, fitted, true);
   const values = leverageOf(whitened);
-  for (const i of whitened.gone) values[i] = NaN;
+  for (const i of whitened.separated) values[i] = NaN;
   return values;
 }
 

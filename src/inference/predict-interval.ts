@@ -1,15 +1,15 @@
 import { checkLevel } from '../util/arguments';
-import type { NewData } from '../input/new-data';
-import { widthOfX } from '../problem/problem';
-import type { Fits } from '../problem/fits';
+import { criticalValue } from '../math/distributions';
 import { rowValues } from '../family/row-formulas';
 import { traitsOf } from '../family/traits';
+import type { Fits } from '../problem/fits';
+import { widthOfX } from '../problem/problem';
+import type { NewData } from '../input/new-data';
 import { runsOff } from '../result/collinearity';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../result/predict';
 import { testDf, type Result } from '../result/result';
-import { covarianceOf, spreadOf, toWhitened, type Covariance } from './covariance';
-import { readChoice, type CovarianceChoice } from './covariance-choice';
-import { criticalValue } from '../math/distributions';
+import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
+import { covarianceOf, standardErrorOf, toWhitened, type Covariance } from './covariance';
 import { Scratch } from './whiten';
 
 /** The share of itself by which rounding alone may put a mean outside its interval. */
@@ -44,7 +44,7 @@ function onLinkScale(
     if (!Number.isFinite(value)) return NaN;
     for (let j = 0; j < width; j++) point[j] = x[row * width + j];
     if (scan) point[width] = scan[row];
-    return runsOff(fits, model, valueAt) ? NaN : spreadOf(covariance, toWhitened(covariance, point, u));
+    return runsOff(fits, model, valueAt) ? NaN : standardErrorOf(covariance, toWhitened(covariance, point, u));
   });
   const bound = (sign: number): Float64Array => eta.map((value, row) => value + sign * critical * standardErrors[row]);
   return { fit: eta, standardErrors, lower: bound(-1), upper: bound(1) };
@@ -84,7 +84,7 @@ export function predictInterval(
   data?: NewData,
   options: PredictIntervalOptions = {},
 ): PredictInterval {
-  const choice = readChoice('predictInterval', result, only, options, ['type', 'level']);
+  const choice = readCovarianceOptions('predictInterval', result, only, options, ['type', 'level']);
   const scale = checkScale('predictInterval', options.type);
   const level = checkLevel('predictInterval: level', options.level);
   const scratch = new Scratch();

@@ -1,12 +1,12 @@
-import { readColumns } from '../problem/sample';
-import { ENGINES } from '../problem/fits';
+import { triangle } from '../math/matrix';
+import { addMultiple, dot, largest, rescale } from '../math/vectors';
 import { traitsOf } from '../family/traits';
+import { ENGINES } from '../problem/fits';
+import { readColumns } from '../problem/sample';
 import { runsOff } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
 import { statusOf, type Result } from '../result/result';
-import { addMultiple, dot, largest, rescale } from '../math/vectors';
-import { triangle } from '../math/matrix';
 
 /** A column that the earlier ones leave with less than this share of its length depends on them. */
 const LEAST_REMAINDER = 1e-11;
@@ -26,9 +26,9 @@ export interface Whitened {
   /** [nobs]: W. */
   weight: Float64Array;
   /** The separated rows, as indices into the used ones. They are 0 in U. */
-  gone: number[];
-  /** [nobs]: room for the caller. */
-  room: Float64Array;
+  separated: number[];
+  /** [nobs]: working space for the caller. */
+  work: Float64Array;
 }
 
 /** Memory that the models of a batch use one after another. */
@@ -69,12 +69,12 @@ function applyRoot(root: Float64Array, columns: Float64Array[]): void {
 }
 
 /** Makes the columns orthonormal under W in place, by modified Gram–Schmidt, and returns the M that does so. */
-function orthonormalise(columns: Float64Array[], weight: Float64Array, room: Float64Array): Float64Array {
+function orthonormalise(columns: Float64Array[], weight: Float64Array, work: Float64Array): Float64Array {
   const root = new Float64Array(triangle(columns.length));
   const rootRows = columns.map((_, k) => root.subarray(triangle(k), triangle(k + 1)));
   const weigh = (column: Float64Array): number => {
-    for (let i = 0; i < room.length; i++) room[i] = weight[i] * column[i];
-    return Math.sqrt(dot(room, column));
+    for (let i = 0; i < work.length; i++) work[i] = weight[i] * column[i];
+    return Math.sqrt(dot(work, column));
   };
   const lengths = columns.map((column, k) => {
     // A power of 2 rounds nothing.
@@ -88,7 +88,7 @@ function orthonormalise(columns: Float64Array[], weight: Float64Array, room: Flo
     rescale(column, factor);
     rescale(rootRows[k], factor);
     for (let j = k + 1; j < columns.length; j++) {
-      const overlap = factor * dot(room, columns[j]);
+      const overlap = factor * dot(work, columns[j]);
       addMultiple(columns[j], -overlap, column);
       addMultiple(rootRows[j].subarray(0, k + 1), -overlap, rootRows[k]);
     }
@@ -120,7 +120,7 @@ export function whiten(
   scratch = new Scratch(),
 ): Whitened {
   const { fits, terms } = result;
-  const [room, ...columns] = scratch.vectors(terms.length + 1, fitted.used.length);
+  const [work, ...columns] = scratch.vectors(terms.length + 1, fitted.used.length);
   readColumns(fitted.rows, fitted.used, columns);
   const { weight } = fitted.values;
   const status = statusOf(fits, model);
@@ -132,21 +132,21 @@ export function whiten(
     fits.rank[model] === terms.length
   ) {
     applyRoot(known, columns);
-    return { root: known, columns, weight, gone: [], room };
+    return { root: known, columns, weight, separated: [], work };
   }
 
   // The fit's own M may also have only float32's digits, or lack some columns.
   const atEdge = status === 'separation' ? rowsAtEdge(result, fitted) : [];
-  const gone = atEdge.filter((i) => runsOff(fits, model, (j) => columns[j][i]));
+  const separated = atEdge.filter((i) => runsOff(fits, model, (j) => columns[j][i]));
   const dependent = new Set(fits.limits.get(model)?.dependencies.map((dependency) => dependency.columns.at(-1)));
-  for (const i of gone) weight[i] = 0;
+  for (const i of separated) weight[i] = 0;
   columns.forEach((column, j) => {
     if (dependent.has(j) || Number.isNaN(fits.coefficients[model * terms.length + j])) column.fill(0);
-    for (const i of gone) column[i] = 0;
+    for (const i of separated) column[i] = 0;
   });
-  const root = orthonormalise(columns, weight, room);
+  const root = orthonormalise(columns, weight, work);
   known.forEach((entry, at) => Number.isNaN(entry) && (root[at] = NaN));
-  return { root, columns, weight, gone, room };
+  return { root, columns, weight, separated, work };
 }
 
 /** [nobs]: each row's leverage, W‖u‖². */

@@ -1,14 +1,13 @@
 import * as Plot from '@observablehq/plot';
-import type { Model } from '../index';
 import { counted, showCount } from '../util/text';
-import { checkModel, checkOptions } from './checks';
-import { BLUE, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
-import { extent, nameMarks, thin, type Point } from './points';
+import { BLUE, checkModel, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
+import { extent, nameMarks, thin, type DataPoint } from './points';
+import type { Model } from '../index';
 
 const MOST_POINTS = 700;
 const PANEL_HEIGHT = 240;
 
-type RowPoint = Point & { row: number };
+type RowPoint = DataPoint & { row: number };
 
 /** The rows that have both coordinates. `xs` and `ys` are [n]. */
 function pointsOf(xs: Float64Array, ys: Float64Array): RowPoint[] {
@@ -33,22 +32,22 @@ function normalScores(residuals: Float64Array): RowPoint[] {
 }
 
 /** A line through the means of bins of about equal counts. Ties stay in one bin, or the order of the rows would show. */
-function trend(points: Point[]): Plot.Markish {
+function trend(points: DataPoint[]): Plot.Markish {
   const sorted = [...points].sort((a, b) => a.x - b.x);
   const size = sorted.length / Math.min(20, Math.ceil(Math.sqrt(sorted.length) / 2));
-  const means: Point[] = [];
+  const means: DataPoint[] = [];
   for (let start = 0, end: number; start < sorted.length; start = end) {
     end = sorted.length - start < 1.5 * size ? sorted.length : start + Math.ceil(size);
     while (end < sorted.length && sorted[end].x === sorted[end - 1].x) end++;
     const bin = sorted.slice(start, end);
-    const mean = (axis: keyof Point): number => bin.reduce((sum, point) => sum + point[axis], 0) / bin.length;
+    const mean = (axis: keyof DataPoint): number => bin.reduce((sum, point) => sum + point[axis], 0) / bin.length;
     means.push({ x: mean('x'), y: mean('y') });
   }
   return Plot.line(means, { x: 'x', y: 'y', stroke: ORANGE, curve: 'monotone-x' });
 }
 
 /** Where Cook's distance r²h/(rank·(1 − h)) is 0.5 and 1, as far as the points reach. */
-function cookContours(points: Point[], rank: number): Plot.Markish[] {
+function cookContours(points: DataPoint[], rank: number): Plot.Markish[] {
   const [[, reach], [lowest, highest]] = [extent(points.map(({ x }) => x)), extent(points.map(({ y }) => y))];
   return [0.5, 1].flatMap((distance) =>
     [Math.min(lowest, 0), Math.max(highest, 0)].flatMap((edge) => {

@@ -1,11 +1,10 @@
 import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../util/arguments';
-import type { Batch } from '../index';
 import { counted } from '../util/text';
-import { checkBatch, checkOptions } from './checks';
-import { BLUE, CHARACTER, drawFigure, GUIDE, shorten } from './figure';
+import { BLUE, CHARACTER, checkBatch, checkOptions, drawFigure, GUIDE, shorten } from './figure';
 import { extent } from './points';
-import { drawNoModels, readTerm, type TermOptions } from './term';
+import { drawNoModels, readTerm, type TermOptions } from './term-rows';
+import type { Batch } from '../index';
 
 /** The options of {@link plotForest}. */
 export interface ForestOptions extends TermOptions {

@@ -3,4 +3,4 @@ export { plotEffect, type EffectOptions } from './effect';
 export type { PlotOptions } from './figure';
 export { plotForest, type ForestOptions } from './forest';
 export { plotQQ, plotVolcano, type VolcanoOptions } from './p-values';
-export type { TermOptions } from './term';
+export type { TermOptions } from './term-rows';

@@ -1,12 +1,11 @@
 import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../util/arguments';
-import type { Batch } from '../index';
-import { lowerBeta } from '../math/special-functions';
 import { counted, showCount } from '../util/text';
-import { checkBatch, checkOptions } from './checks';
-import { BLUE, drawFigure, GUIDE, ORANGE, shorten } from './figure';
-import { extent, nameMarks, thin, thinningNotes, type Point } from './points';
-import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term';
+import { lowerBeta } from '../math/special-functions';
+import { BLUE, checkBatch, checkOptions, drawFigure, GUIDE, ORANGE, shorten } from './figure';
+import { extent, nameMarks, thin, thinningNotes, type DataPoint } from './points';
+import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term-rows';
+import type { Batch } from '../index';
 
 /** The options of {@link plotVolcano}. */
 export interface VolcanoOptions extends TermOptions {
@@ -17,7 +16,7 @@ export interface VolcanoOptions extends TermOptions {
 const MOST_POINTS = 2000;
 const MOST_NAMES = 6;
 
-type ModelPoint = TermRow & Point;
+type ModelPoint = TermRow & DataPoint;
 
 /** Each model at the height −log₁₀ p. A p-value of 0 goes just above all the others. */
 function placeModels(rows: TermRow[], across: (row: TermRow, rank: number) => number): ModelPoint[] {

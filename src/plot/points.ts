@@ -3,7 +3,7 @@ import { showCount } from '../util/text';
 import { CHARACTER, shorten } from './figure';
 
 /** A point in the units of the data. */
-export interface Point {
+export interface DataPoint {
   x: number;
   y: number;
 }
@@ -24,7 +24,7 @@ function fractionOf(values: number[]): (value: number) => number {
 }
 
 /** At most `most` points: the first in each cell of a grid that is fine enough. A point that stands alone always stays. */
-export function thin<Item extends Point>(points: Item[], most: number): Item[] {
+export function thin<Item extends DataPoint>(points: Item[], most: number): Item[] {
   const [across, up] = [fractionOf(points.map(({ x }) => x)), fractionOf(points.map(({ y }) => y))];
   let kept = points;
   for (let cells = 400; kept.length > most; cells = Math.floor(cells * 0.8)) {
@@ -44,8 +44,8 @@ export function thinningNotes(drawn: number, all: number): string[] {
 
 /** Names beside the first of `named`, but for those that would cover an earlier one. `all` sets the scales. */
 export function nameMarks(
-  named: (Point & { name: string })[],
-  all: Point[],
+  named: (DataPoint & { name: string })[],
+  all: DataPoint[],
   width: number,
   height: number,
 ): Plot.Markish[] {

@@ -1,5 +1,5 @@
-import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/display';
 import { escapeMarkup } from '../report/format';
+import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 
 /** The part of an SVG element that Observable Plot draws with, for where there is no DOM. */
 class TextElement {

@@ -1,8 +1,8 @@
 import { describe } from '../util/arguments';
+import { counted, showName, showNumber } from '../util/text';
+import { showFamily } from '../family/identity';
 import { lambdaOf } from '../problem/problem';
-import { counted } from '../util/text';
-import { isPenalised } from '../result/estimator';
-import { showFamily, showName, showNumber } from './format';
+import { isPenalised } from '../result/objectives';
 import { responseOf, statusOf, successOf, type Result } from '../result/result';
 
 function penaltyLine({ settings: { alpha = 1 } }: Result, lambdas: string): string {

@@ -1,9 +1,9 @@
-import { counted, showCount } from '../util/text';
+import { counted, showCount, showName, showNumber } from '../util/text';
 import { confoundedTerms } from '../result/collinearity';
-import { isPenalised } from '../result/estimator';
-import { escapeMarkup, showKeyText, showName, showNumber, showPValue } from './format';
-import { coefficientHeadings, estimatorLines, ownColumnLines, thetaLines, titleLine, warningLines } from './headings';
+import { isPenalised } from '../result/objectives';
 import { hasFit, keyOf, statusOf, type Result } from '../result/result';
+import { escapeMarkup, showKeyText, showPValue } from './format';
+import { coefficientHeadings, estimatorLines, ownColumnLines, thetaLines, titleLine, warningLines } from './headings';
 import { batchBrief } from './summary';
 import { glanceRow, tidyRows, type TidyRow } from './tidy';
 
@@ -95,3 +95,33 @@ export function batchHTML(result: Result, warnings: readonly string[]): string {
   const header = [source?.by.join(', ') || 'Key', 'Status', 'Rows', ...shownTerms];
   return card(batchBrief(result).split('\n'), rows.length > 0 ? table(header, rows) : '', notes, warnings);
 }
+
+/** The key under which Deno's Jupyter kernel looks for an object's rich forms. */
+export const JUPYTER_DISPLAY: unique symbol = Symbol.for('Jupyter.display');
+
+/** One thing in two forms, by media type. */
+export type Forms = Record<'text/html' | 'text/plain', string>;
+
+/** What tslab's kernel puts on the global object. */
+interface Kernel {
+  require?(name: 'tslab'): { display: { html(markup: string): void } };
+}
+
+/**
+ * The `console.log` form of `item`, given the arguments of Node's hook. tslab has no hook for rich values: it only logs
+ * a cell's result. So there, an item that is logged by itself goes to the notebook as HTML in place of its text.
+ */
+export function inspectOrDisplay(
+  item: { [JUPYTER_DISPLAY](): Forms },
+  depth: number | undefined,
+  options: { depth?: number } | undefined,
+): string {
+  const kernel = (globalThis as { __tslab__?: Kernel }).__tslab__;
+  const isOutermost = Number.isFinite(depth) && depth === options?.depth;
+  if (!kernel?.require || !isOutermost) return String(item);
+  kernel.require('tslab').display.html(item[JUPYTER_DISPLAY]()['text/html']);
+  return '';
+}
+
+/** The key under which Node, Deno and Bun look for an object's `console.log` form. */
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');

@@ -1,18 +1,17 @@
-import { traitsOf } from '../family/traits';
-import { isPenalised } from '../result/estimator';
-import { showNumber, showPValue, showFamily, showList, showName, tableLines } from './format';
-import { hasFit, statusOf, type Result } from '../result/result';
-import { tidyRows, glanceRow, type TidyRow } from './tidy';
-import { nameTerms } from './warnings';
-import { errorsOf, isRobust, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
-import { readChoice, type Choice, type CovarianceChoice } from '../inference/covariance-choice';
-import { leastSquares } from '../inference/explained';
 import { describe } from '../util/arguments';
-import { rowCount } from '../problem/problem';
-import { ENGINES, STATUSES } from '../problem/fits';
+import { counted, showCount, showName, showNumber } from '../util/text';
 import { quantile } from '../math/vectors';
-import { counted, showCount } from '../util/text';
+import { showFamily } from '../family/identity';
+import { traitsOf } from '../family/traits';
+import { ENGINES, STATUSES } from '../problem/fits';
+import { rowCount } from '../problem/problem';
 import { incomparableEstimates } from '../result/collinearity';
+import { isPenalised } from '../result/objectives';
+import { hasFit, statusOf, type Result } from '../result/result';
+import { readCovarianceOptions, type CheckedCovariance, type CovarianceChoice } from '../inference/covariance-options';
+import { errorsOf, isRobust, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
+import { leastSquares } from '../inference/sums-of-squares';
+import { showList, showPValue, tableLines } from './format';
 import {
   batchEstimatorLines,
   coefficientHeadings,
@@ -22,6 +21,8 @@ import {
   titleLine,
   warningLines,
 } from './headings';
+import { glanceRow, tidyRows, type TidyRow } from './tidy';
+import { nameTerms } from './warnings';
 
 /** `console.log` shows this many terms. */
 const BRIEF_TERMS = 10;
@@ -194,7 +195,7 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
   );
 }
 
-function leastSquaresLines(result: Result, model: number, choice: Choice): string[] {
+function leastSquaresLines(result: Result, model: number, choice: CheckedCovariance): string[] {
   const { variance, rSquared, adjustedRSquared, fStatistic, dfModel, dfResidual, pValue } = leastSquares(result, model);
   const error = `Residual standard error: ${showNumber(Math.sqrt(variance), 4)} on ${dfResidual} degrees of freedom`;
   if (dfModel === 0) return [error];
@@ -208,7 +209,7 @@ function leastSquaresLines(result: Result, model: number, choice: Choice): strin
 
 /** The parts of a model's summary that depend on the choice of covariance, and those of a linear model. */
 export function summaryParts(result: Result, model: number, options: CovarianceChoice = {}): SummaryParts {
-  const choice = readChoice('summary', result, model, options);
+  const choice = readCovarianceOptions('summary', result, model, options);
   const { type } = choice;
   const errors = errorsOf(result, model, choice);
   const lacking = nameTerms(result, (j) => lacksRobustError(result, model, choice, j, errors[j]));

@@ -1,10 +1,10 @@
-import type { Key } from '../input/groups';
-import { checkObjectBytes } from '../problem/limits';
-import { ENGINES, type EngineName, type Status } from '../problem/fits';
 import { counted } from '../util/text';
-import { marksOf, type Marks } from '../result/estimator';
-import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
 import { twoSidedPValue } from '../math/distributions';
+import { ENGINES, type EngineName, type Status } from '../problem/fits';
+import { checkObjectBytes } from '../problem/limits';
+import type { Key } from '../input/groups';
+import { marksOf, type Marks } from '../result/objectives';
+import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
 
 /** About the most that a row of a table takes. */
 const ROW_BYTES = 300;

@@ -1,14 +1,14 @@
 import { describe } from '../util/arguments';
-import { showKey } from '../input/groups';
-import type { Status } from '../problem/fits';
+import { counted, showCount } from '../util/text';
+import { triangle } from '../math/matrix';
 import type { Support } from '../family/family';
 import { traitsOf } from '../family/traits';
-import { counted, showCount } from '../util/text';
+import type { Status } from '../problem/fits';
+import { showKey } from '../input/groups';
 import { confoundedTerms } from '../result/collinearity';
-import { isPenalised } from '../result/estimator';
-import { showList } from './format';
+import { isPenalised } from '../result/objectives';
 import { hasFit, keyOf, responseOf, statusOf, type Result } from '../result/result';
-import { triangle } from '../math/matrix';
+import { showList } from './format';
 
 const MOST_TERMS_NAMED = 20;
 const MOST_KEYS_NAMED = 3;

@@ -1,15 +1,24 @@
-import { showKey, type Key } from '../input/groups';
-import { allocate } from '../problem/limits';
-import { inputRow, lambdaOf, modelRows, rowCount, asSharedProblem, type Problem } from '../problem/problem';
-import { Scheduler } from '../util/scheduler';
 import { GlmError } from '../util/errors';
+import { Scheduler } from '../util/scheduler';
+import { Random } from '../math/random';
+import { allocate } from '../problem/limits';
+import { asSharedProblem, inputRow, lambdaOf, modelRows, rowCount, type Problem } from '../problem/problem';
+import { showKey, type Key } from '../input/groups';
 import { fittedRows } from '../result/fitted-rows';
 import { hasFit, keyOf, statusOf, termsOf } from '../result/result';
-import { membersOf } from '../inference/labels';
-import { canStartWarm, fitInChunks, type Resampling, type Varying } from './chunks';
-import { countRefit, noCounts, refitWarnings, type RefitCounts } from './counts';
-import { assignFolds, type FoldSettings } from './folds';
-import { HeldOut } from './held-out';
+import { countOf, labelsAt, membersOf, unitsOf, type RowLabels } from '../inference/row-labels';
+import { HeldOutDeviance } from './held-out-deviance';
+import {
+  canStartWarm,
+  countRefit,
+  fitInChunks,
+  noCounts,
+  refitWarnings,
+  streamOf,
+  type RefitCounts,
+  type Resampling,
+  type Varying,
+} from './refits';
 
 /** The cross-validation of one model. */
 export interface CrossValidation {
@@ -165,7 +174,7 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   const predictions = allocate('the predictions', length).fill(NaN);
   const folds = new Int32Array(length).fill(-1);
   const counts = noCounts();
-  const tallies = Array.from({ length: size }, () => new HeldOut());
+  const tallies = Array.from({ length: size }, () => new HeldOutDeviance());
   const scheduler = new Scheduler(call.signal);
   for (const cohort of plan.cohorts) {
     await fitFolds(call, cohort, (refits, position, model, fold) => {
@@ -208,4 +217,42 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   };
   if (only === undefined && isPath(problem)) chooseLambda(problem, scores);
   return scores;
+}
+
+/** The checked options of a cross-validation. */
+export interface FoldSettings {
+  folds: number | RowLabels;
+  strata?: RowLabels;
+  groups?: RowLabels;
+}
+
+/**
+ * The fold of each of a model's `used` rows, or the error if they are too few. Units are shuffled within each stratum and
+ * dealt out in turn, so the folds' numbers of them differ by at most one, in each stratum and in all.
+ */
+export function assignFolds(
+  { owner, result: { problem }, seed }: Resampling,
+  model: number,
+  used: Int32Array,
+  { folds, groups, strata }: FoldSettings,
+): Int32Array | GlmError {
+  if (typeof folds !== 'number') {
+    const given = labelsAt(folds, problem, model, used);
+    if (countOf(given) >= 2) return given;
+    return new GlmError(
+      'invalid-argument',
+      `${folds.name} must have at least two labels among the rows that were used.`,
+    );
+  }
+  const units = unitsOf(problem, model, used, groups, strata);
+  const foldOf = new Int32Array(countOf(units.unitOf));
+  if (folds > foldOf.length) {
+    const noun = groups ? 'groups' : 'rows';
+    const message = `${owner}: there are more folds (${folds}) than usable ${noun} (${foldOf.length}).`;
+    return new GlmError('invalid-argument', message);
+  }
+  const random = new Random(seed, 0, streamOf(problem, model));
+  let dealt = 0;
+  for (const stratum of units.strata) for (const unit of random.shuffle(stratum)) foldOf[unit] = dealt++ % folds;
+  return units.unitOf.map((unit) => foldOf[unit]);
 }

@@ -1,18 +1,15 @@
-import type { Key } from '../input/groups';
-import { modelRows, asSharedProblem } from '../problem/problem';
-import { screenRows } from '../problem/screening';
-import { Scheduler } from '../util/scheduler';
 import { GlmError } from '../util/errors';
-import type { Numbers } from '../math/vectors';
-import { isPenalised } from '../result/estimator';
-import { fittedRows } from '../result/fitted-rows';
-import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../result/result';
-import type { Labels } from '../inference/labels';
-import { fitInChunks, type Resampling } from './chunks';
-import { countRefit, hasFailed, noCounts, type RefitCounts } from './counts';
-import { accuracyOf } from './estimates';
+import { Scheduler } from '../util/scheduler';
 import { Random } from '../math/random';
-import { unitsOf } from './units';
+import type { Numbers } from '../math/vectors';
+import { asSharedProblem, modelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
+import type { Key } from '../input/groups';
+import { fittedRows } from '../result/fitted-rows';
+import { isPenalised } from '../result/objectives';
+import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../result/result';
+import { unitsOf, type RowLabels } from '../inference/row-labels';
+import { accuracyOf, countRefit, fitInChunks, hasFailed, noCounts, type RefitCounts, type Resampling } from './refits';
 
 /** The permutation test of a scan. Columns are [B] unless they say otherwise. */
 export interface PermutationTest {
@@ -47,7 +44,11 @@ function scanStatistic(result: Result, model: number): number {
 }
 
 /** Checks that the models are a scan, and finds the rows to permute. */
-export async function planPermutations(call: Resampling, models: number[], strata?: Labels): Promise<PermutationPlan> {
+export async function planPermutations(
+  call: Resampling,
+  models: number[],
+  strata?: RowLabels,
+): Promise<PermutationPlan> {
   const { owner, result } = call;
   const { problem } = result;
   const refuse = (reason: string): GlmError => new GlmError('invalid-argument', `${owner}: ${reason}`);

@@ -1,7 +1,7 @@
-import { widthOfX, type ModelRows } from '../problem/problem';
-import type { Fits } from '../problem/fits';
-import type { Result } from './result';
 import type { Dependency } from '../math/qr';
+import type { Fits } from '../problem/fits';
+import { widthOfX, type ModelRows } from '../problem/problem';
+import type { Result } from './result';
 
 /** A row keeps a dependency if the terms cancel to this share of their size. */
 const CANCELLATION = 1e-7;

@@ -1,18 +1,18 @@
-import { showKey, type Key, type Keys } from '../input/groups';
+import { GlmError } from '../util/errors';
+import { signatureOf } from '../family/identity';
+import { indexKeys } from '../table/keys';
+import { allocateFits, copyFits } from '../problem/fits';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount, withoutRows } from '../problem/problem';
+import { showKey, type Key, type Keys } from '../input/groups';
 import type { Source } from '../input/source';
 import { TableKeys } from '../input/table-keys';
-import { allocateFits, copyFits } from '../problem/fits';
-import { GlmError } from '../util/errors';
-import { indexKeys } from '../table/keys';
 import { collectResult, type Result } from './result';
-import { saveFamily } from '../serialize/family';
 
 /** What batches must have in common for their columns to mean the same. */
 const SHARED: Record<string, (result: Result) => unknown> = {
   terms: ({ terms }) => terms,
-  'family or link': ({ family }) => saveFamily(family),
+  'family or link': ({ family }) => signatureOf(family),
   dispersion: ({ dispersionRule }) => dispersionRule,
   "firth, or penalty's alpha": ({ settings }) => [settings.firth, settings.alpha],
   'use of an offset or a scan': ({ problem, source }) => [

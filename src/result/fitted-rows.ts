@@ -1,14 +1,14 @@
+import { GlmError } from '../util/errors';
+import type { Numbers } from '../math/vectors';
+import { rowValues, type RowFormulas } from '../family/row-formulas';
+import { ENGINES } from '../problem/fits';
+import { FLOAT32, FLOAT64 } from '../problem/job';
+import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
 import { hasSameChecksums } from '../input/checksums';
 import { checkStillThere } from '../input/data';
 import { showKey } from '../input/groups';
-import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
-import { screenRows } from '../problem/screening';
-import { ENGINES } from '../problem/fits';
-import { GlmError } from '../util/errors';
-import { rowValues, type RowFormulas } from '../family/row-formulas';
-import type { Numbers } from '../math/vectors';
 import { keyOf, statusOf, type Result } from './result';
-import { FLOAT32, FLOAT64 } from '../problem/job';
 
 /** How many roundings a number may have been through. */
 export const ROUNDINGS = 16;

@@ -1,9 +1,9 @@
-import { modelRows, widthOfX, type ModelRows } from '../problem/problem';
-import { screenRows } from '../problem/screening';
-import type { Recipe } from '../formula/recipe';
 import { Scheduler } from '../util/scheduler';
 import { bulkWeights, findBasis, type Dependency } from '../math/qr';
-import { isPenalised } from './estimator';
+import type { Recipe } from '../formula/recipe';
+import { modelRows, widthOfX, type ModelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
+import { isPenalised } from './objectives';
 import { hasFit, type Result } from './result';
 
 /**
@@ -17,9 +17,9 @@ export interface LevelBlock {
 }
 
 /** Reads the value at a row and column of a design. */
-type Cells = (row: number, column: number) => number;
+type CellReader = (row: number, column: number) => number;
 
-function cellsOf(rows: ModelRows): Cells {
+function cellsOf(rows: ModelRows): CellReader {
   const { x, scan } = rows;
   const width = widthOfX(rows);
   return (row, column) => (scan && column === width ? scan[row] : x[row * width + column]);
@@ -63,7 +63,7 @@ export function indicatorBlocks(rows: ModelRows, used: Int32Array, known: readon
   }));
 }
 
-function varies(at: Cells, used: Int32Array, column: number): boolean {
+function varies(at: CellReader, used: Int32Array, column: number): boolean {
   return used.some((row) => at(row, column) !== at(used[0], column));
 }
 

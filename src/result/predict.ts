@@ -1,9 +1,9 @@
 import { checkChoice, checkKeys } from '../util/arguments';
-import { checkStillThere } from '../input/data';
-import { allocate } from '../problem/limits';
-import { readNewData, type NewData } from '../input/new-data';
-import { modelRows, rowCount, type ModelRows, type Problem } from '../problem/problem';
 import { rowValues } from '../family/row-formulas';
+import { allocate } from '../problem/limits';
+import { modelRows, rowCount, type ModelRows, type Problem } from '../problem/problem';
+import { checkStillThere } from '../input/data';
+import { readNewData, type NewData } from '../input/new-data';
 import { blankUndetermined } from './collinearity';
 import { fittedRows, linearPredictor } from './fitted-rows';
 import { hasFit, type Result } from './result';

@@ -1,13 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkKeys, describe } from '../util/arguments';
-import { checkNotDisposed, isTensor } from '../input/tensors';
-import { rowStep } from '../engine/tensor/ops/row-step';
 import { GlmError } from '../util/errors';
-import type { Family } from '../family/family';
-import { rowFormulas } from '../family/row-formulas';
+import { showShape } from '../util/text';
 import { toProgram } from '../expression/program';
 import { Recorder } from '../expression/recorder';
-import { showShape } from '../util/text';
+import type { Family } from '../family/family';
+import { rowFormulas } from '../family/row-formulas';
+import { checkNotDisposed, isTensor } from '../input/tensors';
+import { rowStep } from '../engine/run';
 import { checkScale, type PredictOptions } from './predict';
 import { hasFit, type Result } from './result';
 

@@ -1,10 +1,9 @@
 import { describe, hasMethods, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Result } from '../result/result';
+import { ChunkFeeder, readWord, recordReader, writeRecords, type ByteParser } from './binary-records';
 import { ColumnBytes, savedColumns, toBytes, valuesOf } from './columns';
-import { checkVersion, parseJSON, VERSION } from './format';
-import { Reader } from './reader';
-import { ChunkFeeder, readWord, recordReader, writeRecords, type Reading } from './records';
+import { checkVersion, parseJSON, SavedValue, VERSION } from './format';
 import { blocksOf, estimatorOf, saveLists, saveWithoutColumns } from './save';
 
 const asBytes = (ascii: string): Uint8Array<ArrayBuffer> =>
@@ -47,7 +46,7 @@ export function* writeBinary(result: Result): Generator<Uint8Array<ArrayBuffer>>
 }
 
 /** Adds each list of a block to the end of the list that has the same place in the file. */
-function append(file: Reader, block: Reader, depth = 0): void {
+function append(file: SavedValue, block: SavedValue, depth = 0): void {
   for (const name of Object.keys(block.value ?? {})) {
     const [to, from] = [file.field(name), block.field(name)];
     const list = to.value;
@@ -58,7 +57,7 @@ function append(file: Reader, block: Reader, depth = 0): void {
 }
 
 /** Reads the binary form into the fields of the JSON form, with the columns still as bytes. */
-function* readFile(owner: string): Reading<object> {
+function* readFile(owner: string): ByteParser<object> {
   for (const byte of SIGNATURE) {
     if ((yield 1)[0] === byte) continue;
     const advice = 'JSON must be passed to loadBatch whole.';
@@ -67,11 +66,11 @@ function* readFile(owner: string): Reading<object> {
   const version = readWord(yield 4);
   checkVersion(owner, version);
   const nextRecord = recordReader(owner);
-  const file = new Reader(decode(owner, yield* nextRecord()), 'file');
+  const file = new SavedValue(decode(owner, yield* nextRecord()), 'file');
   if (file.field('version').value !== version) file.field('version').fail(`${version}, as after the signature`);
   const columns = file.field('columns').list((name) => [name.text(), new ColumnBytes()] as const);
   for (let block = 0, count = file.field('blocks').index(); block < count; block++) {
-    append(file, new Reader(decode(owner, yield* nextRecord()), `blocks[${block}]`));
+    append(file, new SavedValue(decode(owner, yield* nextRecord()), `blocks[${block}]`));
     for (const [, { pieces }] of columns) pieces.push(yield* nextRecord());
   }
   return { ...(file.value as object), ...Object.fromEntries(columns) };

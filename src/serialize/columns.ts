@@ -1,10 +1,9 @@
+import { triangle } from '../math/matrix';
+import { ENGINES, STATUSES, type Fits } from '../problem/fits';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount } from '../problem/problem';
-import { ENGINES, STATUSES, type Fits } from '../problem/fits';
 import type { Result } from '../result/result';
-import { saveNumber } from './format';
-import type { Reader } from './reader';
-import { triangle } from '../math/matrix';
+import { saveNumber, type SavedValue } from './format';
 
 const ARRAYS = { Uint8: Uint8Array, Int32: Int32Array, Float64: Float64Array };
 
@@ -14,14 +13,14 @@ type Values = Uint8Array | Int32Array | Float64Array;
 export type Columns = Partial<Omit<Fits, 'dependencies' | 'limits' | 'history'>> & { rows: Int32Array };
 
 /** What decides which of the optional columns a file has. */
-export interface Estimator {
+export interface SavedObjectives {
   estimatesTheta: boolean;
   firth?: boolean | 'fallback';
   alpha?: number;
 }
 
 /** A column of numbers that both saved forms hold, model after model. */
-export interface Column {
+export interface SavedColumn {
   name: keyof Columns;
   type: keyof typeof ARRAYS;
   /** How many numbers a model of p terms has. Default: 1. */
@@ -31,14 +30,14 @@ export interface Column {
   /** The greatest valid number, for a column that holds none below 0. */
   most?: number;
   /** Default: always. */
-  isSaved?: (estimator: Estimator) => boolean;
+  isSaved?: (estimator: SavedObjectives) => boolean;
   /** One model's number, where that is not read from `Fits`. */
   read?: (result: Result, model: number) => number;
 }
 
 const COUNT = { type: 'Int32', most: 2 ** 31 - 1 } as const;
 
-const COLUMNS: readonly Column[] = [
+const COLUMNS: readonly SavedColumn[] = [
   { name: 'status', type: 'Uint8', labels: STATUSES },
   { name: 'engine', type: 'Uint8', labels: ENGINES },
   { name: 'rows', ...COUNT, read: ({ problem }, model) => rowCount(problem, model) },
@@ -70,31 +69,31 @@ export class ColumnBytes {
 }
 
 /** The columns that are saved after an estimator, in order. */
-export function savedColumns(estimator: Estimator): Column[] {
+export function savedColumns(estimator: SavedObjectives): SavedColumn[] {
   return COLUMNS.filter(({ isSaved }) => isSaved?.(estimator) ?? true);
 }
 
 /** A column's numbers for the models from `first` up to `end`. It may be a view of the result. */
-export function valuesOf(result: Result, { name, type, width, read }: Column, first: number, end: number): Values {
+export function valuesOf(result: Result, { name, type, width, read }: SavedColumn, first: number, end: number): Values {
   if (read) return new ARRAYS[type](end - first).map((_, i) => read(result, first + i));
   const count = width?.(result.terms.length) ?? 1;
   return result.fits[name as keyof Columns & keyof Fits].subarray(first * count, end * count);
 }
 
 /** A column's numbers as JSON holds them. */
-export function toList({ labels }: Column, values: Values): unknown[] {
+export function toList({ labels }: SavedColumn, values: Values): unknown[] {
   return Array.from(values, (value) => (labels ? labels[value] : saveNumber(value)));
 }
 
 /** A column's numbers as the binary form holds them. */
-export function toBytes({ type }: Column, values: Values): Uint8Array {
+export function toBytes({ type }: SavedColumn, values: Values): Uint8Array {
   const view = new DataView(new ArrayBuffer(values.byteLength));
   const [set, step] = [view[`set${type}`], values.BYTES_PER_ELEMENT];
   for (let i = 0; i < values.length; i++) set.call(view, i * step, values[i], true);
   return new Uint8Array(view.buffer);
 }
 
-function fromBytes({ type }: Column, { pieces }: ColumnBytes, length: number): Values {
+function fromBytes({ type }: SavedColumn, { pieces }: ColumnBytes, length: number): Values {
   const values = new ARRAYS[type](length);
   let i = 0;
   for (const { buffer, byteOffset, byteLength } of pieces.splice(0)) {
@@ -106,7 +105,7 @@ function fromBytes({ type }: Column, { pieces }: ColumnBytes, length: number): V
 }
 
 /** How many numbers a file really holds in a column. NaN if a piece ends within a number. */
-function lengthOf({ type }: Column, saved: Reader): number {
+function lengthOf({ type }: SavedColumn, saved: SavedValue): number {
   const { value } = saved;
   if (Array.isArray(value)) return value.length;
   if (!(value instanceof ColumnBytes)) return saved.fail('an array');
@@ -114,7 +113,7 @@ function lengthOf({ type }: Column, saved: Reader): number {
   return value.pieces.reduce((sum, { length }) => sum + (length % step ? NaN : length / step), 0);
 }
 
-function loadColumn(column: Column, saved: Reader, length: number): Values {
+function loadColumn(column: SavedColumn, saved: SavedValue, length: number): Values {
   const { type, labels, most = labels && labels.length - 1 } = column;
   const isBytes = saved.value instanceof ColumnBytes;
   const numbers = isBytes
@@ -131,12 +130,12 @@ function loadColumn(column: Column, saved: Reader, length: number): Values {
 }
 
 /** The number of models in a file. */
-export function sizeOf(file: Reader): number {
+export function sizeOf(file: SavedValue): number {
   return lengthOf(COLUMNS[0], file.field(COLUMNS[0].name));
 }
 
 /** Reads the columns of `size` models of p terms, from either form. */
-export function loadColumns(file: Reader, size: number, p: number, estimator: Estimator): Columns {
+export function loadColumns(file: SavedValue, size: number, p: number, estimator: SavedObjectives): Columns {
   // The lengths are checked against what the file really holds before anything is allocated.
   const found = savedColumns(estimator).map((column) => {
     const [saved, length] = [file.field(column.name), size * (column.width?.(p) ?? 1)];

@@ -1,37 +1,22 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Family, LinkName } from '../family/family';
+import { fingerprint, signatureOf } from '../family/identity';
 import { LINK_NAMES, powerLink } from '../family/links';
 import { builtInFamily, resolveFamily } from '../family/resolve';
-import { rowValues } from '../family/row-formulas';
-import { traitsOf } from '../family/traits';
-import { saveNumber } from './format';
-import type { Reader } from './reader';
-
-/** The mean and its variance at each η. Formulas cannot be saved, but these tell whether two families are the same. */
-function fingerprint(family: Family, eta: number[]): number[] {
-  const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta, theta: 1 });
-  return [...mean, ...variance];
-}
+import { saveNumber, type SavedValue } from './format';
 
 /** A family as plain data. */
 export function saveFamily(family: Family): object {
-  const { name, link, parameters, estimatesDispersion } = family;
-  const [lowest, highest] = traitsOf(family).etaRange;
-  const [from, width] = Number.isFinite(lowest) ? [lowest, Math.min(highest - lowest, 3)] : [Math.min(highest, 2), -3];
-  const eta = [0.125, 0.5, 0.875].map((share) => from + share * width);
+  const signature = signatureOf(family);
   return {
-    name,
-    link: link.name,
-    parameters: Object.entries(parameters).map(([name, value]) => ({ name, value: saveNumber(value) })),
-    estimatesDispersion,
-    ...(family.estimatesTheta && { estimatesTheta: true }),
-    eta,
-    fingerprint: fingerprint(family, eta).map(saveNumber),
+    ...signature,
+    parameters: signature.parameters.map(({ name, value }) => ({ name, value: saveNumber(value) })),
+    fingerprint: signature.fingerprint.map(saveNumber),
   };
 }
 
-function rebuild(saved: Reader): Family | undefined {
+function rebuild(saved: SavedValue): Family | undefined {
   const linkName = saved.field('link').text();
   const exponent = linkName.startsWith('mu^') ? Number(linkName.slice(3)) : NaN;
   const make = builtInFamily(saved.field('name').text());
@@ -49,7 +34,7 @@ function rebuild(saved: Reader): Family | undefined {
 }
 
 /** The family of a saved fit: the one `given`, or else the built-in one of its name. Throws if that is not the same. */
-export function loadFamily(saved: Reader, given: unknown): Family {
+export function loadFamily(saved: SavedValue, given: unknown): Family {
   const eta = saved.field('eta').numbers(3);
   const expected = saved.field('fingerprint').numbers(6);
   const family = given === undefined ? rebuild(saved) : resolveFamily(given);

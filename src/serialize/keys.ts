@@ -1,10 +1,9 @@
+import { isDate } from '../util/arguments';
+import { indexKeys } from '../table/keys';
 import type { Key, Keys, KeyValue } from '../input/groups';
 import type { Source } from '../input/source';
 import { TableKeys } from '../input/table-keys';
-import { isDate } from '../util/arguments';
-import { indexKeys } from '../table/keys';
-import { saveNumber } from './format';
-import type { Reader } from './reader';
+import { saveNumber, type SavedValue } from './format';
 
 /** A key as JSON. What JSON has no type for is wrapped in an object that names the type. */
 export function saveKey(key: Key): unknown {
@@ -14,7 +13,7 @@ export function saveKey(key: Key): unknown {
   return typeof key === 'number' && saveNumber(key) !== key ? { number: saveNumber(key) } : key;
 }
 
-function loadValue(saved: Reader): KeyValue {
+function loadValue(saved: SavedValue): KeyValue {
   const { value } = saved;
   if (value === null || ['string', 'number', 'boolean'].includes(typeof value)) return value as KeyValue;
   if (saved.field('date').exists) return new Date(saved.field('date').number());
@@ -24,7 +23,7 @@ function loadValue(saved: Reader): KeyValue {
 }
 
 /** The keys of a saved batch. */
-export function loadKeys(saved: Reader, size: number, source?: Source): Keys {
+export function loadKeys(saved: SavedValue, size: number, source?: Source): Keys {
   if (source) {
     const parts = source.by.length;
     const keys = saved.list((key) => (parts > 1 ? Object.freeze(key.list(loadValue, parts)) : loadValue(key)), size);

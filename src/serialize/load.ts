@@ -1,23 +1,22 @@
 import { checkKeys, describe } from '../util/arguments';
-import { widthOfX, withoutRows } from '../problem/problem';
-import type { InvalidValue } from '../problem/screening';
-import type { Source } from '../input/source';
+import { GlmError } from '../util/errors';
+import { decodeUtf8 } from '../util/runtime';
+import { triangle } from '../math/matrix';
+import type { Dependency } from '../math/qr';
 import { checkRecipe } from '../formula/check-recipe';
 import { allocateFits, METHODS, type Fits } from '../problem/fits';
 import type { Settings } from '../problem/job';
-import { GlmError } from '../util/errors';
-import { decodeUtf8 } from '../util/runtime';
+import { widthOfX, withoutRows } from '../problem/problem';
+import type { InvalidValue } from '../problem/screening';
+import type { Source } from '../input/source';
 import { collectResult, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
 import { loadFamily } from './family';
-import { checkVersion, FORMAT, parseJSON, type SavedFit } from './format';
+import { checkVersion, FORMAT, parseJSON, SavedValue, type SavedFit } from './format';
 import { loadKeys } from './keys';
-import { Reader } from './reader';
-import { triangle } from '../math/matrix';
-import type { Dependency } from '../math/qr';
 
-const text = (item: Reader): string => item.text();
+const text = (item: SavedValue): string => item.text();
 
 /** The plain data in any of the saved forms. */
 function parse(owner: string, saved: unknown): unknown {
@@ -27,7 +26,7 @@ function parse(owner: string, saved: unknown): unknown {
   return parseJSON(owner, json ?? '');
 }
 
-function open(owner: string, saved: unknown, kind: SavedFit['kind']): Reader {
+function open(owner: string, saved: unknown, kind: SavedFit['kind']): SavedValue {
   const value = parse(owner, saved);
   if ((value as SavedFit | null)?.format !== FORMAT) {
     const advice = isStream(value) ? ' Read a stream with loadBatchStream.' : '';
@@ -36,7 +35,7 @@ function open(owner: string, saved: unknown, kind: SavedFit['kind']): Reader {
       `${owner}: wanted what toJSON() returns, or its JSON text; got ${describe(value)}.${advice}`,
     );
   }
-  const file = new Reader(value, 'file');
+  const file = new SavedValue(value, 'file');
   const version = file.field('version').index();
   if (version < 1) file.field('version').fail('1 or more');
   checkVersion(owner, version);
@@ -48,13 +47,13 @@ function open(owner: string, saved: unknown, kind: SavedFit['kind']): Reader {
 }
 
 /** A list of entries that each name their model. */
-function byModel<Value>(saved: Reader, size: number, read: (entry: Reader) => Value): Map<number, Value> {
+function byModel<Value>(saved: SavedValue, size: number, read: (entry: SavedValue) => Value): Map<number, Value> {
   return new Map(saved.list((entry) => [entry.field('model').index(size), read(entry)]));
 }
 
-function loadFits(file: Reader, size: number, columns: number, values: Partial<Fits>): Fits {
+function loadFits(file: SavedValue, size: number, columns: number, values: Partial<Fits>): Fits {
   const fits = { ...allocateFits(size, 0), ...values };
-  const dependencies = (entry: Reader): Dependency[] =>
+  const dependencies = (entry: SavedValue): Dependency[] =>
     entry.field('dependencies').list((item) => {
       const involved = item.field('columns').list((column) => column.index(columns));
       return { columns: involved, factors: [...item.field('factors').numbers(involved.length)] };
@@ -78,7 +77,7 @@ function loadFits(file: Reader, size: number, columns: number, values: Partial<F
   return fits;
 }
 
-function loadEstimator(file: Reader): Pick<Settings, 'firth' | 'alpha'> {
+function loadEstimator(file: SavedValue): Pick<Settings, 'firth' | 'alpha'> {
   const [firth, alpha] = [file.field('firth'), file.field('alpha')];
   if (firth.exists || file.field('isFirth').exists)
     return { firth: firth.value === true || firth.oneOf(['fallback'] as const) };
@@ -86,10 +85,10 @@ function loadEstimator(file: Reader): Pick<Settings, 'firth' | 'alpha'> {
   return { alpha: alpha.number() >= 0 && alpha.number() <= 1 ? alpha.number() : alpha.fail('from 0 to 1') };
 }
 
-function loadSource(saved: Reader, size: number, width: number): Source {
+function loadSource(saved: SavedValue, size: number, width: number): Source {
   const recipe = checkRecipe(saved.field('recipe').value);
   if (recipe.columns.length !== width) saved.field('recipe').fail(`a recipe of ${width} columns`);
-  const perModel = <Item>(name: string, read: (item: Reader) => Item): Item[] | undefined =>
+  const perModel = <Item>(name: string, read: (item: SavedValue) => Item): Item[] | undefined =>
     saved.field(name).exists ? saved.field(name).list(read, size) : undefined;
   const offset = saved.field('offset');
   return {

@@ -1,13 +1,13 @@
-import type { InvalidValue } from '../problem/screening';
 import { GlmError } from '../util/errors';
 import { showCount } from '../util/text';
+import { triangle } from '../math/matrix';
+import type { Dependency } from '../math/qr';
+import type { InvalidValue } from '../problem/screening';
 import type { Result } from '../result/result';
-import { savedColumns, toList, valuesOf, type Estimator } from './columns';
+import { savedColumns, toList, valuesOf, type SavedObjectives } from './columns';
 import { saveFamily } from './family';
 import { FORMAT, saveNumber, type SavedFit } from './format';
 import { saveKey } from './keys';
-import { triangle } from '../math/matrix';
-import type { Dependency } from '../math/qr';
 
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;
@@ -25,7 +25,7 @@ export type Range = readonly [first: number, end: number];
 type Lists = { formula?: object; [field: string]: unknown };
 
 /** What a result was estimated with, as far as the saved form depends on it. */
-export function estimatorOf({ family, settings, problem }: Result): Estimator {
+export function estimatorOf({ family, settings, problem }: Result): SavedObjectives {
   const alpha = problem.lambda && (settings.alpha ?? 1);
   return { estimatesTheta: family.estimatesTheta, firth: settings.firth || undefined, alpha };
 }

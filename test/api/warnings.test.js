@@ -1,4 +1,4 @@
-import { viewOf } from '../../src/api/internals';
+import { viewOf } from '../../src/api/view';
 import { bootstrap, crossValidate, fit, fitBatch, glm, glmBatch, likelihoodRatioTest } from '../../src/index';
 import { batchWarnings, modelWarnings } from '../../src/report/warnings';
 

@@ -1,27 +1,29 @@
-import { hasSameChecksums } from '../../input/checksums';
-import { checkStillThere } from '../../input/data';
-import { showKey, type Key } from '../../input/groups';
-import { modelRows, sharedField, asSharedProblem, type Problem } from '../../problem/problem';
-import { screenRows } from '../../problem/screening';
-import { ENGINES, type Fits } from '../../problem/fits';
 import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/family';
 import { rowValues } from '../../family/row-formulas';
+import { ENGINES, type Fits } from '../../problem/fits';
+import { FLOAT32, FLOAT64 } from '../../problem/job';
+import { asSharedProblem, modelRows, sharedField, type Problem } from '../../problem/problem';
+import { screenRows } from '../../problem/screening';
+import { hasSameChecksums } from '../../input/checksums';
+import { checkStillThere } from '../../input/data';
+import { showKey, type Key } from '../../input/groups';
 import { fittedRows } from '../../result/fitted-rows';
 import { findModel, keyOf, termsOf, type Result } from '../../result/result';
-import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import { dataDifference, isNested, sharesDesign, type Side } from './nesting';
+import { dataDifference, isNested, sharesDesign, type UsedRows } from './nesting';
 import {
   checkAtMaximum,
+  checkPlainLikelihood,
+  chooseTest,
   devianceFall,
   devianceScale,
   isAtMaximum,
   notGlobalMaximum,
   refit,
-  type Limits,
+  testFall,
+  type DevianceTest,
+  type RefitLimits,
 } from './refit';
-import { checkPlainLikelihood } from './restrictable';
-import { FLOAT32, FLOAT64 } from '../../problem/job';
 
 const OWNER = 'likelihoodRatioTest';
 
@@ -88,7 +90,7 @@ function warmProblem({ result, model }: Fitted): Problem {
 }
 
 /** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */
-async function refitChecked(fitted: Fitted, limits: Limits): Promise<Fits> {
+async function refitChecked(fitted: Fitted, limits: RefitLimits): Promise<Fits> {
   const { result, model: first = 0 } = fitted;
   const problem = warmProblem(fitted);
   if (problem.size === 0 || problem.rows === 0) return result.fits;
@@ -103,7 +105,7 @@ async function refitChecked(fitted: Fitted, limits: Limits): Promise<Fits> {
   return fits;
 }
 
-function sideOf({ problem, family }: Result, model: number): Side {
+function sideOf({ problem, family }: Result, model: number): UsedRows {
   const rows = modelRows(problem, model);
   return { rows, used: screenRows(rows, family.support).used };
 }
@@ -112,7 +114,7 @@ function sideOf({ problem, family }: Result, model: number): Side {
 async function testPairs(
   pair: [Fitted, Fitted],
   size: number,
-  limits: Limits,
+  limits: RefitLimits,
   asked?: DevianceTest,
 ): Promise<LikelihoodRatio<Float64Array>> {
   const [a, b] = pair.map(({ result }) => result);
@@ -126,7 +128,7 @@ async function testPairs(
   const [df, deviance, dfResidual, residualDeviance, statistic, pValue] = Array.from({ length: 6 }, missing);
 
   const { scheduler } = limits;
-  let nested: Side[] | undefined;
+  let nested: UsedRows[] | undefined;
   for (let i = 0; i < size; i++) {
     if (scheduler.isDue) await scheduler.yield();
     if (!pair.every(({ result, model = i }, k) => isAtMaximum(result.fits, model) && isAtMaximum(fits[k], i))) continue;
@@ -161,7 +163,7 @@ async function testPairs(
 /** Tests two nested models, in either order. */
 export async function compareModels(
   pair: [Required<Fitted>, Required<Fitted>],
-  limits: Limits,
+  limits: RefitLimits,
   asked?: DevianceTest,
 ): Promise<LikelihoodRatio> {
   pair.forEach(({ result, model }, k) =>
@@ -190,7 +192,7 @@ export async function compareModels(
 export async function compareBatches(
   a: Result,
   b: Result,
-  limits: Limits,
+  limits: RefitLimits,
   asked?: DevianceTest,
 ): Promise<BatchLikelihoodRatio> {
   const keys = sharedKeys(a, b);

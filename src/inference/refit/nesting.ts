@@ -1,8 +1,8 @@
-import { widthOfX, type ModelRows } from '../../problem/problem';
 import { addMultiple, dot, norm, type Numbers } from '../../math/vectors';
+import { widthOfX, type ModelRows } from '../../problem/problem';
 
 /** A model's rows, and the indices of those that it used. */
-export interface Side {
+export interface UsedRows {
   rows: ModelRows;
   used: Int32Array;
 }
@@ -11,20 +11,20 @@ export interface Side {
 const OUTSIDE = 1e-6;
 
 /** A column over the used rows, read in place. */
-type Column = (i: number) => number;
+type ColumnReader = (i: number) => number;
 
-function columnsOf({ rows: { x, scan, columns }, used }: Side): Column[] {
+function columnsOf({ rows: { x, scan, columns }, used }: UsedRows): ColumnReader[] {
   const width = widthOfX({ columns, scan });
   const all = Array.from(
     { length: width },
-    (_, j): Column =>
+    (_, j): ColumnReader =>
       (i) =>
         x[used[i] * width + j],
   );
   return scan ? [...all, (i) => scan[used[i]]] : all;
 }
 
-function isSameColumn(a: Column, b: Column, count: number): boolean {
+function isSameColumn(a: ColumnReader, b: ColumnReader, count: number): boolean {
   for (let i = 0; i < count; i++) if (a(i) !== b(i)) return false;
   return true;
 }
@@ -36,8 +36,8 @@ function projectOut(vector: Float64Array, basis: Float64Array[]): number {
   return norm(vector);
 }
 
-function areInSpan(columns: Column[], spanning: Column[], count: number): boolean {
-  const read = (column: Column): Float64Array => new Float64Array(count).map((_, i) => column(i));
+function areInSpan(columns: ColumnReader[], spanning: ColumnReader[], count: number): boolean {
+  const read = (column: ColumnReader): Float64Array => new Float64Array(count).map((_, i) => column(i));
   const basis: Float64Array[] = [];
   for (const vector of spanning.map(read)) {
     const length = projectOut(vector, basis);
@@ -51,11 +51,11 @@ function areInSpan(columns: Column[], spanning: Column[], count: number): boolea
 }
 
 /** Whether the larger model can give every η that the smaller can. `coefficients` [p] are the larger's. */
-export function isNested(smaller: Side, larger: Side, coefficients: Float64Array): boolean {
+export function isNested(smaller: UsedRows, larger: UsedRows, coefficients: Float64Array): boolean {
   const count = smaller.used.length;
   const available = columnsOf(larger);
-  const offsetOf = ({ rows, used }: Side, i: number): number => rows.offset?.[used[i]] ?? 0;
-  const shift: Column = (i) => offsetOf(smaller, i) - offsetOf(larger, i);
+  const offsetOf = ({ rows, used }: UsedRows, i: number): number => rows.offset?.[used[i]] ?? 0;
+  const shift: ColumnReader = (i) => offsetOf(smaller, i) - offsetOf(larger, i);
   const unmatched = columnsOf(smaller).filter((column) => !available.some((own) => isSameColumn(column, own, count)));
   if (!isSameColumn(shift, () => 0, count)) unmatched.push(shift);
   const kept = available.filter((_, j) => !Number.isNaN(coefficients[j]));
@@ -68,13 +68,13 @@ function hasSameIndices(a: Int32Array, b: Int32Array): boolean {
 }
 
 /** Whether two models of a batch share their design and their used rows, and so whatever `isNested` finds. */
-export function sharesDesign(a: Side, b: Side): boolean {
+export function sharesDesign(a: UsedRows, b: UsedRows): boolean {
   const isShared = a.rows.x === b.rows.x && a.rows.offset === b.rows.offset && a.rows.scan === b.rows.scan;
   return isShared && hasSameIndices(a.used, b.used);
 }
 
 /** How the data of two fits differs, in words, if it does. A table may have had its unused rows removed beforehand. */
-export function dataDifference(a: Side, b: Side): string | undefined {
+export function dataDifference(a: UsedRows, b: UsedRows): string | undefined {
   if (a.used.length !== b.used.length) return `one uses ${a.used.length} rows and the other ${b.used.length}`;
   if (a.rows.rows === b.rows.rows && !hasSameIndices(a.used, b.used)) return 'they leave out different rows';
   const differs = (first?: Numbers, second?: Numbers): boolean => {

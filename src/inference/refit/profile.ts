@@ -1,22 +1,29 @@
-import type { Sample } from '../../problem/sample';
-import type { Fits } from '../../problem/fits';
-import { bulkWeights, findBasis } from '../../math/qr';
-import { findSeparation, edgeSigns, divergedSigns, feasibleStart } from '../../problem/separation';
 import { GlmError } from '../../util/errors';
-import { traitsOf } from '../../family/traits';
-import { statusOf } from '../../result/result';
-import { standardErrors } from '../../result/standard-errors';
 import { criticalValue } from '../../math/distributions';
-import { findEnd } from './end-search';
-import { devianceFall, devianceScale, isAtMaximum, notGlobalMaximum, problemOf, refit, type Call } from './refit';
-import { restrictable } from './restrictable';
-import { refitFromBestStart, refitInFull } from './starts';
 import { triangle } from '../../math/matrix';
+import { bulkWeights, findBasis } from '../../math/qr';
+import { traitsOf } from '../../family/traits';
+import type { Fits } from '../../problem/fits';
+import type { Sample } from '../../problem/sample';
+import { divergedSigns, edgeSigns, feasibleStart, findSeparation } from '../../problem/separation';
+import { standardErrors, statusOf } from '../../result/result';
+import { refitFromBestStart, refitInFull } from './multistart';
+import { findEnd } from './profile-search';
+import {
+  devianceFall,
+  devianceScale,
+  isAtMaximum,
+  notGlobalMaximum,
+  problemOf,
+  refit,
+  restrictable,
+  type RefitContext,
+} from './refit';
 
 /** A deviance below this share of the null deviance is rounding or, on a boundary, what the barrier leaves. */
 const [PERFECT_FIT, PERFECT_BOUNDARY_FIT] = [1e-22, 1e-9];
 
-interface Profile extends Call {
+interface Profile extends RefitContext {
   model: number;
   rows: Sample;
   full: Fits;
@@ -116,7 +123,7 @@ async function profileEnd(profile: Profile, j: number, way: number): Promise<num
 
 /** The lower and upper ends of the profile-likelihood interval of each listed column. */
 export async function profileColumns(
-  given: Call,
+  given: RefitContext,
   model: number,
   columns: number[],
   level: number,

@@ -1,22 +1,26 @@
-import { sharedField, asSharedProblem, type Problem } from '../../problem/problem';
-import { toModelRows, type Sample } from '../../problem/sample';
+import { GlmError } from '../../util/errors';
+import type { Scheduler } from '../../util/scheduler';
+import { chiSquaredTail, fTail } from '../../math/distributions';
+import type { Ops } from '../../expression/ops';
+import { LARGEST_THETA, type Family } from '../../family/family';
 import type { Fits } from '../../problem/fits';
 import type { Job } from '../../problem/job';
-import type { Scheduler } from '../../util/scheduler';
+import { asSharedProblem, sharedField, type Problem } from '../../problem/problem';
+import { toModelRows, type Sample } from '../../problem/sample';
 import { runEngine } from '../../engine/run';
-import { GlmError } from '../../util/errors';
+import { checkUnpenalised } from '../../result/objectives';
 import { statusOf, type Result } from '../../result/result';
 
 const LEAST_ITERATIONS = 100;
 
 /** What the refits of one call may use, and what may stop them. */
-export interface Limits extends Pick<Job, 'threads' | 'memoryLimit' | 'signal'> {
+export interface RefitLimits extends Pick<Job, 'threads' | 'memoryLimit' | 'signal'> {
   /** One for the whole call: a run of short refits would otherwise never let a timer fire the signal. */
   scheduler: Scheduler;
 }
 
 /** A call that refits: its name for messages, and the fit that it starts from. */
-export interface Call extends Limits {
+export interface RefitContext extends RefitLimits {
   owner: string;
   result: Result;
 }
@@ -57,7 +61,7 @@ export function devianceScale({ fits, family }: Result, model: number): number {
 
 /** Fits a problem with a result's family, in float64: differences of float32 deviances would have few digits. */
 export async function refit(
-  { result, threads, memoryLimit, signal, scheduler }: Call,
+  { result, threads, memoryLimit, signal, scheduler }: RefitContext,
   problem: Problem,
   keepsStart = false,
 ): Promise<Fits> {
@@ -76,4 +80,61 @@ export function problemOf(sample: Sample, columns: readonly number[], start?: Ar
     size: 1,
     start: start?.length ? sharedField(Float64Array.from(start)) : undefined,
   };
+}
+
+/** Throws unless `model`, or without one every model, maximises the plain likelihood. */
+export function checkPlainLikelihood(owner: string, result: Result, model?: number): void {
+  checkUnpenalised(owner, result, model, 'likelihood tests or intervals');
+  const { isFirth } = result.fits;
+  if (model === undefined ? !isFirth.includes(1) : !isFirth[model]) return;
+  const advice = 'Fit without firth: likelihood tests and profile intervals hold under separation too.';
+  throw new GlmError('unavailable', `${owner}: a Firth fit is not at the maximum of the likelihood. ${advice}`);
+}
+
+/** A family that estimates θ, with θ given. Its formulas ask their op set for θ as an input, and get a constant. */
+function familyAt(family: Family, theta: number): Family {
+  const { variance, deviance, saturatedLogLikelihood: saturated } = family;
+  const given = (t: Ops): Ops =>
+    Object.assign(Object.create(t), { input: () => t.add(Math.min(theta, LARGEST_THETA), 0) });
+  return {
+    ...family,
+    estimatesTheta: false,
+    variance: (t, mu) => variance(given(t), mu),
+    deviance: (t, y, mu) => deviance(given(t), y, mu),
+    saturatedLogLikelihood: saturated && ((t, y, weight, phi) => saturated(given(t), y, weight, phi)),
+  };
+}
+
+/** A call that is ready to refit parts of one model. As in MASS, an estimated θ stays at that model's. */
+export function restrictable(call: RefitContext, model: number): RefitContext {
+  const { owner, result } = call;
+  checkPlainLikelihood(owner, result, model);
+  if (!result.family.estimatesTheta) return call;
+  checkAtMaximum(owner, 'the model', result.fits, model);
+  return { ...call, result: { ...result, family: familyAt(result.family, result.fits.theta[model]) } };
+}
+
+/** The distributions that a fall in deviance can be referred to. */
+export const TESTS = ['chisq', 'F'] as const;
+
+/** χ² or F. */
+export type DevianceTest = (typeof TESTS)[number];
+
+/** The test that a user asked for, or the one that the dispersion calls for. */
+export function chooseTest(owner: string, { estimatesDispersion }: Result, test?: DevianceTest): DevianceTest {
+  if (test !== 'F' || estimatesDispersion) return test ?? (estimatesDispersion ? 'F' : 'chisq');
+  const advice = 'Fit a quasi family, or set the dispersion option to "pearson".';
+  throw new GlmError('invalid-argument', `${owner}: an F test needs an estimated dispersion. ${advice}`);
+}
+
+/** Tests a fall in deviance, already divided by φ, on `df` degrees of freedom. With none there is no test. */
+export function testFall(
+  test: DevianceTest,
+  scaledFall: number,
+  df: number,
+  dfResidual: number,
+): { statistic: number; pValue: number } {
+  if (!(df > 0)) return { statistic: NaN, pValue: NaN };
+  if (test === 'chisq') return { statistic: scaledFall, pValue: chiSquaredTail(scaledFall, df) };
+  return { statistic: scaledFall / df, pValue: fTail(scaledFall / df, df, dfResidual) };
 }

@@ -1,12 +1,20 @@
-import type { Sample } from '../../problem/sample';
+import { traitsOf } from '../../family/traits';
 import { droppableTerms } from '../../formula/design';
 import type { Fits } from '../../problem/fits';
-import { traitsOf } from '../../family/traits';
+import type { Sample } from '../../problem/sample';
 import { statusOf, type Result } from '../../result/result';
-import { chooseTest, testFall, type DevianceTest } from './deviance-test';
-import { checkAtMaximum, devianceFall, devianceScale, notGlobalMaximum, type Call } from './refit';
-import { restrictable } from './restrictable';
-import { refitFromBestStart, refitInFull } from './starts';
+import { refitFromBestStart, refitInFull } from './multistart';
+import {
+  checkAtMaximum,
+  chooseTest,
+  devianceFall,
+  devianceScale,
+  notGlobalMaximum,
+  restrictable,
+  testFall,
+  type DevianceTest,
+  type RefitContext,
+} from './refit';
 
 /** One term's line in an analysis of deviance. */
 export interface AnovaRow {
@@ -29,15 +37,15 @@ export interface Drop1Row extends AnovaRow {
   aic: number;
 }
 
-interface Term {
+interface TestedTerm {
   label: string;
   columns: number[];
   isDroppable: boolean;
 }
 
 /** The terms to test, in order, and the columns of the null model. */
-function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { base: number[]; terms: Term[] } {
-  const single = (j: number): Term => ({ label: names[j], columns: [j], isDroppable: true });
+function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { base: number[]; terms: TestedTerm[] } {
+  const single = (j: number): TestedTerm => ({ label: names[j], columns: [j], isDroppable: true });
   const own = [...names.keys()].slice(0, problem.scan ? -1 : undefined);
   const scan = problem.scan ? [single(own.length)] : [];
   if (!source) {
@@ -53,13 +61,24 @@ function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { 
 }
 
 /** Fits some columns. Where they can give no valid means the deviance is NaN; any other failure throws. */
-async function fitColumns(call: Call, rows: Sample, columns: number[], name: string, start?: number[]): Promise<Fits> {
+async function fitColumns(
+  call: RefitContext,
+  rows: Sample,
+  columns: number[],
+  name: string,
+  start?: number[],
+): Promise<Fits> {
   const fits = await refitFromBestStart(call, rows, columns, start);
   if (statusOf(fits, 0) !== 'invalid-data') checkAtMaximum(call.owner, name, fits);
   return fits;
 }
 
-function compare({ owner, result }: Call, model: number, smaller: Fits, larger: Fits): { df: number; fall: number } {
+function compare(
+  { owner, result }: RefitContext,
+  model: number,
+  smaller: Fits,
+  larger: Fits,
+): { df: number; fall: number } {
   const [before, after] = [smaller.deviance[0], larger.deviance[0]];
   if (Number.isNaN(before + after)) return { df: NaN, fall: NaN };
   const df = larger.rank[0] - smaller.rank[0];
@@ -73,7 +92,7 @@ function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual'
 }
 
 /** Adds a model's terms one at a time, and tests each against the full model's dispersion. */
-export async function addTermsInTurn(given: Call, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
+export async function addTermsInTurn(given: RefitContext, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
   const call = restrictable(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);
@@ -98,7 +117,7 @@ export async function addTermsInTurn(given: Call, model: number, asked?: Devianc
 }
 
 /** Removes each term that is part of no other, and tests it against the full model. */
-export async function dropEachTerm(given: Call, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
+export async function dropEachTerm(given: RefitContext, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
   const call = restrictable(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);

@@ -1,10 +1,10 @@
 import { checkChoice, checkKeys, describe, isGiven } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { checkStillThere } from '../input/data';
 import type { KeyValue } from '../input/groups';
-import { GlmError } from '../util/errors';
-import { checkUnpenalised } from '../result/estimator';
+import { checkUnpenalised } from '../result/objectives';
 import type { Result } from '../result/result';
-import { readLabels } from './labels';
+import { readLabels } from './row-labels';
 
 const TYPES = ['expected', 'observed', 'HC0', 'HC1', 'HC2', 'HC3', 'cluster'] as const;
 
@@ -26,7 +26,7 @@ export interface CovarianceOptions extends Pick<CovarianceChoice, 'cluster'> {
 }
 
 /** A checked choice. */
-export interface Choice {
+export interface CheckedCovariance {
   type: CovarianceType;
   /** The cluster of each input row, or else of each row of the one model, from 0 up. −1 where it is missing. */
   clusters?: Int32Array;
@@ -39,7 +39,7 @@ export function checkCovariance(
   result: Result,
   model: number | undefined,
   { type: given, cluster }: CovarianceOptions,
-): Choice {
+): CheckedCovariance {
   const hasClusters = isGiven(cluster);
   const type = checkChoice(`${owner}: ${option}`, given ?? (hasClusters ? 'cluster' : 'expected'), TYPES);
   if (hasClusters && type !== 'cluster') {
@@ -54,13 +54,13 @@ export function checkCovariance(
 }
 
 /** Checks the options of a method that takes a {@link CovarianceChoice} beside its `own` options. */
-export function readChoice(
+export function readCovarianceOptions(
   owner: string,
   result: Result,
   model: number | undefined,
   options: CovarianceChoice,
   own: readonly string[] = [],
-): Choice {
+): CheckedCovariance {
   const type = (options as CovarianceOptions | null)?.type;
   if (type !== undefined && (!own.includes('type') || TYPES.includes(type))) {
     const advice = `To choose the standard errors, pass { covariance: '${TYPES.includes(type) ? type : 'HC3'}' }.`;

@@ -37,10 +37,10 @@ export function* writeRecords(payloads: Iterable<Uint8Array>): Generator<Uint8Ar
 }
 
 /** A reader that yields how many bytes it wants next, and is resumed with them. */
-export type Reading<Value> = Generator<number, Value, Uint8Array>;
+export type ByteParser<Value> = Generator<number, Value, Uint8Array>;
 
 /** Returns what reads the payload of one record after another. */
-export function recordReader(owner: string): () => Reading<Uint8Array> {
+export function recordReader(owner: string): () => ByteParser<Uint8Array> {
   let [sum, count] = [0, 0];
   return function* () {
     const length = readWord(yield WORD);
@@ -61,7 +61,7 @@ export class ChunkFeeder<Value> {
 
   constructor(
     private readonly owner: string,
-    private readonly reading: Reading<Value>,
+    private readonly reading: ByteParser<Value>,
   ) {
     this.#step = reading.next();
   }

@@ -1,5 +1,5 @@
-import { lambdaOf } from '../problem/problem';
 import { GlmError } from '../util/errors';
+import { lambdaOf } from '../problem/problem';
 import type { Result } from './result';
 
 /** How a model was estimated. A row has each field only where the call asked for it. */

@@ -22,7 +22,7 @@ export interface Search {
 }
 
 /** A value of the coefficient, and its root deviance less the target. */
-interface Point {
+interface Trial {
   at: number;
   excess: number;
 }
@@ -36,8 +36,8 @@ export async function findEnd(
   rootDeviance: (value: number) => Promise<number>,
   { estimate, origin, step, target }: Search,
 ): Promise<number> {
-  let inner: Point = { at: estimate, excess: -target };
-  let outer: Point | undefined;
+  let inner: Trial = { at: estimate, excess: -target };
+  let outer: Trial | undefined;
   let [last, lastMove, failures, levelTrials] = [inner, Infinity, 0, 0];
   let trial = origin === estimate ? origin + step : origin;
 

@@ -1,13 +1,13 @@
-import { sampleOf, type Sample } from '../../problem/sample';
-import type { Fits } from '../../problem/fits';
-import { findBasis, leastSquares } from '../../math/qr';
 import { GlmError } from '../../util/errors';
+import { findBasis, leastSquares } from '../../math/qr';
+import { Random } from '../../math/random';
 import { evaluateRows } from '../../expression/evaluate';
 import { traitsOf, type Traits } from '../../family/traits';
+import type { Fits } from '../../problem/fits';
+import { sampleOf, type Sample } from '../../problem/sample';
 import { fittedRows } from '../../result/fitted-rows';
 import { termsOf } from '../../result/result';
-import { Random } from '../../math/random';
-import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, problemOf, refit, type Call } from './refit';
+import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, problemOf, refit, type RefitContext } from './refit';
 
 const MOST_STARTS = 64;
 
@@ -33,7 +33,7 @@ function scatteredStarts({ link }: Traits, { rows, columns, y, offset }: Sample)
 
 /** Fits some columns from `given` or, where the likelihood is not concave, from whichever of many starts ends highest. */
 export async function refitFromBestStart(
-  call: Call,
+  call: RefitContext,
   rows: Sample,
   columns: number[],
   given: number[] = [],
@@ -51,7 +51,7 @@ export async function refitFromBestStart(
 }
 
 /** A model's used rows, and its own fit to them in float64. Throws if another start finds a higher maximum. */
-export async function refitInFull(call: Call, model: number): Promise<{ rows: Sample; full: Fits }> {
+export async function refitInFull(call: RefitContext, model: number): Promise<{ rows: Sample; full: Fits }> {
   const { owner, result } = call;
   checkAtMaximum(owner, 'the model', result.fits, model);
   const fitted = fittedRows(result, model);

@@ -1,10 +1,10 @@
-import { viewOf } from '../api/internals';
-import type { Batch, BatchTidyRow, TidyOptions } from '../index';
-import { batchTidy } from '../inference/coefficients';
-import { showKeyText } from '../report/format';
-import { findTerm } from '../result/result';
 import { counted, showCount } from '../util/text';
+import { findTerm } from '../result/result';
+import { batchTidy } from '../inference/wald-intervals';
+import { showKeyText } from '../report/format';
+import { viewOf } from '../api/view';
 import { drawFigure, type PlotOptions } from './figure';
+import type { Batch, BatchTidyRow, TidyOptions } from '../index';
 
 /** What every plot of a batch takes. */
 export interface TermOptions extends PlotOptions {

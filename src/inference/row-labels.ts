@@ -1,17 +1,17 @@
 import { describe, isList } from '../util/arguments';
-import { inputRow, rowCount, type Problem } from '../problem/problem';
 import { GlmError } from '../util/errors';
 import { isKey, isMissingKey, KeyIndex } from '../table/keys';
+import { inputRow, rowCount, type Problem } from '../problem/problem';
 
 /** A user's key for each row, as numbers from 0 up in order of first appearance, and −1 where one is missing. */
-export interface Labels {
+export interface RowLabels {
   /** Names the argument in a message. */
   name: string;
   codes: Int32Array;
 }
 
 /** Reads keys for the rows of the whole input or, for one `model`, for its own rows. */
-export function readLabels(name: string, keys: unknown, problem: Problem, model?: number): Labels {
+export function readLabels(name: string, keys: unknown, problem: Problem, model?: number): RowLabels {
   if (!isList(keys)) {
     const hint = typeof keys === 'string' ? " A fit does not keep its table, so pass the column's values." : '';
     const message = `${name} must be an array with a key for each input row, got ${describe(keys)}.${hint}`;
@@ -31,7 +31,7 @@ export function readLabels(name: string, keys: unknown, problem: Problem, model?
 }
 
 /** The labels of a model's `used` rows, numbered afresh. Throws if one is missing. */
-export function labelsAt({ name, codes }: Labels, problem: Problem, model: number, used: Int32Array): Int32Array {
+export function labelsAt({ name, codes }: RowLabels, problem: Problem, model: number, used: Int32Array): Int32Array {
   const numbers = new Map<number, number>();
   return used.map((own) => {
     const row = codes.length === problem.rows ? inputRow(problem, model, own) : own;
@@ -55,4 +55,35 @@ export function membersOf(codes: Int32Array, items?: Int32Array): Int32Array[] {
   const members = Array.from(sizes, (size) => new Int32Array(size));
   for (let i = codes.length - 1; i >= 0; i--) members[codes[i]][--sizes[codes[i]]] = items ? items[i] : i;
   return members;
+}
+
+/** What is drawn or held out as a whole: rows, or clusters of them. */
+export interface Units {
+  /** The unit of each used row. */
+  unitOf: Int32Array;
+  /** The units of each stratum. */
+  strata: Int32Array[];
+}
+
+/** Sorts a model's `used` rows into units and strata. Throws if a cluster lies in two strata. */
+export function unitsOf(
+  problem: Problem,
+  model: number,
+  used: Int32Array,
+  clusters?: RowLabels,
+  strata?: RowLabels,
+): Units {
+  const unitOf = clusters ? labelsAt(clusters, problem, model, used) : used.map((_, i) => i);
+  if (!strata)
+    return { unitOf, strata: [clusters ? new Int32Array(countOf(unitOf)).map((_, i) => i) : unitOf.slice()] };
+  const stratumOf = new Int32Array(countOf(unitOf)).fill(-1);
+  labelsAt(strata, problem, model, used).forEach((stratum, i) => {
+    if (stratumOf[unitOf[i]] >= 0 && stratumOf[unitOf[i]] !== stratum) {
+      const row = inputRow(problem, model, used[i]);
+      const message = `${clusters?.name} must keep within strata, but the key of row ${row} is in two of them.`;
+      throw new GlmError('invalid-argument', message);
+    }
+    stratumOf[unitOf[i]] = stratum;
+  });
+  return { unitOf, strata: membersOf(stratumOf) };
 }

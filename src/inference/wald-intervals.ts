@@ -1,12 +1,12 @@
 import { checkFlag, checkLevel } from '../util/arguments';
-import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
-import { checkUnpenalised } from '../result/estimator';
-import { statusOf, termsOf, testDf, type Result } from '../result/result';
-import { checkRowCount, tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../report/tidy';
-import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust';
-import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from './covariance';
-import { readChoice, type Choice, type CovarianceChoice } from './covariance-choice';
 import { criticalValue } from '../math/distributions';
+import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
+import { checkUnpenalised } from '../result/objectives';
+import { statusOf, termsOf, testDf, type Result } from '../result/result';
+import { adjustPValues, checkAdjustMethod, type AdjustMethod } from './adjust-p-values';
+import { readCovarianceOptions, type CheckedCovariance, type CovarianceChoice } from './covariance-options';
+import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from './covariance';
+import { checkRowCount, tidyRows, withKey, type BatchTidyRow, type TidyRow } from '../report/tidy';
 
 /** The options of `confidenceIntervals`. */
 export interface IntervalOptions extends CovarianceChoice {
@@ -36,7 +36,7 @@ export interface IntervalRow {
 export type BatchIntervals = Record<'estimate' | 'lower' | 'upper', Float64Array>;
 
 interface Settings {
-  choice: Choice;
+  choice: CheckedCovariance;
   level: number;
   /** From the scale of the link to the one that is reported. */
   report: (value: number) => number;
@@ -48,7 +48,7 @@ function readSettings(
   model: number | undefined,
   options: TidyOptions,
 ): Settings {
-  const choice = readChoice(owner, result, model, options, [
+  const choice = readCovarianceOptions(owner, result, model, options, [
     'level',
     'exponentiate',
     ...(owner === 'tidy' ? ['adjust'] : []),
@@ -102,7 +102,7 @@ export function batchIntervals(result: Result, options: IntervalOptions = {}): B
 
 /** [B, p]: every model's standard errors. */
 export function batchErrors(result: Result, options: CovarianceChoice = {}): Float64Array {
-  return allErrors(result, readChoice('standardErrorsWith', result, undefined, options));
+  return allErrors(result, readCovarianceOptions('standardErrorsWith', result, undefined, options));
 }
 
 function termRows(

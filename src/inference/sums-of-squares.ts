@@ -1,9 +1,9 @@
 import { GlmError } from '../util/errors';
-import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../result/estimator';
-import { showFamily } from '../report/format';
-import { hasFit, type Result } from '../result/result';
 import { fTail } from '../math/distributions';
+import { showFamily } from '../family/identity';
+import { traitsOf } from '../family/traits';
+import { checkUnpenalised } from '../result/objectives';
+import { hasFit, type Result } from '../result/result';
 
 /** What R's `summary.lm` says of a whole fit. Sums are weighted, and are about the mean where there is an intercept. */
 export interface LeastSquares {

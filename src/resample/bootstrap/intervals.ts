@@ -1,4 +1,4 @@
-import { twoSidedPValue, criticalValue } from '../math/distributions';
+import { criticalValue, twoSidedPValue } from '../../math/distributions';
 
 /** One term's replicates. */
 export interface Replicates {

@@ -1,21 +1,30 @@
-import type { Key } from '../input/groups';
-import { allocate } from '../problem/limits';
-import { modelRows } from '../problem/problem';
-import { screenRows } from '../problem/screening';
-import type { Status } from '../problem/fits';
-import { Scheduler } from '../util/scheduler';
-import { GlmError } from '../util/errors';
-import { fittedRows } from '../result/fitted-rows';
-import { keyOf, statusOf, termsOf } from '../result/result';
+import { GlmError } from '../../util/errors';
+import { Scheduler } from '../../util/scheduler';
+import { Random } from '../../math/random';
+import type { Status } from '../../problem/fits';
+import { allocate } from '../../problem/limits';
+import { modelRows } from '../../problem/problem';
+import { screenRows } from '../../problem/screening';
+import type { Key } from '../../input/groups';
+import { fittedRows } from '../../result/fitted-rows';
+import { keyOf, statusOf, termsOf } from '../../result/result';
 import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
-import { fitInChunks, streamOf, type Resampling } from './chunks';
-import { countRefit, failuresIn, noCounts, refitWarnings, type RefitCounts } from './counts';
-import { designOf, keptColumns, type Design } from './design';
-import { accuracyOf, readEstimates, roundingSpreads } from './estimates';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
-import { Random } from '../math/random';
-import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type Scheme, type SchemeOptions } from './scheme';
-import { watchLevels } from './watch-levels';
+import { designOf, keptColumns, watchLevels, type ReplicateDesign } from './replicate-design';
+import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type SamplingScheme, type SchemeOptions } from './sampling';
+import {
+  accuracyOf,
+  countRefit,
+  failuresIn,
+  fitInChunks,
+  noCounts,
+  readEstimates,
+  refitWarnings,
+  roundingSpreads,
+  streamOf,
+  type RefitCounts,
+  type Resampling,
+} from '../refits';
 
 /** The bootstrap of one model. Columns are [p] unless they say otherwise. */
 export interface Bootstrap {
@@ -60,7 +69,7 @@ export interface BootstrapPlan {
   method: InfluenceMethod;
   refits: number;
   /** Kept only for the model that runs first, so that a batch never holds those of all its models. */
-  scheme?: Scheme;
+  scheme?: SamplingScheme;
 }
 
 const EFFECTS = {
@@ -137,7 +146,7 @@ function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, setti
 /** Fills in all that follows from the replicates. */
 async function summarise(
   boot: Bootstrap,
-  { kept }: Design,
+  { kept }: ReplicateDesign,
   method: InfluenceMethod,
   accuracy: number,
   leastSpreads: Float64Array,
@@ -183,7 +192,7 @@ async function summarise(
 }
 
 /** The scheme of a model whose rows were checked already. */
-function schemeAgain(call: Resampling, model: number, settings: BootstrapSettings): Scheme {
+function schemeAgain(call: Resampling, model: number, settings: BootstrapSettings): SamplingScheme {
   const rows = modelRows(call.result.problem, model);
   return schemeOf(call, model, { rows, used: screenRows(rows, call.result.family.support).used }, settings);
 }

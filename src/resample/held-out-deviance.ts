@@ -1,13 +1,12 @@
-import { pickRows, type ModelRows } from '../problem/problem';
-import { screenRows } from '../problem/screening';
 import type { Scheduler } from '../util/scheduler';
 import { rowValues } from '../family/row-formulas';
 import { traitsOf } from '../family/traits';
+import { pickRows, type ModelRows } from '../problem/problem';
+import { screenRows } from '../problem/screening';
 import { blankUndetermined } from '../result/collinearity';
 import { linearPredictor } from '../result/fitted-rows';
 import { statusOf, type Result } from '../result/result';
-import { rowsAtOnce } from './chunks';
-import { hasFailed } from './counts';
+import { hasFailed, rowsAtOnce } from './refits';
 
 /** With fewer rows than this to a fold, `cv.glmnet` takes the spread among rows and not among folds. */
 const LEAST_ROWS_A_FOLD = 3;
@@ -16,7 +15,7 @@ const LEAST_ROWS_A_FOLD = 3;
 type Keep = (row: number, mean: number) => void;
 
 /** A running weighted mean, and the weighted sum of squares about it. */
-class Spread {
+class RunningMean {
   count = 0;
   weight = 0;
   sum = 0;
@@ -39,9 +38,9 @@ class Spread {
 }
 
 /** One model's held-out deviance, as it builds up fold by fold. */
-export class HeldOut {
-  readonly #rows = new Spread();
-  readonly #folds = new Spread();
+export class HeldOutDeviance {
+  readonly #rows = new RunningMean();
+  readonly #folds = new RunningMean();
   /** Held-out rows that their fold could not predict. */
   unpredicted = 0;
 
@@ -66,7 +65,7 @@ export class HeldOut {
     keep: Keep,
     scheduler: Scheduler,
   ): Promise<void> {
-    const fold = new Spread();
+    const fold = new RunningMean();
     for (let first = 0, step = rowsAtOnce(all.columns); first < held.length; first += step) {
       this.#scorePart(refits, position, all, held.subarray(first, first + step), keep, fold);
       if (scheduler.isDue) await scheduler.yield();
@@ -74,7 +73,7 @@ export class HeldOut {
     if (fold.count > 0) this.#folds.add(fold.mean, fold.weight);
   }
 
-  #scorePart(refits: Result, position: number, all: ModelRows, held: Int32Array, keep: Keep, fold: Spread): void {
+  #scorePart(refits: Result, position: number, all: ModelRows, held: Int32Array, keep: Keep, fold: RunningMean): void {
     const { family, fits } = refits;
     const rows = pickRows(all, held);
     const { used } = screenRows(rows, family.support);

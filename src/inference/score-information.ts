@@ -1,13 +1,13 @@
 import { checkChoice, checkKeys, checkNumber, describe, isList } from '../util/arguments';
-import { checkStillThere } from '../input/data';
-import { readColumns } from '../problem/sample';
 import { GlmError } from '../util/errors';
-import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../result/estimator';
-import { fittedRows, predictorAt, usedValues } from '../result/fitted-rows';
-import { hasFit, type Result } from '../result/result';
-import { dot } from '../math/vectors';
 import { crossProducts } from '../math/matrix';
+import { dot } from '../math/vectors';
+import { traitsOf } from '../family/traits';
+import { readColumns } from '../problem/sample';
+import { checkStillThere } from '../input/data';
+import { fittedRows, predictorAt, usedValues } from '../result/fitted-rows';
+import { checkUnpenalised } from '../result/objectives';
+import { hasFit, type Result } from '../result/result';
 
 /** The options of `information`. */
 export interface InformationOptions {

@@ -1,3 +1,6 @@
+import type { Scheduler } from '../../util/scheduler';
+import type { Numbers } from '../../math/vectors';
+import type { Fits } from '../../problem/fits';
 import {
   gatherRows,
   lambdaOf,
@@ -6,16 +9,15 @@ import {
   widthOfX,
   type ModelRows,
   type Problem,
-} from '../problem/problem';
-import type { Scheduler } from '../util/scheduler';
-import type { Numbers } from '../math/vectors';
-import { isPenalised } from '../result/estimator';
-import { termsOf, type Result } from '../result/result';
-import { canStartWarm, rowsAtOnce } from './chunks';
-import type { Scheme } from './scheme';
+} from '../../problem/problem';
+import { dependenciesIn, factorBlocks, indicatorBlocks, lacksLevel, levelsShown } from '../../result/lost-levels';
+import { isPenalised } from '../../result/objectives';
+import { termsOf, type Result } from '../../result/result';
+import type { SamplingScheme } from './sampling';
+import { canStartWarm, rowsAtOnce } from '../refits';
 
 /** What every replicate of a model is fitted to. */
-export interface Design {
+export interface ReplicateDesign {
   /** All but the weights. */
   shared: Omit<Problem, 'size'>;
   /** The model's columns that are in it. */
@@ -47,7 +49,12 @@ async function copyCells(
 }
 
 /** The rows of a scheme. They are read in place if they are just the model's own. */
-export async function designOf(result: Result, model: number, scheme: Scheme, scheduler: Scheduler): Promise<Design> {
+export async function designOf(
+  result: Result,
+  model: number,
+  scheme: SamplingScheme,
+  scheduler: Scheduler,
+): Promise<ReplicateDesign> {
   const { problem, fits } = result;
   const { from, outcomes } = scheme;
   const rows = modelRows(problem, model);
@@ -67,5 +74,34 @@ export async function designOf(result: Result, model: number, scheme: Scheme, sc
       start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,
       lambda: problem.lambda && sharedField(Float64Array.of(lambdaOf(problem, model))),
     },
+  };
+}
+
+/** Given a chunk's fits and problem, looks at the refit at `position`. */
+export type LevelWatch = (fits: Fits, problem: Problem, position: number) => void;
+
+/** Returns what gives a penalised refit the dependencies that come of losing a level which the original had. */
+export function watchLevels({ source }: Result, { shared, kept }: ReplicateDesign): LevelWatch {
+  if (!shared.lambda?.data[0]) return () => {};
+  const rows = modelRows({ ...shared, size: 1 }, 0);
+  const all = new Int32Array(rows.rows).map((_, row) => row);
+  const inDesign = (columns: number[]): number[] => columns.map((j) => kept.indexOf(j)).filter((j) => j >= 0);
+  const factors = (source ? factorBlocks(source.recipe) : []).map(({ own, related }) => ({
+    own: inDesign(own),
+    related: inDesign(related),
+  }));
+  const blocks = [...factors, ...indicatorBlocks(rows, all, factors)];
+  const shown = blocks.map((block) => levelsShown(rows, all, block));
+  // By block: the last columns of the dependencies that the original has too.
+  const inherited: Set<number | undefined>[] = [];
+  return (fits, problem, position) => {
+    const { weights } = modelRows(problem, position);
+    const drawn = all.filter((row) => weights?.[row] !== 0);
+    const found = blocks.flatMap((block, k) => {
+      if (!lacksLevel(rows, drawn, block, shown[k])) return [];
+      inherited[k] ??= new Set(dependenciesIn(rows, all, block).map(({ columns }) => columns.at(-1)));
+      return dependenciesIn(rows, drawn, block).filter(({ columns }) => !inherited[k].has(columns.at(-1)));
+    });
+    if (found.length > 0) fits.dependencies.set(position, found);
   };
 }

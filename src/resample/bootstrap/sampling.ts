@@ -1,10 +1,9 @@
-import { gatherRows, inputRow, type ModelRows } from '../problem/problem';
-import { GlmError } from '../util/errors';
-import type { FittedRows } from '../result/fitted-rows';
-import { countOf, type Labels } from '../inference/labels';
-import type { Resampling } from './chunks';
-import type { Random } from '../math/random';
-import { unitsOf, type Units } from './units';
+import { GlmError } from '../../util/errors';
+import type { Random } from '../../math/random';
+import { gatherRows, inputRow, type ModelRows } from '../../problem/problem';
+import type { FittedRows } from '../../result/fitted-rows';
+import { countOf, unitsOf, type RowLabels, type Units } from '../../inference/row-labels';
+import type { Resampling } from '../refits';
 
 /** What a bootstrap draws with replacement. */
 export type BootstrapUnit = 'rows' | 'trials' | 'clusters';
@@ -12,12 +11,12 @@ export type BootstrapUnit = 'rows' | 'trials' | 'clusters';
 /** The user's choice of what to draw. */
 export interface SchemeOptions {
   unit?: 'rows' | 'trials';
-  cluster?: Labels;
-  strata?: Labels;
+  cluster?: RowLabels;
+  strata?: RowLabels;
 }
 
 /** How one model is resampled. For trials, the design has a row for the successes of an input row and one for its failures. */
-export interface Scheme extends Units {
+export interface SamplingScheme extends Units {
   unit: BootstrapUnit;
   /** For each row of the design: the model's row that it comes from. */
   from: Int32Array;
@@ -52,7 +51,7 @@ function chooseUnit(
   model: number,
   { rows, used }: { rows: ModelRows; used: Int32Array },
   { unit, cluster }: SchemeOptions,
-): Pick<Scheme, 'unit' | 'warnings'> {
+): Pick<SamplingScheme, 'unit' | 'warnings'> {
   if (cluster || unit === 'rows') return { unit: cluster ? 'clusters' : 'rows', warnings: [] };
   const isProportion = family.support.lower === 0 && family.support.upper === 1;
   if (unit === 'trials' && !isProportion) {
@@ -71,7 +70,10 @@ function chooseUnit(
 }
 
 /** Splits each used row into its successes and its failures, where it has any. */
-function splitTrials({ y, weights }: ModelRows, used: Int32Array): Pick<Scheme, 'from' | 'outcomes' | 'copies'> {
+function splitTrials(
+  { y, weights }: ModelRows,
+  used: Int32Array,
+): Pick<SamplingScheme, 'from' | 'outcomes' | 'copies'> {
   const most = 2 * used.length;
   const [from, outcomes, copies] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
   let end = 0;
@@ -94,7 +96,7 @@ export function schemeOf(
   model: number,
   { rows, used }: Pick<FittedRows, 'rows' | 'used'>,
   options: SchemeOptions,
-): Scheme {
+): SamplingScheme {
   const choice = chooseUnit(call, model, { rows, used }, options);
   const trials = choice.unit === 'trials' ? splitTrials(rows, used) : undefined;
   const from = trials?.from ?? used;
@@ -110,12 +112,12 @@ export function schemeOf(
 }
 
 /** How many draws a stratum has. */
-export function drawsIn({ copies }: Scheme, stratum: Int32Array): number {
+export function drawsIn({ copies }: SamplingScheme, stratum: Int32Array): number {
   return stratum.reduce((sum, unit) => sum + copies[unit], 0);
 }
 
 /** Writes the weights of the design's rows when each unit occurs so many `times`. */
-export function weigh({ unitOf, prior }: Scheme, times: Float64Array, weights: Float64Array): void {
+export function weigh({ unitOf, prior }: SamplingScheme, times: Float64Array, weights: Float64Array): void {
   for (let i = 0; i < weights.length; i++) weights[i] = prior[i] * times[unitOf[i]];
 }
 
@@ -123,7 +125,7 @@ export function weigh({ unitOf, prior }: Scheme, times: Float64Array, weights: F
 const MOST_COPIES_LISTED = 8;
 
 /** Returns a function that writes one replicate's weights. Every stratum keeps its size. */
-export function drawerOf(scheme: Scheme): (random: Random, weights: Float64Array) => void {
+export function drawerOf(scheme: SamplingScheme): (random: Random, weights: Float64Array) => void {
   const { copies } = scheme;
   const times = new Float64Array(copies.length);
   const strata = scheme.strata.map((units) => {

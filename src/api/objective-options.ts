@@ -1,13 +1,13 @@
 import { checkKeys, checkNumber, describe, isList } from '../util/arguments';
-import type { Input } from '../input/data';
-import { checkLimits } from '../problem/limits';
-import { sharedField, type Field } from '../problem/problem';
-import type { Settings } from '../problem/job';
 import { GlmError } from '../util/errors';
 import type { Family } from '../family/family';
+import { showFamily } from '../family/identity';
 import { traitsOf } from '../family/traits';
-import { showFamily } from '../report/format';
 import { indexKeys } from '../table/keys';
+import type { Settings } from '../problem/job';
+import { checkLimits } from '../problem/limits';
+import { sharedField, type Field } from '../problem/problem';
+import type { Input } from '../input/data';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */
 export interface Penalty {
@@ -18,7 +18,7 @@ export interface Penalty {
 }
 
 /** What is maximised in place of the plain likelihood. */
-export interface Estimator extends Pick<Settings, 'firth' | 'alpha'> {
+export interface ObjectiveOptions extends Pick<Settings, 'firth' | 'alpha'> {
   lambda?: number | number[];
 }
 
@@ -47,7 +47,12 @@ function checkLambda(owner: string, lambda: unknown): number | number[] {
 }
 
 /** Checks `firth` and `penalty` against each other and the family. `owner` names the call. */
-export function checkEstimator(owner: string, family: Family, firth: unknown = false, penalty?: Penalty): Estimator {
+export function checkObjective(
+  owner: string,
+  family: Family,
+  firth: unknown = false,
+  penalty?: Penalty,
+): ObjectiveOptions {
   if (typeof firth !== 'boolean' && firth !== 'fallback')
     refuse(`firth must be true, false or "fallback", got ${describe(firth)}.`);
   if (firth && penalty !== undefined)
@@ -70,7 +75,7 @@ export function checkEstimator(owner: string, family: Family, firth: unknown = f
 }
 
 /** The input with its penalty. A list of λ makes a batch of one data set, with the λ as keys. */
-export function withLambda(input: Input, lambda: Estimator['lambda']): Input {
+export function withLambda(input: Input, lambda: ObjectiveOptions['lambda']): Input {
   if (lambda === undefined) return input;
   const { problem, source } = input;
   if (typeof lambda === 'number')

@@ -1,20 +1,20 @@
 import { checkNumber, describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { fTail } from '../math/distributions';
+import { bilinear, invertPositive } from '../math/matrix';
+import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';
 import { runsOff } from '../result/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../result/result';
-import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';
+import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
 import {
   covarianceAmong,
   covarianceOf,
   isRobust,
   NO_ROBUST_ERROR,
-  spreadOf,
+  standardErrorOf,
   toWhitened,
   type Covariance,
 } from './covariance';
-import { readChoice, type CovarianceChoice } from './covariance-choice';
-import { fTail } from '../math/distributions';
-import { bilinear, invertPositive } from '../math/matrix';
 
 /** A contrast that the earlier ones leave with less than this share of its length repeats them. */
 const LEAST_REMAINDER = 1e-12;
@@ -112,7 +112,7 @@ function chiSquared(covariance: Covariance, vectors: Float64Array[], differences
 
 /** The Wald test of Cβ = values. NaN if a contrast involves a collinear term, or runs off under separation. */
 export function waldTest(result: Result, model: number, contrasts: Contrasts, options: WaldOptions = {}): WaldTest {
-  const choice = readChoice('waldTest', result, model, options, ['values']);
+  const choice = readCovarianceOptions('waldTest', result, model, options, ['values']);
   const rows = readContrasts(contrasts, result.terms);
   const df = rows.length;
   const { values = 0 } = options;
@@ -130,7 +130,7 @@ export function waldTest(result: Result, model: number, contrasts: Contrasts, op
     const u = new Float64Array(row.length);
     return Number.isNaN(estimates[a]) ? u.fill(NaN) : toWhitened(covariance, row, u);
   });
-  const single = df === 1 && { estimate: estimates[0], standardError: spreadOf(covariance, vectors[0].slice()) };
+  const single = df === 1 && { estimate: estimates[0], standardError: standardErrorOf(covariance, vectors[0].slice()) };
   const statistic = chiSquared(
     covariance,
     vectors,

@@ -3,7 +3,7 @@ import { GlmError } from '../util/errors';
 import type { Result } from '../result/result';
 
 /** What a `Model` or `Batch` is a view of. `model` is absent for a batch. */
-export interface View {
+export interface ResultView {
   result: Result;
   model?: number;
 }
@@ -12,14 +12,14 @@ export interface View {
 export const VIEW: unique symbol = Symbol.for('tfjs-glm.view');
 
 /** The view behind a user's `Model` or `Batch`. `label` names the argument in a message. */
-export function viewOf(label: string, value: unknown): View {
-  const view = (value as { [VIEW]?: View } | null)?.[VIEW];
+export function viewOf(label: string, value: unknown): ResultView {
+  const view = (value as { [VIEW]?: ResultView } | null)?.[VIEW];
   if (view) return view;
   throw new GlmError('invalid-argument', `${label} must be a fitted Model or Batch, got ${describe(value)}.`);
 }
 
 /** The same, where only a `Model` will do. */
-export function modelOf(label: string, value: unknown): Required<View> {
+export function modelOf(label: string, value: unknown): Required<ResultView> {
   const { result, model } = viewOf(label, value);
   if (model !== undefined) return { result, model };
   throw new GlmError('invalid-argument', `${label} must be one Model, got a Batch. Take one with at(i) or get(key).`);

@@ -1,0 +1,181 @@
+import { Scheduler } from '../util/scheduler';
+import { triangle } from '../math/matrix';
+import { largest } from '../math/vectors';
+import { traitsOf } from '../family/traits';
+import { ENGINES, STATUSES, type EngineName, type Fits, type Status } from '../problem/fits';
+import { FLOAT32, FLOAT64, type Job } from '../problem/job';
+import type { Problem } from '../problem/problem';
+import { runEngine } from '../engine/run';
+import { confoundedTerms } from '../result/collinearity';
+import { ROUNDINGS } from '../result/fitted-rows';
+import { isPenalised } from '../result/objectives';
+import { statusOf, termsOf, type Result } from '../result/result';
+import { isPerfect } from '../report/warnings';
+
+/** Larger chunks are no faster. */
+const MOST_CHUNK_BYTES = 2 ** 25;
+/** With a looser tolerance, refits would stop near their start and so vary too little. */
+const LOOSEST_WARM_TOLERANCE = 1e-3;
+/** So many numbers take well under a turn of the event loop. */
+const NUMBERS_AT_ONCE = 2 ** 17;
+
+/** How many rows to work through between looks at the clock, if each costs as much as `numbers` do. */
+export function rowsAtOnce(numbers: number): number {
+  return Math.ceil(NUMBERS_AT_ONCE / (numbers + 16));
+}
+
+/** A call that resamples: its name for messages, the fit that it starts from, and how to run the refits. */
+export interface Resampling extends Pick<Job, 'threads' | 'memoryLimit' | 'signal' | 'advance'> {
+  owner: string;
+  result: Result;
+  engine: EngineName | 'auto';
+  seed: number;
+}
+
+/** The fields that may differ between the refits. */
+export type Varying = 'y' | 'weights' | 'offset' | 'scan' | 'start' | 'lambda';
+
+/** Many refits on one design, made and read one at a time. */
+export interface Refits<Name extends Varying> {
+  count: number;
+  /** What they share. */
+  shared: Omit<Problem, 'size'>;
+  varying: readonly Name[];
+  /** Overwrites all of one refit's own fields. */
+  write: (index: number, own: Record<Name, Float64Array>) => void;
+  /** Given each chunk's fits, returns what reads the one at `position`, which is refit `index`. */
+  reader: (fits: Fits, problem: Problem) => (position: number, index: number) => void | Promise<void>;
+}
+
+/** Whether a model's coefficients can start its refits without changing what they find. */
+export function canStartWarm({ family, settings, fits }: Result, model: number): boolean {
+  const isConcave = traitsOf(family).isCanonical && !family.estimatesTheta && !fits.isFirth[model];
+  return isConcave && statusOf(fits, model) === 'converged' && (settings.tolerance ?? 0) <= LOOSEST_WARM_TOLERANCE;
+}
+
+/** Tells apart the models of a batch that have rows of their own, so that their draws are independent. */
+export function streamOf({ groups, x }: Problem, model: number): number {
+  return groups || x.perModel ? model : 0;
+}
+
+/** Runs refits with the original's family and settings. A chunk takes at most a quarter of the memory. */
+export async function fitInChunks<Name extends Varying>(call: Resampling, refits: Refits<Name>): Promise<void> {
+  const { result, engine, threads, memoryLimit, signal, advance } = call;
+  const { count, shared, varying, write, reader } = refits;
+  const { rows, columns } = shared;
+  const widths = varying.map((name) => (name === 'lambda' ? 1 : name === 'start' ? columns : rows));
+  const bytesEach = 8 * widths.reduce((sum, width) => sum + width, triangle(columns) + 4 * columns + 20);
+  const chunkBytes = Math.min(memoryLimit / 4, MOST_CHUNK_BYTES);
+  const most = Math.max(1, Math.min(count, Math.floor(chunkBytes / bytesEach)));
+  const buffers = widths.map((width) => new Float64Array(most * width));
+  const settings = { ...result.settings, history: false };
+  const job = { family: result.family, settings, threads, memoryLimit: memoryLimit - chunkBytes, signal, advance };
+  const scheduler = new Scheduler(signal);
+
+  for (let first = 0; first < count; first += most) {
+    const size = Math.min(most, count - first);
+    const own = {} as Record<Name, Float64Array>;
+    for (let position = 0; position < size; position++) {
+      varying.forEach((name, k) => (own[name] = buffers[k].subarray(position * widths[k], (position + 1) * widths[k])));
+      write(first + position, own);
+      if (scheduler.isDue) await scheduler.yield();
+    }
+    const problem: Problem = { ...shared, size };
+    varying.forEach((name, k) => (problem[name] = { data: buffers[k].subarray(0, size * widths[k]), perModel: true }));
+    const read = reader((await runEngine(engine, { ...job, problem })).fits, problem);
+    for (let position = 0; position < size; position++) {
+      const reading = read(position, first + position);
+      if (reading) await reading;
+      if (scheduler.isDue) await scheduler.yield();
+    }
+  }
+}
+
+/** How many refits ended in each status. The last two overlap with those. */
+export interface RefitCounts extends Record<Status, number> {
+  /** Refits that dropped a column which the original kept or, in a penalised bootstrap, lost a level. */
+  rankDeficient: number;
+  /** Refits by Firth's method. */
+  firth: number;
+}
+
+/** The counts of no refits. */
+export function noCounts(): RefitCounts {
+  const byStatus = Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>;
+  return { ...byStatus, rankDeficient: 0, firth: 0 };
+}
+
+/** Whether a refit found no maximum, not even in the limit. */
+export function hasFailed(status: Status): boolean {
+  return status === 'max-iterations' || status === 'invalid-data' || status === 'no-data';
+}
+
+/** How many refits failed. */
+export function failuresIn(counts: RefitCounts): number {
+  return STATUSES.filter(hasFailed).reduce((sum, status) => sum + counts[status], 0);
+}
+
+/** Counts one refit of a model that has this `rank`. */
+export function countRefit(counts: RefitCounts, fits: Fits, position: number, rank: number): void {
+  const status = statusOf(fits, position);
+  counts[status]++;
+  counts.firth += fits.isFirth[position];
+  // A penalised fit's rank counts its coefficients other than 0.
+  const hasLost = fits.lambda[position] > 0 ? fits.dependencies.has(position) : fits.rank[position] < rank;
+  if (!hasFailed(status) && hasLost) counts.rankDeficient++;
+}
+
+/** A warning for each kind of trouble that occurred. `effects` says what became of such refits. */
+export function refitWarnings(
+  counts: RefitCounts,
+  noun: string,
+  effects: Record<'separation' | 'boundary' | 'failure' | 'rankDeficient', string>,
+): string[] {
+  const total = STATUSES.reduce((sum, status) => sum + counts[status], 0);
+  const failures = STATUSES.filter((status) => hasFailed(status) && counts[status] > 0).join(', ');
+  const kinds: [number, string][] = [
+    [counts.separation, `had separation. ${effects.separation}`],
+    [counts.boundary, `ended on the boundary of the valid means. ${effects.boundary}`],
+    [failuresIn(counts), `failed (${failures}). ${effects.failure}`],
+    [counts.rankDeficient, `lost a column to collinearity. ${effects.rankDeficient}`],
+  ];
+  return kinds.filter(([count]) => count > 0).map(([count, text]) => `${count} of ${total} ${noun} ${text}`);
+}
+
+/** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
+export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
+  return settings.tolerance ?? (ENGINES[fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32).tolerance;
+}
+
+/** [p]: the spread that refits of this `accuracy` can show where they all have one maximum. */
+export function roundingSpreads(result: Result, model: number, accuracy: number): Float64Array {
+  // In standard errors. On a concave likelihood, the last step in float64 leaves far less than the tolerance.
+  const share = canStartWarm(result, model) && accuracy <= FLOAT64.tolerance ? 1e-7 : Math.min(5 * accuracy, 1e-3);
+  const estimates = termsOf(result, result.fits.coefficients, model);
+  if (isPenalised(result, model)) return estimates.map((value) => ROUNDINGS * FLOAT64.epsilon * Math.abs(value));
+  if (isPerfect(result, model)) return estimates.fill(Infinity);
+  const errors = termsOf(result, result.standardErrors, model);
+  // The rounding of a large term, such as an intercept far from 0, reaches the others.
+  const rounding = ROUNDINGS * FLOAT64.epsilon * largest(estimates.map((value, j) => value / errors[j] || 0));
+  return errors.map((error) => (share + rounding) * error);
+}
+
+/**
+ * Writes what a refit on the `kept` columns says of each term into `values` [p], which holds NaN. A term that runs off
+ * is ±Infinity. One that was dropped stays NaN, as does one that took in a dropped term's effect and so changed its meaning.
+ */
+export function readEstimates(fits: Fits, position: number, kept: readonly number[], values: Float64Array): void {
+  const status = statusOf(fits, position);
+  if (hasFailed(status)) return;
+  const width = kept.length;
+  const confounded = fits.dependencies.has(position) ? confoundedTerms(fits, position) : undefined;
+  const lastRootRow = position * triangle(width) + triangle(width - 1);
+  for (let j = 0; j < width; j++) {
+    if (confounded?.has(j)) continue;
+    const value = fits.coefficients[position * width + j];
+    // Under a penalty only the intercept can run off, and then the rest are 0.
+    const runsOff =
+      status === 'separation' && (fits.lambda[position] > 0 ? value !== 0 : Number.isNaN(fits.root[lastRootRow + j]));
+    values[kept[j]] = runsOff ? value * Infinity : value;
+  }
+}
