@@ -5,26 +5,21 @@ export { concatBatches, fitStream } from './api/stream';
 export type { Penalty } from './api/objective-options';
 export type { FitOptions, Progress } from './api/options';
 export type { ArrayInput } from './input/arrays';
-export type { FitData } from './input/data';
+export type { FitData } from './input/from-arrays';
 export type { TableInput } from './table/table';
 export { GlmError, type GlmErrorCode } from './util/errors';
 
 // Families and links
 export { defineFamily } from './family/define';
 export { defineLink, powerLink } from './family/links';
-export type { Family, FamilyDefinition, Link, LinkDefinition, LinkName } from './family/family';
-export {
-  binomial,
-  gamma,
-  gaussian,
-  inverseGaussian,
-  negativeBinomial,
-  poisson,
-  quasiBinomial,
-  quasiPoisson,
-  tweedie,
-} from './family/families';
-export type { FamilyOptions, NegativeBinomialOptions, TweedieOptions } from './family/families';
+export type { Family, FamilyDefinition, FamilyOptions, Link, LinkDefinition, LinkName } from './family/family';
+export { binomial, quasiBinomial } from './family/families/binomial';
+export { gamma } from './family/families/gamma';
+export { gaussian } from './family/families/gaussian';
+export { inverseGaussian } from './family/families/inverse-gaussian';
+export { negativeBinomial, type NegativeBinomialOptions } from './family/families/negative-binomial';
+export { poisson, quasiPoisson } from './family/families/poisson';
+export { tweedie, type TweedieOptions } from './family/families/tweedie';
 export type { Operand, Ops, Value } from './expression/ops';
 export type { FamilyName } from './family/resolve';
 

@@ -1,7 +1,7 @@
 import { checkChoice, checkFlag, checkKeys, checkLevel } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { Scheduler, unlessAborted } from '../util/scheduler';
-import { downloadRows } from '../input/data';
+import { downloadRows } from '../input/input';
 import { findTerm, termsOf } from '../result/result';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
 import { TESTS, type DevianceTest, type RefitLimits } from '../inference/refit/refit';

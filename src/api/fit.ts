@@ -1,9 +1,8 @@
 import { GlmError } from '../util/errors';
 import { allocateFits, type Fits } from '../problem/fits';
-import { withChecksums } from '../input/checksums';
-import { checkBuffers, readData, type FitData, type Input } from '../input/data';
-import { releaseFields } from '../input/resident';
-import { readStart } from '../input/start';
+import { withChecksums, checkBuffers, type Input } from '../input/input';
+import { readData, readStart, type FitData } from '../input/from-arrays';
+import { releaseFields } from '../input/device-field';
 import { runEngine } from '../engine/run';
 import { collectResult, type Result } from '../result/result';
 import { NO_DATA } from '../report/warnings';

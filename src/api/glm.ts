@@ -1,7 +1,7 @@
 import type { Category } from '../table/column';
 import type { TableInput } from '../table/table';
 import type { ArrayInput } from '../input/arrays';
-import { readTableData } from '../input/table-data';
+import { readTableData } from '../input/from-table';
 import { markLostLevels } from '../result/lost-levels';
 import type { Result } from '../result/result';
 import { countTrialsApart, dropHarmlessMissingReferences, explainFaults } from '../result/table-corrections';

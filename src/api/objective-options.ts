@@ -7,7 +7,7 @@ import { indexKeys } from '../table/keys';
 import type { Settings } from '../problem/job';
 import { checkLimits } from '../problem/limits';
 import { sharedField, type Field } from '../problem/problem';
-import type { Input } from '../input/data';
+import type { Input } from '../input/input';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */
 export interface Penalty {

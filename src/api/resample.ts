@@ -3,7 +3,7 @@ import { GlmError } from '../util/errors';
 import { Scheduler, unlessAborted } from '../util/scheduler';
 import { counted, showCount } from '../util/text';
 import { checkObjectBytes } from '../problem/limits';
-import { checkBuffers, checkStillThere, downloadRows } from '../input/data';
+import { checkBuffers, checkStillThere, downloadRows } from '../input/input';
 import type { KeyValue } from '../input/groups';
 import { countOf, readLabels, type RowLabels } from '../inference/row-labels';
 import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap/bootstrap';

@@ -1,7 +1,7 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { unlessAborted } from '../util/scheduler';
-import { readData, type FitData } from '../input/data';
+import { readData, type FitData } from '../input/from-arrays';
 import { concatResults } from '../result/concat';
 import { Batch } from './batch';
 import { runFit } from './fit';

@@ -1,5 +1,5 @@
 import { GlmError } from '../util/errors';
-import { keepAsText, showCell, type Cells } from './cells';
+import { keepAsText, showCell, type RawColumn } from './rows';
 import type { CsvOptions } from './options';
 
 type Order = NonNullable<CsvOptions['dateOrder']>;
@@ -58,7 +58,7 @@ function readTime(text: string, order: Order): number | undefined {
 export const isDateText = (text: string): boolean => ORDERS.some((order) => Number.isFinite(readTime(text, order)));
 
 /** A column's dates, in the one order of day and month that suits all of them. */
-export function readDates(column: Cells, given: Order | undefined): (Date | null)[] {
+export function readDates(column: RawColumn, given: Order | undefined): (Date | null)[] {
   const { texts } = column;
   const distinct = [...new Set(texts)].filter(Boolean);
   const dependsOnOrder = distinct.some((text) => ANY_ORDER.test(text.replace(TIME, '')));

@@ -26,7 +26,7 @@ export interface CsvOptions {
   columns?: readonly string[];
   /** The types of some columns, by name. */
   types?: Readonly<Record<string, CsvType>>;
-  /** Cells that are missing. In text columns they take the place of the usual marks, and elsewhere add to them. */
+  /** RawColumn that are missing. In text columns they take the place of the usual marks, and elsewhere add to them. */
   missing?: readonly string[];
   /** What to do with rows that look like totals. */
   totals?: 'keep' | 'drop';

@@ -1,8 +1,8 @@
 import { GlmError } from '../util/errors';
-import { showRow } from './layout';
+import { showRow } from './find-table';
 import { readNumber } from './numbers';
 import type { CsvOptions } from './options';
-import type { Row } from './records';
+import type { CsvRow } from './rows';
 
 const TOTAL =
   /^(?:(?:.+ |sub-?)?totals?|total general|total général|totale|totaal|gesamt(?:summe|ergebnis)?|insgesamt|summe|итого|всего|合計|合计|总计)\s?(?::|\(.*\))?$/i;
@@ -12,10 +12,10 @@ const SUMMARY = /^(?:sum|all|overall|mean|average|median|mittelwert|moyenne|tota
 const FOOT_ROWS = 3;
 const FEWEST_ADDENDS = 3;
 
-const labelOf = ({ cells }: Row): string => cells.find(Boolean)!;
+const labelOf = ({ cells }: CsvRow): string => cells.find(Boolean)!;
 
 /** Whether the last row holds the sums of those above, beyond what chance would give. */
-function endsInSums(rows: readonly Row[]): boolean {
+function endsInSums(rows: readonly CsvRow[]): boolean {
   const last = rows[rows.length - 1];
   const above = rows.slice(0, -1);
   const isSum = (cell: string, i: number): boolean =>
@@ -34,7 +34,7 @@ function endsInSums(rows: readonly Row[]): boolean {
   return sums >= 2 || (sums === 1 && hasLoneGap());
 }
 
-function findTotals(rows: readonly Row[]): Set<Row> {
+function findTotals(rows: readonly CsvRow[]): Set<CsvRow> {
   const totals = new Set(rows.filter((row) => TOTAL.test(labelOf(row))));
   if (rows.length <= FEWEST_ADDENDS) return totals;
   for (const row of rows.slice(-FOOT_ROWS).reverse()) {
@@ -48,7 +48,7 @@ function findTotals(rows: readonly Row[]): Set<Row> {
 }
 
 /** The rows of data. A row of totals would count everything twice, so the user must say what it is. */
-export function settleTotals(rows: Row[], choice: CsvOptions['totals']): Row[] {
+export function withoutTotals(rows: CsvRow[], choice: CsvOptions['totals']): CsvRow[] {
   if (choice === 'keep') return rows;
   const totals = findTotals(rows);
   if (totals.size === 0 || choice === 'drop') return rows.filter((row) => !totals.has(row));

@@ -1,5 +1,5 @@
 import { sharedField, widthOfX } from '../problem/problem';
-import { residentFields } from '../input/resident';
+import { deviceFields } from '../input/device-field';
 import { traitsOf } from '../family/traits';
 import { allocateFits, STATUSES } from '../problem/fits';
 import type { Job } from '../problem/job';
@@ -20,7 +20,7 @@ export async function withCommonStart(job: Job): Promise<Job> {
 
   const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };
   // It is not worth a download.
-  if (Object.keys(residentFields(common)).length > 0) return job;
+  if (Object.keys(deviceFields(common)).length > 0) return job;
   const fits = allocateFits(1, columns);
   await fitOnSimd({ ...job, problem: common, settings: { maxIterations: 25 }, advance: () => {} }, fits);
   if (STATUSES[fits.status[0]] !== 'converged') return job;

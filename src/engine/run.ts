@@ -1,4 +1,4 @@
-import { onHost } from '../input/resident';
+import { onHost } from '../input/device-field';
 import { allocateFits, type EngineName } from '../problem/fits';
 import type { Job, Outcome } from '../problem/job';
 import { unlessAborted } from '../util/scheduler';

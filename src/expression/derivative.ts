@@ -1,4 +1,4 @@
-import { EXPANSIONS } from './expand';
+import { EXPANSIONS } from './program';
 import { isConstant, oncePerNode, type Expression } from './expression';
 import { normalDensity } from './approximations';
 import type { Recorder } from './recorder';

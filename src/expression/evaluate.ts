@@ -1,6 +1,5 @@
 import { ARITHMETIC, type InputName } from './expression';
-import type { Target } from './expand';
-import type { Program, Step } from './program';
+import type { Target, Program, Step } from './program';
 
 /** The target whose programs this file runs. */
 export const PLAIN_NUMBERS: Target = { bits: 64, ops: ['log1p', 'expm1'] };

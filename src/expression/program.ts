@@ -1,6 +1,104 @@
-import { expander, type Target } from './expand';
-import { oncePerNode, type CoreOp, type Expression, type InputName, type OptionalOp } from './expression';
+import {
+  oncePerNode,
+  type CoreOp,
+  type Expression,
+  type InputName,
+  type OptionalOp,
+  type CompoundOp,
+} from './expression';
 import type { Recorder } from './recorder';
+import { normalTail, polynomial } from './approximations';
+
+/** What runs a program: its precision, and the optional ops that it has. */
+export interface Target {
+  bits: 32 | 64;
+  /** The expansions of `log1p` and `expm1` reach float32 accuracy only, so a float64 target must have both. */
+  ops: readonly OptionalOp[];
+}
+
+type Expansion = (t: Recorder, args: readonly Expression[], bits: Target['bits']) => Expression;
+
+/** The series of log x! − (x·log x − x) − ½·log 2πx, in powers of 1/x², over x. */
+const STIRLING_SERIES = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360];
+
+/** Picks `small` where x is negative, else `large`. A formula and its mirror image then share one comparison. */
+function bySign(t: Recorder, x: Expression, small: Expression, large: Expression): Expression {
+  return x.op === 'neg' ? bySign(t, x.args[0], large, small) : t.where(t.less(x, 0), small, large);
+}
+
+/** a − b. For a probability b it is a(1 − b) − (1 − a)b, which keeps its digits where both are near 1. */
+function exactDifference(t: Recorder, a: Expression, b: Expression): Expression {
+  const isProbability = b.op === 'normalCdf' || t.complements.has(b) || (b.op === 'neg' && b.args[0].op === 'expm1');
+  return isProbability ? t.sub(t.mul(a, t.sub(1, b)), t.mul(t.sub(1, a), b)) : t.sub(a, b);
+}
+
+function power(t: Recorder, x: Expression, k: number): Expression {
+  if (x.op === 'exp') return t.exp(t.mul(k, x.args[0]));
+  if (!Number.isInteger(2 * k)) return t.exp(t.mul(k, t.log(x)));
+  if (k < 0) return t.div(1, t.pow(x, -k));
+  if (!Number.isInteger(k)) return t.mul(t.sqrt(x), t.pow(x, k - 0.5));
+  return k % 2 ? t.mul(x, t.pow(x, k - 1)) : t.square(t.pow(x, k / 2));
+}
+
+/**
+ * Each op in terms of simpler ones. None leans on a backend's own sigmoid, log1p or expm1, which lose the tails. Parts
+ * are recorded verbatim where the rules would fold them back into the op.
+ */
+export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
+  sigmoid(t, [x]) {
+    const odds = t.exp(t.neg(t.abs(x)));
+    const large = t.verbatim('div', t.number(1), t.add(1, odds));
+    return bySign(t, x, t.mul(odds, large), large);
+  },
+  softplus: (t, [x]) => t.add(bySign(t, x, t.number(0), t.abs(x)), t.verbatim('log1p', t.exp(t.neg(t.abs(x))))),
+  normalCdf(t, [x], bits) {
+    const tail = normalTail(t, x, bits === 64 ? 24 : 11);
+    return bySign(t, x, tail, t.sub(1, tail));
+  },
+  power: (t, [x, k]) => power(t, x, k.value),
+  // log(a/b) from the exact difference over the smaller of the two, so that it keeps its digits where a ≈ b.
+  logRatio(t, [a, b]) {
+    const isBelow = t.less(t.abs(a), t.abs(b));
+    const difference = exactDifference(t, a, b);
+    const size = t.log1p(t.div(difference, t.where(isBelow, t.neg(a), b)));
+    return t.where(isBelow, t.neg(size), size);
+  },
+  xlogy: (t, [x, y]) => t.where(t.equal(x, 0), 0, t.mul(x, t.log(y))),
+  log1p(t, [x]) {
+    const s = t.div(x, t.add(2, x));
+    const series = t.mul(s, polynomial(t, t.square(s), [2, 2 / 3, 2 / 5, 2 / 7]));
+    return t.where(t.less(t.abs(x), 0.25), series, t.verbatim('log', t.add(1, x)));
+  },
+  expm1(t, [x]) {
+    const series = t.mul(x, polynomial(t, x, [1, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720]));
+    return t.where(t.less(t.abs(x), 0.25), series, t.add(t.exp(x), -1));
+  },
+  // The series needs a large argument, so a small x is raised by x! = (x + k)!/((x + 1)…(x + k)).
+  stirlingRemainder(t, [x], bits) {
+    const [shift, terms] = bits === 64 ? [10, 6] : [3, 3];
+    const isSmall = t.less(x, shift);
+    const z = t.where(isSmall, t.add(x, shift), x);
+    const series = t.div(polynomial(t, t.div(1, t.square(z)), STIRLING_SERIES.slice(0, terms)), z);
+    const large = t.add(t.mul(0.5, t.add(t.log(z), Math.log(2 * Math.PI))), series);
+    let rising = t.number(1);
+    for (let k = 1; k <= shift; k++) rising = t.mul(rising, t.add(x, k));
+    const correction = t.sub(t.sub(t.mul(z, t.log(z)), t.xlogy(x, x)), t.add(t.log(rising), shift));
+    return t.where(t.equal(x, 0), 0, t.where(isSmall, t.add(large, correction), large));
+  },
+};
+
+/** Returns a function that rewrites a formula in the ops that `target` runs. */
+export function expander(t: Recorder, target: Target): (node: Expression) => Expression {
+  const expand = oncePerNode((node): Expression => {
+    const { op, args } = node;
+    if (args.length === 0) return node;
+    if (op in EXPANSIONS && !target.ops.includes(op as OptionalOp)) {
+      return expand(EXPANSIONS[op as CompoundOp](t, args, target.bits));
+    }
+    return t.verbatim(op, ...args.map(expand));
+  });
+  return expand;
+}
 
 /** One step of a program. `args` are the indices of earlier steps. */
 export type Step =

@@ -1,4 +1,4 @@
-import type { Family, FamilyDefinition } from './family';
+import type { Family, FamilyDefinition, FamilyOptions, Link, LinkName } from './family';
 import { checkChoice, checkKeys } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { checkFormulas, checkName, checkRange, checkLinkAgrees, checkedDeviance, probeMeans } from './checks';
@@ -90,4 +90,27 @@ export function defineFamily(definition: FamilyDefinition): Family {
     deviance: checkedDeviance(name, fixed, support, means),
     ...(estimatesTheta && withTheta(definition, (t) => (t as Recorder).input('theta'))),
   });
+}
+
+/** A family's formulas, without its name and link. */
+export type Distribution = Omit<FamilyDefinition, 'name' | 'link'>;
+
+/** The same means and variances with φ free, and so with no likelihood. */
+export const quasi = (distribution: Distribution): Distribution => ({
+  ...distribution,
+  dispersion: 'estimated',
+  saturatedLogLikelihood: undefined,
+});
+
+/** Families without parameters are made once per link, so that their compiled programs are too. */
+const made = new WeakMap<Link, Map<string, Family>>();
+
+/** A built-in family with the link that its user asks for, or else the `usual` one. */
+export function builtIn(name: string, distribution: Distribution, usual: LinkName, options: FamilyOptions): Family {
+  checkKeys(name, options, ['link', ...Object.keys(distribution.parameters ?? {})]);
+  const link = resolveLink(name, options.link ?? usual);
+  const families = made.get(link) ?? new Map<string, Family>();
+  const family = (!distribution.parameters && families.get(name)) || defineFamily({ name, link, ...distribution });
+  if (!distribution.parameters) made.set(link, families.set(name, family));
+  return family;
 }

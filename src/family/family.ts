@@ -89,3 +89,8 @@ export function isInSupport({ lower, upper, includesBounds }: Support, y: number
 
 /** What formulas are given for an infinite θ. */
 export const LARGEST_THETA = 1e18;
+
+/** What every built-in family takes. */
+export interface FamilyOptions {
+  link?: Link | LinkName;
+}

@@ -1,9 +1,8 @@
 import type { Family } from './family';
 import { rowFormulas, type RowFormulas } from './row-formulas';
 import { derivative } from '../expression/derivative';
-import type { Target } from '../expression/expand';
+import { toProgram, type Target, type Program } from '../expression/program';
 import { oncePerNode, type Expression } from '../expression/expression';
-import { toProgram, type Program } from '../expression/program';
 import { Recorder } from '../expression/recorder';
 import { traitsOf } from './traits';
 

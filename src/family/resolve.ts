@@ -1,17 +1,12 @@
 import { checkChoice } from '../util/arguments';
-import type { Family } from './family';
-import {
-  binomial,
-  gamma,
-  gaussian,
-  inverseGaussian,
-  negativeBinomial,
-  poisson,
-  quasiBinomial,
-  quasiPoisson,
-  tweedie,
-  type FamilyOptions,
-} from './families';
+import type { Family, FamilyOptions } from './family';
+import { tweedie } from './families/tweedie';
+import { negativeBinomial } from './families/negative-binomial';
+import { inverseGaussian } from './families/inverse-gaussian';
+import { gamma } from './families/gamma';
+import { poisson, quasiPoisson } from './families/poisson';
+import { binomial, quasiBinomial } from './families/binomial';
+import { gaussian } from './families/gaussian';
 
 const builtIn = {
   gaussian,

@@ -18,7 +18,7 @@ export interface Covariate {
 }
 
 /** A variable within a term. A factor's first `skipped` levels get no column. */
-export interface Part {
+export interface TermPart {
   variable: Factor | Covariate;
   skipped: number;
   width: number;
@@ -27,7 +27,7 @@ export interface Part {
 /** A term's columns: every product of one column of each part, with the first part varying fastest. */
 export interface CodedTerm {
   label: string;
-  parts: Part[];
+  parts: TermPart[];
   width: number;
 }
 
@@ -39,7 +39,7 @@ export function codeTerms(
   // Without an intercept, the first factor takes its place.
   let spansConstant = hasIntercept;
   return terms.map((term, t) => {
-    const parts = term.map((index): Part => {
+    const parts = term.map((index): TermPart => {
       const variable = variables.get(index) as Factor | Covariate;
       if ('columns' in variable) return { variable, skipped: 0, width: variable.width };
       const margin = term.filter((other) => other !== index);
@@ -53,7 +53,7 @@ export function codeTerms(
   });
 }
 
-function namesOf({ variable, skipped, width }: Part): string[] {
+function namesOf({ variable, skipped, width }: TermPart): string[] {
   if ('levels' in variable) return variable.levels.slice(skipped).map((level) => variable.label + level);
   return Array.from({ length: width }, (_, k) => variable.label + (width > 1 ? k + 1 : ''));
 }

@@ -2,20 +2,18 @@ import { describe, suggest } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { ROW_NAMES, type Table } from '../table/column';
-import { checkFaults, faultyRows, type RowFault } from '../table/faults';
-import { cautionOn } from './cautions';
+import { checkFaults, faultyRows, type RowFault } from '../table/row-faults';
+import { columnWarning } from './column-warnings';
 import { codeTerms, nameColumns, type Factor } from './contrasts';
-import { deparse } from './parser/deparse';
-import { parseFormula } from './parser/parse';
-import { namesIn, type Formula, type Node } from './parser/syntax';
+import { deparse, namesIn, syntaxError, type Formula, type Node } from './syntax';
+import { parseFormula } from './parse';
 import { expandTerms, isWithin, type Terms } from './terms';
-import { syntaxError } from './parser/tokens';
 import { buildFrame } from './model-frame';
-import { readLevelsOption } from './levels';
+import { readLevelsOption } from './variables/levels';
 import { buildMatrix } from './model-matrix';
-import { damaged, type Recipe } from './recipe';
-import { closeResponse, evaluateResponse, type Response } from './response';
-import { Scope } from './scope';
+import { damaged, readRecipe, type Recipe } from './recipe';
+import { codeResponse, evaluateResponse, type Response } from './response';
+import { Environment } from './variables/environment';
 
 /** What the caller of {@link learnDesign} knows beside the formula. */
 export interface DesignOptions {
@@ -108,38 +106,38 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
 
   const side = options.hasOwnResponses ? undefined : left;
   const faults = [...(options.faults ?? [])];
-  // The response has a scope of its own, since new rows need nothing that it reads or learns.
-  const [responseScope, scope] = [0, 1].map(() => new Scope(text, table, orders, faults));
+  // The response has a env of its own, since new rows need nothing that it reads or learns.
+  const [responseEnv, env] = [0, 1].map(() => new Environment(text, table, orders, faults));
   const sides = side ? [side] : (options.responses ?? []).map((name): Node => ({ kind: 'name', at: 0, name }));
-  const open = sides.map((node) => evaluateResponse(node, responseScope, options.proportions));
-  const frame = buildFrame(terms, scope, [...(options.alsoMissing ?? []), ...(side ? [open[0].y] : [])]);
+  const open = sides.map((node) => evaluateResponse(node, responseEnv, options.proportions));
+  const frame = buildFrame(terms, env, [...(options.alsoMissing ?? []), ...(side ? [open[0].y] : [])]);
   const { weights, keepsFaults } = options;
   const isUnused = frame.isDropped.map(
     (isDropped, row) => isDropped || Number(weights?.[row] === 0 || open[0]?.trials?.[row] === 0),
   );
   checkFaults(keepsFaults ? faults.filter(({ stopsCall }) => stopsCall) : faults, (row) => !isUnused[row]);
-  const responses = open.map((response) => closeResponse(response, isUnused));
+  const responses = open.map((response) => codeResponse(response, isUnused));
   const response = side && responses[0];
   const coded = codeTerms(terms, frame.variables);
   const recipe: Recipe = {
     formula: text,
     dot: dot ?? [],
-    inputs: [...scope.inputs].map(([name, kind]) => ({ name, kind })),
-    factors: [...scope.factors.values()],
-    learned: [...scope.learned].map(([label, values]) => ({ label, values })),
+    inputs: [...env.inputs].map(([name, kind]) => ({ name, kind })),
+    factors: [...env.factors.values()],
+    learned: [...env.learned].map(([label, values]) => ({ label, values })),
     ...nameColumns(coded, hasIntercept, options.mostColumns),
     termLabels: coded.map(({ label }) => label),
     hasIntercept,
   };
   if (side)
     recipe.response = { label: deparse(side), ...(response?.success !== undefined && { success: response.success }) };
-  const isTypedTable = [...responseScope.inputs, ...scope.inputs].some(
+  const isTypedTable = [...responseEnv.inputs, ...env.inputs].some(
     ([name, kind]) => kind === 'number' && !table.form(name).text,
   );
   const warnings = [
-    ...responses.map(({ levels }, k) => levels && cautionOn(sides[k], levels, responseScope, isTypedTable)),
+    ...responses.map(({ levels }, k) => levels && columnWarning(sides[k], levels, responseEnv, isTypedTable)),
     ...Array.from(frame.variables, ([k, variable]) =>
-      cautionOn(terms.variables[k].node, 'levels' in variable ? variable.levels : undefined, scope, isTypedTable),
+      columnWarning(terms.variables[k].node, 'levels' in variable ? variable.levels : undefined, env, isTypedTable),
     ),
   ].filter((warning) => warning !== undefined);
   if (warnings.length > 0) recipe.warnings = [...new Set(warnings)];
@@ -170,9 +168,9 @@ export function applyRecipe(
 ): { x: Float64Array; offset?: Float64Array } {
   const terms = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
   if (terms.terms.length !== recipe.termLabels.length) throw damaged('its terms are not those of its text.');
-  const scope = new Scope(recipe.formula, table, new Map(), [], recipe);
-  const frame = buildFrame(terms, scope, []);
-  checkFaults(scope.faults, (row) => !frame.isDropped[row] && isWanted(row));
+  const env = new Environment(recipe.formula, table, new Map(), [], recipe);
+  const frame = buildFrame(terms, env, []);
+  checkFaults(env.faults, (row) => !frame.isDropped[row] && isWanted(row));
   const coded = codeTerms(terms, frame.variables);
   const { columns, assign } = nameColumns(coded, terms.hasIntercept, recipe.columns.length);
   const found = [columns, assign, coded.map(({ label }) => label), terms.hasIntercept];
@@ -188,4 +186,24 @@ export function applyRecipe(
 export function droppableTerms(recipe: Recipe): number[] {
   const { terms } = expandTerms(parseFormula(recipe.formula), () => recipe.dot);
   return terms.flatMap((term, k) => (terms.some((other) => other !== term && isWithin(term, other)) ? [] : [k]));
+}
+
+/** A table that has every column and no rows. */
+const NO_ROWS: Table = {
+  rows: 0,
+  names: [],
+  column: () => ({ kind: 'number', values: new Float64Array(0) }),
+  categories: () => ({ values: [], codes: new Int32Array(0) }),
+  form: () => ({}),
+};
+
+/** A copy of a saved recipe. Throws `invalid-file` unless it is well formed and gives the columns that it names. */
+export function checkRecipe(value: unknown): Recipe {
+  const recipe = readRecipe(value);
+  try {
+    applyRecipe(recipe, NO_ROWS);
+  } catch (error) {
+    throw error instanceof GlmError && error.code !== 'invalid-file' ? damaged(error.message) : error;
+  }
+  return recipe;
 }

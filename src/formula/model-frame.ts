@@ -1,20 +1,20 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { combine } from './arithmetic';
+import { combine } from './variables/arithmetic';
 import type { Covariate, Factor } from './contrasts';
-import { evaluateRows } from './evaluate';
+import { evaluateVariable } from './variables/evaluate';
 import type { Terms } from './terms';
-import { sortLevels, toLabels, tooManyLevels, withLevels } from './levels';
+import { sortLevels, toLabels, tooManyLevels, withLevels } from './variables/levels';
 import { damaged } from './recipe';
-import type { Scope } from './scope';
-import { isLabels, type Labels, type Numeric, type Value } from './values';
+import type { Environment } from './variables/environment';
+import { isLabels, type Labels, type Numeric, type Evaluated } from './variables/value-types';
 
 /** A factor with more levels than this, and nearly as many as rows, is taken for an ID. */
 const MOST_SATURATED_LEVELS = 25;
 const ID_SHARE = 0.9;
 
 /** The right side's variables, evaluated and keyed by their index. */
-export interface Frame {
+export interface ModelFrame {
   variables: Map<number, Factor | Covariate>;
   offset?: Float64Array;
   /** [n]: 1 where a variable is missing. */
@@ -27,7 +27,7 @@ function markNaN(marks: Uint8Array, values: ArrayLike<number>): void {
   for (let i = 0; i < marks.length; i++) if (Number.isNaN(values[i])) marks[i] = 1;
 }
 
-function markMissing(marks: Uint8Array, value: Value): void {
+function markMissing(marks: Uint8Array, value: Evaluated): void {
   if (isLabels(value)) {
     const { codes } = value;
     for (let i = 0; i < marks.length; i++) if (codes[i] < 0) marks[i] = 1;
@@ -37,14 +37,14 @@ function markMissing(marks: Uint8Array, value: Value): void {
 /** The sum of two offsets. Opposite infinities must not pass for a missing value. */
 export const addOffsets = (a: number, b: number): number => (a === -b && Math.abs(a) === Infinity ? Infinity : a + b);
 
-function sumOffsets({ offsets }: Terms, scope: Scope): Float64Array | undefined {
+function sumOffsets({ offsets }: Terms, env: Environment): Float64Array | undefined {
   if (offsets.length === 0) return undefined;
-  const [first, ...rest] = offsets.map(({ node }) => (evaluateRows(node, scope) as Numeric).values);
+  const [first, ...rest] = offsets.map(({ node }) => (evaluateVariable(node, env) as Numeric).values);
   return rest.reduce<Float64Array>((sum, next) => combine(sum, next, addOffsets), new Float64Array(first));
 }
 
 /** Keeps the levels that occur in rows which are not dropped. */
-function learnLevels(value: Labels, label: string, isDropped: Uint8Array, scope: Scope): void {
+function learnLevels(value: Labels, label: string, isDropped: Uint8Array, env: Environment): void {
   const { codes } = value;
   // 0: in no row, 1: only in dropped rows, 2: in use.
   const uses = new Uint8Array(value.levels.length);
@@ -64,23 +64,23 @@ function learnLevels(value: Labels, label: string, isDropped: Uint8Array, scope:
     throw new GlmError('invalid-data', `${problem} Leave it out of the formula.`);
   }
   const { levels } = sortLevels({ ...value, levels: used, codes: new Int32Array(0) }, label);
-  scope.factors.set(label, { label, levels, unused: value.levels.filter((_, k) => uses[k] === 1) });
+  env.factors.set(label, { label, levels, unused: value.levels.filter((_, k) => uses[k] === 1) });
 }
 
 /** Evaluates the variables that are in a term. At the fit, a row with NaN in `alsoMissing` gives no level. */
-export function buildFrame(terms: Terms, scope: Scope, alsoMissing: readonly ArrayLike<number>[]): Frame {
-  const values = new Map<number, Value>();
-  const isMissing = new Uint8Array(scope.table.rows);
+export function buildFrame(terms: Terms, env: Environment, alsoMissing: readonly ArrayLike<number>[]): ModelFrame {
+  const values = new Map<number, Evaluated>();
+  const isMissing = new Uint8Array(env.table.rows);
   for (const index of new Set(terms.terms.flat())) {
-    const value = evaluateRows(terms.variables[index].node, scope);
+    const value = evaluateVariable(terms.variables[index].node, env);
     values.set(index, value);
     markMissing(isMissing, value);
   }
-  const offset = sumOffsets(terms, scope);
+  const offset = sumOffsets(terms, env);
   const isDropped = isMissing.slice();
   for (const numbers of offset ? [offset, ...alsoMissing] : alsoMissing) markNaN(isDropped, numbers);
 
-  const variables: Frame['variables'] = new Map();
+  const variables: ModelFrame['variables'] = new Map();
   for (const [index, value] of values) {
     const { label } = terms.variables[index];
     if (value.kind === 'basis') variables.set(index, { label, width: value.width, columns: value.columns });
@@ -88,10 +88,10 @@ export function buildFrame(terms: Terms, scope: Scope, alsoMissing: readonly Arr
       const { levels, codes } = toLabels(value, label);
       variables.set(index, { label, levels, codes });
     } else if (isLabels(value)) {
-      if (scope.isLearning) learnLevels(value, label, isDropped, scope);
-      const known = scope.factors.get(label);
+      if (env.isLearning) learnLevels(value, label, isDropped, env);
+      const known = env.factors.get(label);
       if (!known || known.levels.length < 2) throw damaged(`the levels of ${label} are missing.`);
-      const coded = withLevels(value, known.levels, label, scope.report, known.unused);
+      const coded = withLevels(value, known.levels, label, env.report, known.unused);
       if (known.unused.length > 0) markMissing(isMissing, coded);
       variables.set(index, { label, levels: known.levels, codes: coded.codes });
     } else variables.set(index, { label, width: 1, columns: () => [value.values] });

@@ -7,15 +7,15 @@ const BLOCK_CELLS = 2 ** 14;
 const FEWEST_BLOCK_ROWS = 64;
 
 /** A product of numeric columns. It goes to `column`, moved along by the levels that the row has. */
-interface Product {
+interface ColumnProduct {
   column: number;
   sources: Numbers[];
   factors: { codes: Int32Array; skipped: number; stride: number }[];
 }
 
-function productsOf({ parts }: CodedTerm, column: number): Product[] {
-  const factors: Product['factors'] = [];
-  let products: Product[] = [{ column, sources: [], factors }];
+function productsOf({ parts }: CodedTerm, column: number): ColumnProduct[] {
+  const factors: ColumnProduct['factors'] = [];
+  let products: ColumnProduct[] = [{ column, sources: [], factors }];
   let stride = 1;
   for (const { variable, skipped, width } of parts) {
     if ('codes' in variable) factors.push({ codes: variable.codes, skipped, stride });
@@ -37,7 +37,7 @@ function productsOf({ parts }: CodedTerm, column: number): Product[] {
 function writeProduct(
   x: Float64Array,
   p: number,
-  product: Product,
+  product: ColumnProduct,
   start: number,
   end: number,
   values: Float64Array,
@@ -76,7 +76,7 @@ function allocate(rows: number, p: number): Float64Array {
 
 /** The model matrix [n, p], with NaN throughout each row that `isMissing` [n] marks. */
 export function buildMatrix(terms: CodedTerm[], hasIntercept: boolean, isMissing: Uint8Array): Float64Array {
-  const products: Product[] = hasIntercept ? [{ column: 0, sources: [], factors: [] }] : [];
+  const products: ColumnProduct[] = hasIntercept ? [{ column: 0, sources: [], factors: [] }] : [];
   let p = products.length;
   for (const term of terms) {
     products.push(...productsOf(term, p));

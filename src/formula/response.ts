@@ -1,13 +1,11 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { evaluateRows } from './evaluate';
-import { deparse } from './parser/deparse';
-import type { Call, Node } from './parser/syntax';
-import { syntaxError } from './parser/tokens';
-import { sortLevels } from './levels';
-import type { Scope } from './scope';
-import { isLabels, lookUp, numbersOf, type Labels } from './values';
+import { evaluateVariable } from './variables/evaluate';
+import { deparse, syntaxError, type CallNode, type Node } from './syntax';
+import { sortLevels } from './variables/levels';
+import type { Environment } from './variables/environment';
+import { isLabels, lookUp, numbersOf, type Labels } from './variables/value-types';
 
 /** A response [n]. `success` is the level that counts as 1, and `trials` [n] comes with `cbind`. */
 export interface Response {
@@ -18,15 +16,15 @@ export interface Response {
   trials?: Float64Array;
 }
 
-function readCounts(node: Call, scope: Scope): Response {
-  if (node.args.length !== 2) throw syntaxError(scope.formula, node.at, 'write cbind(successes, failures).');
+function readCounts(node: CallNode, env: Environment): Response {
+  if (node.args.length !== 2) throw syntaxError(env.formula, node.at, 'write cbind(successes, failures).');
   const [successes, failures] = node.args.map(({ value }) => {
     const counts = numbersOf(
-      evaluateRows(value, scope),
+      evaluateVariable(value, env),
       () => deparse(value),
       () => deparse(node),
     );
-    return scope.screen(
+    return env.screen(
       counts,
       (row) => counts[row] < 0 || counts[row] === Infinity,
       (row) =>
@@ -42,22 +40,22 @@ function readCounts(node: Call, scope: Scope): Response {
 }
 
 /** A response whose levels, if it has any, wait until it is known which rows are used. Till then y only shows what is missing. */
-export interface OpenResponse extends Response {
+export interface UncodedResponse extends Response {
   label?: string;
   labels?: Labels;
 }
 
 /** The left side of a formula. `proportions` says that the family is for responses from 0 to 1. */
-export function evaluateResponse(node: Node, scope: Scope, proportions: boolean): OpenResponse {
+export function evaluateResponse(node: Node, env: Environment, proportions: boolean): UncodedResponse {
   const label = deparse(node);
   if (node.kind === 'call' && node.name === 'cbind') {
-    if (proportions) return readCounts(node, scope);
+    if (proportions) return readCounts(node, env);
     throw new GlmError(
       'invalid-argument',
       `The response ${label} needs a binomial family. For several responses, use glmBatch.`,
     );
   }
-  const value = evaluateRows(node, scope);
+  const value = evaluateVariable(node, env);
   if (!isLabels(value) || !proportions) {
     const y = numbersOf(
       value,
@@ -70,7 +68,7 @@ export function evaluateResponse(node: Node, scope: Scope, proportions: boolean)
 }
 
 /** Codes a response of levels as 0 and 1. A third level does no harm in rows that `isUnused` [n] marks. */
-export function closeResponse({ label = '', labels, ...response }: OpenResponse, isUnused: Uint8Array): Response {
+export function codeResponse({ label = '', labels, ...response }: UncodedResponse, isUnused: Uint8Array): Response {
   if (!labels) return response;
   const usedCodes = new Set(labels.codes.filter((_, row) => !isUnused[row]));
   const used = labels.levels.filter((_, k) => labels.levels.length === 2 || usedCodes.has(k));

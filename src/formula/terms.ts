@@ -1,7 +1,5 @@
 import { GlmError } from '../util/errors';
-import { deparse } from './parser/deparse';
-import type { Binary, Formula, Node } from './parser/syntax';
-import { syntaxError } from './parser/tokens';
+import { deparse, syntaxError, type BinaryNode, type Formula, type Node } from './syntax';
 
 const MOST_TERMS = 5000;
 const MOST_INTERACTING = 20;
@@ -46,7 +44,7 @@ function addTo(set: TermSet, terms: Iterable<Term>): TermSet {
   return set;
 }
 
-class Expansion {
+class TermExpander {
   readonly variables: Variable[] = [];
   readonly offsets = new Map<string, Variable>();
   hasIntercept = true;
@@ -90,7 +88,7 @@ class Expansion {
     return this.mainEffects([node]);
   }
 
-  private combine(node: Binary, isAdded: boolean, isAlone: boolean): TermSet {
+  private combine(node: BinaryNode, isAdded: boolean, isAlone: boolean): TermSet {
     const { operator } = node;
     if (operator === '|' || operator === '||') {
       const advice = 'For one model per group, use glmBatch with "by". For a logical "or", write I(a | b).';
@@ -114,7 +112,7 @@ class Expansion {
     return addTo(new Map(), [...left, ...rest]);
   }
 
-  private operand(node: Node, parent: Binary, isAdded: boolean): Term[] {
+  private operand(node: Node, parent: BinaryNode, isAdded: boolean): Term[] {
     const terms = [...this.expand(node, isAdded, false).values()];
     if (terms.length > 0) return terms;
     throw this.error(node, `"${parent.operator}" needs a variable here. Put arithmetic in I().`);
@@ -160,7 +158,7 @@ class Expansion {
 
 /** Multiplies out the right side, in R's order. `dot` is asked for the columns of `.` only where there is one. */
 export function expandTerms({ text, right }: Formula, dot: () => readonly string[]): Terms {
-  const expansion = new Expansion(text, dot);
+  const expansion = new TermExpander(text, dot);
   const terms = [...expansion.expand(right, true, true).values()].sort((a, b) => a.length - b.length);
   const { variables, offsets, hasIntercept } = expansion;
   return { variables, terms, offsets: [...offsets.values()], hasIntercept };

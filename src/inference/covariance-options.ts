@@ -1,6 +1,6 @@
 import { checkChoice, checkKeys, describe, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { checkStillThere } from '../input/data';
+import { checkStillThere } from '../input/input';
 import type { KeyValue } from '../input/groups';
 import { checkUnpenalised } from '../result/objectives';
 import type { Result } from '../result/result';

@@ -1,7 +1,7 @@
 import { checkChoice } from '../util/arguments';
 import { traitsOf } from '../family/traits';
 import { rowCount } from '../problem/problem';
-import { checkStillThere } from '../input/data';
+import { checkStillThere } from '../input/input';
 import { fittedRows, usedValues, type FittedRows } from '../result/fitted-rows';
 import { checkUnpenalised } from '../result/objectives';
 import { hasFit, statusOf, type Result } from '../result/result';

@@ -4,7 +4,7 @@ import { crossProducts } from '../math/matrix';
 import { dot } from '../math/vectors';
 import { traitsOf } from '../family/traits';
 import { readColumns } from '../problem/sample';
-import { checkStillThere } from '../input/data';
+import { checkStillThere } from '../input/input';
 import { fittedRows, predictorAt, usedValues } from '../result/fitted-rows';
 import { checkUnpenalised } from '../result/objectives';
 import { hasFit, type Result } from '../result/result';

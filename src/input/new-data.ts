@@ -1,12 +1,16 @@
-import { checkKeys, isGiven } from '../util/arguments';
+import { applyRecipe } from '../formula/design';
+import { addOffsets } from '../formula/model-frame';
 import { GlmError } from '../util/errors';
-import type { TableInput } from '../table/table';
+import type { Table } from '../table/column';
+import { readTable, type TableInput } from '../table/table';
+import type { Input, FormulaSource } from './input';
+import { showKey, sortRows, groupTable, inspectKeys, type Keys } from './groups';
+import { sharedField, type Field, type Problem, type Groups } from '../problem/problem';
+import { combineFields, numericColumn, stackColumns } from './from-table';
+import { checkKeys, isGiven } from '../util/arguments';
 import { isArrayInput, type ArrayInput } from './arrays';
-import { DATA_FIELDS, type FitData, type Input } from './data';
-import { inspectKeys, showKey, sortRows, type Keys } from './groups';
-import { checkGroupable, isPerModel, layOut, type Layout } from './layout';
-import { readNewTable } from './new-table';
-import { sharedField, type Groups, type Problem } from '../problem/problem';
+import { DATA_FIELDS, type FitData } from './from-arrays';
+import { checkGroupable, isPerModel, checkShapes, type Shapes } from './shapes';
 
 /** Rows to predict. After a formula, a table. Otherwise a bare x, or fields as in fitting, less `y` and `weights`. */
 export type NewData = TableInput | ArrayInput | ArrayFields;
@@ -27,7 +31,7 @@ function routeByKeys(value: unknown, rows: number, index: Keys): Groups {
   return sortRows(models, index.keys.length);
 }
 
-function checkAgainstFit(data: Partial<FitData>, { width }: Layout, { problem, terms }: Input): void {
+function checkAgainstFit(data: Partial<FitData>, { width }: Shapes, { problem, terms }: Input): void {
   if (problem.offset && !isGiven(data.offset)) {
     throw new GlmError('invalid-argument', 'predict: the fit had an offset, so new rows need one. Pass { x, offset }.');
   }
@@ -53,18 +57,18 @@ export function readNewData(value: NewData, fitted: Input, model?: number): Prob
   const { columns } = fitted.problem;
   const size = scope === 'model' ? 1 : fitted.problem.size;
   const empty = { x: [0, columns - Number(isGiven(data.scan))], allowsNoModels: size === 0 };
-  const layout = layOut(data, ['scan', 'offset'], empty);
-  const { rows, fields } = layout;
-  checkAgainstFit(data, layout, fitted);
-  if (layout.size !== 1 && layout.size !== size) {
-    throw new GlmError('shape-mismatch', `predict: the data is for ${layout.size} models, not ${size}.`);
+  const shapes = checkShapes(data, ['scan', 'offset'], empty);
+  const { rows, fields } = shapes;
+  checkAgainstFit(data, shapes, fitted);
+  if (shapes.size !== 1 && shapes.size !== size) {
+    throw new GlmError('shape-mismatch', `predict: the data is for ${shapes.size} models, not ${size}.`);
   }
   let groups: Groups | undefined;
   if (isGiven(data.groups)) {
     if (scope === 'model' || !fitted.index) {
       throw new GlmError('invalid-argument', 'predict: only a batch that was fitted with groups takes groups.');
     }
-    checkGroupable(layout);
+    checkGroupable(shapes);
     groups = routeByKeys(data.groups, rows, fitted.index);
   }
   const named = Object.fromEntries(
@@ -72,4 +76,56 @@ export function readNewData(value: NewData, fitted: Input, model?: number): Prob
   );
   const y = sharedField(new Float64Array(rows).fill(NaN));
   return { size, rows, columns, x: named.x, y, offset: named.offset, scan: named.scan, groups };
+}
+
+/** The input of a fit, and the models whose data was invalid. */
+type Fitted = Input & { invalid?: ReadonlyMap<number, unknown> };
+
+/** [n]: the model of each row's key. */
+function routeByColumns(table: Table, by: readonly string[], index: Keys): Int32Array {
+  const { models, keys } = groupTable(table, by);
+  const targets = keys.map((key, group) => {
+    const model = index.find(key);
+    if (model !== undefined) return model;
+    const place = `row ${models.indexOf(group)} has ${by.join(', ')} = ${showKey(key)}`;
+    throw new GlmError('unknown-level', `predict: ${place}, which has no model.${index.whyAbsent(key)}`);
+  });
+  return models.map((group) => targets[group]);
+}
+
+function readOffset(table: Table, { offset }: FormulaSource): Field | undefined {
+  if (offset !== true)
+    return offset === undefined
+      ? undefined
+      : stackColumns('offset', [numericColumn(table, offset, 'offset')], table.rows);
+  const advice = "Fit with a column's name as the offset, or with offset() in the formula.";
+  throw new GlmError('unavailable', `predict: the offset was an array, so new rows have none. ${advice}`);
+}
+
+/** Reads a table of rows to predict, for one model of a formula's batch or for all. Their responses are all missing. */
+export function readNewTable(data: unknown, fitted: Fitted, source: FormulaSource, model?: number): Problem {
+  const { problem, index, invalid } = fitted;
+  const table = readTable(data);
+  const { rows } = table;
+  const models =
+    model === undefined && index && source.by.length > 0 ? routeByColumns(table, source.by, index) : undefined;
+  // A model whose data was invalid predicts NaN whatever its rows hold, and they must not stop the others.
+  const { x, offset } = applyRecipe(source.recipe, table, (row) => !models || !invalid?.has(models[row]));
+  const scans = source.scans && model !== undefined ? [source.scans[model]] : (source.scans ?? ['scan']);
+  return {
+    size: model === undefined ? problem.size : 1,
+    rows,
+    columns: problem.columns,
+    x: sharedField(x),
+    y: sharedField(new Float64Array(rows).fill(NaN)),
+    offset: combineFields(readOffset(table, source), offset, addOffsets),
+    scan:
+      problem.scan &&
+      stackColumns(
+        'scan',
+        scans.map((name) => numericColumn(table, name, 'scan')),
+        rows,
+      ),
+    groups: models && sortRows(models, problem.size),
+  };
 }

@@ -1,5 +1,5 @@
+import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../util/errors';
-import { isLost, withoutHanging } from './gpu';
 
 /** What the library uses of a `tf.Tensor`. */
 export interface TensorInput {
@@ -43,4 +43,50 @@ export async function download(label: string, tensor: TensorInput): Promise<Arra
   }
   checkNotLost(label, tensor);
   return values;
+}
+
+type Storage = WeakMap<object, { values?: unknown; texture?: unknown }>;
+
+/** The parts of the WebGL, WebGPU and tfjs-node backends that tell of the hardware, and of where values are. */
+export interface Hardware {
+  gpgpu?: { gl: WebGLRenderingContext; itemsToPoll: { isDoneFn: () => boolean }[] };
+  texData?: Storage;
+  device?: { limits: { maxStorageBufferBindingSize: number; maxBufferSize: number } };
+  adapterInfo?: { vendor?: string; architecture?: string };
+  tensorMap?: Storage;
+  isUsingGpuDevice?: boolean;
+}
+
+/** The active backend, if it has started. `tf.backend()` would start one, or throw. */
+export function startedBackend(): Hardware | undefined {
+  return tf.engine().registry[tf.getBackend()] as Hardware | undefined;
+}
+
+/** Whether a tensor's values are on the active backend's GPU, and nowhere else. */
+export function isOnGpu(tensor: object): tensor is tf.Tensor {
+  const { dataId, size } = tensor as tf.Tensor;
+  const backend = startedBackend();
+  if (!backend || size === 0 || tf.engine().state.tensorInfo.get(dataId)?.backend !== backend) return false;
+  const { texData, tensorMap, device, isUsingGpuDevice } = backend as Hardware;
+  return Boolean(texData ?? device ?? isUsingGpuDevice) && !(texData ?? tensorMap)?.get(dataId)?.values;
+}
+
+/** Whether a tensor may have gone with its WebGL context. It then reads as zeros, which tfjs keeps as its values. */
+export function isLost(tensor: object): boolean {
+  const [{ dataId }, { gpgpu, texData } = {}] = [tensor as tf.Tensor, startedBackend()];
+  if (!gpgpu?.gl.isContextLost()) return false;
+  const stored = texData?.has(dataId) ? texData.get(dataId) : undefined;
+  return stored ? Boolean(stored.texture) || !stored.values : (tensor as tf.Tensor).isDisposed;
+}
+
+const LOSS_CHECK_MS = 50;
+
+/** Waits for a read. On a lost WebGL context tfjs would poll its fences for ever, so they are told to give up. */
+export function withoutHanging<Result>(reading: Promise<Result>): Promise<Result> {
+  const gpgpu = startedBackend()?.gpgpu;
+  if (!gpgpu) return reading;
+  const watch = setInterval(() => {
+    if (gpgpu.gl.isContextLost()) for (const fence of gpgpu.itemsToPoll) fence.isDoneFn = () => true;
+  }, LOSS_CHECK_MS);
+  return reading.finally(() => clearInterval(watch));
 }

@@ -4,9 +4,8 @@ import { indexKeys } from '../table/keys';
 import { allocateFits, copyFits } from '../problem/fits';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount, withoutRows } from '../problem/problem';
-import { showKey, type Key, type Keys } from '../input/groups';
-import type { Source } from '../input/source';
-import { TableKeys } from '../input/table-keys';
+import { showKey, TableKeys, type Key, type Keys } from '../input/groups';
+import type { FormulaSource } from '../input/input';
 import { collectResult, type Result } from './result';
 
 /** What batches must have in common for their columns to mean the same. */
@@ -34,7 +33,7 @@ function checkAlike(parts: readonly Result[]): void {
   }
 }
 
-function joinKeys(keys: readonly Key[], source?: Source): Keys {
+function joinKeys(keys: readonly Key[], source?: FormulaSource): Keys {
   const index = source ? new TableKeys(source.by, keys) : indexKeys(keys);
   const repeated = keys.findIndex((key, model) => index.position(key) !== model);
   if (repeated < 0) return index;
@@ -65,7 +64,7 @@ export function concatResults(parts: readonly Result[]): Result {
       parts.flatMap((part, i) => Array.from(read(part) ?? [], ([model, value]) => [firsts[i] + model, value] as const)),
     );
 
-  const joined: Source | undefined = source && {
+  const joined: FormulaSource | undefined = source && {
     ...source,
     responses: source.responses && parts.flatMap((part) => part.source?.responses ?? []),
     successes: source.responses && each((part, model) => part.source?.successes?.[model] ?? null),

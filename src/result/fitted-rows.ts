@@ -5,8 +5,7 @@ import { ENGINES } from '../problem/fits';
 import { FLOAT32, FLOAT64 } from '../problem/job';
 import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
-import { hasSameChecksums } from '../input/checksums';
-import { checkStillThere } from '../input/data';
+import { hasSameChecksums, checkStillThere } from '../input/input';
 import { showKey } from '../input/groups';
 import { keyOf, statusOf, type Result } from './result';
 

@@ -2,7 +2,7 @@ import { checkChoice, checkKeys } from '../util/arguments';
 import { rowValues } from '../family/row-formulas';
 import { allocate } from '../problem/limits';
 import { modelRows, rowCount, type ModelRows, type Problem } from '../problem/problem';
-import { checkStillThere } from '../input/data';
+import { checkStillThere } from '../input/input';
 import { readNewData, type NewData } from '../input/new-data';
 import { blankUndetermined } from './collinearity';
 import { fittedRows, linearPredictor } from './fitted-rows';

@@ -5,7 +5,7 @@ import { triangle } from '../math/matrix';
 import { STATUSES, type Fits, type Status } from '../problem/fits';
 import type { Job } from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
-import type { Input } from '../input/data';
+import type { Input } from '../input/input';
 import type { Key } from '../input/groups';
 import { isPenalised } from './objectives';
 

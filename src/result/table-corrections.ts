@@ -2,7 +2,7 @@ import { GlmError } from '../util/errors';
 import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import type { Family } from '../family/family';
 import { programsOf } from '../family/programs';
-import { explainRow, type RowFault } from '../table/faults';
+import { explainRow, type RowFault } from '../table/row-faults';
 import type { Fits } from '../problem/fits';
 import { gatherRows, modelRows, type Problem } from '../problem/problem';
 import { screenRows } from '../problem/screening';

@@ -1,8 +1,7 @@
 import { isDate } from '../util/arguments';
 import { indexKeys } from '../table/keys';
-import type { Key, Keys, KeyValue } from '../input/groups';
-import type { Source } from '../input/source';
-import { TableKeys } from '../input/table-keys';
+import { TableKeys, type Key, type Keys, type KeyValue } from '../input/groups';
+import type { FormulaSource } from '../input/input';
 import { saveNumber, type SavedValue } from './format';
 
 /** A key as JSON. What JSON has no type for is wrapped in an object that names the type. */
@@ -23,7 +22,7 @@ function loadValue(saved: SavedValue): KeyValue {
 }
 
 /** The keys of a saved batch. */
-export function loadKeys(saved: SavedValue, size: number, source?: Source): Keys {
+export function loadKeys(saved: SavedValue, size: number, source?: FormulaSource): Keys {
   if (source) {
     const parts = source.by.length;
     const keys = saved.list((key) => (parts > 1 ? Object.freeze(key.list(loadValue, parts)) : loadValue(key)), size);

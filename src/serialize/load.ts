@@ -3,12 +3,12 @@ import { GlmError } from '../util/errors';
 import { decodeUtf8 } from '../util/runtime';
 import { triangle } from '../math/matrix';
 import type { Dependency } from '../math/qr';
-import { checkRecipe } from '../formula/check-recipe';
+import { checkRecipe } from '../formula/design';
 import { allocateFits, METHODS, type Fits } from '../problem/fits';
 import type { Settings } from '../problem/job';
 import { widthOfX, withoutRows } from '../problem/problem';
 import type { InvalidValue } from '../problem/screening';
-import type { Source } from '../input/source';
+import type { FormulaSource } from '../input/input';
 import { collectResult, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
@@ -85,7 +85,7 @@ function loadEstimator(file: SavedValue): Pick<Settings, 'firth' | 'alpha'> {
   return { alpha: alpha.number() >= 0 && alpha.number() <= 1 ? alpha.number() : alpha.fail('from 0 to 1') };
 }
 
-function loadSource(saved: SavedValue, size: number, width: number): Source {
+function loadSource(saved: SavedValue, size: number, width: number): FormulaSource {
   const recipe = checkRecipe(saved.field('recipe').value);
   if (recipe.columns.length !== width) saved.field('recipe').fail(`a recipe of ${width} columns`);
   const perModel = <Item>(name: string, read: (item: SavedValue) => Item): Item[] | undefined =>

@@ -1,6 +1,6 @@
 import { hasMethods, isList } from '../util/arguments';
 import { isArrowVector, readVector } from './arrow';
-import type { Source, StoredColumn } from './source';
+import type { TableSource, StoredColumn } from './column';
 
 /** What we use of an Arquero table. */
 export interface ArqueroTable {
@@ -34,7 +34,7 @@ function select(column: StoredColumn, rows: ArrayLike<number>): StoredColumn {
 }
 
 /** An Arquero table, as its filter and order show it. */
-export function arqueroSource(table: ArqueroTable): Source {
+export function arqueroSource(table: ArqueroTable): TableSource {
   const names = table.columnNames();
   return {
     rows: table.numRows(),

@@ -1,6 +1,6 @@
 import { describe, hasMethods } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Source, StoredColumn } from './source';
+import type { TableSource, StoredColumn } from './column';
 
 /** What we use of an Apache Arrow table. */
 export interface ArrowTable {
@@ -9,18 +9,18 @@ export interface ArrowTable {
   getChildAt(index: number): unknown;
 }
 
-interface Chunk {
+interface ArrowChunk {
   length: number;
   nullCount: number;
   values: ArrayLike<number | bigint>;
-  dictionary?: Vector;
+  dictionary?: ArrowVector;
   getValid(index: number): boolean;
 }
 
-interface Vector extends Iterable<unknown> {
+interface ArrowVector extends Iterable<unknown> {
   length: number;
   type: { typeId: number; precision?: number; scale?: number; isOrdered?: boolean; ordered?: boolean };
-  data: readonly Chunk[];
+  data: readonly ArrowChunk[];
 }
 
 /** Type numbers of the Arrow format. */
@@ -32,11 +32,13 @@ export const isArrowTable = (value: unknown): value is ArrowTable =>
   hasMethods(value, 'getChildAt') && Array.isArray((value as ArrowTable).schema?.fields);
 
 /** Whether `value` looks like a column of an Arrow table. */
-export const isArrowVector = (value: unknown): value is Vector =>
-  hasMethods(value, 'get') && Array.isArray((value as Vector).data) && (value as Vector).type?.typeId !== undefined;
+export const isArrowVector = (value: unknown): value is ArrowVector =>
+  hasMethods(value, 'get') &&
+  Array.isArray((value as ArrowVector).data) &&
+  (value as ArrowVector).type?.typeId !== undefined;
 
 /** Integers or floats from their buffers. Returns nothing if a 64-bit integer would be rounded. */
-function readBuffers({ data, length }: Vector): ArrayLike<unknown> | undefined {
+function readBuffers({ data, length }: ArrowVector): ArrayLike<unknown> | undefined {
   if (data.length === 1 && data[0].nullCount === 0 && data[0].values.length === length) return data[0].values;
   const numbers = new Float64Array(length);
   let row = 0;
@@ -52,11 +54,11 @@ function readBuffers({ data, length }: Vector): ArrayLike<unknown> | undefined {
 }
 
 /** Joins the chunks' dictionaries, so that no string is decoded once per row. */
-function readDictionary({ data, length }: Vector): StoredColumn {
+function readDictionary({ data, length }: ArrowVector): StoredColumn {
   const values: unknown[] = [];
   const indices = new Int32Array(length);
   let [row, start] = [0, 0];
-  let dictionary: Vector | undefined;
+  let dictionary: ArrowVector | undefined;
   let isTime: boolean | undefined;
   for (const chunk of data) {
     if (chunk.dictionary && chunk.dictionary !== dictionary) {
@@ -82,7 +84,7 @@ function readDecimal(words: Uint32Array, scale: number): number | bigint {
   return scale === 0 ? integer : Number(`${integer}e${-scale}`);
 }
 
-function readValues(vector: Vector): StoredColumn {
+function readValues(vector: ArrowVector): StoredColumn {
   const { typeId, precision, scale = 0 } = vector.type;
   if (typeId === TYPE.date || typeId === TYPE.timestamp) {
     return { values: Float64Array.from(vector, (time) => (time === null ? NaN : Number(time))), isTime: true };
@@ -98,14 +100,14 @@ function readValues(vector: Vector): StoredColumn {
 }
 
 /** Reads one Arrow column, of any number of chunks. */
-export function readVector(vector: Vector): StoredColumn {
+export function readVector(vector: ArrowVector): StoredColumn {
   // Flechette, another reader, has the second name. A later chunk's dictionary extends an earlier one's.
   const order = (vector.type.isOrdered ?? vector.type.ordered) ? vector.data.at(-1)?.dictionary : undefined;
   return { ...readValues(vector), isTyped: true, order };
 }
 
 /** An Apache Arrow table. */
-export function arrowSource(table: ArrowTable): Source {
+export function arrowSource(table: ArrowTable): TableSource {
   const names = table.schema.fields.map((field) => field.name);
   return {
     rows: table.numRows,
@@ -115,7 +117,7 @@ export function arrowSource(table: ArrowTable): Source {
       if (names.indexOf(name) !== names.lastIndexOf(name)) {
         throw new GlmError('invalid-data', `The table has more than one column named ${describe(name)}. Rename one.`);
       }
-      return readVector(table.getChildAt(names.indexOf(name)) as Vector);
+      return readVector(table.getChildAt(names.indexOf(name)) as ArrowVector);
     },
   };
 }

@@ -1,9 +1,8 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Categories, Category } from './column';
+import type { Categories, Category, StoredColumn } from './column';
 import { isKey, isMissingKey, KeyIndex } from './keys';
-import type { StoredColumn } from './source';
-import { isMissingMark, parseBoolean, parseNumber } from './text';
+import { isMissingMark, parseBoolean, parseNumber } from './parse-text';
 
 /** What a Map can hold in V8. */
 const MOST_DISTINCT = 2 ** 24 - 1;

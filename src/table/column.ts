@@ -1,5 +1,5 @@
 import type { Numbers } from '../math/vectors';
-import type { Report } from './faults';
+import type { FaultHandler } from './row-faults';
 
 /** The column that holds a file's row names. As in R, they are no variable, so `.` leaves them out. */
 export const ROW_NAMES = 'row.names';
@@ -31,7 +31,7 @@ export interface TextColumn extends Categories<string> {
 export type Column = NumericColumn | TextColumn;
 
 /** How a table holds a column, where its type does not show that. */
-export interface Form {
+export interface ColumnStorage {
   /** Its values are strings: `declared` if the user or a schema says so. */
   text?: 'declared' | 'plain';
   /** The values of an ordered dictionary, in its order. */
@@ -43,9 +43,34 @@ export interface Table {
   rows: number;
   names: readonly string[];
   /** Text that is all numbers comes as numbers. Throws for an unknown name. Stray words among numbers go to `report`, or throw. */
-  column(name: string, report?: Report): Column;
+  column(name: string, report?: FaultHandler): Column;
   /** The values as they stand, with no text read as a number. Throws for an unknown name. */
   categories(name: string): Categories;
   /** Of a column that has been read. */
-  form(name: string): Form;
+  form(name: string): ColumnStorage;
+}
+
+/** A column as its table holds it. */
+export interface StoredColumn {
+  /** [n], or the dictionary when there are `indices`. */
+  values: ArrayLike<unknown>;
+  /** [n]: positions in `values`, and −1 where the value is missing. */
+  indices?: Int32Array;
+  /** The values are milliseconds that stand for Dates. */
+  isTime?: boolean;
+  /** The table states the column's type, as Arrow does. */
+  isTyped?: boolean;
+  /** The values of an ordered dictionary, in its order. */
+  order?: Iterable<unknown>;
+}
+
+/** Marks an array whose user asked for text. It is registered, since `readCsv` is in another bundle. */
+export const DECLARED_TEXT: unique symbol = Symbol.for('tfjs-glm.text');
+
+/** One form of table, with nothing known yet about the types of its columns. */
+export interface TableSource {
+  rows: number;
+  names(): readonly string[];
+  has(name: string): boolean;
+  read(name: string): StoredColumn;
 }

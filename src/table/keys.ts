@@ -1,6 +1,6 @@
 import { describe, isDate } from '../util/arguments';
 import type { Category } from './column';
-import { isDecimal } from './text';
+import { isDecimal } from './parse-text';
 
 const LEADING_ZERO = /^\s*[+-]?0\d/;
 

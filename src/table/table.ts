@@ -3,12 +3,18 @@ import { GlmError } from '../util/errors';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';
-import type { Categories, Category, Form, Table } from './column';
-import { throwFault } from './faults';
-import { namedColumnSource } from './named-columns';
-import { rowSource } from './rows';
-import { DECLARED_TEXT, type Source, type StoredColumn } from './source';
-import { readMixed, readUniform, type Reading } from './typing';
+import {
+  DECLARED_TEXT,
+  type Categories,
+  type Category,
+  type ColumnStorage,
+  type Table,
+  type TableSource,
+  type StoredColumn,
+} from './column';
+import { throwFault } from './row-faults';
+import { namedColumnSource, rowSource } from './plain-objects';
+import { readMixed, readUniform, type TypedColumn } from './infer-type';
 
 /**
  * A table: an array of row objects, an object or Map of columns, an Apache Arrow table or an Arquero table.
@@ -17,7 +23,7 @@ import { readMixed, readUniform, type Reading } from './typing';
 export type TableInput =
   readonly object[] | ReadonlyMap<string, ArrayLike<unknown>> | ArrowTable | ArqueroTable | object;
 
-function sourceOf(input: unknown): Source {
+function sourceOf(input: unknown): TableSource {
   if (Array.isArray(input)) return rowSource(input);
   if (isArrowTable(input)) return arrowSource(input);
   if (isArqueroTable(input)) return arqueroSource(input);
@@ -37,7 +43,7 @@ function once<Result>(compute: (name: string) => Result): (name: string) => Resu
   };
 }
 
-function formOf({ values, isTyped, order }: StoredColumn): Form {
+function storageOf({ values, isTyped, order }: StoredColumn): ColumnStorage {
   const isText = typeof Array.prototype.find.call(values, isGiven) === 'string';
   return {
     text: isText ? (isTyped || DECLARED_TEXT in values ? 'declared' : 'plain') : undefined,
@@ -48,7 +54,7 @@ function formOf({ values, isTyped, order }: StoredColumn): Form {
 /** Opens a user's table. Its form and lengths are checked now, and each column when it is first read. */
 export function readTable(input: unknown): Table {
   const source = sourceOf(input);
-  const forms = new Map<string, Form>();
+  const forms = new Map<string, ColumnStorage>();
   const read = (name: string): StoredColumn => {
     if (!source.has(name)) {
       throw new GlmError(
@@ -57,7 +63,7 @@ export function readTable(input: unknown): Table {
       );
     }
     const stored = source.read(name);
-    forms.set(name, formOf(stored));
+    forms.set(name, storageOf(stored));
     return stored;
   };
   const coded = new Map<string, Categories>();
@@ -65,7 +71,7 @@ export function readTable(input: unknown): Table {
     if (!coded.has(name)) coded.set(name, readCategories(name, stored ?? read(name)));
     return coded.get(name)!;
   };
-  const reading = once((name): Reading => {
+  const reading = once((name): TypedColumn => {
     const stored = read(name);
     const column = readUniform(stored);
     return column ? { column } : readMixed(name, categories(name, stored));

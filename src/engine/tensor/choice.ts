@@ -1,6 +1,6 @@
 // All that is needed of the tensor engine before it is loaded.
 import * as tf from '@tensorflow/tfjs-core';
-import { startedBackend, type Hardware } from '../../input/gpu';
+import { startedBackend, type Hardware } from '../../input/tensors';
 import type { Problem } from '../../problem/problem';
 
 /** The tfjs flag that allows the fused kernels. */

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../../util/errors';
-import { withoutHanging, type Hardware } from '../../input/gpu';
+import { withoutHanging, type Hardware } from '../../input/tensors';
 import { unlessAborted } from '../../util/scheduler';
 import { isHalfPrecision } from './choice';
 

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { gatherRows, inputRow, rowCount, widthOfX, type Field, type Problem } from '../../problem/problem';
-import { isResident } from '../../input/resident';
+import { isDeviceField } from '../../input/device-field';
 import { findInvalidValue, type InvalidValue } from '../../problem/screening';
 import { download } from '../../input/tensors';
 import type { Numbers } from '../../math/vectors';
@@ -13,8 +13,8 @@ import { readValues } from './device';
 /** The listed rows of a field that is taken as [any, width], on the host. */
 async function fetchRows(label: string, field: Field, width: number, rows: Int32Array, job: Job): Promise<Numbers> {
   // A GPU's gather passes integers through float32.
-  if (isResident(field) && field.tensor.dtype === 'int32') await unlessAborted(field.load(), job.signal);
-  if (!isResident(field)) return gatherRows(field.data, width, rows);
+  if (isDeviceField(field) && field.tensor.dtype === 'int32') await unlessAborted(field.load(), job.signal);
+  if (!isDeviceField(field)) return gatherRows(field.data, width, rows);
   const part = tf.tidy(() => tf.gather(tf.reshape(field.tensor, [-1, width]), tf.tensor1d(rows, 'int32')));
   return readValues(part, job.signal, download(label, part));
 }
@@ -42,7 +42,7 @@ async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
     let data: Numbers;
     if (field.perModel) data = await fetchRows(name, field, hasRows ? rows * width : width, models, job);
     else if (groupRows && hasRows) data = await fetchRows(name, field, width, groupRows, job);
-    else data = isResident(field) ? await unlessAborted(field.load(), job.signal) : field.data;
+    else data = isDeviceField(field) ? await unlessAborted(field.load(), job.signal) : field.data;
     part[name] = { data, perModel: field.perModel };
   }
   return part;

@@ -16,7 +16,7 @@ import { Float32Check } from './float32-check';
 import { PausingRunner } from './runner';
 import { openStager } from './staging/stager';
 import type { SolverConfig } from '../../solver/requests';
-import { onHost, residentFields } from '../../input/resident';
+import { onHost, deviceFields } from '../../input/device-field';
 import { withCommonStart } from '../common-start';
 import { unlessAborted } from '../../util/scheduler';
 import { fitOnSimd } from '../cpu';
@@ -53,7 +53,7 @@ export async function runTensorEngine(given: Job, outcome: Outcome, mayFallBack:
   }
 
   // A plain download needs no op, and so works where the device has failed or the input is past its limits.
-  if (isWorking && left.length < job.problem.size && Object.keys(residentFields(job.problem)).length > 0) {
+  if (isWorking && left.length < job.problem.size && Object.keys(deviceFields(job.problem)).length > 0) {
     outcome.invalid = invalid;
     await refitInFloat64(job, fits, left, invalid);
   } else if (left.length > 0) await fitOnSimd(await downloaded(job), fits, left);

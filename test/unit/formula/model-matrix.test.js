@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { applyRecipe, learnDesign, droppableTerms } from '../../../src/formula/design';
-import { checkRecipe } from '../../../src/formula/check-recipe';
+import { checkRecipe } from '../../../src/formula/design';
 import { GlmError } from '../../../src/util/errors';
 import { readTable } from '../../../src/table/table';
 import fixtures from '../../reference/formulas.json';

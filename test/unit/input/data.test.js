@@ -1,7 +1,7 @@
 import '@tensorflow/tfjs-backend-cpu';
 import * as tf from '@tensorflow/tfjs-core';
 import { runInNewContext } from 'node:vm';
-import { readData } from '../../../src/input/data';
+import { readData } from '../../../src/input/from-arrays';
 
 tf.enableProdMode();
 

@@ -1,7 +1,7 @@
 import '@tensorflow/tfjs-backend-cpu';
 import * as tf from '@tensorflow/tfjs-core';
 import { inspect } from 'node:util';
-import { readData } from '../../../src/input/data';
+import { readData } from '../../../src/input/from-arrays';
 import { allocateFits, storeFit } from '../../../src/problem/fits';
 import { resolveFamily } from '../../../src/family/resolve';
 import { Batch } from '../../../src/api/batch';

@@ -1,5 +1,4 @@
-import type { Target } from '../../../expression/expand';
-import type { Program } from '../../../expression/program';
+import type { Target, Program } from '../../../expression/program';
 import {
   BLOCK_ROWS,
   Column,

@@ -1,7 +1,7 @@
 // A chunk's part of a field as a tensor, whether the field is on the host or on the device. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
 import { inputRow, rowCount, type Field, type Problem } from '../../../problem/problem';
-import { isResident } from '../../../input/resident';
+import { isDeviceField } from '../../../input/device-field';
 import type { ChunkPlan } from '../plan';
 import { toFloat } from './column-statistics';
 
@@ -38,7 +38,7 @@ export function takeRows(problem: Problem, field: Field, plan: ChunkPlan, ...col
   const { models, width, blocks } = plan;
   const upload = (values: Float32Array | Int32Array): tf.Tensor =>
     tf.tensor(values, [values.length / blocks.rows, blocks.rows]);
-  if (!isResident(field)) {
+  if (!isDeviceField(field)) {
     const { data } = field;
     return upload(mapRows(problem, field, plan, (place) => data[place]));
   }

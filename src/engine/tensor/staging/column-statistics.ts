@@ -1,6 +1,6 @@
 // What `screenRows` and `stageRows` learn on the host, as tensor ops. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
-import type { FieldName } from '../../../input/layout';
+import type { FieldName } from '../../../input/shapes';
 import type { Support } from '../../../family/family';
 import { sumRows, type Blocks } from '../blocks';
 

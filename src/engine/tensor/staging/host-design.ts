@@ -1,5 +1,5 @@
 import type { Field, Problem } from '../../../problem/problem';
-import { isResident } from '../../../input/resident';
+import { isDeviceField } from '../../../input/device-field';
 import type { Blocks } from '../blocks';
 import type { Pausable } from '../runner';
 import type { Numbers } from '../../../math/vectors';
@@ -110,7 +110,7 @@ export function* shareDesign(
   blocks: Blocks,
 ): Pausable<SharedDesign> {
   const sharedValue = (field: Field | undefined, row: number): number =>
-    field && !field.perModel && !isResident(field) ? field.data[row] : 1;
+    field && !field.perModel && !isDeviceField(field) ? field.data[row] : 1;
   const nonFinite = new Float64Array(rows);
   const listed = new Int32Array(rows);
   let count = 0;

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { FieldName } from '../../../input/layout';
+import type { FieldName } from '../../../input/shapes';
 import { inputRow, widthOfX, type Field, type ModelRows, type Problem } from '../../../problem/problem';
-import { isResident, residentFields } from '../../../input/resident';
+import { isDeviceField, deviceFields } from '../../../input/device-field';
 import { screenRows, type InvalidValue } from '../../../problem/screening';
 import { isInSupport, type Support } from '../../../family/family';
 import type { Numbers } from '../../../math/vectors';
@@ -38,14 +38,14 @@ const LEAST_NORMAL = 2 ** -126;
 
 /** Whether to stage on the device. Not for designs [B, n, …] on the host, which float64 must centre on each model's rows. */
 export function stagesOnDevice(problem: Problem): boolean {
-  const { x, scan, ...others } = residentFields(problem);
+  const { x, scan, ...others } = deviceFields(problem);
   if (problem.rows > EXACT_INTEGERS) return false;
   if (x) return true;
   return sharedColumns(problem) > 0 && (problem.scan ? scan !== undefined : Object.keys(others).length > 0);
 }
 
 /** Whether a field holds integers on the device, which its cast may round. */
-export const isInteger = (field?: Field): boolean => isResident(field) && field.tensor.dtype === 'int32';
+export const isInteger = (field?: Field): boolean => isDeviceField(field) && field.tensor.dtype === 'int32';
 
 /** What the cast does to the fields on the host. */
 interface CastEffects {
@@ -59,7 +59,7 @@ interface CastEffects {
 function inspectCast({ problem, support }: DeviceInput, plan: ChunkPlan): CastEffects {
   const anyRow = (field: Field | undefined, test: (value: number, cast: number) => boolean) => {
     const slots = new Set<number>();
-    if (!field || isResident(field)) return () => false;
+    if (!field || isDeviceField(field)) return () => false;
     const { data } = field;
     mapRows(problem, field, plan, (place, slot) => {
       const cast = Math.abs(data[place]) < LEAST_NORMAL ? 0 : Math.fround(data[place]);
@@ -74,7 +74,7 @@ function inspectCast({ problem, support }: DeviceInput, plan: ChunkPlan): CastEf
   const errorOf = (value: number): number =>
     value > 0 && value < 1 ? (Math.fround(value) - value) ** 2 / (1 - value) : 0;
   const errors =
-    support.upper === 1 && !isResident(y) ? mapRows(problem, y, plan, (at) => errorOf(y.data[at])) : undefined;
+    support.upper === 1 && !isDeviceField(y) ? mapRows(problem, y, plan, (at) => errorOf(y.data[at])) : undefined;
   return {
     changesScreening: (slot) => changesSupport(slot) || losesWeight(slot),
     roundsScan: anyRow(scan, () => true),
@@ -179,7 +179,7 @@ async function nameInvalid(
   const values: Partial<Record<FieldName, (i: number) => Numbers>> = {};
   for (const name of ['x', ...FIELDS_BESIDE_X] as const) {
     const [field, width] = [problem[name], name === 'x' ? q : 1];
-    if (isResident(field)) {
+    if (isDeviceField(field)) {
       const isOwn = field.perModel || problem.groups;
       const places = suspects.map(([slot, row]) => (isOwn ? slot * plan.blocks.rows : 0) + row);
       const rows = (): tf.Tensor => tf.reshape(takeRows(problem, field, plan, width), [-1, width]);

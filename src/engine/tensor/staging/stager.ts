@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { isResident } from '../../../input/resident';
+import { isDeviceField } from '../../../input/device-field';
 import type { InvalidValue } from '../../../problem/screening';
 import type { Job } from '../../../problem/job';
 import { blocksFor } from '../blocks';
@@ -27,7 +27,7 @@ export async function openStager(
   const [q, blocks, isOnDevice] = [sharedColumns(problem), blocksFor(problem.rows), stagesOnDevice(problem)];
   let hostDesign: SharedDesign | undefined;
   let shared: SharedOnDevice | undefined;
-  if (q > 0 && isResident(problem.x)) {
+  if (q > 0 && isDeviceField(problem.x)) {
     shared = await shareOnDevice(problem, q, blocks, support, isInteger(problem.x), signal);
     if (!shared) return undefined;
   } else if (q > 0) {

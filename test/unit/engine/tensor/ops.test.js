@@ -7,7 +7,7 @@ import { choleskySolve } from '../../../../src/engine/tensor/ops/cholesky';
 import { planChunks, compactedWidth } from '../../../../src/engine/tensor/plan';
 import { rowStep } from '../../../../src/engine/tensor/ops/row-step';
 import { roundingBound } from '../../../../src/engine/tensor/float32-check';
-import { binomial } from '../../../../src/family/families';
+import { binomial } from '../../../../src/family/families/binomial';
 import { toProgram } from '../../../../src/expression/program';
 import { Recorder } from '../../../../src/expression/recorder';
 import { programsOf } from '../../../../src/family/programs';

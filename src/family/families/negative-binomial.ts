@@ -1,0 +1,56 @@
+import { checkKeys, checkNumber } from '../../util/arguments';
+import { builtIn, type Distribution } from '../define';
+import type { Family, FamilyOptions } from '../family';
+
+/** What {@link negativeBinomial} takes. */
+export interface NegativeBinomialOptions extends FamilyOptions {
+  /** θ in V(μ) = μ + μ²/θ. Without it, θ is estimated for each model. */
+  theta?: number;
+}
+
+const NEGATIVE_BINOMIAL = {
+  range: [0, Infinity],
+  dispersion: 'fixed',
+  estimatesTheta: true,
+  // MASS's start, which decides among several maxima under links other than the log.
+  start: (t, y) => t.where(t.equal(y, 0), 1 / 6, y),
+  variance: (t, mu, theta) => t.mul(mu, t.add(1, t.div(mu, theta))),
+  // y·log(y(μ + θ)/μ(y + θ)) − θ·log((y + θ)/(μ + θ)): the terms of the usual form cancel where θ is far below y.
+  deviance(t, y, mu, theta) {
+    const isZero = t.equal(y, 0);
+    const count = t.where(isZero, mu, y);
+    const isBelow = t.less(count, mu);
+    const [low, high] = [t.where(isBelow, count, mu), t.where(isBelow, mu, count)];
+    const size = t.log1p(t.div(t.div(t.sub(high, low), t.add(1, t.div(high, theta))), low));
+    const first = t.where(isZero, 0, t.mul(y, t.where(isBelow, t.neg(size), size)));
+    // From y − μ itself, which adding a large θ to each would lose.
+    const rises = t.less(mu, y);
+    const gap = t.log1p(t.div(t.where(rises, t.sub(y, mu), t.sub(mu, y)), t.add(t.where(rises, mu, y), theta)));
+    return t.mul(2, t.sub(first, t.mul(theta, t.where(rises, gap, t.neg(gap)))));
+  },
+  saturatedLogLikelihood(t, y, weight, _, theta) {
+    const rest = t.stirlingRemainder;
+    return t.mul(weight, t.sub(t.sub(rest(t.add(y, theta)), rest(theta)), t.add(rest(y), t.log1p(t.div(y, theta)))));
+  },
+} satisfies Distribution;
+
+function withKnownTheta(theta: number): Distribution {
+  const { variance, deviance, saturatedLogLikelihood } = NEGATIVE_BINOMIAL;
+  return {
+    ...NEGATIVE_BINOMIAL,
+    estimatesTheta: false,
+    parameters: { theta },
+    variance: (t, mu) => variance(t, mu, t.add(theta, 0)),
+    deviance: (t, y, mu) => deviance(t, y, mu, t.add(theta, 0)),
+    saturatedLogLikelihood: (t, y, weight, phi) => saturatedLogLikelihood(t, y, weight, phi, t.add(theta, 0)),
+  };
+}
+
+/** Overdispersed counts, with V(μ) = μ + μ²/θ. The default link is `log`. */
+export function negativeBinomial(options: NegativeBinomialOptions = {}): Family {
+  checkKeys('negativeBinomial', options, ['link', 'theta']);
+  if (options.theta === undefined) return builtIn('negativeBinomial', NEGATIVE_BINOMIAL, 'log', { link: options.link });
+  const isValid = (theta: number): boolean => theta > 0 && theta < Infinity;
+  const theta = checkNumber('negativeBinomial: theta', options.theta, 'a finite positive number', isValid);
+  return builtIn('negativeBinomial', withKnownTheta(theta), 'log', options);
+}

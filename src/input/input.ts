@@ -1,0 +1,129 @@
+import type { FieldName } from './shapes';
+import { rowCount, widthOfX, type Field, type Problem } from '../problem/problem';
+import { GlmError } from '../util/errors';
+import type { Keys } from './groups';
+import { onHost } from './device-field';
+import type { TensorInput } from './tensors';
+import type { Recipe } from '../formula/recipe';
+
+/** A factor's first level, which a model's rows lack. */
+export interface MissingReference {
+  factor: string;
+  level: string;
+}
+
+/** How a batch's arrays were made from a table, as far as it takes to describe them and to make them for new rows. */
+export interface FormulaSource {
+  recipe: Recipe;
+  /** The columns whose values are the keys. */
+  by: string[];
+  /** [B]: each model's response column, where they were named. */
+  responses?: string[];
+  /** [B]: the level of each of those that counts as success, where it is text. */
+  successes?: (string | null)[];
+  /** [B]: each model's scan column, where they were named. */
+  scans?: string[];
+  /** The `offset` option: a column's name, or `true` for an array. */
+  offset?: string | true;
+  /** By model. */
+  missingReferences: Map<number, MissingReference[]>;
+}
+
+/** Where a field's values came from, so that a later read can tell whether they are still there. */
+export interface Origin {
+  label: FieldName;
+  /** Absent for a tensor that was left on the GPU. */
+  length?: number;
+  tensor?: TensorInput;
+  /** [B], or [1] for a shared field: as the fit began. */
+  checksums?: Float64Array;
+}
+
+/** A user's data, checked and ready for an engine. */
+export interface Input {
+  problem: Problem;
+  terms: readonly string[];
+  /** The models' keys, unless they are their positions. */
+  index?: Keys;
+  /** Absent where the rows themselves are, in a loaded or concatenated batch. */
+  origins?: Origin[];
+  /** How the arrays were made, if from a formula and a table. */
+  source?: FormulaSource;
+}
+
+/** Throws if a buffer that is read in place has been detached or resized. */
+export function checkBuffers({ problem, origins }: Input): void {
+  const lost = origins?.find(({ label, length }) => length !== undefined && problem[label]?.data.length !== length);
+  if (!lost) return;
+  throw new GlmError('unavailable', `The rows are gone: the buffer of ${lost.label} has been detached or resized.`);
+}
+
+/** Throws if any of the input is gone: a tensor disposed, or a buffer detached. */
+export function checkStillThere(input: Input): void {
+  if (!input.origins) {
+    const advice = 'Pass them as new data to predict, or fit the model again for anything else.';
+    throw new GlmError('unavailable', `A loaded model holds no rows, nor does a concatenated one. ${advice}`);
+  }
+  checkBuffers(input);
+  const lost = input.origins.find(({ tensor }) => tensor?.isDisposed);
+  if (!lost) return;
+  const message = `The rows are gone: the tensor ${lost.label} has been disposed. Keep it, or pass the rows as new data.`;
+  throw new GlmError('disposed-tensor', message);
+}
+
+/**
+ * Downloads the fields that are still on the GPU, so that later reads of the rows need no synchronous download. Input
+ * that is gone is left for {@link checkStillThere} to report.
+ */
+export async function downloadRows({ problem, origins }: Input): Promise<void> {
+  if (!origins?.some(({ tensor }) => tensor?.isDisposed)) await onHost(problem);
+}
+
+/** Past so many numbers in a field, only a sample is read, so that a fit is hardly slower for it. */
+const MOST_READ = 2 ** 18;
+/** A model's sample has about this many numbers at least. */
+const LEAST_READ = 16;
+
+/** How many parts a field has: one for each model, or one that all share. */
+function partsOf({ size, groups }: Problem, field: Field): number {
+  return groups || field.perModel ? size : 1;
+}
+
+/** A sum of one part of a field, with a scattered factor for each position, so that it changes with the order. */
+function checksum(problem: Problem, name: FieldName, part: number): number {
+  const field = problem[name] as Field;
+  const { data } = field;
+  const order = problem.groups?.order;
+  const rows = rowCount(problem, part);
+  const width = name === 'x' ? widthOfX(problem) : 1;
+  const first = problem.groups?.starts[part] ?? part * rows;
+  const most = Math.max(MOST_READ / partsOf(problem, field), LEAST_READ);
+  const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
+  let sum = 0;
+  for (let i = 0, position = 0; i < rows; i += stride) {
+    for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
+      const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * 2 ** -64;
+      sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
+    }
+  }
+  return sum;
+}
+
+/** The input, with the checksums of its fields that are on the host. */
+export function withChecksums(input: Input): Input {
+  const { problem } = input;
+  const origins = input.origins?.map((origin) => {
+    const parts = origin.length === undefined ? 0 : partsOf(problem, problem[origin.label] as Field);
+    return { ...origin, checksums: new Float64Array(parts).map((_, part) => checksum(problem, origin.label, part)) };
+  });
+  return { ...input, origins };
+}
+
+/** Whether a model's rows still have their checksums. Rows in another order give the same deviance, but not these. */
+export function hasSameChecksums({ problem, origins = [] }: Input, model: number): boolean {
+  return origins.every(({ label, checksums }) => {
+    if (!checksums?.length) return true;
+    const part = checksums.length > 1 ? model : 0;
+    return Object.is(checksums[part], checksum(problem, label, part));
+  });
+}
