@@ -128,6 +128,26 @@ test('a model at a local maximum is refused, with a start that reaches the highe
   assertClose('deviance', model.deviance, directDeviance('binomial', 'cauchit', rows)(), () => 1e-6);
 });
 
+test.each([
+  {
+    trouble: 'stall the refits',
+    x: [0.03, 0.73, 1.22, -0.81, -1.83, 1.77, 1.29, 0.79, 0.25, -0.9],
+    y: [1, 0, 0, 1, 1, 0, 1, 1, 1, 1],
+    weights: [0.5, 1, 2, 0.5, 0.5, 7, 2, 0.5, 7, 7],
+    offsets: [1.54, 1.76, 0.06, 1.8, 1.76, 1.72, 0.52, 1.66, 1.96, 0.66],
+  },
+  {
+    trouble: 'make a standard error vast',
+    x: [1.69, -0.32, 0.06, -1.38, -1.8, -0.1, -0.82, -0.18, -1.49, 1.43, -0.64, -1.04],
+    y: [1, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0],
+    weights: [7, 7, 2, 1, 2, 7, 1, 0.5, 2, 2, 7, 0.5],
+    offsets: [0.34, 1.22, 1.62, 1.16, 1.16, 0, 0.2, 0.06, 0.14, 0.88, 1.48, 1.28],
+  },
+])('the ends are right where rows far out in the tails $trouble', async ({ x, y, weights, offsets }) => {
+  const rows = rowsOf(x, y, 'abc').map((row, i) => ({ ...row, weight: weights[i], offset: offsets[i] }));
+  await checkEnds('y ~ x + g', rows, 'binomial', 'probit', 0.999);
+});
+
 test('a group whose mean is beyond the edge runs off', async () => {
   // As exp β falls to 0 the first group's sum of squares falls to Σy², from Σy² + 1.4·exp β + 3·exp 2β.
   const table = { g: [...'aaabbb'], y: [-1, 0.5, -0.2, 2, 3, 5] };

@@ -7,7 +7,16 @@ import type { Fits } from '../../problem/fits';
 import { sampleOf, type Sample } from '../../problem/sample';
 import { fittedRows } from '../../result/fitted-rows';
 import { termsOf } from '../../result/result';
-import { checkAtMaximum, devianceFall, devianceScale, isAtMaximum, problemOf, refit, type RefitContext } from './refit';
+import {
+  checkAtMaximum,
+  devianceFall,
+  devianceScale,
+  isAtMaximum,
+  problemOf,
+  refit,
+  refitColumns,
+  type RefitContext,
+} from './refit';
 
 const MOST_STARTS = 64;
 
@@ -39,7 +48,7 @@ export async function refitFromBestStart(
   given: number[] = [],
 ): Promise<Fits> {
   const traits = traitsOf(call.result.family);
-  if (traits.isConcave) return refit(call, problemOf(rows, columns, given));
+  if (traits.isConcave) return refitColumns(call, rows, columns, given);
   // An empty start is left to the engine.
   const starts = [[], given, ...scatteredStarts(traits, { ...rows, columns: columns.map((j) => rows.columns[j]) })];
   const problem = problemOf(rows, columns);

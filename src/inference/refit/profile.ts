@@ -14,8 +14,7 @@ import {
   devianceScale,
   isAtMaximum,
   notGlobalMaximum,
-  problemOf,
-  refit,
+  refitColumns,
   restrictable,
   type RefitContext,
 } from './refit';
@@ -86,9 +85,7 @@ async function rootDeviance(profile: Profile, j: number, value: number, isThorou
   const drift = driftOf(full, rows.columns.length, j, others);
   const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * drift[at]);
   const start = statusOf(full, 0) === 'converged' ? guess : undefined;
-  const fits = await (isThorough
-    ? refitFromBestStart(profile, held, others, start)
-    : refit(profile, problemOf(held, others, start)));
+  const fits = await (isThorough ? refitFromBestStart : refitColumns)(profile, held, others, start);
   if (statusOf(fits, 0) === 'invalid-data' && !hasValidMeans(profile, held, others)) return Infinity;
   if (Number.isNaN(fits.deviance[0])) return NaN;
   const rise = devianceFall(fits.deviance[0], full.deviance[0], devianceScale(result, model));
@@ -98,17 +95,24 @@ async function rootDeviance(profile: Profile, j: number, value: number, isThorou
   return isAtMaximum(fits, 0) || root < 0.999 * target ? root : NaN;
 }
 
+/** A first guess at the distance from coefficient j to its ends. */
+function firstStep({ result, rows, full, errors, target }: Profile, j: number): number {
+  const unit = unitOf(rows.columns[j]);
+  // A boundary fit has no errors, but its interval too narrows with the amount of data.
+  if (statusOf(full, 0) === 'boundary') return unit / Math.sqrt(rows.weights?.reduce((a, b) => a + b) ?? rows.rows);
+  // Rows that are all but separated make an error vast, although the deviance rises soon enough.
+  const longest = edgeSigns(traitsOf(result.family), rows.y).some(Boolean) ? 100 * unit : Infinity;
+  return errors[j] > 0 ? Math.min(target * errors[j], longest) : unit;
+}
+
 /** The end for column j that lies the given way, 1 or −1. */
 async function profileEnd(profile: Profile, j: number, way: number): Promise<number> {
-  const { owner, result, rows, full, errors, target } = profile;
+  const { owner, result, full, errors, target } = profile;
   const estimate = full.coefficients[j];
   const mayRunOff = statusOf(full, 0) === 'separation' && Number.isNaN(errors[j]);
   if (mayRunOff && runsOff(profile, j, way)) return way * Infinity;
   const origin = mayRunOff && way * estimate < 0 && runsOff(profile, j, -way) ? 0 : estimate;
-  // A boundary fit has no errors, but its interval too narrows with the amount of data.
-  const amount = statusOf(full, 0) === 'boundary' ? (rows.weights?.reduce((a, b) => a + b) ?? rows.rows) : 1;
-  const step = way * (errors[j] > 0 ? target * errors[j] : unitOf(rows.columns[j]) / Math.sqrt(amount));
-  const search = { estimate, origin, step, target };
+  const search = { estimate, origin, step: way * firstStep(profile, j), target };
   const quick = (value: number): Promise<number> => rootDeviance(profile, j, value);
   const thorough = (value: number): Promise<number> => rootDeviance(profile, j, value, true);
   let end = await findEnd(quick, search);
