@@ -1,125 +1,23 @@
-// Drives the playground as a user would, on the server that `npm run playground` starts.
-import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import Papa from 'papaparse';
-import { openPage } from './chromium.js';
+import {
+  WARPBREAKS,
+  address,
+  columns,
+  download,
+  drop,
+  expectRValues,
+  firstCells,
+  fit,
+  fitEnded,
+  focused,
+  page,
+  pickSample,
+  press,
+  save,
+  text,
+} from './playground-driver.js';
 import { cancelMidway, fieldsInError, overflow, tableCells } from './playground.page.js';
-
-const WARPBREAKS = resolve('examples/warpbreaks.csv');
-
-// m <- glm(breaks ~ tension, poisson, read.csv("examples/warpbreaks.csv"), subset = wool == w, epsilon = 1e-14)
-// coef(summary(m)), confint.default(m), deviance(m) and AIC(m), for each wool w.
-const R_TERMS = [
-  // wool, term, estimate, standard error, p-value, lower, upper
-  ['A', '(Intercept)', 3.2009381241815, 0.0672672793993, 0, 3.069096679221, 3.332779569142],
-  ['A', 'tensionL', 0.5957987257888, 0.0837773982874, 1.14632096695e-12, 0.431598042427, 0.759999409151],
-  ['A', 'tensionM', -0.0228842938336, 0.0956792375984, 0.81096816775, -0.210412153595, 0.164643565928],
-  ['B', '(Intercept)', 2.932674137587, 0.0769230769231, 0, 2.781907677238, 3.083440597936],
-  ['B', 'tensionL', 0.407435552095, 0.0992681602395, 4.05377660743e-5, 0.212873533215, 0.601997570976],
-  ['B', 'tensionM', 0.426929346776, 0.098884597508, 1.57841850613e-5, 0.233119097035, 0.620739596518],
-];
-const R_MODELS = { A: [119.615412649, 264.992030853], B: [62.6897186372, 203.9771780885] };
-
-let server, address, browser, page, folder;
-const faults = [];
-
-beforeAll(async () => {
-  execFileSync(process.execPath, ['scripts/ready.mjs']);
-  folder = mkdtempSync(join(tmpdir(), 'playground-'));
-  server = spawn(process.execPath, ['examples/playground/serve.js', '--port', '0'], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
-  const [printed] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
-  address = /http\S+/.exec(printed)[0];
-  browser = await openPage('test/e2e/browser/playground.page.js');
-  ({ page } = browser);
-  page.on('pageerror', (error) => faults.push(error.message));
-  page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-  page.on('request', (request) => request.url().includes(address) || faults.push(request.url()));
-  await page.goto(address);
-  await page.waitForSelector('#download');
-});
-
-afterEach(() => expect(faults.splice(0)).toEqual([]));
-
-afterAll(async () => {
-  server?.kill();
-  await browser?.close();
-  rmSync(folder, { recursive: true, force: true });
-});
-
-const text = (selector) => page.textContent(selector);
-const press = (name) => page.getByRole('button', { name, exact: true }).click();
-const focused = () => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
-const fileRead = () => page.waitForFunction(() => !document.getElementById('shape').textContent.startsWith('Reading'));
-const fitEnded = () => page.waitForSelector('#progress', { state: 'hidden' });
-const columns = () => page.$$eval('#columns button', (buttons) => buttons.map(({ title }) => title));
-const firstCells = async () => (await page.evaluate(tableCells)).map(([first]) => first);
-
-function save(name, content) {
-  writeFileSync(join(folder, name), content);
-  return join(folder, name);
-}
-
-/** Drags files from the disk through the browser's own input, with no made-up event. */
-async function drop(...files) {
-  const session = await page.context().newCDPSession(page);
-  for (const type of ['dragEnter', 'dragOver', 'drop']) {
-    await session.send('Input.dispatchDragEvent', {
-      type,
-      x: 150,
-      y: 150,
-      data: { items: [], files, dragOperationsMask: 1 },
-    });
-  }
-  await session.detach();
-  await page.waitForFunction(() => !document.body.classList.contains('dragging'));
-  await fileRead();
-}
-
-async function pickSample(name) {
-  await page.selectOption('#sample', name);
-  await page.waitForSelector('#download');
-}
-
-async function fit(formula, { by = '', ...menus } = {}) {
-  await page.fill('#formula', formula);
-  await page.selectOption('#by select', by);
-  for (const [id, value] of Object.entries({ family: 'gaussian', weights: '', engine: 'simd', ...menus })) {
-    await page.selectOption(`#${id}`, value);
-  }
-  await press('Fit');
-  await fitEnded();
-}
-
-async function download(start = () => press('Download CSV')) {
-  const [file] = await Promise.all([page.waitForEvent('download'), start()]);
-  const csv = readFileSync(await file.path(), 'utf8');
-  const { data } = Papa.parse(csv, { header: true, dynamicTyping: true, skipEmptyLines: true });
-  return { name: file.suggestedFilename(), csv, rows: data };
-}
-
-/** `accuracy` is the engine's, in standard errors. */
-function expectRValues(rows, accuracy) {
-  expect(rows).toHaveLength(R_TERMS.length);
-  for (const [wool, term, estimate, standardError, pValue, lower, upper] of R_TERMS) {
-    const row = rows.find((row) => row.wool === wool && row.term === term);
-    for (const [name, value] of Object.entries({ estimate, standardError, lower, upper })) {
-      expect(Math.abs(row[name] - value)).toBeLessThan(accuracy * standardError);
-    }
-    expect(Math.abs(Math.log(row.ratio) - estimate)).toBeLessThan(accuracy * standardError);
-    // log p moves |z| times as far as z does, and |z| is below 10.
-    if (pValue > 0) expect(Math.abs(Math.log(row.pValue / pValue))).toBeLessThan(10 * accuracy);
-    [row.deviance, row.aic].forEach((value, i) =>
-      expect(Math.abs(value / R_MODELS[wool][i] - 1)).toBeLessThan(accuracy),
-    );
-    expect(row).toMatchObject({ status: 'converged', nobs: 27, dfResidual: 24 });
-  }
-}
 
 test('the server gives its own files and no others', async () => {
   expect(address).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
@@ -169,89 +67,6 @@ test('the table, the plots and a model follow the chosen term', async () => {
   expect(await page.isVisible('#outdated')).toBe(false);
   await page.selectOption('#link', 'sqrt');
   expect(await page.isVisible('#outdated')).toBe(true);
-});
-
-test('text stays text on the page and in the download, and negative numbers stay numbers', async () => {
-  const markup = '<img src=x id=injected>';
-  const groups = ['=1+1', '+A1', '-2+3', '@SUM(A1)', '=1\n+2', 'a;=1', markup];
-  const data = groups.flatMap((group) => [5, 2, 1].map((y, x) => [group, -7, x, y]));
-  await drop(save('<b id=injected>.csv', Papa.unparse({ fields: ['=group', 'status', markup, 'y'], data })));
-  await page.selectOption('#by select >> nth=0', '=group');
-  await page.selectOption('#by select >> nth=1', 'status');
-  await fit(`y ~ \`${markup}\``, { by: '=group' });
-  expect((await firstCells()).sort()).toEqual([...groups].sort());
-  await page.click(`#models th >> text=${markup}`);
-  await page.waitForSelector('dialog svg');
-  expect(await text('dialog h2')).toBe(`${markup}, -7`);
-  expect(await page.locator('#injected').count()).toBe(0);
-  await press('Close');
-
-  const { csv, rows } = await download();
-  const slopes = rows.filter(({ term }) => term !== '(Intercept)');
-  const safe = ["'=1+1", "'+A1", "'-2+3", "'@SUM(A1)", "'=1\n+2", 'a;=1', markup];
-  expect(slopes.map((row) => row["'=group"]).sort()).toEqual(safe.sort());
-  expect(csv).toContain('"a;=1",-7,');
-  // The least-squares slope through (0, 5), (1, 2) and (2, 1).
-  for (const row of slopes) expect(row).toMatchObject({ estimate: expect.closeTo(-2, 9), 'by.status': -7 });
-});
-
-describe('a file that could mean two things', () => {
-  const longName = 'mass of the sample as it was weighed in the laboratory on the morning after';
-  const weights = [1, 2, 3, 4, 5, 6, 7].map((kg) => `a,${kg} kg\n`).join('');
-  test.each([
-    ['day,y\n01/02/2024,3\n03/04/2024,5\n', 'The day comes first', 'day: 2024-02-01 to 2024-04-03'],
-    ['x;y\n1,234;3\n2,345;5\n', 'Decimal comma: 1.234,5', 'x: 1.234 to 2.345'],
-    ['x,y\na,3\nb,5\nc,1\nTotal,9\n', 'Leave out the totals', 'y: 1 to 5'],
-    ['1,3\n2,5\n', 'There is no header', 'V2: 3 to 5'],
-    ['x,x\n1,3\n2,5\n', 'Number the columns instead', 'V2: 3 to 5'],
-    ['x,y\n1,3\n2,5\nSource: a survey\n', 'Leave out the last row', 'x: 1 to 2'],
-    ['x,y\n1,3\n4,5\n2', 'Fill short rows as missing', 'y: 3 to 5; 1 missing'],
-    ['land,y\nDE,3\nNA,5\n', '"NA" means missing', 'land: DE; 1 missing'],
-    ['land,y\nDE,3\nNA,5\n', '"NA" is a code', 'land: DE, NA'],
-    [`x,${longName}\n${weights}`, 'Read as numbers, without units', `${longName}: 1 to 7`],
-    [Buffer.from('city,y\n\xcc\xee\xf1\xea\xe2\xe0,3\n', 'latin1'), 'Cyrillic', 'city: Москва'],
-  ])('is settled by an answer (%#)', async (content, answer, column) => {
-    await drop(save('unclear.csv', content));
-    expect(await page.evaluate(fieldsInError)).toEqual(['file']);
-    expect(await text('#file-error')).toMatch(/line \d.*\. How should this be read\?$/i);
-    expect(await columns()).toEqual([]);
-    await press(answer);
-    await fileRead();
-    expect(await columns()).toContain(column);
-    expect(await page.evaluate(fieldsInError)).toEqual([]);
-  });
-
-  test('is settled by the options, which a new file does not inherit', async () => {
-    await drop(save('spaces.csv', 'x y\n1 3\n2 -999\n4 5\n'));
-    await page.click('summary');
-    await page.selectOption('#csv-delimiter', 'Spaces');
-    await fileRead();
-    await page.fill('#csv-missing-list', '-999');
-    await page.keyboard.press('Tab');
-    await fileRead();
-    await page.selectOption('#csv-type-0', 'text');
-    await fileRead();
-    expect(await columns()).toEqual(['x: 1, 2, 4', 'y: 3 to 5; 1 missing']);
-    await drop(save('commas.csv', 'x,y\n1,-999\n2,5\n'));
-    expect(await columns()).toEqual(['x: 1 to 2', 'y: -999 to 5']);
-  });
-});
-
-test('a file that cannot be used is refused, and leaves no old data to fit', async () => {
-  const huge = save('huge.csv', '');
-  truncateSync(huge, 101e6);
-  for (const [files, message] of [
-    [[save('book.xlsx', 'PK\x03\x04')], 'Excel workbook'],
-    [[save('empty.csv', '')], 'empty'],
-    [[save('names.csv', 'x,y\n')], 'no rows'],
-    [[huge], 'up to 100'],
-    [[WARPBREAKS, huge], 'one file at a time'],
-  ]) {
-    await drop(...files);
-    expect(await text('#file-error')).toContain(message);
-    expect(await page.locator('#model[inert]').count()).toBe(1);
-    expect(await page.locator('#download').count()).toBe(0);
-  }
 });
 
 test('an error shows beside its field, which gets the focus', async () => {
