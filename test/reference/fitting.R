@@ -191,4 +191,35 @@ groups <- list(sizes = sizes, starts = starts, expected = Map(function(size, sta
   list(status = "converged", coefficients = c(log(y), NA, NA), standardErrors = c(1 / sqrt(y), NA, NA), nobs = 1)
 }, sizes, starts))
 
+# Wider designs. Kernels work on tiles of columns and change method with the width, so the widths are odd and even.
+predictors <- c("a", paste0("x", 2:39))
+wide_x <- matrix(round(runif(203 * 39, -1, 1), 2), 203, dimnames = list(NULL, predictors))
+# Neighbouring columns are correlated and differ in centre and scale, so that no entry of the information is negligible.
+wide_x[, -1] <- round(t(t(wide_x[, -1] + 0.5 * wide_x[, -39]) * (1 + 2:39 %% 3) + 2:39 %% 4), 2)
+signal <- drop(scale(wide_x) %*% (0.25 * cos(1:39) / sqrt(1:39)))
+tables$wide <- within(as.list(as.data.frame(wide_x)), {
+  trials <- sample(4:12, 203, replace = TRUE)
+  weight <- round(runif(203, 0.5, 3), 1)
+  exposure <- round(runif(203, -0.3, 0.3), 2)
+  binary <- rbinom(203, 1, plogis(2 * signal))
+  proportion <- rbinom(203, trials, plogis(signal + exposure)) / trials
+  count <- rnbinom(203, mu = exp(1.5 + signal + exposure), size = 8)
+  positive <- round(rgamma(203, 12, 12 / exp(1 + signal + exposure)), 2)
+})
+wide <- function(p, spec, y, ...) {
+  case(paste0(p, " columns, ", spec$name, " (", spec$link, ")"), spec, y, c("one", predictors)[1:p], "wide", ...)
+}
+wide(5, logistic, "binary")
+wide(5, family("gamma", "log"), "positive", weights = "weight", offset = "exposure")
+wide(7, log_linear, "count", offset = "exposure")
+wide(7, family("binomial", "cloglog"), "proportion", weights = "trials")
+wide(10, family("binomial", "probit"), "proportion", weights = "trials", offset = "exposure")
+wide(10, family("inverseGaussian", "log"), "positive")
+wide(16, family("quasiPoisson", "log"), "count", weights = "weight")
+wide(17, family("negativeBinomial", "log", theta = 8), "count", weights = "weight", offset = "exposure")
+wide(17, logistic, "binary")
+wide(24, family("gamma", "log"), "positive", weights = "weight", offset = "exposure")
+wide(40, normal, "positive", weights = "weight", offset = "exposure")
+wide(40, log_linear, "count", weights = "weight", offset = "exposure")
+
 write_fixture(list(tables = tables, cases = cases, layouts = layouts, groups = groups), "test/reference/fitting.json")
