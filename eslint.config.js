@@ -35,6 +35,11 @@ const noNodeBuiltIns = {
 
 const noMainEntry = { regex: '^(\\.\\./)+index$', message: 'Import from the module itself.' };
 
+const noEngineInsides = {
+  regex: '^(\\./|(\\.\\./)+)(solver(/|$)|engine(?!/run$)(/|$))',
+  message: 'Above the engine, fit through engine/run alone.',
+};
+
 /** Forbids `files` to import from the later stages, and from the other entries or the packages behind them. */
 function forbidImports(files, laterStages, entry) {
   const others = Object.entries(ENTRIES).filter(([folder]) => folder !== entry);
@@ -44,6 +49,7 @@ function forbidImports(files, laterStages, entry) {
   };
   const otherPackages = { group: others.map(([, name]) => name), message: 'It belongs to another entry.' };
   const patterns = [noNodeBuiltIns, againstTheFlow, otherPackages, { ...noMainEntry, allowTypeImports: !!entry }];
+  if (!laterStages.includes('result')) patterns.push(noEngineInsides);
   return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
