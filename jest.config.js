@@ -2,6 +2,7 @@
 export default {
   roots: ['<rootDir>/test'],
   testPathIgnorePatterns: ['<rootDir>/test/e2e/'],
+  setupFiles: ['<rootDir>/test/support/silence-banner.js'],
   testMatch: ['**/*.test.js'],
   transform: { '\\.[jt]s$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   // Looking up a global is slow inside Jest's sandbox, and numerical loops look up Math all the time.

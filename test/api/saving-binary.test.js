@@ -4,8 +4,9 @@ import { fitBatch, glmBatch, loadBatch, loadBatchStream, loadModel, negativeBino
 import savedBatch from '../reference/saved/batch-v1.json';
 import r from '../reference/tables.json';
 import { ACCURACY, assertBatch } from '../support/compare.js';
+import { tableFits } from '../support/table-fits.js';
 
-const { breaks, cars, fits } = r;
+const { breaks, cars } = r;
 const bytesOf = (batch) => Buffer.concat([...batch.toBinary()]);
 const refusal = (message, code = 'invalid-file') =>
   expect.objectContaining({ name: 'GlmError', code, message: expect.stringMatching(message) });
@@ -33,7 +34,7 @@ test('the bytes are laid out as documented', () => {
   expect(fileOf(payloads).equals(small)).toBe(true);
   const coefficients = payloads[2 + JSON.parse(payloads[0]).columns.indexOf('coefficients')];
   expect(savedBatch.coefficients.map((_, j) => coefficients.readDoubleLE(8 * j))).toEqual(savedBatch.coefficients);
-  assertBatch(loadBatch(small), [fits.woolA, fits.woolB], ACCURACY.simd);
+  assertBatch(loadBatch(small), [tableFits.woolA, tableFits.woolB], ACCURACY.simd);
 });
 
 const keys = [new Date(5), 2n ** 70n, '__proto__', Infinity, null, 'é😀\ud800'];
@@ -83,7 +84,7 @@ test.each([
     (stream = new Blob([small]).stream()) => ({ getReader: () => stream.getReader() }),
   ],
 ])('loadBatchStream reads %s', async (_, source) => {
-  assertBatch(await loadBatchStream(source()), [fits.woolA, fits.woolB], ACCURACY.simd);
+  assertBatch(await loadBatchStream(source()), [tableFits.woolA, tableFits.woolB], ACCURACY.simd);
 });
 
 test('a file that is cut anywhere, or has any byte changed, is refused', () => {

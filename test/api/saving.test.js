@@ -15,6 +15,7 @@ import savedBatch from '../reference/saved/batch-v1.json';
 import savedModel from '../reference/saved/model-v1.json';
 import r from '../reference/tables.json';
 import { ACCURACY, assertBatch, assertModel } from '../support/compare.js';
+import { tableFits } from '../support/table-fits.js';
 
 const { breaks, cars, newBreaks, fits } = r;
 const copy = (value) => JSON.parse(JSON.stringify(value));
@@ -33,13 +34,13 @@ function expectSameModel(loaded, model, rows) {
 describe('files of version 1 open with the numbers that R gives', () => {
   test('a model', () => {
     const model = loadModel(savedModel);
-    assertModel(model, fits.weighted, ACCURACY.simd);
+    assertModel(model, tableFits.weighted, ACCURACY.simd);
     model.predict(newBreaks).forEach((mean, row) => expect(mean).toBeCloseTo(fits.weighted.predictions[row], 6));
   });
 
   test('a batch', () => {
     const batch = loadBatch(savedBatch);
-    assertBatch(batch, [fits.woolA, fits.woolB], ACCURACY.simd);
+    assertBatch(batch, [tableFits.woolA, tableFits.woolB], ACCURACY.simd);
     expect(batch.predict(newBreaks)[0]).toBeCloseTo(fits.woolB.predictions[0], 6);
   });
 });

@@ -1,6 +1,7 @@
 import { concatBatches, fitBatch, fitStream, glmBatch, loadBatch } from '../../src/index';
 import r from '../reference/tables.json';
 import { ACCURACY, assertBatch } from '../support/compare.js';
+import { tableFits } from '../support/table-fits.js';
 
 // With an intercept alone, each model's coefficient is its mean.
 const x = [[1], [1]];
@@ -70,7 +71,7 @@ describe('batches from formulas', () => {
 
   test('keep their keys and predict', async () => {
     const whole = concatBatches([await fitWool('B'), await fitWool('A')]);
-    assertBatch(whole, [r.fits.woolB, r.fits.woolA], ACCURACY.simd);
+    assertBatch(whole, [tableFits.woolB, tableFits.woolA], ACCURACY.simd);
     expect(whole.predict(r.newBreaks)[1]).toBeCloseTo(r.fits.woolA.predictions[1], 6);
   });
 

@@ -2,7 +2,7 @@ import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 import { fitBatch } from '../../src/index';
 import { useBackend } from '../support/backend.js';
-import { ACCURACY, assertModel } from '../support/compare.js';
+import { ACCURACY, assertModel, comparedFields } from '../support/compare.js';
 import { onDevice, watchingReads } from '../support/device.js';
 import { cases, dataOf, familyOf } from '../support/fixtures.js';
 
@@ -30,7 +30,7 @@ test.each(Object.entries(cases).filter((_, i) => i % 6 === 0))('tensors fit as a
     exact.status[0],
     exact.at(0).warnings,
   ]);
-  if (model.engine === 'tensor') assertModel(model, exact.at(0), ACCURACY.tensor);
+  if (model.engine === 'tensor') assertModel(model, comparedFields(exact.at(0)), ACCURACY.tensor);
 });
 
 describe('proportions on the host, beside a design on the device', () => {

@@ -35,7 +35,7 @@ export function rowOf(family, bits) {
 
 /** Throws unless `actual` is within a relative and an absolute error of `expected`. */
 export function near(label, actual, expected, relative, absolute = 0) {
-  if (Object.is(actual, expected)) return;
+  if (typeof expected === 'number' && Object.is(actual, expected)) return;
   if (Number.isFinite(expected) && Math.abs(actual - expected) <= relative * Math.abs(expected) + absolute) return;
   throw new Error(`${label}: got ${actual}, wanted ${expected}`);
 }

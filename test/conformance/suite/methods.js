@@ -74,7 +74,7 @@ export function methods(test, target) {
         assert(step.stepSize > 0 && step.stepFraction <= 1, `step ${i + 1} has no size`);
       });
     }
-    assertEqual('without the option', (await fitCase('binary response')).history, undefined);
+    assert((await fitCase('binary response')).history === undefined, 'there is a history without the option');
   });
 
   test('the dispersion can come from the deviance, or be fixed', async () => {
