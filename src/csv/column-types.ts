@@ -83,7 +83,7 @@ function readTexts(column: RawColumn, hasOwnMarks: boolean): (string | null)[] {
   return column.texts.map((text) => (isMissing(text) ? null : text.normalize()));
 }
 
-/** Numbers or dates with words among them, as text in the form that a formula reads. It judges the words, if it uses them. */
+/** Numbers or dates with words among them, as text in the form that a formula reads. A formula that uses the column reports the words. */
 function withStrays(values: Float64Array | (Date | null)[], { texts }: RawColumn): (string | null)[] {
   return texts.map((text, row) => {
     const value = values[row];

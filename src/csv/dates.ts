@@ -1,6 +1,7 @@
 import { GlmError } from '../util/errors';
 import { keepAsText, showCell, type RawColumn } from './rows';
 import type { CsvOptions } from './options';
+import { utcMidnight } from '../table/parse-text';
 
 type Order = NonNullable<CsvOptions['dateOrder']>;
 
@@ -48,10 +49,7 @@ function readTime(text: string, order: Order): number | undefined {
   if (!parts) return undefined;
   const [digits, month, day] = parts;
   const year = digits.length > 2 ? +digits : +digits + (+digits < CENTURY_PIVOT ? 2000 : 1900);
-  const date = new Date(0);
-  date.setUTCFullYear(year, month - 1, day);
-  if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) return NaN;
-  return date.getTime() + (time ? timeOfDay(time) : 0);
+  return utcMidnight(year, month, day) + (time ? timeOfDay(time) : 0);
 }
 
 /** Whether a cell is a day that exists, in some order of day and month. */

@@ -1,11 +1,10 @@
-import { describe, suggest } from '../util/arguments';
-import { GlmError } from '../util/errors';
 import { readColumns, type CsvColumn } from './column-types';
 import { decode } from './encoding';
 import { findTable } from './find-table';
 import { checkCsvOptions, type CsvOptions } from './options';
 import { readRows } from './rows';
 import { withoutTotals } from './totals';
+import { unknownColumn } from '../table/column';
 
 export { GlmError } from '../util/errors';
 export type { CsvColumn } from './column-types';
@@ -31,9 +30,7 @@ export function readCsv(
   const positions = new Map(table.names.map((name, i) => [name, i]));
   positions.delete('');
   for (const name of [...(options.columns ?? []), ...Object.keys(options.types ?? {})]) {
-    if (positions.has(name)) continue;
-    const advice = suggest(name, [...positions.keys()]);
-    throw new GlmError('unknown-column', `The file has no column ${describe(name)}. ${advice}`);
+    if (!positions.has(name)) throw unknownColumn('The file has', name, [...positions.keys()]);
   }
 
   const names = [...(options.columns ?? positions.keys())];

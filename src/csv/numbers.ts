@@ -4,10 +4,10 @@ import { keepAsText, showCell, type RawColumn } from './rows';
 import { parseNumber } from '../table/parse-text';
 
 /** A decimal mark. */
-export type Decimal = '.' | ',';
+type Decimal = '.' | ',';
 
 /** A number, and the percent or currency sign that it was written with, or ''. */
-export interface Amount {
+interface Amount {
   value: number;
   unit: string;
 }

@@ -1,5 +1,4 @@
-import { checkChoice, checkKeys, checkNumber, describe, tagOf } from '../util/arguments';
-import { GlmError } from '../util/errors';
+import { checkChoice, checkKeys, checkNumber, tagOf, mustBe, checkFlag } from '../util/arguments';
 
 const TYPES = ['number', 'boolean', 'date', 'text'] as const;
 
@@ -38,7 +37,7 @@ type Check = (label: string, value: unknown) => void;
 
 function must(wanted: string, test: (value: unknown) => boolean): Check {
   return (label, value) => {
-    if (!test(value)) throw new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
+    if (!test(value)) throw mustBe(label, wanted, value);
   };
 }
 
@@ -58,12 +57,12 @@ const CHECKS: Record<keyof CsvOptions, Check> = {
   header: must('true, false or an array of names', (value) => typeof value === 'boolean' || isStrings(value)),
   columns: must('an array of names', isStrings),
   types(label, value) {
-    must("an object such as { zip: 'text' }", () => tagOf(value) === 'Object')(label, value);
+    if (tagOf(value) !== 'Object') throw mustBe(label, "an object such as { zip: 'text' }", value);
     for (const [name, type] of Object.entries(value as object)) checkChoice(`${label}.${name}`, type, TYPES);
   },
   missing: must('an array of strings', isStrings),
   totals: (label, value) => checkChoice(label, value, ['keep', 'drop']),
-  fill: must('true or false', (value) => typeof value === 'boolean'),
+  fill: checkFlag,
 };
 
 /** Throws unless every option is known and well formed. */

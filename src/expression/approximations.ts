@@ -1,3 +1,4 @@
+import { memoize } from '../util/memoize';
 import type { Expression } from './expression';
 import type { Operand } from './ops';
 import type { Recorder } from './recorder';
@@ -8,7 +9,7 @@ export function polynomial(t: Recorder, x: Operand, coefficients: readonly numbe
 }
 
 /** The coefficients, lowest power first, of the polynomial that meets `f` at the Chebyshev points of [−1, 1]. */
-export function interpolate(f: (x: number) => number, terms: number): number[] {
+function interpolate(f: (x: number) => number, terms: number): number[] {
   const angles = Array.from({ length: terms }, (_, i) => (Math.PI * (i + 0.5)) / terms);
   const values = angles.map((angle) => f(Math.cos(angle)));
   const coefficients = new Array<number>(terms).fill(0);
@@ -27,8 +28,6 @@ const DENSITY_AT_ZERO = 1 / Math.sqrt(2 * Math.PI);
 /** The a that 1 − 2K/(a + K) maps to the middle of [−1, 1]. The tail's polynomial is shortest near this K. */
 const K = 4;
 
-const tailPolynomials = new Map<number, number[]>();
-
 /** Φ(−a)/φ(a) for a ≥ 0, slowly but to full precision: by the power series near 0, else by the continued fraction. */
 function millsRatio(a: number): number {
   let sum = 0;
@@ -40,6 +39,10 @@ function millsRatio(a: number): number {
   return 1 / (a + sum);
 }
 
+const tailPolynomial = memoize((terms: number) =>
+  interpolate((u) => ((2 * K) / (1 - u)) * millsRatio((2 * K) / (1 - u) - K), terms),
+);
+
 /** Records φ(x). */
 export function normalDensity(t: Recorder, x: Operand): Expression {
   return t.mul(DENSITY_AT_ZERO, t.exp(t.mul(-0.5, t.square(t.abs(x)))));
@@ -47,11 +50,7 @@ export function normalDensity(t: Recorder, x: Operand): Expression {
 
 /** Records Φ(−|x|) as φ(x) times a polynomial of `terms` terms, so that its relative error is the same for all x. */
 export function normalTail(t: Recorder, x: Operand, terms: number): Expression {
-  let coefficients = tailPolynomials.get(terms);
-  if (!coefficients) {
-    coefficients = interpolate((u) => ((2 * K) / (1 - u)) * millsRatio((2 * K) / (1 - u) - K), terms);
-    tailPolynomials.set(terms, coefficients);
-  }
+  const coefficients = tailPolynomial(terms);
   const shrink = t.div(1, t.add(t.abs(x), K));
   return t.mul(normalDensity(t, x), t.mul(shrink, polynomial(t, t.sub(1, t.mul(2 * K, shrink)), coefficients)));
 }

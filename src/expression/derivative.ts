@@ -1,5 +1,6 @@
+import { memoize } from '../util/memoize';
 import { EXPANSIONS } from './program';
-import { isConstant, oncePerNode, type Expression } from './expression';
+import { isConstant, type Expression } from './expression';
 import { normalDensity } from './approximations';
 import type { Recorder } from './recorder';
 
@@ -22,7 +23,7 @@ const SLOPES: Partial<Record<Expression['op'], (t: Recorder, x: Expression, f: E
 
 /** Records the derivative of a formula with respect to one of its inputs. */
 export function derivative(t: Recorder, formula: Expression, variable: Expression): Expression {
-  const d = oncePerNode((node): Expression => {
+  const d = memoize((node: Expression): Expression => {
     const [a, b, c] = node.args;
     switch (node.op) {
       case 'constant':

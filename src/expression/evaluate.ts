@@ -1,5 +1,8 @@
+import { memoize } from '../util/memoize';
 import { ARITHMETIC, type InputName } from './expression';
-import type { Target, Program, Step } from './program';
+import { toProgram, type Target, type Program, type Step } from './program';
+import type { Operand } from './ops';
+import { Recorder } from './recorder';
 
 /** The target whose programs this file runs. */
 export const PLAIN_NUMBERS: Target = { bits: 64, ops: ['log1p', 'expm1'] };
@@ -7,7 +10,13 @@ export const PLAIN_NUMBERS: Target = { bits: 64, ops: ['log1p', 'expm1'] };
 /** Rows are run this many at a time, so that every step's results stay in cache. */
 const BLOCK_ROWS = 256;
 
-type Op = keyof typeof ARITHMETIC;
+type NumericOp = keyof typeof ARITHMETIC;
+
+/** Records one formula, as a program for {@link evaluate}. */
+export function compileFormula(formula: (t: Recorder) => Operand): Program<'value'> {
+  const t = new Recorder();
+  return toProgram(t, { value: t.number(formula(t)) }, PLAIN_NUMBERS);
+}
 
 /** The value of each step of a program on one row. */
 export function stepValues(steps: readonly Step[], inputs: Partial<Record<InputName, number>>): number[] {
@@ -18,7 +27,9 @@ export function stepValues(steps: readonly Step[], inputs: Partial<Record<InputN
     else {
       const { args } = step;
       const last = args.length - 1;
-      values.push(ARITHMETIC[step.op as Op](values[args[0]], values[args[Math.min(1, last)]], values[args[last]]));
+      values.push(
+        ARITHMETIC[step.op as NumericOp](values[args[0]], values[args[Math.min(1, last)]], values[args[last]]),
+      );
     }
   }
   return values;
@@ -30,7 +41,7 @@ export function evaluate({ steps, outputs }: Program<'value'>, inputs: Partial<R
 }
 
 /** One op over a block. The commonest have loops of their own, since a call for each row costs ten times the op. */
-function apply(op: Op, to: Float64Array, a: Float64Array, b: Float64Array, c: Float64Array, rows: number): void {
+function apply(op: NumericOp, to: Float64Array, a: Float64Array, b: Float64Array, c: Float64Array, rows: number): void {
   if (op === 'add') for (let i = 0; i < rows; i++) to[i] = a[i] + b[i];
   else if (op === 'sub') for (let i = 0; i < rows; i++) to[i] = a[i] - b[i];
   else if (op === 'mul') for (let i = 0; i < rows; i++) to[i] = a[i] * b[i];
@@ -47,15 +58,12 @@ function apply(op: Op, to: Float64Array, a: Float64Array, b: Float64Array, c: Fl
   else for (let i = 0, operation = ARITHMETIC[op]; i < rows; i++) to[i] = operation(a[i], b[i], c[i]);
 }
 
-const registers = new WeakMap<Program, Float64Array[]>();
-
-/** A block of room for each step, with the constants filled in. */
-function registersOf(program: Program): Float64Array[] {
-  let blocks = registers.get(program);
-  blocks ??= program.steps.map((step) => new Float64Array(BLOCK_ROWS).fill(step.op === 'constant' ? step.value : 0));
-  registers.set(program, blocks);
-  return blocks;
-}
+/** A block of scratch space for each step of a program, with the constants filled in. */
+const registersOf = memoize(
+  ({ steps }: Program) =>
+    steps.map((step) => new Float64Array(BLOCK_ROWS).fill(step.op === 'constant' ? step.value : 0)),
+  new WeakMap(),
+);
 
 /** Runs a program on each of `rows` rows. An input is an array [n], or one number for all rows. */
 export function evaluateRows<Output extends string>(
@@ -77,10 +85,25 @@ export function evaluateRows<Output extends string>(
         else for (let i = 0; i < count; i++) block[i] = input[first + i];
       } else if (step.op !== 'constant') {
         const { args } = step;
-        apply(step.op as Op, block, blocks[args[0]], blocks[args[1] ?? args[0]], blocks[args[2] ?? args[0]], count);
+        apply(
+          step.op as NumericOp,
+          block,
+          blocks[args[0]],
+          blocks[args[1] ?? args[0]],
+          blocks[args[2] ?? args[0]],
+          count,
+        );
       }
     });
     for (const name of names) columns[name].set(blocks[program.outputs[name]].subarray(0, count), first);
   }
   return columns;
+}
+
+let quantileProgram: Program<'value'> | undefined;
+
+/** Φ⁻¹ of each probability, by the formula that the probit link uses. */
+export function normalQuantiles(probabilities: ArrayLike<number>): Float64Array {
+  quantileProgram ??= compileFormula((t) => t.normalQuantile(t.input('mu')));
+  return evaluateRows(quantileProgram, { mu: probabilities }, probabilities.length).value;
 }

@@ -1,23 +1,38 @@
 import type { Value } from './ops';
 
+type Arithmetic = (a: number, b: number, c: number) => number;
+
+const OPERATIONS = {
+  add: (a, b) => a + b,
+  sub: (a, b) => a - b,
+  mul: (a, b) => a * b,
+  div: (a, b) => a / b,
+  neg: (a) => -a,
+  abs: Math.abs,
+  sqrt: Math.sqrt,
+  exp: Math.exp,
+  expm1: Math.expm1,
+  log: Math.log,
+  log1p: Math.log1p,
+  tan: Math.tan,
+  atan: Math.atan,
+  less: (a, b) => +(a < b),
+  lessEqual: (a, b) => +(a <= b),
+  equal: (a, b) => +(a === b),
+  and: (a, b) => a & b,
+  or: (a, b) => a | b,
+  not: (a) => 1 - a,
+  where: (condition, a, b) => (condition ? a : b),
+} satisfies Record<string, Arithmetic>;
+
+/** Each op on plain numbers. Conditions are 1 and 0. */
+export const ARITHMETIC: Record<keyof typeof OPERATIONS, Arithmetic> = OPERATIONS;
+
 /** Ops whose result is true or false. */
-const CONDITION_OPS = ['less', 'lessEqual', 'equal', 'and', 'or', 'not'] as const;
+const CONDITION_OPS: readonly Expression['op'][] = ['less', 'lessEqual', 'equal', 'and', 'or', 'not'];
 
 /** Ops that every engine runs as they are. */
-export type CoreOp =
-  | (typeof CONDITION_OPS)[number]
-  | 'add'
-  | 'sub'
-  | 'mul'
-  | 'div'
-  | 'neg'
-  | 'abs'
-  | 'sqrt'
-  | 'exp'
-  | 'log'
-  | 'tan'
-  | 'atan'
-  | 'where';
+export type CoreOp = Exclude<keyof typeof OPERATIONS, OptionalOp>;
 
 /** Ops that an engine may run itself, and that are otherwise expanded into core ops. */
 export type OptionalOp = 'log1p' | 'expm1' | 'logRatio' | 'xlogy' | 'stirlingRemainder';
@@ -39,43 +54,10 @@ export interface Expression extends Value {
 
 /** Whether a node is true or false, and not a number. */
 export function isCondition({ op }: Expression): boolean {
-  return (CONDITION_OPS as readonly string[]).includes(op);
+  return CONDITION_OPS.includes(op);
 }
 
 /** Whether a node is the given constant. */
 export function isConstant(node: Expression, value: number): boolean {
   return node.op === 'constant' && node.value === value;
 }
-
-/** Makes a recursive function of nodes visit each shared node once. */
-export function oncePerNode<Result>(visit: (node: Expression) => Result): (node: Expression) => Result {
-  const results = new Map<Expression, Result>();
-  return (node) => {
-    if (!results.has(node)) results.set(node, visit(node));
-    return results.get(node) as Result;
-  };
-}
-
-/** Each op on plain numbers. Conditions are 1 and 0. */
-export const ARITHMETIC: Record<CoreOp | 'log1p' | 'expm1', (a: number, b: number, c: number) => number> = {
-  add: (a, b) => a + b,
-  sub: (a, b) => a - b,
-  mul: (a, b) => a * b,
-  div: (a, b) => a / b,
-  neg: (a) => -a,
-  abs: Math.abs,
-  sqrt: Math.sqrt,
-  exp: Math.exp,
-  expm1: Math.expm1,
-  log: Math.log,
-  log1p: Math.log1p,
-  tan: Math.tan,
-  atan: Math.atan,
-  less: (a, b) => +(a < b),
-  lessEqual: (a, b) => +(a <= b),
-  equal: (a, b) => +(a === b),
-  and: (a, b) => a & b,
-  or: (a, b) => a | b,
-  not: (a) => 1 - a,
-  where: (condition, a, b) => (condition ? a : b),
-};

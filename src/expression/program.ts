@@ -1,13 +1,8 @@
-import {
-  oncePerNode,
-  type CoreOp,
-  type Expression,
-  type InputName,
-  type OptionalOp,
-  type CompoundOp,
-} from './expression';
+import { memoize } from '../util/memoize';
+import type { CoreOp, Expression, InputName, OptionalOp, CompoundOp } from './expression';
 import type { Recorder } from './recorder';
 import { normalTail, polynomial } from './approximations';
+import { STIRLING_SERIES } from '../math/special-functions';
 
 /** What runs a program: its precision, and the optional ops that it has. */
 export interface Target {
@@ -17,9 +12,6 @@ export interface Target {
 }
 
 type Expansion = (t: Recorder, args: readonly Expression[], bits: Target['bits']) => Expression;
-
-/** The series of log x! − (x·log x − x) − ½·log 2πx, in powers of 1/x², over x. */
-const STIRLING_SERIES = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360];
 
 /** Picks `small` where x is negative, else `large`. A formula and its mirror image then share one comparison. */
 function bySign(t: Recorder, x: Expression, small: Expression, large: Expression): Expression {
@@ -41,7 +33,7 @@ function power(t: Recorder, x: Expression, k: number): Expression {
 }
 
 /**
- * Each op in terms of simpler ones. None leans on a backend's own sigmoid, log1p or expm1, which lose the tails. Parts
+ * Each op in terms of simpler ones. None uses a backend's own sigmoid, log1p or expm1, which lose the tails. Parts
  * are recorded verbatim where the rules would fold them back into the op.
  */
 export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
@@ -87,19 +79,6 @@ export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
   },
 };
 
-/** Returns a function that rewrites a formula in the ops that `target` runs. */
-export function expander(t: Recorder, target: Target): (node: Expression) => Expression {
-  const expand = oncePerNode((node): Expression => {
-    const { op, args } = node;
-    if (args.length === 0) return node;
-    if (op in EXPANSIONS && !target.ops.includes(op as OptionalOp)) {
-      return expand(EXPANSIONS[op as CompoundOp](t, args, target.bits));
-    }
-    return t.verbatim(op, ...args.map(expand));
-  });
-  return expand;
-}
-
 /** One step of a program. `args` are the indices of earlier steps. */
 export type Step =
   { op: 'input'; input: InputName } | { op: 'constant'; value: number } | { op: CoreOp | OptionalOp; args: number[] };
@@ -117,9 +96,15 @@ export function toProgram<Output extends string>(
   formulas: Record<Output, Expression>,
   target: Target,
 ): Program<Output> {
-  const expand = expander(t, target);
+  const expand = memoize((node: Expression): Expression => {
+    const { op, args } = node;
+    if (args.length === 0) return node;
+    const isExpanded = op in EXPANSIONS && !target.ops.includes(op as OptionalOp);
+    if (isExpanded) return expand(EXPANSIONS[op as CompoundOp](t, args, target.bits));
+    return t.verbatim(op, ...args.map((arg) => expand(arg)));
+  });
   const steps: Step[] = [];
-  const emit = oncePerNode(({ op, args, value, input }): number => {
+  const emit = memoize(({ op, args, value, input }: Expression): number => {
     if (input) return steps.push({ op: 'input', input }) - 1;
     if (op === 'constant') return steps.push({ op, value }) - 1;
     return steps.push({ op: op as CoreOp, args: args.map((arg) => emit(arg)) }) - 1;

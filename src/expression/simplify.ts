@@ -100,12 +100,12 @@ export const RULES: Partial<Record<Expression['op'], Rule>> = {
 };
 
 /** A constant times powers of nodes that are not themselves products. */
-interface Product {
+interface Monomial {
   constant: number;
   powers: Map<Expression, number>;
 }
 
-function multiply(product: Product, node: Expression, exponent: number): void {
+function multiply(product: Monomial, node: Expression, exponent: number): void {
   const [a, b] = node.args;
   // (ab)ᵏ = aᵏbᵏ fails for a fractional k when a and b are both negative.
   const isWhole = Number.isInteger(exponent);
@@ -127,11 +127,11 @@ function multiply(product: Product, node: Expression, exponent: number): void {
 }
 
 /**
- * Records numerator/denominator with their common factors cancelled. This is how a canonical link comes to cost
- * nothing, and why μ′²/V(μ) is no 0/0 or ∞/∞ in the tails.
+ * Records numerator/denominator with their common factors cancelled. Under a canonical link this reduces μ′/V(μ)
+ * to a constant, and it keeps μ′²/V(μ) from being 0/0 or ∞/∞ in the tails.
  */
 export function cancel(t: Recorder, numerator: Expression, denominator: Expression): Expression {
-  const product: Product = { constant: 1, powers: new Map() };
+  const product: Monomial = { constant: 1, powers: new Map() };
   multiply(product, numerator, 1);
   multiply(product, denominator, -1);
   let [above, below] = [t.number(1), t.number(1)];

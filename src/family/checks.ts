@@ -1,17 +1,16 @@
 import { GlmError } from '../util/errors';
-import type { Link, Support } from './family';
+import type { Link, Support, Family } from './family';
 import { derivative } from '../expression/derivative';
-import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
+import { evaluate, compileFormula } from '../expression/evaluate';
 import type { Expression } from '../expression/expression';
-import type { Operand, Ops, Value } from '../expression/ops';
-import { toProgram } from '../expression/program';
+import type { Operand, Value } from '../expression/ops';
 import { Recorder } from '../expression/recorder';
-import { describe } from '../util/arguments';
+import { describe, mustBe } from '../util/arguments';
 
 /** Throws unless a family or link has a name. */
 export function checkName(owner: string, name: unknown): void {
   if (typeof name === 'string' && name !== '') return;
-  throw new GlmError('invalid-argument', `${owner}: name must be a non-empty string, got ${describe(name)}.`);
+  throw mustBe(`${owner}: name`, 'a non-empty string', name);
 }
 
 /** Returns a copy of a range, or the whole line if there is none. */
@@ -31,20 +30,11 @@ export function checkFormulas<Definition extends object>(
 ): void {
   for (const name of [...required, ...optional.filter((name) => definition[name] !== undefined)]) {
     const formula = definition[name];
-    if (typeof formula !== 'function') {
-      throw new GlmError('invalid-argument', `${owner}: ${name} must be a function of ops, got ${describe(formula)}.`);
-    }
+    if (typeof formula !== 'function') throw mustBe(`${owner}: ${name}`, 'a function of ops', formula);
     const t = new Recorder();
     try {
-      t.number(
-        (formula as (t: Ops, ...inputs: Value[]) => Operand)(
-          t,
-          t.input('y'),
-          t.input('mu'),
-          t.input('weight'),
-          t.input('theta'),
-        ),
-      );
+      const inputs = (['y', 'mu', 'weight', 'theta'] as const).map((input) => t.input(input));
+      t.number(formula(t, ...inputs));
     } catch (cause) {
       const reason = cause instanceof Error ? cause.message : String(cause);
       throw new GlmError('invalid-argument', `${owner}: in ${name}, ${reason}`, { cause });
@@ -52,8 +42,8 @@ export function checkFormulas<Definition extends object>(
   }
 }
 
-type Variance = (t: Ops, mu: Value) => Operand;
-type Deviance = (t: Ops, y: Value, mu: Value) => Operand;
+type Variance = Family['variance'];
+type Deviance = Family['deviance'];
 
 /** Far above rounding, and far below any slip in a formula. */
 const TOLERANCE = 1e-6;
@@ -63,12 +53,11 @@ const agree = (a: number, b: number, slack = 0): boolean => Math.abs(a - b) <= T
 
 /** A formula as a function of numbers. */
 function numeric(formula: (t: Recorder, x: Expression, y: Expression) => Operand): (x: number, y?: number) => number {
-  const t = new Recorder();
-  const program = toProgram(t, { value: t.number(formula(t, t.input('mu'), t.input('y'))) }, PLAIN_NUMBERS);
+  const program = compileFormula((t) => formula(t, t.input('mu'), t.input('y')));
   return (mu, y) => evaluate(program, { mu, y });
 }
 
-/** A few ordinary means between two bounds. On the whole line they are positive, since a range is easily left out. */
+/** A few ordinary means between two bounds. On the whole line they are positive, in case the user left out the range. */
 export function probeMeans(lower: number, upper: number): number[] {
   if (Number.isFinite(upper - lower)) return [0.23, 0.41, 0.77].map((share) => lower + share * (upper - lower));
   const distances = [0.23, 0.77, 3.1];
@@ -143,7 +132,7 @@ function forProportions(binary: Deviance): Deviance {
  */
 export function checkedDeviance(
   name: string,
-  { variance, deviance }: { variance: Variance; deviance: Deviance },
+  { variance, deviance }: Pick<Family, 'variance' | 'deviance'>,
   { lower, upper, includesBounds }: Support,
   means: number[],
 ): Deviance {

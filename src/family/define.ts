@@ -1,6 +1,7 @@
 import type { Family, FamilyDefinition, FamilyOptions, Link, LinkName } from './family';
 import { checkChoice, checkKeys } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { memoize } from '../util/memoize';
 import { checkFormulas, checkName, checkRange, checkLinkAgrees, checkedDeviance, probeMeans } from './checks';
 import { resolveLink } from './links';
 import type { Ops, Value } from '../expression/ops';
@@ -22,8 +23,8 @@ const KEYS: (keyof FamilyDefinition)[] = [
 ];
 
 /** A definition's formulas with θ supplied. */
-function withTheta(
-  { variance, deviance, saturatedLogLikelihood: saturated }: FamilyDefinition,
+export function withTheta(
+  { variance, deviance, saturatedLogLikelihood: saturated }: Distribution,
   theta: (t: Ops) => Value,
 ): Pick<Family, 'variance' | 'deviance' | 'saturatedLogLikelihood'> {
   return {
@@ -60,10 +61,8 @@ export function defineFamily(definition: FamilyDefinition): Family {
   if (typeof includesBounds !== 'boolean') {
     throw new GlmError('invalid-argument', `${owner}: includesBounds must be true or false.`);
   }
-  if (
-    estimatesTheta !== false &&
-    (estimatesTheta !== true || dispersion !== 'fixed' || !fixed.saturatedLogLikelihood)
-  ) {
+  const canEstimateTheta = dispersion === 'fixed' && fixed.saturatedLogLikelihood !== undefined;
+  if (typeof estimatesTheta !== 'boolean' || (estimatesTheta && !canEstimateTheta)) {
     const needs = "true or false, and needs saturatedLogLikelihood and dispersion: 'fixed'";
     throw new GlmError('invalid-argument', `${owner}: estimatesTheta must be ${needs}.`);
   }
@@ -102,15 +101,17 @@ export const quasi = (distribution: Distribution): Distribution => ({
   saturatedLogLikelihood: undefined,
 });
 
-/** Families without parameters are made once per link, so that their compiled programs are too. */
-const made = new WeakMap<Link, Map<string, Family>>();
+/** By link, then by name. Families without parameters are made once, so that their programs are compiled once too. */
+const familiesWith = memoize(
+  (link: Link) => memoize((name: string, distribution: Distribution) => defineFamily({ name, link, ...distribution })),
+  new WeakMap(),
+);
 
 /** A built-in family with the link that its user asks for, or else the `usual` one. */
 export function builtIn(name: string, distribution: Distribution, usual: LinkName, options: FamilyOptions): Family {
   checkKeys(name, options, ['link', ...Object.keys(distribution.parameters ?? {})]);
   const link = resolveLink(name, options.link ?? usual);
-  const families = made.get(link) ?? new Map<string, Family>();
-  const family = (!distribution.parameters && families.get(name)) || defineFamily({ name, link, ...distribution });
-  if (!distribution.parameters) made.set(link, families.set(name, family));
-  return family;
+  return distribution.parameters
+    ? defineFamily({ name, link, ...distribution })
+    : familiesWith(link)(name, distribution);
 }

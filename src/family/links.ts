@@ -1,4 +1,5 @@
 import { checkChoice, checkNumber, checkKeys } from '../util/arguments';
+import { memoize } from '../util/memoize';
 import { checkFormulas, checkName, checkRange } from './checks';
 import type { Link, LinkDefinition, LinkName } from './family';
 import type { Ops, Value } from '../expression/ops';
@@ -81,19 +82,18 @@ const DEFINITIONS = {
     inverse: (t, eta) => t.square(eta),
     range: POSITIVE,
   },
-} satisfies Record<string, Omit<LinkDefinition, 'name'>>;
+} satisfies Record<LinkName, Omit<LinkDefinition, 'name'>>;
 
 /** Every {@link LinkName}. */
 export const LINK_NAMES = Object.keys(DEFINITIONS) as LinkName[];
 
-const builtIn = new Map<LinkName, Link>();
+const builtInLink = memoize((name: LinkName) => defineLink({ name, ...DEFINITIONS[name] }));
 
 /** Returns the link that a user's value names. `owner` names the call in a message. */
 export function resolveLink(owner: string, link: unknown): Link {
   if ((link as Link | null)?.kind === 'link') return link as Link;
   const name = checkChoice(`${owner}: link`, link === '1/mu^2' ? 'inverseSquare' : link, LINK_NAMES, 'unknown-link');
-  if (!builtIn.has(name)) builtIn.set(name, defineLink({ name, ...DEFINITIONS[name] }));
-  return builtIn.get(name) as Link;
+  return builtInLink(name);
 }
 
 /**

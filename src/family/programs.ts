@@ -1,8 +1,9 @@
+import { memoize } from '../util/memoize';
 import type { Family } from './family';
 import { rowFormulas, type RowFormulas } from './row-formulas';
 import { derivative } from '../expression/derivative';
 import { toProgram, type Target, type Program } from '../expression/program';
-import { oncePerNode, type Expression } from '../expression/expression';
+import type { Expression } from '../expression/expression';
 import { Recorder } from '../expression/recorder';
 import { traitsOf } from './traits';
 
@@ -47,7 +48,7 @@ export interface Variant {
 
 /** `formula` with one node replaced by another. */
 function substitute(t: Recorder, formula: Expression, from: Expression, to: Expression): Expression {
-  const rebuild = oncePerNode((node): Expression => {
+  const rebuild = memoize((node: Expression): Expression => {
     if (node === from) return to;
     return node.args.length ? t.record(node.op, ...node.args.map((arg) => rebuild(arg))) : node;
   });

@@ -1,3 +1,4 @@
+import { memoize } from '../util/memoize';
 import { LARGEST_THETA, type Family } from './family';
 import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import type { Expression } from '../expression/expression';
@@ -58,22 +59,22 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
   const variance = t.number(family.variance(t, mean));
 
   // For proportions, y − μ is taken as y(1 − μ) − (1 − y)μ, which keeps its digits in both tails.
-  const room = family.support.upper === 1 ? t.sub(1, mean) : undefined;
-  const residual = room ? t.sub(t.mul(y, room), t.mul(t.sub(1, y), mean)) : t.sub(y, mean);
+  const oneMinusMean = family.support.upper === 1 ? t.sub(1, mean) : undefined;
+  const residual = oneMinusMean ? t.sub(t.mul(y, oneMinusMean), t.mul(t.sub(1, y), mean)) : t.sub(y, mean);
 
   // Far in a tail μ rounds to y and V(μ) to 0. Such a row adds nothing, where the formulas would give 0/0.
-  const isSpent = t.logicalAnd(t.equal(variance, 0), t.equal(residual, 0));
-  const unlessSpent = (formula: Expression): Expression =>
-    formula.op === 'constant' ? formula : t.where(isSpent, 0, formula);
+  const isUnderflow = t.logicalAnd(t.equal(variance, 0), t.equal(residual, 0));
+  const unlessUnderflow = (formula: Expression): Expression =>
+    formula.op === 'constant' ? formula : t.where(isUnderflow, 0, formula);
 
   const slopeOverVariance = cancel(t, slope, variance);
   const quotient = cancel(t, t.square(slope), variance);
-  // Where the quotient remains one, μ′² would underflow long before it does.
+  // If a division is left after cancelling, μ′² would underflow long before the quotient does.
   const information =
     quotient.op === 'div' && quotient.args[0].op !== 'constant' ? t.mul(slopeOverVariance, slope) : quotient;
-  const weight = t.mul(prior, slopeOverVariance.op === 'constant' ? information : unlessSpent(information));
+  const weight = t.mul(prior, slopeOverVariance.op === 'constant' ? information : unlessUnderflow(information));
   const curvature = t.mul(residual, derivative(t, slopeOverVariance, eta));
-  const meanRounding = unlessSpent(cancel(t, t.square(t.mul(mean, room ?? 1)), variance));
+  const meanRounding = unlessUnderflow(cancel(t, t.square(t.mul(mean, oneMinusMean ?? 1)), variance));
   return {
     mean,
     slope,
@@ -82,39 +83,32 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
     slopeOverVariance,
     weight,
     deviance: t.mul(prior, family.deviance(t, y, mean)),
-    pearson: t.mul(prior, t.where(isSpent, 0, squaredPearson(t, residual, mean, variance))),
-    observedWeight: t.sub(weight, t.mul(prior, unlessSpent(curvature))),
-    score: t.mul(prior, t.mul(residual, unlessSpent(slopeOverVariance))),
+    pearson: t.mul(prior, t.where(isUnderflow, 0, squaredPearson(t, residual, mean, variance))),
+    observedWeight: t.sub(weight, t.mul(prior, unlessUnderflow(curvature))),
+    score: t.mul(prior, t.mul(residual, unlessUnderflow(slopeOverVariance))),
     roundingScale: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanRounding)),
   };
 }
 
-const programs = new WeakMap<Family, Map<string, Program>>();
+/** By family, then by the names of the outputs with commas between. */
+const programsFor = memoize(
+  (family: Family) =>
+    memoize((names: string): Program => {
+      const t = new Recorder();
+      const formulas = rowFormulas(t, family, t.input('eta'), t.input('weight'));
+      const chosen = names.split(',').map((name) => [name, formulas[name as keyof RowFormulas]]);
+      return toProgram(t, Object.fromEntries(chosen), PLAIN_NUMBERS);
+    }),
+  new WeakMap(),
+);
 
 /** The named quantities of each row, in float64. `eta`, `y` and `weight` are [n]; the weights default to 1. */
 export function rowValues<Name extends keyof RowFormulas>(
   family: Family,
   names: readonly Name[],
-  {
-    eta,
-    y,
-    weight,
-    theta = NaN,
-  }: { eta: ArrayLike<number>; y?: ArrayLike<number>; weight?: ArrayLike<number>; theta?: number },
+  rows: { eta: ArrayLike<number>; y?: ArrayLike<number>; weight?: ArrayLike<number>; theta?: number },
 ): Record<Name, Float64Array> {
-  const byNames = programs.get(family) ?? new Map<string, Program>();
-  programs.set(family, byNames);
-  let program = byNames.get(names.join());
-  if (!program) {
-    const t = new Recorder();
-    const formulas = rowFormulas(t, family, t.input('eta'), t.input('weight'));
-    const chosen: Record<string, Expression> = Object.fromEntries(names.map((name) => [name, formulas[name]]));
-    program = toProgram(t, chosen, PLAIN_NUMBERS);
-    byNames.set(names.join(), program);
-  }
-  return evaluateRows(
-    program as Program<Name>,
-    { eta, y, weight: weight ?? 1, theta: Math.min(theta, LARGEST_THETA) },
-    eta.length,
-  );
+  const { eta, y, weight = 1, theta = NaN } = rows;
+  const program = programsFor(family)(names.join()) as Program<Name>;
+  return evaluateRows(program, { eta, y, weight, theta: Math.min(theta, LARGEST_THETA) }, eta.length);
 }

@@ -1,3 +1,4 @@
+import { memoize } from '../util/memoize';
 import type { Family, Support } from './family';
 import { rowFormulas, rowValues } from './row-formulas';
 import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
@@ -11,7 +12,7 @@ export interface Edge {
   eta: number;
 }
 
-/** What the fitting solver knows of a family: facts derived from its formulas, and never its name. Plain data. */
+/** What the solver knows of a family: facts derived from its formulas, and never its name. Plain data. */
 export interface Traits {
   support: Support;
   estimatesDispersion: boolean;
@@ -54,7 +55,7 @@ function leastEdgeResidual(family: Family, edges: Edge[], eta: number[]): number
   return least;
 }
 
-/** The observed information is linear in y, so only the extreme responses need a look. */
+/** The observed information is linear in y, so only the extreme responses need checking. */
 function isConcave(family: Family, [lowest, highest]: [number, number]): boolean {
   const eta = PROBES.filter((value) => value > lowest && value < highest && Math.abs(value) <= 4);
   return [Math.max(family.support.lower, -1e6), Math.min(family.support.upper, 1e6)].every((y) => {
@@ -74,6 +75,7 @@ function deriveTraits(family: Family): Traits {
   const [lowest, highest] = [Math.min(...ends), Math.max(...ends)];
   const etaRange: [number, number] = lowest < highest ? [lowest, highest] : [-Infinity, Infinity];
   const { slopeOverVariance, weight } = rowFormulas(t, family, t.input('eta'), t.input('weight'));
+  const isCanonical = slopeOverVariance.op === 'constant';
   const eta = PROBES.filter((value) => value > etaRange[0] && value < etaRange[1]);
   const { mean, variance } = rowValues(family, ['mean', 'variance'], { eta });
   const variances = variance.filter((_, i) => Number.isFinite(mean[i]));
@@ -83,13 +85,13 @@ function deriveTraits(family: Family): Traits {
     estimatesDispersion: family.estimatesDispersion,
     likelihoodSize: family.likelihoodSize,
     hasLikelihood: family.saturatedLogLikelihood !== undefined,
-    isCanonical: slopeOverVariance.op === 'constant',
-    isConcave: slopeOverVariance.op === 'constant' || isConcave(family, etaRange),
+    isCanonical,
+    isConcave: isCanonical || isConcave(family, etaRange),
     hasConstantVariance,
     isLeastSquares: hasConstantVariance && variances[0] === 1 && mean.every((value, i) => value === eta[i]),
     estimatesTheta: family.estimatesTheta,
     allowsFirth:
-      slopeOverVariance.op === 'constant' &&
+      isCanonical &&
       !family.estimatesDispersion &&
       !family.estimatesTheta &&
       Number.isFinite(lowerEdge.mean) &&
@@ -103,10 +105,5 @@ function deriveTraits(family: Family): Traits {
   };
 }
 
-const derived = new WeakMap<Family, Traits>();
-
 /** A family's traits, derived on first use. */
-export function traitsOf(family: Family): Traits {
-  if (!derived.has(family)) derived.set(family, deriveTraits(family));
-  return derived.get(family) as Traits;
-}
+export const traitsOf: (family: Family) => Traits = memoize(deriveTraits, new WeakMap());

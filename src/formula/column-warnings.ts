@@ -1,4 +1,4 @@
-import { describe } from '../util/arguments';
+import { describe, describeList } from '../util/arguments';
 import type { Table } from '../table/column';
 import { dayReader } from '../table/parse-text';
 import { deparse, type Node } from './syntax';
@@ -20,8 +20,7 @@ function orderWarning(name: string, table: Table, levels: readonly string[]): st
   const used = new Set(levels);
   const order = table.form(name).order?.map(labelOf) ?? [];
   if ([...new Set(order)].filter((level) => used.has(level)).every((level, k) => level === levels[k])) return undefined;
-  const shown =
-    order.slice(0, MOST_LEVELS_SHOWN).map(describe).join(', ') + (order.length > MOST_LEVELS_SHOWN ? ', …' : '');
+  const shown = describeList(order, MOST_LEVELS_SHOWN);
   return (
     `Column ${describe(name)} is an ordered dictionary, but its levels were sorted, so ${describe(levels[0])} comes first. ` +
     `To keep its order, set the option levels to { ${describe(name)}: [${shown}] }.`

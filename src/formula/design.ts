@@ -1,7 +1,6 @@
-import { describe, suggest } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { ROW_NAMES, type Table } from '../table/column';
+import { ROW_NAMES, unknownColumn, type Table } from '../table/column';
 import { checkFaults, faultyRows, type RowFault } from '../table/row-faults';
 import { columnWarning } from './column-warnings';
 import { codeTerms, nameColumns, type Factor } from './contrasts';
@@ -31,7 +30,7 @@ export interface DesignOptions {
   alsoMissing?: readonly ArrayLike<number>[];
   /** [n]: no model uses a row whose weight is 0. */
   weights?: ArrayLike<number>;
-  /** Those of the columns that the caller has read. */
+  /** The faults in the columns that the caller has read. */
   faults?: readonly RowFault[];
   /** A fault in a row is left for the models that use it, where it would otherwise throw. */
   keepsFaults?: boolean;
@@ -76,8 +75,7 @@ function checkVariables({ text, left }: Formula, { variables, terms, hasIntercep
     }
     // A misspelt name after a minus would leave the column in the model.
     const unknown = namesIn(node).find((name) => !names.has(name) && name !== 'pi');
-    if (unknown === undefined) return;
-    throw new GlmError('unknown-column', `There is no column ${describe(unknown)}. ${suggest(unknown, table.names)}`);
+    if (unknown !== undefined) throw unknownColumn('There is', unknown, table.names);
   });
   if (terms.length === 0 && !hasIntercept)
     throw syntaxError(text, text.length, 'there is no term and no intercept to fit.');
@@ -106,17 +104,17 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
 
   const side = options.hasOwnResponses ? undefined : left;
   const faults = [...(options.faults ?? [])];
-  // The response has a env of its own, since new rows need nothing that it reads or learns.
+  // The response has an environment of its own, since new rows need nothing that it reads or learns.
   const [responseEnv, env] = [0, 1].map(() => new Environment(text, table, orders, faults));
   const sides = side ? [side] : (options.responses ?? []).map((name): Node => ({ kind: 'name', at: 0, name }));
-  const open = sides.map((node) => evaluateResponse(node, responseEnv, options.proportions));
-  const frame = buildFrame(terms, env, [...(options.alsoMissing ?? []), ...(side ? [open[0].y] : [])]);
+  const uncoded = sides.map((node) => evaluateResponse(node, responseEnv, options.proportions));
+  const frame = buildFrame(terms, env, [...(options.alsoMissing ?? []), ...(side ? [uncoded[0].y] : [])]);
   const { weights, keepsFaults } = options;
   const isUnused = frame.isDropped.map(
-    (isDropped, row) => isDropped || Number(weights?.[row] === 0 || open[0]?.trials?.[row] === 0),
+    (isDropped, row) => isDropped || Number(weights?.[row] === 0 || uncoded[0]?.trials?.[row] === 0),
   );
   checkFaults(keepsFaults ? faults.filter(({ stopsCall }) => stopsCall) : faults, (row) => !isUnused[row]);
-  const responses = open.map((response) => codeResponse(response, isUnused));
+  const responses = uncoded.map((response) => codeResponse(response, isUnused));
   const response = side && responses[0];
   const coded = codeTerms(terms, frame.variables);
   const recipe: Recipe = {

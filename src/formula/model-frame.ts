@@ -4,7 +4,7 @@ import { combine } from './variables/arithmetic';
 import type { Covariate, Factor } from './contrasts';
 import { evaluateVariable } from './variables/evaluate';
 import type { Terms } from './terms';
-import { sortLevels, toLabels, tooManyLevels, withLevels } from './variables/levels';
+import { sortedLevels, toLabels, tooManyLevels, withLevels } from './variables/levels';
 import { damaged } from './recipe';
 import type { Environment } from './variables/environment';
 import { isLabels, type Labels, type Numeric, type Evaluated } from './variables/value-types';
@@ -63,7 +63,7 @@ function learnLevels(value: Labels, label: string, isDropped: Uint8Array, env: E
     const problem = `${label} is ${describe(used[0])} in every usable row, and a factor needs two levels or more.`;
     throw new GlmError('invalid-data', `${problem} Leave it out of the formula.`);
   }
-  const { levels } = sortLevels({ ...value, levels: used, codes: new Int32Array(0) }, label);
+  const levels = sortedLevels(value, label, used);
   env.factors.set(label, { label, levels, unused: value.levels.filter((_, k) => uses[k] === 1) });
 }
 

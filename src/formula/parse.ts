@@ -1,9 +1,9 @@
-import { describe } from '../util/arguments';
+import { describe, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { childrenOf, syntaxError, type Argument, type Formula, type Node } from './syntax';
 
 /** A word of a formula. `text` has no quotes, and `at` counts characters from 0. */
-export interface Token {
+interface Token {
   kind: 'number' | 'name' | 'quoted' | 'string' | 'symbol' | 'end';
   text: string;
   at: number;
@@ -42,7 +42,7 @@ function readToken(formula: string, at: number): [token: Token, end: number] {
 }
 
 /** The words of a formula, with an `end` after the last. */
-export function tokenize(formula: string): Token[] {
+function tokenize(formula: string): Token[] {
   const tokens: Token[] = [];
   for (let at = 0; at < formula.length;) {
     if (/\s/.test(formula[at])) {
@@ -180,9 +180,7 @@ class Parser {
 
 /** Parses a formula of R's language. Nothing in it is run. */
 export function parseFormula(text: unknown): Formula {
-  if (typeof text !== 'string') {
-    throw new GlmError('invalid-argument', `The formula must be a string such as "y ~ x", got ${describe(text)}.`);
-  }
+  if (typeof text !== 'string') throw mustBe('The formula', 'a string such as "y ~ x"', text);
   if (text.length > MOST_CHARACTERS) {
     throw new GlmError('limit-exceeded', `The formula has ${text.length} characters; the limit is ${MOST_CHARACTERS}.`);
   }

@@ -1,11 +1,12 @@
-import { describe } from '../util/arguments';
+import { describeList } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { evaluateVariable } from './variables/evaluate';
 import { deparse, syntaxError, type CallNode, type Node } from './syntax';
-import { sortLevels } from './variables/levels';
+import { sortedLevels } from './variables/levels';
 import type { Environment } from './variables/environment';
-import { isLabels, lookUp, numbersOf, type Labels } from './variables/value-types';
+import { isLabels, numbersOf, type Labels } from './variables/value-types';
+import { lookUp } from '../table/categories';
 
 /** A response [n]. `success` is the level that counts as 1, and `trials` [n] comes with `cbind`. */
 export interface Response {
@@ -19,11 +20,7 @@ export interface Response {
 function readCounts(node: CallNode, env: Environment): Response {
   if (node.args.length !== 2) throw syntaxError(env.formula, node.at, 'write cbind(successes, failures).');
   const [successes, failures] = node.args.map(({ value }) => {
-    const counts = numbersOf(
-      evaluateVariable(value, env),
-      () => deparse(value),
-      () => deparse(node),
-    );
+    const counts = numbersOf(evaluateVariable(value, env), value, node);
     return env.screen(
       counts,
       (row) => counts[row] < 0 || counts[row] === Infinity,
@@ -39,7 +36,7 @@ function readCounts(node: CallNode, env: Environment): Response {
   return { y, trials };
 }
 
-/** A response whose levels, if it has any, wait until it is known which rows are used. Till then y only shows what is missing. */
+/** A response before its `labels`, if any, are coded, which needs the used rows. Until then y is 0, or NaN if missing. */
 export interface UncodedResponse extends Response {
   label?: string;
   labels?: Labels;
@@ -57,11 +54,7 @@ export function evaluateResponse(node: Node, env: Environment, proportions: bool
   }
   const value = evaluateVariable(node, env);
   if (!isLabels(value) || !proportions) {
-    const y = numbersOf(
-      value,
-      () => `the response ${label}`,
-      () => 'A family other than the binomial',
-    );
+    const y = numbersOf(value, `the response ${label}`, 'A family other than the binomial');
     return value.kind === 'boolean' && proportions ? { y, success: 'TRUE' } : { y };
   }
   return { y: lookUp(value.codes, new Uint8Array(value.levels.length)), label, labels: value };
@@ -73,14 +66,13 @@ export function codeResponse({ label = '', labels, ...response }: UncodedRespons
   const usedCodes = new Set(labels.codes.filter((_, row) => !isUnused[row]));
   const used = labels.levels.filter((_, k) => labels.levels.length === 2 || usedCodes.has(k));
   if (used.length !== 2) {
-    const shown = used.slice(0, 5).map(describe).join(', ') + (used.length > 5 ? ', …' : '');
     const advice = 'Say what success is, as in I(outcome == "yes") ~ x.';
     throw new GlmError(
       'invalid-data',
-      `The response ${label} must have two levels, but has ${used.length}: ${shown}. ${advice}`,
+      `The response ${label} must have two levels, but has ${used.length}: ${describeList(used, 5)}. ${advice}`,
     );
   }
-  const { levels } = sortLevels({ ...labels, levels: used, codes: new Int32Array(0) }, label);
+  const levels = sortedLevels(labels, label, used);
   const outcomes = labels.levels.map((level) => (levels.includes(level) ? levels.indexOf(level) : NaN));
   return { y: lookUp(labels.codes, outcomes), success: levels[1], levels };
 }

@@ -68,7 +68,7 @@ class TermExpander {
       case 'string':
         throw this.error(node, 'a constant is not a term. Put the name of a column in `back-quotes`.');
       case 'dot':
-        this.spend(this.dot().length);
+        this.countProducts(this.dot().length);
         return this.mainEffects(this.dot().map((name) => ({ kind: 'name', at: node.at, name })));
       case 'group':
         return this.expand(node.operand, isAdded, isAlone);
@@ -130,13 +130,13 @@ class TermExpander {
   private cross(left: Term[], right: Term[]): TermSet {
     const set: TermSet = new Map();
     for (const a of left) {
-      this.spend(right.length);
+      this.countProducts(right.length);
       for (const b of right) addTo(set, [union([a, b])]);
     }
     return set;
   }
 
-  private spend(products: number): void {
+  private countProducts(products: number): void {
     this.products += products;
     if (this.products > MOST_PRODUCTS) throw tooLarge(`more than ${MOST_PRODUCTS} products`);
   }

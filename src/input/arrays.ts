@@ -1,4 +1,4 @@
-import { describe, isList } from '../util/arguments';
+import { describe, isList, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { showShape } from '../util/text';
@@ -96,9 +96,7 @@ function isRowMajor(array: Record<string, unknown>, shape: readonly number[]): b
 
 function fromShaped(label: string, array: Record<string, unknown>): ArraySource {
   const { data } = array;
-  if (!isList(data)) {
-    throw new GlmError('invalid-argument', `${label}.data must be an array or a typed array, got ${describe(data)}.`);
-  }
+  if (!isList(data)) throw mustBe(`${label}.data`, 'an array or a typed array', data);
   const shape = isList(array.shape) ? (Array.from(array.shape) as number[]) : undefined;
   if (!shape?.every((length) => Number.isSafeInteger(length) && length >= 0)) {
     const got = shape ? showShape(shape.map(describe)) : describe(array.shape);
@@ -123,10 +121,7 @@ export function isArrayInput(value: unknown): value is ArrayInput {
 
 /** Finds the shape of a user's array. `label` names it in messages. */
 export function inspectArray(label: string, value: unknown): ArraySource {
-  if (!isArrayInput(value)) {
-    const wanted = 'an array, a typed array, a tensor or { data, shape }';
-    throw new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
-  }
+  if (!isArrayInput(value)) throw mustBe(label, 'an array, a typed array, a tensor or { data, shape }', value);
   if (isList(value)) return fromNested(label, value);
   return isTensor(value) ? fromTensor(label, value) : fromShaped(label, value as unknown as Record<string, unknown>);
 }

@@ -1,5 +1,5 @@
 import { GlmError } from '../util/errors';
-import { isGiven, checkKeys, describe } from '../util/arguments';
+import { isGiven, checkKeys, describe, mustBe } from '../util/arguments';
 import { showShape } from '../util/text';
 import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import type { Field, Problem } from '../problem/problem';
@@ -35,9 +35,7 @@ export const DATA_FIELDS: (keyof FitData)[] = ['x', 'y', 'weights', 'offset', 'g
 function readTerms(terms: unknown, width: number, hasScan: boolean): readonly string[] {
   const defaults = [...Array.from({ length: width }, (_, j) => `x${j}`), ...(hasScan ? ['scan'] : [])];
   if (!isGiven(terms)) return Object.freeze(defaults);
-  if (!Array.isArray(terms)) {
-    throw new GlmError('invalid-argument', `terms must be an array of names, got ${describe(terms)}.`);
-  }
+  if (!Array.isArray(terms)) throw mustBe('terms', 'an array of names', terms);
   if (terms.length !== defaults.length) {
     const wanted = `${defaults.length} names, one for each column of x${hasScan ? ' and one for scan' : ''}`;
     throw new GlmError('shape-mismatch', `terms must have ${wanted}; got ${terms.length}.`);

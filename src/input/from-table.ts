@@ -48,13 +48,11 @@ function inspectArrays(options: DataOptions, named: Named, table: Table): Shaped
 /** B, from the fields that have a model axis. */
 function countModels(owner: string, named: Named, arrays: ShapedField[]): number {
   const names = named.responses ?? named.scan;
-  const counts = new Set([...arrays.map(({ models = 1 }) => models).filter((count) => count !== 1)]);
-  if (counts.size > 0 && (owner === 'glm' || named.by)) {
-    const { label } = arrays.find(({ models = 1 }) => models !== 1) as ShapedField;
-    throw new GlmError(
-      'shape-mismatch',
-      `${label} must have one value for each row${named.by ? ' when by is given' : ''}.`,
-    );
+  const perModel = arrays.filter(isPerModel);
+  const counts = new Set(perModel.map(({ models }) => models as number));
+  if (perModel.length > 0 && (owner === 'glm' || named.by)) {
+    const reason = named.by ? ' when by is given' : '';
+    throw new GlmError('shape-mismatch', `${perModel[0].label} must have one value for each row${reason}.`);
   }
   if (names) counts.add(names.length);
   if (counts.size <= 1) return [...counts][0] ?? 1;
@@ -116,12 +114,8 @@ export async function readTableData(
   const terms = Object.freeze([...recipe.columns, ...(hasScan ? ['scan'] : [])]);
   await Promise.all(arrays.map(load));
   if (scans) fields.scan = stackColumns('scan', scans, rows);
-  if (responses)
-    fields.y = stackColumns(
-      'responses',
-      responses.map(({ y }) => y),
-      rows,
-    );
+  const ys = responses?.map(({ y }) => y);
+  if (ys) fields.y = stackColumns('responses', ys, rows);
 
   const problem: Problem = {
     size,
@@ -205,7 +199,7 @@ function isUsable({ rows, columns, x, y, weights, offset, scan }: Problem, model
 }
 
 /** For each model that has no usable row at some factor's first level, those factors. */
-export function findMissingReferences(problem: Problem, factors: readonly Factor[]): Map<number, MissingReference[]> {
+function findMissingReferences(problem: Problem, factors: readonly Factor[]): Map<number, MissingReference[]> {
   const found = new Map<number, MissingReference[]>();
   const { groups } = problem;
   for (const { label, levels, codes } of factors) {

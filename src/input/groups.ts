@@ -1,4 +1,4 @@
-import { isDate, describe, isList } from '../util/arguments';
+import { isDate, describe, isList, mustBe } from '../util/arguments';
 import type { Categories, Table } from '../table/column';
 import { indexKeys, KeyIndex, isKey, isMissingKey } from '../table/keys';
 import { checkModelCount } from '../problem/limits';
@@ -57,9 +57,7 @@ export function inspectKeys(value: unknown, rows: number): KeySource {
     return { tensor: value, read: () => keysOfTensor(value, value.dataSync()) };
   }
   const { data, shape } = isList(value) ? { data: value, shape: [value.length] } : Object(value);
-  if (!isList(data) || !Array.isArray(shape)) {
-    throw new GlmError('invalid-argument', `groups must be an array of keys, got ${describe(value)}.`);
-  }
+  if (!isList(data) || !Array.isArray(shape)) throw mustBe('groups', 'an array of keys', value);
   checkShape(shape);
   checkShape([data.length]);
   return { read: () => data };
@@ -93,8 +91,7 @@ export function groupRows(keys: ArrayLike<unknown>): Grouping {
   const add = (key: unknown, row: number): number => {
     checkModelCount(index.keys.length + 1);
     if (isKey(key)) return index.add(key);
-    const wanted = 'a string, a number, a BigInt, a boolean or a Date';
-    throw new GlmError('invalid-argument', `groups[${row}] must be ${wanted}, got ${describe(key)}.`);
+    throw mustBe(`groups[${row}]`, 'a string, a number, a BigInt, a boolean or a Date', key);
   };
   const models = new Int32Array(keys.length);
   for (let row = 0; row < keys.length; row++) {
@@ -151,7 +148,7 @@ export class TableKeys implements Keys {
 }
 
 /** Splits each group of `models` [n] by one more column, in place. Returns the first row of each new group. */
-function refine(models: Int32Array, size: number, { values, codes }: Categories): number[] {
+function splitGroups(models: Int32Array, size: number, { values, codes }: Categories): number[] {
   const width = values.length + 1;
   const dense = size * width <= MOST_DENSE_PAIRS ? new Int32Array(size * width) : undefined;
   const sparse = new Map<number, number>();
@@ -176,7 +173,7 @@ export function groupTable(table: Table, by: readonly string[]): { models: Int32
   const columns = by.map((name) => table.categories(name));
   const models = new Int32Array(table.rows);
   let firstRows = [0];
-  for (const column of columns) firstRows = refine(models, firstRows.length, column);
+  for (const column of columns) firstRows = splitGroups(models, firstRows.length, column);
   const keys = firstRows.map((row): Key => {
     const parts = columns.map(({ values, codes }): KeyValue => values[codes[row]] ?? null);
     return parts.length === 1 ? parts[0] : Object.freeze(parts);

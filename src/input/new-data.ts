@@ -11,6 +11,7 @@ import { checkKeys, isGiven } from '../util/arguments';
 import { isArrayInput, type ArrayInput } from './arrays';
 import { DATA_FIELDS, type FitData } from './from-arrays';
 import { checkGroupable, isPerModel, checkShapes, type Shapes } from './shapes';
+import type { Numbers } from '../math/vectors';
 
 /** Rows to predict. After a formula, a table. Otherwise a bare x, or fields as in fitting, less `y` and `weights`. */
 export type NewData = TableInput | ArrayInput | ArrayFields;
@@ -79,7 +80,7 @@ export function readNewData(value: NewData, fitted: Input, model?: number): Prob
 }
 
 /** The input of a fit, and the models whose data was invalid. */
-type Fitted = Input & { invalid?: ReadonlyMap<number, unknown> };
+type FittedInput = Input & { invalid?: ReadonlyMap<number, unknown> };
 
 /** [n]: the model of each row's key. */
 function routeByColumns(table: Table, by: readonly string[], index: Keys): Int32Array {
@@ -94,16 +95,14 @@ function routeByColumns(table: Table, by: readonly string[], index: Keys): Int32
 }
 
 function readOffset(table: Table, { offset }: FormulaSource): Field | undefined {
-  if (offset !== true)
-    return offset === undefined
-      ? undefined
-      : stackColumns('offset', [numericColumn(table, offset, 'offset')], table.rows);
+  if (offset === undefined) return undefined;
+  if (offset !== true) return sharedField(numericColumn(table, offset, 'offset'));
   const advice = "Fit with a column's name as the offset, or with offset() in the formula.";
   throw new GlmError('unavailable', `predict: the offset was an array, so new rows have none. ${advice}`);
 }
 
 /** Reads a table of rows to predict, for one model of a formula's batch or for all. Their responses are all missing. */
-export function readNewTable(data: unknown, fitted: Fitted, source: FormulaSource, model?: number): Problem {
+function readNewTable(data: unknown, fitted: FittedInput, source: FormulaSource, model?: number): Problem {
   const { problem, index, invalid } = fitted;
   const table = readTable(data);
   const { rows } = table;
@@ -112,6 +111,7 @@ export function readNewTable(data: unknown, fitted: Fitted, source: FormulaSourc
   // A model whose data was invalid predicts NaN whatever its rows hold, and they must not stop the others.
   const { x, offset } = applyRecipe(source.recipe, table, (row) => !models || !invalid?.has(models[row]));
   const scans = source.scans && model !== undefined ? [source.scans[model]] : (source.scans ?? ['scan']);
+  const readScan = (name: string): Numbers => numericColumn(table, name, 'scan');
   return {
     size: model === undefined ? problem.size : 1,
     rows,
@@ -119,13 +119,7 @@ export function readNewTable(data: unknown, fitted: Fitted, source: FormulaSourc
     x: sharedField(x),
     y: sharedField(new Float64Array(rows).fill(NaN)),
     offset: combineFields(readOffset(table, source), offset, addOffsets),
-    scan:
-      problem.scan &&
-      stackColumns(
-        'scan',
-        scans.map((name) => numericColumn(table, name, 'scan')),
-        rows,
-      ),
+    scan: problem.scan && stackColumns('scan', scans.map(readScan), rows),
     groups: models && sortRows(models, problem.size),
   };
 }

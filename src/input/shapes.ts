@@ -64,22 +64,26 @@ export function checkShapes(
   const x = inspectDesign(data.x, empty);
   const [rows, width] = x.shape.slice(-2);
   const fields = [x];
-  let leader = (x.models ?? 1) === 1 ? undefined : x;
+  let firstPerModel = (x.models ?? 1) === 1 ? undefined : x;
   for (const name of others) {
     if (!isGiven(data[name])) continue;
-    const mayBeNoModels = leader ? leader.models === 0 : empty.allowsNoModels && (name === 'y' || name === 'scan');
+    const mayBeNoModels = firstPerModel
+      ? firstPerModel.models === 0
+      : empty.allowsNoModels && (name === 'y' || name === 'scan');
     const field = inspectColumn(name, data[name], rows, mayBeNoModels);
     fields.push(field);
     if ((field.models ?? 1) === 1) continue;
-    leader ??= field;
-    if (field.models === leader.models) continue;
-    const shapes = [leader, field].map(({ label, shape }) => `${label} has shape ${showShape(shape)}`).join(' and ');
+    firstPerModel ??= field;
+    if (field.models === firstPerModel.models) continue;
+    const shapes = [firstPerModel, field]
+      .map(({ label, shape }) => `${label} has shape ${showShape(shape)}`)
+      .join(' and ');
     throw new GlmError(
       'shape-mismatch',
-      `The numbers of models differ, ${leader.models} and ${field.models}: ${shapes}.`,
+      `The numbers of models differ, ${firstPerModel.models} and ${field.models}: ${shapes}.`,
     );
   }
-  return { size: leader?.models ?? 1, rows, width, fields };
+  return { size: firstPerModel?.models ?? 1, rows, width, fields };
 }
 
 /** Whether a field differs between the models. A model axis of length 1 is shared. */
@@ -87,7 +91,7 @@ export function isPerModel({ models = 1 }: { models?: number }): boolean {
   return models !== 1;
 }
 
-/** Throws unless the shapes is one table of rows, as groups need. */
+/** Throws unless the fields are one table of rows, as groups need. */
 export function checkGroupable({ fields }: Shapes): void {
   const field = fields.find((field) => isPerModel(field) || field.label === 'scan');
   if (!field) return;

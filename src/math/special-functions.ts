@@ -5,11 +5,16 @@
 
 const MOST_TERMS = 1e6;
 
+/** The series of log x! − (x·log x − x) − ½·log 2πx, in powers of 1/x², over x. */
+export const STIRLING_SERIES = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360];
+
 /** log x! − (x·log x − x). Working with this keeps the large terms of a density from ever being subtracted. */
 function stirlingRemainder(x: number): number {
   if (x < 15) return stirlingRemainder(x + 1) + x * Math.log1p(1 / x) - 1;
   const u = 1 / (x * x);
-  return 0.5 * Math.log(2 * Math.PI * x) + (1 / 12 - u * (1 / 360 - u * (1 / 1260 - u * (1 / 1680 - u / 1188)))) / x;
+  let series = 0;
+  for (let k = STIRLING_SERIES.length - 1; k >= 0; k--) series = series * u + STIRLING_SERIES[k];
+  return 0.5 * Math.log(2 * Math.PI * x) + series / x;
 }
 
 /** log(value/centre), where `gap` is value − centre without rounding. */

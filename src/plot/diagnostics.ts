@@ -3,6 +3,7 @@ import { counted, showCount } from '../util/text';
 import { BLUE, checkModel, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
 import { extent, nameMarks, thin, type DataPoint } from './points';
 import type { Model } from '../index';
+import { normalQuantiles } from '../expression/evaluate';
 
 const MOST_POINTS = 700;
 const PANEL_HEIGHT = 240;
@@ -14,21 +15,12 @@ function pointsOf(xs: Float64Array, ys: Float64Array): RowPoint[] {
   return Array.from(xs, (x, row) => ({ x, y: ys[row], row })).filter(({ x, y }) => Number.isFinite(x + y));
 }
 
-/** Abramowitz and Stegun's 26.2.23. Its error, below 0.00045, is far less than a pixel. */
-function roughNormalQuantile(probability: number): number {
-  const t = Math.sqrt(-2 * Math.log(Math.min(probability, 1 - probability)));
-  const z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
-  return probability < 0.5 ? -z : z;
-}
-
 /** At R's `ppoints`. */
 function normalScores(residuals: Float64Array): RowPoint[] {
   const sorted = pointsOf(residuals, residuals).sort((a, b) => a.y - b.y);
   const shift = sorted.length <= 10 ? 3 / 8 : 1 / 2;
-  return sorted.map((point, i) => ({
-    ...point,
-    x: roughNormalQuantile((i + 1 - shift) / (sorted.length + 1 - 2 * shift)),
-  }));
+  const scores = normalQuantiles(sorted.map((_, i) => (i + 1 - shift) / (sorted.length + 1 - 2 * shift)));
+  return sorted.map((point, i) => ({ ...point, x: scores[i] }));
 }
 
 /** A line through the means of bins of about equal counts. Ties stay in one bin, or the order of the rows would show. */

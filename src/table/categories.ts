@@ -1,5 +1,6 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { memoize } from '../util/memoize';
 import type { Categories, Category, StoredColumn } from './column';
 import { isKey, isMissingKey, KeyIndex } from './keys';
 import { isMissingMark, parseBoolean, parseNumber } from './parse-text';
@@ -39,19 +40,29 @@ function encode(name: string, { values, indices, isTime }: StoredColumn): Catego
   return { values: index.keys as Category[], codes };
 }
 
+/** `table[code]` for each row, and NaN where the code is missing. */
+export function lookUp(codes: Int32Array, table: ArrayLike<number>): Float64Array {
+  const values = new Float64Array(codes.length);
+  for (let i = 0; i < codes.length; i++) values[i] = codes[i] < 0 ? NaN : table[codes[i]];
+  return values;
+}
+
+/** `table[code]` for each row, and −1 where the code is missing. */
+export function recode(codes: Int32Array, table: ArrayLike<number>): Int32Array {
+  const result = new Int32Array(codes.length);
+  for (let i = 0; i < codes.length; i++) result[i] = codes[i] < 0 ? -1 : table[codes[i]];
+  return result;
+}
+
 /** Replaces each distinct value, merging those that become equal. `undefined` makes it missing. */
-export function recode<Value extends Category>(
-  { values, codes }: Categories,
-  replace: (value: Category) => Value | undefined,
-): Categories<Value> {
-  const positions = new Map<Value, number>();
-  const newCodes = values.map((old) => {
-    const value = replace(old);
-    if (value === undefined) return -1;
-    if (!positions.has(value)) positions.set(value, positions.size);
-    return positions.get(value)!;
-  });
-  return { values: [...positions.keys()], codes: codes.map((code) => (code < 0 ? -1 : newCodes[code])) };
+export function mapCategories<From extends Category, To extends Category>(
+  { values, codes }: Categories<From>,
+  replace: (value: From) => To | undefined,
+): Categories<To> {
+  const distinct: To[] = [];
+  const codeOf = memoize((value: To | undefined) => (value === undefined ? -1 : distinct.push(value) - 1));
+  const table = values.map((value) => codeOf(replace(value)));
+  return { values: distinct, codes: distinct.length === values.length ? codes : recode(codes, table) };
 }
 
 /** Whether a value is text such as "NA". */
@@ -63,10 +74,10 @@ const isWord = (value: Category): boolean =>
   parseBoolean(value.trim()) === undefined &&
   !isMark(value);
 
-/** A column's distinct values. Blank text is missing. So is "NA", unless it stands among words, as Namibia does. */
+/** A column's distinct values. Blank text is missing. So is "NA", unless it is among words, where it may be a code such as Namibia's. */
 export function readCategories(name: string, stored: StoredColumn): Categories {
   const categories = encode(name, stored);
   const { values } = categories;
   if (values.some(isWord) || !values.some(isMark) || values.every(isMark)) return categories;
-  return recode(categories, (value) => (isMark(value) ? undefined : value));
+  return mapCategories(categories, (value) => (isMark(value) ? undefined : value));
 }

@@ -1,3 +1,5 @@
+import { GlmError } from '../util/errors';
+import { describe, suggest } from '../util/arguments';
 import type { Numbers } from '../math/vectors';
 import type { FaultHandler } from './row-faults';
 
@@ -46,7 +48,7 @@ export interface Table {
   column(name: string, report?: FaultHandler): Column;
   /** The values as they stand, with no text read as a number. Throws for an unknown name. */
   categories(name: string): Categories;
-  /** Of a column that has been read. */
+  /** How a column that has been read is stored. */
   form(name: string): ColumnStorage;
 }
 
@@ -73,4 +75,9 @@ export interface TableSource {
   names(): readonly string[];
   has(name: string): boolean;
   read(name: string): StoredColumn;
+}
+
+/** The error for a name that is not among a table's `names`. `lead` starts the sentence, as "The table has" does. */
+export function unknownColumn(lead: string, name: string, names: readonly string[]): GlmError {
+  return new GlmError('unknown-column', `${lead} no column ${describe(name)}. ${suggest(String(name), names)}`);
 }

@@ -1,7 +1,7 @@
 import { describe, isDate } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { isMark, recode } from './categories';
+import { isMark, mapCategories, lookUp } from './categories';
 import type { Categories, Category, Column, NumericColumn, StoredColumn } from './column';
 import { markRows, withStandIn, type RowFault } from './row-faults';
 import { isCode, parseBoolean, parseNumber } from './parse-text';
@@ -96,12 +96,9 @@ export function readMixed(name: string, categories: Categories): TypedColumn {
   const { values, codes } = categories;
   const { kinds, numbers } = classify(values);
   const readAs = (kind: Kind, isStray: (code: number) => boolean, holds: string, remedy: string): TypedColumn => {
-    const column = new Float64Array(codes.length);
-    for (let row = 0; row < codes.length; row++) column[row] = codes[row] < 0 ? NaN : numbers[codes[row]];
-    const rows = markRows(
-      codes.length,
-      (row) => codes[row] >= 0 && kinds[codes[row]] !== 'mark' && isStray(codes[row]),
-    );
+    const column = lookUp(codes, numbers);
+    const isFaulty = values.map((_, code) => kinds[code] !== 'mark' && isStray(code));
+    const rows = markRows(codes.length, (row) => codes[row] >= 0 && isFaulty[codes[row]]);
     if (!rows) return { column: { kind, values: column } };
     const explain = (row: number): GlmError => {
       const problem = `Column ${describe(name)} holds ${holds}, but row ${row} is ${show(values[codes[row]])}.`;
@@ -123,5 +120,7 @@ export function readMixed(name: string, categories: Categories): TypedColumn {
   const remedy = !present.has('code') && adviseOnStrayWords(categories, kinds);
   if (remedy) return readAs('number', (code) => kinds[code] !== 'number', 'numbers', remedy);
   const isText = values.every((value) => typeof value === 'string');
-  return { column: { kind: 'text', ...(isText ? (categories as Categories<string>) : recode(categories, String)) } };
+  return {
+    column: { kind: 'text', ...(isText ? (categories as Categories<string>) : mapCategories(categories, String)) },
+  };
 }

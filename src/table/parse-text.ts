@@ -4,7 +4,7 @@ const BOOLEAN = /^(?:true|false)$/i;
 const MISSING_MARK = /^(?:|na|n\/a|n\.a\.|<na>|nan|null|\\n|\.|-{1,2}|–|—|\?)$/i;
 const SPREADSHEET_ERROR = /^#(?:n\/a|div\/0!|value!|ref!|name\?|num!|null!|spill!|calc!|nv|wert!|zahl!|valeur!)$/i;
 
-/** The number that trimmed text spells in a programmer's way, or NaN. Unlike `Number`, it refuses "" and "0x1F". */
+/** The number that trimmed text spells as a JavaScript or R literal, or NaN. Unlike `Number`, it refuses "" and "0x1F". */
 export function parseNumber(text: string): number {
   if (DECIMAL.test(text)) return Number(text);
   return INFINITE.test(text) ? (text[0] === '-' ? -Infinity : Infinity) : NaN;
@@ -48,8 +48,13 @@ export function dayReader(format?: string): (text: string) => number {
   const pattern = new RegExp(`^\\s*${literal.replace(/%([Ymd])/g, (_, field: 'Y') => FIELDS[field])}(?!\\d)`);
   return (text) => {
     const { year, month, day } = pattern.exec(text)?.groups ?? {};
-    const date = new Date(0);
-    date.setUTCFullYear(+year, +month - 1, +day);
-    return date.getUTCMonth() === +month - 1 ? date.getTime() / MILLISECONDS_A_DAY : NaN;
+    return utcMidnight(+year, +month, +day) / MILLISECONDS_A_DAY;
   };
+}
+
+/** The milliseconds at which a day starts, or NaN if there is no such day. `month` counts from 1. */
+export function utcMidnight(year: number, month: number, day: number): number {
+  const date = new Date(0);
+  date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : NaN;
 }

@@ -1,4 +1,4 @@
-import { describe, isList } from '../util/arguments';
+import { describe, isList, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { isArrowVector, readVector } from './arrow';
 import type { TableSource } from './column';
@@ -9,8 +9,7 @@ function checkRows(rows: readonly unknown[]): asserts rows is readonly RowObject
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
     if (typeof row === 'object' && row !== null && !isList(row)) continue;
-    const message = `Row ${i} of the table must be an object such as { x: 1, y: 2 }, got ${describe(row)}.`;
-    throw new GlmError('invalid-argument', message);
+    throw mustBe(`Row ${i} of the table`, 'an object such as { x: 1, y: 2 }', row);
   }
 }
 

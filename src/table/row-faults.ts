@@ -5,11 +5,11 @@ export interface RowFault {
   /** [n]: 1 in those rows. */
   rows: Uint8Array;
   explain(row: number): GlmError;
-  /** The column is not what the call takes it for, so no model is fitted, whichever uses the row. */
+  /** The column is not what the call takes it for, so the whole call throws if any model uses the row. */
   stopsCall?: boolean;
 }
 
-/** Takes a fault, to be judged later. */
+/** Receives a fault. It may keep it until it is known whether a model uses those rows. */
 export type FaultHandler = (fault: RowFault) => void;
 
 /** Reports a fault by throwing. */

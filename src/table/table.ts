@@ -1,11 +1,12 @@
-import { describe, suggest, hasMethods, isGiven, tagOf } from '../util/arguments';
+import { describe, hasMethods, isGiven, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { memoize } from '../util/memoize';
 import { arqueroSource, isArqueroTable, type ArqueroTable } from './arquero';
 import { arrowSource, isArrowTable, type ArrowTable } from './arrow';
 import { readCategories } from './categories';
 import {
   DECLARED_TEXT,
-  type Categories,
+  unknownColumn,
   type Category,
   type ColumnStorage,
   type Table,
@@ -35,14 +36,6 @@ function sourceOf(input: unknown): TableSource {
   throw new GlmError('invalid-argument', `The table must be ${forms}, got ${got}.${hint}`);
 }
 
-function once<Result>(compute: (name: string) => Result): (name: string) => Result {
-  const results = new Map<string, Result>();
-  return (name) => {
-    if (!results.has(name)) results.set(name, compute(name));
-    return results.get(name)!;
-  };
-}
-
 function storageOf({ values, isTyped, order }: StoredColumn): ColumnStorage {
   const isText = typeof Array.prototype.find.call(values, isGiven) === 'string';
   return {
@@ -57,21 +50,14 @@ export function readTable(input: unknown): Table {
   const forms = new Map<string, ColumnStorage>();
   const read = (name: string): StoredColumn => {
     if (!source.has(name)) {
-      throw new GlmError(
-        'unknown-column',
-        `The table has no column ${describe(name)}. ${suggest(name, source.names())}`,
-      );
+      throw unknownColumn('The table has', name, source.names());
     }
     const stored = source.read(name);
     forms.set(name, storageOf(stored));
     return stored;
   };
-  const coded = new Map<string, Categories>();
-  const categories = (name: string, stored?: StoredColumn): Categories => {
-    if (!coded.has(name)) coded.set(name, readCategories(name, stored ?? read(name)));
-    return coded.get(name)!;
-  };
-  const reading = once((name): TypedColumn => {
+  const categories = memoize((name: string, stored?: StoredColumn) => readCategories(name, stored ?? read(name)));
+  const typed = memoize((name: string): TypedColumn => {
     const stored = read(name);
     const column = readUniform(stored);
     return column ? { column } : readMixed(name, categories(name, stored));
@@ -82,7 +68,7 @@ export function readTable(input: unknown): Table {
       return source.names();
     },
     column(name, report = throwFault) {
-      const { column, fault } = reading(name);
+      const { column, fault } = typed(name);
       if (fault) report(fault);
       return column;
     },

@@ -14,6 +14,16 @@ export function describe(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
+/** The first `most` values, described and with commas between. */
+export function describeList(values: readonly unknown[], most: number): string {
+  return values.slice(0, most).map(describe).join(', ') + (values.length > most ? ', …' : '');
+}
+
+/** The error for an argument that is not what is `wanted`, such as "a positive number". */
+export function mustBe(label: string, wanted: string, value: unknown): GlmError {
+  return new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
+}
+
 /** Edits between two words, where swapping neighbours counts as one. */
 function editDistance(a: string, b: string): number {
   const table = [Array.from({ length: b.length + 1 }, (_, j) => j)];
@@ -40,8 +50,8 @@ export function suggest(given: string, known: readonly string[]): string {
     if (distance < least) [nearest, least] = [candidate, distance];
   }
   if (nearest !== undefined) return `Did you mean ${describe(nearest)}?`;
-  const listed = known.slice(0, MOST_LISTED).map(describe).join(', ');
-  return known.length === 0 ? 'There are none.' : `Choose from ${listed}${known.length > MOST_LISTED ? ', …' : '.'}`;
+  if (known.length === 0) return 'There are none.';
+  return `Choose from ${describeList(known, MOST_LISTED)}${known.length > MOST_LISTED ? '' : '.'}`;
 }
 
 /** Throws unless `options` is a plain object whose keys are all `known`. `owner` names the call in the message. */
@@ -72,7 +82,7 @@ export function checkChoice<Choice extends string>(
 /** Returns `value` if it is a number that passes `test`; `wanted` puts the test in words, such as "a positive number". */
 export function checkNumber(label: string, value: unknown, wanted: string, test: (value: number) => boolean): number {
   if (typeof value === 'number' && test(value)) return value;
-  throw new GlmError('invalid-argument', `${label} must be ${wanted}, got ${describe(value)}.`);
+  throw mustBe(label, wanted, value);
 }
 
 /** Returns a user's confidence level, or 0.95 if there is none. `label` names it in a message. */
@@ -83,7 +93,7 @@ export function checkLevel(label: string, value: unknown): number {
 /** Returns `value` if it is true or false. */
 export function checkFlag(label: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
-  throw new GlmError('invalid-argument', `${label} must be true or false, got ${describe(value)}.`);
+  throw mustBe(label, 'true or false', value);
 }
 
 /** Whether `value` is an object with all of these methods. */

@@ -1,5 +1,5 @@
 import { checkKeys, checkNumber } from '../../util/arguments';
-import { builtIn, type Distribution } from '../define';
+import { builtIn, withTheta, type Distribution } from '../define';
 import type { Family, FamilyOptions } from '../family';
 
 /** What {@link negativeBinomial} takes. */
@@ -8,7 +8,7 @@ export interface NegativeBinomialOptions extends FamilyOptions {
   theta?: number;
 }
 
-const NEGATIVE_BINOMIAL = {
+const NEGATIVE_BINOMIAL: Distribution = {
   range: [0, Infinity],
   dispersion: 'fixed',
   estimatesTheta: true,
@@ -32,19 +32,7 @@ const NEGATIVE_BINOMIAL = {
     const rest = t.stirlingRemainder;
     return t.mul(weight, t.sub(t.sub(rest(t.add(y, theta)), rest(theta)), t.add(rest(y), t.log1p(t.div(y, theta)))));
   },
-} satisfies Distribution;
-
-function withKnownTheta(theta: number): Distribution {
-  const { variance, deviance, saturatedLogLikelihood } = NEGATIVE_BINOMIAL;
-  return {
-    ...NEGATIVE_BINOMIAL,
-    estimatesTheta: false,
-    parameters: { theta },
-    variance: (t, mu) => variance(t, mu, t.add(theta, 0)),
-    deviance: (t, y, mu) => deviance(t, y, mu, t.add(theta, 0)),
-    saturatedLogLikelihood: (t, y, weight, phi) => saturatedLogLikelihood(t, y, weight, phi, t.add(theta, 0)),
-  };
-}
+};
 
 /** Overdispersed counts, with V(μ) = μ + μ²/θ. The default link is `log`. */
 export function negativeBinomial(options: NegativeBinomialOptions = {}): Family {
@@ -52,5 +40,10 @@ export function negativeBinomial(options: NegativeBinomialOptions = {}): Family 
   if (options.theta === undefined) return builtIn('negativeBinomial', NEGATIVE_BINOMIAL, 'log', { link: options.link });
   const isValid = (theta: number): boolean => theta > 0 && theta < Infinity;
   const theta = checkNumber('negativeBinomial: theta', options.theta, 'a finite positive number', isValid);
-  return builtIn('negativeBinomial', withKnownTheta(theta), 'log', options);
+  const known = {
+    ...withTheta(NEGATIVE_BINOMIAL, (t) => t.add(theta, 0)),
+    estimatesTheta: false,
+    parameters: { theta },
+  };
+  return builtIn('negativeBinomial', { ...NEGATIVE_BINOMIAL, ...known }, 'log', options);
 }

@@ -15,7 +15,7 @@ const at = (array: Numbers, row: number): number => array[array.length === 1 ? 0
 export type NeededRows = Numbers | undefined;
 
 /** The evaluator, which is handed to the functions that it calls. */
-export type Evaluate = (node: Node, env: Environment, needed?: NeededRows) => Evaluated;
+type Evaluate = (node: Node, env: Environment, needed?: NeededRows) => Evaluated;
 
 /** A function of the formula language. */
 export type Builtin = (call: CallContext<CallNode>) => Evaluated;
@@ -75,19 +75,11 @@ export class CallContext<Kind extends Node = Node> {
   /** An operand that is one column. */
   single(node: Node, needed = this.needed): Numeric | Labels {
     const value = this.value(node, needed);
-    return value.kind === 'basis' ? { kind: 'number', values: this.asNumbers(value, node) } : value;
+    return value.kind === 'basis' ? { kind: 'number', values: numbersOf(value, node, this.node) } : value;
   }
 
   numbers(node: Node, needed = this.needed): Numbers {
-    return this.asNumbers(this.value(node, needed), node);
-  }
-
-  asNumbers(value: Evaluated, node: Node): Numbers {
-    return numbersOf(
-      value,
-      () => deparse(node),
-      () => this.label,
-    );
+    return numbersOf(this.value(node, needed), node, this.node);
   }
 
   /** An operand as a factor. A bare column keeps its text as it stands. */
@@ -107,11 +99,12 @@ export class CallContext<Kind extends Node = Node> {
     return !this.needed || at(this.needed, row) !== 0;
   }
 
-  /** Applies `operation`. To make NaN of values that were there is a fault, since the row would vanish. */
+  /** Applies `operation`. A NaN made from values that are present is a fault, or the row would be dropped silently. */
   compute(a: Numbers, b: Numbers, operation: Operation): Numeric {
     return this.checked(combine(a, b, operation), a, b);
   }
 
+  /** `values`, with a fault reported where one is NaN and none of its `operands` is. */
   checked(values: Float64Array, ...operands: Numbers[]): Numeric {
     const given = (row: number): number[] => operands.map((operand) => at(operand, row));
     const isBad = (row: number): boolean =>

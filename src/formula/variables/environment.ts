@@ -1,13 +1,13 @@
 import { describe } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
-import { isMark, recode as replaceValues } from '../../table/categories';
+import { isMark, mapCategories } from '../../table/categories';
 import type { Column, Table } from '../../table/column';
 import { markRows, throwFault, withStandIn, type FaultHandler, type RowFault } from '../../table/row-faults';
 import { isDecimal, parseBoolean, MILLISECONDS_A_DAY } from '../../table/parse-text';
-import { labelCategories, numberSpeller, unusualSpellings, withLevels } from './levels';
+import { labelCategories, numberSpeller, unusualSpellings, withLevels, withoutMarks } from './levels';
 import { damaged, type InputKind, type Recipe } from '../recipe';
-import { recode, type Labels, type Numeric } from './value-types';
+import type { Labels, Numeric } from './value-types';
 
 const NOUNS = { number: 'numbers', boolean: 'booleans', date: 'dates', text: 'text' };
 
@@ -22,19 +22,13 @@ function toValue(column: Column): Numeric | Labels {
   return { kind: 'date', values: days };
 }
 
-/** Whether labels are numbers or booleans, among which a word such as "NA" is a hole and no level. */
+/** Whether labels are numbers or booleans, among which a word such as "NA" is a missing value and not a level. */
 function areNumbers(levels: string[]): boolean {
   const isNumber = (level: string): boolean => isDecimal(level) || parseBoolean(level.trim()) !== undefined;
   return levels.every((level) => isNumber(level) || isMark(level)) && levels.some(isNumber);
 }
 
-function withoutMarks(labels: Labels): Labels {
-  const levels: string[] = [];
-  const table = labels.levels.map((level) => (isMark(level) ? -1 : levels.push(level) - 1));
-  return levels.length === table.length ? labels : { kind: 'factor', levels, codes: recode(labels.codes, table) };
-}
-
-/** What a formula's expressions read: a table, and what was learned at the fit. Without a recipe, this is the fit. */
+/** What a formula's expressions read: a table, and what was learned at the fit. With no recipe given, it learns. */
 export class Environment {
   readonly inputs: Map<string, InputKind>;
   readonly learned: Map<string, number[]>;
@@ -55,7 +49,7 @@ export class Environment {
     this.factors = new Map(recipe?.factors.map((factor) => [factor.label, factor]));
   }
 
-  /** Keeps a fault for later, unless it is a constant's. */
+  /** Keeps a fault until the used rows are known. A fault in a constant throws at once. */
   readonly report: FaultHandler = (fault) =>
     fault.rows.length === this.table.rows ? void this.faults.push(fault) : throwFault(fault);
 
@@ -69,7 +63,7 @@ export class Environment {
 
   /** A column, as the type that it had at the fit. */
   column(name: string): Numeric | Labels {
-    const value = this.isLearning ? this.infer(name) : this.reread(name);
+    const value = this.isLearning ? this.readAtFit(name) : this.readAsFitted(name);
     if (this.isLearning && value.kind !== 'factor') this.inputs.set(name, value.kind);
     return value;
   }
@@ -111,7 +105,7 @@ export class Environment {
     const known = this.factors.get(spellingsOf(name)) ?? this.factors.get(name) ?? this.factors.get(`factor(${name})`);
     const texts = listed ?? (this.isLearning ? [] : (known?.levels.concat(known.unused) ?? []));
     const mayDiffer = texts.length > 0 && categories.values.some((value) => typeof value !== 'string');
-    const spelled = mayDiffer ? replaceValues(categories, numberSpeller(texts, name)) : categories;
+    const spelled = mayDiffer ? mapCategories(categories, numberSpeller(texts, name)) : categories;
     if (this.isLearning) this.learnSpellings(name, listed ?? categories.values);
     return labelCategories(spelled, kind, name);
   }
@@ -121,14 +115,14 @@ export class Environment {
     if (levels.length > 0) this.factors.set(label, { label, levels, unused: [] });
   }
 
-  private infer(name: string): Numeric | Labels {
+  private readAtFit(name: string): Numeric | Labels {
     if (this.orders.has(name)) return this.factor(name);
     const column = this.table.column(name, this.report);
     if (column.kind === 'text') this.learnSpellings(name, column.values);
     return toValue(column);
   }
 
-  private reread(name: string): Numeric | Labels {
+  private readAsFitted(name: string): Numeric | Labels {
     const kind = this.inputs.get(name);
     if (kind === undefined) throw damaged(`the type of column ${describe(name)} is missing.`);
     if (kind === 'factor' || kind === 'number-factor') return this.factor(name);

@@ -2,14 +2,15 @@ import { describe, suggest } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
 import type { Category } from '../../table/column';
-import { isDecimal, MILLISECONDS_A_DAY } from '../../table/parse-text';
+import { isDecimal, MILLISECONDS_A_DAY, parseBoolean } from '../../table/parse-text';
 import { OPERATORS, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { deparse, type BinaryNode, type CallNode, type Node } from '../syntax';
 import { FUNCTIONS } from './functions';
 import { CallContext, type NeededRows } from './call-arguments';
 import { compareText, labelOf, numberSpeller, toLabels } from './levels';
 import type { Environment } from './environment';
-import { constant, isLabels, lengthOf, lookUp, type Labels, type Numeric, type Evaluated } from './value-types';
+import { constant, isLabels, lengthOf, numbersOf, type Labels, type Numeric, type Evaluated } from './value-types';
+import { lookUp } from '../../table/categories';
 
 /** A date, with a time of day in UTC if any. */
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)Z?)?$/;
@@ -17,7 +18,7 @@ const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)Z?)?$/
 /** Text in the formula as a value of the kind that it is compared with. */
 function readAs(kind: Numeric['kind'], text: string, call: CallContext, node: Node): number {
   let value = isDecimal(text) ? Number(text) : NaN;
-  if (kind === 'boolean') value = /^true$/i.test(text) ? 1 : /^false$/i.test(text) ? 0 : NaN;
+  if (kind === 'boolean') value = Number(parseBoolean(text));
   if (kind === 'date') {
     const [, day, time = '00:00'] = ISO_DATE.exec(text) ?? [];
     value = day ? Date.parse(`${day}T${time}Z`) / MILLISECONDS_A_DAY : NaN;
@@ -36,12 +37,8 @@ function checkUnambiguous(call: CallContext, { levels }: Labels, constants: read
 function ranks(sides: Labels[], needsOrder: boolean): Numbers[] {
   const levels = [...new Set(sides.flatMap((side) => side.levels))];
   const rank = new Map((needsOrder ? levels.sort(compareText) : levels).map((level, k) => [level, k]));
-  return sides.map((side) =>
-    lookUp(
-      side.codes,
-      side.levels.map((level) => rank.get(level) as number),
-    ),
-  );
+  const rankOf = (level: string): number => rank.get(level) as number;
+  return sides.map((side) => lookUp(side.codes, side.levels.map(rankOf)));
 }
 
 function compare(call: CallContext<BinaryNode>, operation: Operation): Numeric {
@@ -53,17 +50,15 @@ function compare(call: CallContext<BinaryNode>, operation: Operation): Numeric {
   let operands: Numbers[];
   if (!needsOrder && sides.some((side) => side.kind === 'factor')) {
     if (numeric?.values.length === 1) checkUnambiguous(call, sides.find(isLabels)!, [numeric.values[0]]);
-    operands = ranks(
-      sides.map((side) => toLabels(side, call.label)),
-      false,
-    );
+    const labels = sides.map((side) => toLabels(side, call.label));
+    operands = ranks(labels, false);
   } else if (sides.every((side) => side.kind === 'text')) {
     operands = ranks(sides as Labels[], needsOrder);
   } else {
     operands = nodes.map((node, k) =>
       node.kind === 'string' && numeric
         ? Float64Array.of(readAs(numeric.kind, node.value, call, node))
-        : call.asNumbers(sides[k], node),
+        : numbersOf(sides[k], node, call.node),
     );
   }
   return { kind: 'boolean', values: combine(operands[0], operands[1], operation) };
@@ -113,7 +108,7 @@ function invoke(call: CallContext<CallNode>): Evaluated {
 }
 
 function evaluate(node: Node, env: Environment, needed?: NeededRows): Evaluated {
-  const invocation = <Kind extends Node>(of: Kind): CallContext<Kind> => new CallContext(of, env, needed, evaluate);
+  const contextOf = <Kind extends Node>(of: Kind): CallContext<Kind> => new CallContext(of, env, needed, evaluate);
   switch (node.kind) {
     case 'number':
       return constant(node.value);
@@ -126,18 +121,18 @@ function evaluate(node: Node, env: Environment, needed?: NeededRows): Evaluated 
       return isPi ? constant(Math.PI) : env.column(node.name);
     }
     case 'dot':
-      throw invocation(node).error('"." can only be a term of the right side.');
+      throw contextOf(node).error('"." can only be a term of the right side.');
     case 'group':
       return evaluate(node.operand, env, needed);
     case 'unary': {
-      const x = invocation(node).numbers(node.operand);
+      const x = contextOf(node).numbers(node.operand);
       if (node.operator === '!') return { kind: 'boolean', values: transform(x, (value) => (value ? 0 : value + 1)) };
       return { kind: 'number', values: node.operator === '-' ? transform(x, (value) => -value) : x };
     }
     case 'binary':
-      return operate(invocation(node));
+      return operate(contextOf(node));
     case 'call':
-      return invoke(invocation(node));
+      return invoke(contextOf(node));
   }
 }
 

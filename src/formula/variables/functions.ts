@@ -1,15 +1,15 @@
 import { describe, suggest } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
-import { isMark } from '../../table/categories';
+import { lookUp, recode } from '../../table/categories';
 import { isDecimal, dayReader, isDateFormat } from '../../table/parse-text';
 import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
 import type { Node } from '../syntax';
 import type { Builtin, CallContext } from './call-arguments';
-import { checkLevels, levelFinder, sortLevels, toLabels, withLevels } from './levels';
+import { checkLevels, levelFinder, sortedLevels, toLabels, withLevels, withoutMarks } from './levels';
 import { damaged } from '../recipe';
 import { TRANSFORMS } from './learned-transforms';
-import { commonLength, isLabels, lookUp, recode, type Labels, type Numeric } from './value-types';
+import { commonLength, isLabels, numeric, type Labels, type Numeric } from './value-types';
 
 const factor: Builtin = (call) => {
   const [x, order, names] = call.bind(['x', 'levels', 'labels']);
@@ -30,7 +30,7 @@ const relevel: Builtin = (call) => {
   const [value, wanted] = [call.factor(x), call.level(ref)];
   // New rows need not hold the reference, and are put in the order of the fit later.
   if (!call.env.isLearning) return value;
-  const { levels } = sortLevels(value, call.label);
+  const levels = sortedLevels(value, call.label);
   const isPosition = typeof call.list(ref)[0] === 'number';
   const first = isPosition ? call.whole(ref, 1, levels.length) - 1 : levelFinder(levels)(wanted);
   if (first < 0) {
@@ -42,7 +42,7 @@ const relevel: Builtin = (call) => {
   return withLevels(value, [levels[first], ...levels.filter((_, k) => k !== first)], call.label);
 };
 
-/** Labels as the numbers that `parse` makes of them. Where it makes NaN of one that is not `wanted`, the row is at fault. */
+/** Labels as the numbers that `parse` makes of them. A label that gives NaN is a fault, and `wanted` says what it should be. */
 function parseLabels(
   call: CallContext,
   { levels, codes }: Labels,
@@ -63,21 +63,13 @@ function toNumbers(call: CallContext, x: Node): Numeric {
   const value = call.single(x);
   if (!isLabels(value)) return { kind: 'number', values: value.values };
   if (value.kind === 'text') {
-    return {
-      kind: 'number',
-      values: parseLabels(call, value, (text) => (isDecimal(text) ? Number(text) : NaN), 'a number'),
-    };
+    return numeric(parseLabels(call, value, (text) => (isDecimal(text) ? Number(text) : NaN), 'a number'));
   }
-  if (env.isLearning) env.factors.set(label, { label, levels: sortLevels(value, label).levels, unused: [] });
+  if (env.isLearning) env.factors.set(label, { label, levels: sortedLevels(value, label), unused: [] });
   const levels = env.factors.get(label)?.levels;
   if (!levels) throw damaged(`the levels of ${label} are missing.`);
-  return {
-    kind: 'number',
-    values: lookUp(
-      withLevels(value, levels, label, env.report).codes,
-      levels.map((_, k) => k + 1),
-    ),
-  };
+  const { codes } = withLevels(value, levels, label, env.report);
+  return numeric(transform(codes, (code) => (code < 0 ? NaN : code + 1)));
 }
 
 /** Whole days since 1970, from text, Dates or numbers. */
@@ -92,22 +84,15 @@ const asDate: Builtin = (call) => {
     x.kind === 'name' && env.inputs.get(x.name) === 'date' && env.table.column(x.name, env.report).kind === 'text';
   const value = isText || (format && x.kind === 'name') ? call.factor(x) : call.single(x);
   if (!isLabels(value)) return { kind: 'date', values: transform(value.values, Math.floor) };
-  const codes = recode(
-    value.codes,
-    value.levels.map((level, k) => (isMark(level) ? -1 : k)),
-  );
   const wanted = `a date written as ${format ?? '2024-01-31. For another order, give format'}`;
-  return { kind: 'date', values: parseLabels(call, { ...value, codes }, dayReader(format), wanted) };
+  return { kind: 'date', values: parseLabels(call, withoutMarks(value), dayReader(format), wanted) };
 };
 
 const ifelse: Builtin = (call) => {
   const [condition, ...nodes] = call.bind(['test', 'yes', 'no'], 3) as Node[];
   const test = call.numbers(condition);
-  const yes = call.single(nodes[0], call.where(test, Boolean));
-  const no = call.single(
-    nodes[1],
-    call.where(test, (value) => value === 0),
-  );
+  const [whereYes, whereNo] = [call.where(test, Boolean), call.where(test, (value) => value === 0)];
+  const [yes, no] = [call.single(nodes[0], whereYes), call.single(nodes[1], whereNo)];
   const choose = (a: ArrayLike<number>, b: ArrayLike<number>): Float64Array => {
     const result = new Float64Array(commonLength(test.length, a.length, b.length));
     const [stepTest, stepA, stepB] = [test, a, b].map(({ length }) => (length === 1 ? 0 : 1));
@@ -117,10 +102,10 @@ const ifelse: Builtin = (call) => {
     return result;
   };
   if (!isLabels(yes) && !isLabels(no)) {
-    return {
-      kind: yes.kind === 'boolean' && no.kind === 'boolean' ? 'boolean' : 'number',
-      values: choose(yes.values, no.values),
-    };
+    return numeric(
+      choose(yes.values, no.values),
+      yes.kind === 'boolean' && no.kind === 'boolean' ? 'boolean' : 'number',
+    );
   }
   const branches = [toLabels(yes, call.label), toLabels(no, call.label)];
   const levels = [...new Set(branches.flatMap((branch) => branch.levels))];
@@ -133,8 +118,7 @@ function parallel(operation: Operation): Builtin {
   return (call) => {
     const { args, name } = call.node;
     if (args.length === 0 || args.some((arg) => arg.name)) throw call.error(`${name}() takes numbers, without names.`);
-    const values = args.map(({ value }) => call.numbers(value)).reduce((a, b) => combine(a, b, operation));
-    return { kind: 'number', values };
+    return numeric(args.map(({ value }) => call.numbers(value)).reduce((a, b) => combine(a, b, operation)));
   };
 }
 
@@ -155,10 +139,7 @@ const OTHERS: Record<string, Builtin> = {
   relevel,
   'as.numeric': asNumeric,
   'as.double': asNumeric,
-  'as.integer': (call) => ({
-    kind: 'number',
-    values: transform(toNumbers(call, call.bind(['x'])[0]).values, Math.trunc),
-  }),
+  'as.integer': (call) => numeric(transform(toNumbers(call, call.bind(['x'])[0]).values, Math.trunc)),
   'as.Date': asDate,
   'is.na': (call) => {
     const x = call.single(call.bind(['x'])[0]);

@@ -11,7 +11,7 @@ import { basis, constant } from './value-types';
 const MOST_DEGREE = 25;
 const MOST_SPLINES = 100;
 
-/** An operand of a function that learns from all its rows, and so cannot bear an infinite one. */
+/** An operand of a function that learns from all its rows, so an infinite value is a fault. */
 interface FiniteOperand {
   x: Numbers;
   /** A copy of the values from `low` to `high`, without those that are missing or at fault. */
@@ -45,7 +45,7 @@ function mean(x: Float64Array): number {
   return rough + rest / x.length;
 }
 
-function spread(x: Float64Array, centre: number): number {
+function standardDeviation(x: Float64Array, centre: number): number {
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] - centre) * (x[i] - centre);
   return Math.sqrt(squares / (x.length - 1));
@@ -72,7 +72,7 @@ const scale: Builtin = (call) => {
   const learn = (): number[] => {
     const sample = present();
     const centre = centring === true ? mean(sample) : centring || 0;
-    return [centre, scaling === true ? spread(sample, centre) : scaling === false ? 1 : scaling];
+    return [centre, scaling === true ? standardDeviation(sample, centre) : scaling === false ? 1 : scaling];
   };
   const [centre, divisor] = call.env.remember(call.label, learn, (values) => values.length === 2 && values[1] !== 0);
   return { kind: 'number', values: transform(x, (value) => (value - centre) / divisor) };
@@ -140,7 +140,7 @@ export const TRANSFORMS: Record<string, Builtin> = {
   poly,
   ns,
   mean: statistic(mean),
-  sd: statistic((x) => spread(x, mean(x))),
+  sd: statistic((x) => standardDeviation(x, mean(x))),
   median: statistic((x) => quantile(x.sort(), 0.5)),
   min: statistic(least),
   max: statistic(greatest),

@@ -1,13 +1,14 @@
-import { describe, suggest, isDate, tagOf } from '../../util/arguments';
+import { describe, suggest, isDate, tagOf, mustBe } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
-import type { Categories, Category } from '../../table/column';
+import { unknownColumn, type Categories, type Category } from '../../table/column';
 import { markRows, throwFault, type FaultHandler } from '../../table/row-faults';
 import { indexKeys, isPlainNumber, KeyIndex, textsByNumber } from '../../table/keys';
 import { isDecimal, MILLISECONDS_A_DAY } from '../../table/parse-text';
 import { showNumber } from '../syntax';
-import { isLabels, recode, type Labels, type Numeric } from './value-types';
+import { isLabels, type Labels, type Numeric } from './value-types';
+import { recode, isMark, mapCategories } from '../../table/categories';
 
-/** Distinct values that are worth labelling and sorting, whether or not their rows are used. */
+/** The most distinct values that are labelled or sorted, whether or not their rows are used. */
 const MOST_DISTINCT = 100_000;
 
 /** The name of a level. Whole numbers are written in full, as R writes the integers that it reads from a file. */
@@ -28,15 +29,20 @@ export function tooManyLevels(label: string, levels: number, rows: number): GlmE
 }
 
 /** Distinct values as labels. Values that have one label become one level. */
-export function labelCategories({ values, codes }: Categories, kind: Labels['kind'], label: string): Labels {
+export function labelCategories(categories: Categories, kind: Labels['kind'], label: string): Labels {
+  const { values, codes } = categories;
   if (values.every((value) => typeof value === 'string')) return { kind, levels: values as string[], codes };
   if (values.length > MOST_DISTINCT) throw tooManyLevels(label, values.length, codes.length);
-  const indices = new Map<string, number>();
-  const table = values.map(labelOf).map((level) => {
-    if (!indices.has(level)) indices.set(level, indices.size);
-    return indices.get(level) as number;
-  });
-  return { kind, levels: [...indices.keys()], codes: indices.size === values.length ? codes : recode(codes, table) };
+  const labelled = mapCategories(categories, labelOf);
+  return { kind, levels: labelled.values, codes: labelled.codes };
+}
+
+/** The same labels, with words such as "NA" made missing. */
+export function withoutMarks(labels: Labels): Labels {
+  if (!labels.levels.some(isMark)) return labels;
+  const levels: string[] = [];
+  const table = labels.levels.map((level) => (isMark(level) ? -1 : levels.push(level) - 1));
+  return { kind: 'factor', levels, codes: recode(labels.codes, table) };
 }
 
 /** Any single column as labels. */
@@ -69,22 +75,20 @@ export function compareText(a: string, b: string): number {
   return collator.compare(a, b) || Number(a > b) - Number(a < b);
 }
 
-/** The same labels, with their levels in order. */
-export function sortLevels(value: Labels, label: string): Labels {
-  if (value.isSorted) return value;
-  if (value.levels.length > MOST_DISTINCT) throw tooManyLevels(label, value.levels.length, value.codes.length);
+/** `levels`, which are some or all of those of `value`, in R's order. */
+export function sortedLevels(value: Labels, label: string, levels = value.levels): string[] {
+  if (value.isSorted) return levels;
+  if (levels.length > MOST_DISTINCT) throw tooManyLevels(label, levels.length, value.codes.length);
   const numberOf = (level: string): number => Number(level.replace(/Inf$/, 'Infinity'));
-  const areNumbers =
-    value.kind === 'factor' && value.levels.every((level) => isDecimal(level) || /^-?Inf$/.test(level));
-  const levels = [...value.levels].sort((a, b) => (areNumbers && numberOf(a) - numberOf(b)) || compareText(a, b));
-  return withLevels(value, levels, label);
+  const areNumbers = value.kind === 'factor' && levels.every((level) => isDecimal(level) || /^-?Inf$/.test(level));
+  return [...levels].sort((a, b) => (areNumbers && numberOf(a) - numberOf(b)) || compareText(a, b));
 }
 
 /** A search for a label among `levels`, giving −1 if it is not there. 2.5 also finds "2.50", but 7 is never "007". */
 export function levelFinder(levels: readonly string[]): (label: string) => number {
   const index = new KeyIndex();
   for (const level of levels) index.add(level);
-  // Only a number's own label is widened: the text "1.10" may be a code that differs from "1.1".
+  // Only a label that a number would get is matched by value: the text "1.10" may be a code that differs from "1.1".
   return (label) => index.position(label) ?? (isOwnLabel(label) ? index.find(Number(label)) : undefined) ?? -1;
 }
 
@@ -138,10 +142,7 @@ export function checkLevels(list: unknown, owner: string): string[] {
     ['string', 'bigint', 'boolean'].includes(typeof value) ||
     ((typeof value === 'number' || isDate(value)) && !Number.isNaN(Number(value)));
   if (!Array.isArray(list) || list.length === 0 || !Array.from(list).every(isLevel)) {
-    throw new GlmError(
-      'invalid-argument',
-      `${owner} must be a list of levels with none missing, got ${describe(list)}.`,
-    );
+    throw mustBe(owner, 'a list of levels with none missing', list);
   }
   const levels = new Set<string>();
   for (const level of list.map(labelOf)) {
@@ -155,17 +156,14 @@ export function checkLevels(list: unknown, owner: string): string[] {
 export function readLevelsOption(option: unknown, names: readonly string[]): Map<string, string[]> {
   if (option === undefined) return new Map();
   if (typeof option !== 'object' || option === null || Array.isArray(option)) {
-    throw new GlmError('invalid-argument', `levels must be like { dose: ['low', 'high'] }, got ${describe(option)}.`);
+    throw mustBe('levels', "like { dose: ['low', 'high'] }", option);
   }
   const isMap = tagOf(option) === 'Map';
   const entries = isMap ? [...(option as Map<string, unknown>)] : Object.entries(option);
   return new Map(
     entries.map(([name, list]) => {
       if (names.includes(name)) return [name, checkLevels(list, `levels for ${describe(name)}`)];
-      throw new GlmError(
-        'unknown-column',
-        `levels: there is no column ${describe(name)}. ${suggest(String(name), names)}`,
-      );
+      throw unknownColumn('levels: there is', name, names);
     }),
   );
 }

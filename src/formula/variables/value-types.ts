@@ -1,6 +1,7 @@
 import { describe } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
+import { deparse, type Node } from '../syntax';
 
 /** Numbers [n], or [1] for a constant, with NaN where one is missing. A date is in days. */
 export interface Numeric {
@@ -30,11 +31,11 @@ export interface BasisColumns {
 /** What an expression gives. */
 export type Evaluated = Numeric | Labels | BasisColumns;
 
+/** Numbers as a value. */
+export const numeric = (values: Numbers, kind: Numeric['kind'] = 'number'): Numeric => ({ kind, values });
+
 /** A single number. */
-export const constant = (value: number, kind: Numeric['kind'] = 'number'): Numeric => ({
-  kind,
-  values: Float64Array.of(value),
-});
+export const constant = (value: number, kind?: Numeric['kind']): Numeric => numeric(Float64Array.of(value), kind);
 
 /** A basis whose columns are computed at most once. */
 export function basis(of: Numbers, width: number, compute: () => Numbers[]): BasisColumns {
@@ -55,29 +56,16 @@ export function commonLength(...lengths: number[]): number {
   return lengths.find((length) => length !== 1) ?? 1;
 }
 
-/** The numbers of a value. `label` names it and `user` names what wants them, for the error. */
-export function numbersOf(value: Evaluated, label: () => string, user: () => string): Numbers {
+/** The numbers of a value. For the error, `subject` is what gave it and `user` is what wants them. */
+export function numbersOf(value: Evaluated, subject: Node | string, user: Node | string): Numbers {
+  const show = (node: Node | string): string => (typeof node === 'string' ? node : deparse(node));
   if ('values' in value) return value.values;
   if (value.kind === 'basis') {
     if (value.width === 1) return value.columns()[0];
-    throw new GlmError('invalid-argument', `${user()} needs one column, but ${label()} has ${value.width}.`);
+    throw new GlmError('invalid-argument', `${show(user)} needs one column, but ${show(subject)} has ${value.width}.`);
   }
   const word = value.levels.find((level) => Number.isNaN(Number(level))) ?? value.levels[0];
   const example = word === undefined ? '' : `, such as ${describe(word)}`;
   const what = value.kind === 'text' ? 'text' : 'a factor';
-  throw new GlmError('invalid-data', `${user()} needs numbers, but ${label()} is ${what}${example}.`);
-}
-
-/** `table[code]` for each row, and NaN where the code is missing. */
-export function lookUp(codes: Int32Array, table: ArrayLike<number>): Float64Array {
-  const values = new Float64Array(codes.length);
-  for (let i = 0; i < codes.length; i++) values[i] = codes[i] < 0 ? NaN : table[codes[i]];
-  return values;
-}
-
-/** `table[code]` for each row, and −1 where the code is missing. */
-export function recode(codes: Int32Array, table: ArrayLike<number>): Int32Array {
-  const result = new Int32Array(codes.length);
-  for (let i = 0; i < codes.length; i++) result[i] = codes[i] < 0 ? -1 : table[codes[i]];
-  return result;
+  throw new GlmError('invalid-data', `${show(user)} needs numbers, but ${show(subject)} is ${what}${example}.`);
 }

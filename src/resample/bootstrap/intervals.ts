@@ -1,4 +1,5 @@
 import { criticalValue, twoSidedPValue } from '../../math/distributions';
+import { normalQuantiles } from '../../expression/evaluate';
 
 /** One term's replicates. */
 export interface Replicates {
@@ -19,7 +20,6 @@ export interface Ends {
 
 const NO_ENDS: Ends = { lower: NaN, upper: NaN, isExtreme: false };
 
-const normalQuantile = (p: number): number => Math.sign(p - 0.5) * criticalValue(Math.abs(2 * p - 1), Infinity);
 const normalBelow = (z: number): number =>
   z < 0 ? twoSidedPValue(z, Infinity) / 2 : 1 - twoSidedPValue(z, Infinity) / 2;
 
@@ -34,8 +34,8 @@ function orderStatistic({ sorted, failures }: Replicates, alpha: number, unknown
   const k = Math.floor(rank);
   const [low, high] = [ranked(k), ranked(k + 1)];
   if (!Number.isFinite(low) || !Number.isFinite(high)) return low + high;
-  const [from, to] = [normalQuantile(k / (count + 1)), normalQuantile((k + 1) / (count + 1))];
-  return low + ((normalQuantile(alpha) - from) / (to - from)) * (high - low);
+  const [from, at, to] = normalQuantiles([k / (count + 1), alpha, (k + 1) / (count + 1)]);
+  return low + ((at - from) / (to - from)) * (high - low);
 }
 
 /** Failed replicates count against each end in turn, so the interval holds wherever they would have fallen. */
@@ -63,7 +63,7 @@ export function bcaInterval(replicates: Replicates, level: number, estimate: num
   const quartileGap = finite[Math.floor(0.75 * finite.length)] - finite[Math.floor(0.25 * finite.length)];
   const below = sorted.findIndex((value) => value >= estimate - accuracy * quartileGap);
   if (below <= 0) return NO_ENDS;
-  const bias = normalQuantile(below / sorted.length);
+  const [bias] = normalQuantiles([below / sorted.length]);
   const z = criticalValue(level, Infinity);
   const [low, high] = [bias - z, bias + z].map((shifted) =>
     // Past its pole the adjustment would swap the tails.

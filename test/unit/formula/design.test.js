@@ -44,6 +44,11 @@ test('an ID or too wide a term is refused by name, and a small saturated table i
   expect(learn('y ~ g', { y: [1, 2, 3], g: ['a', 'b', 'c'] }).recipe.columns).toHaveLength(3);
 });
 
+test('too many levels to sort are reported with the number of rows', () => {
+  const columns = { y: new Float64Array(200_002), id: range(200_002, (i) => `p${i >> 1}`) };
+  expect(() => learn('y ~ id', columns)).toThrow(failure('limit-exceeded', /id has 100001 levels in 200002 rows/));
+});
+
 test('binomial responses', () => {
   const options = { proportions: true };
   const { y, recipe } = learn('answer ~ x', data, options);
