@@ -1,6 +1,6 @@
 import { defineFamily } from '../../../src/family/define';
 import { defineLink, LINK_NAMES, powerLink, resolveLink } from '../../../src/family/links';
-import * as families from '../../../src/index';
+import { FAMILIES as families } from '../../../src/family/resolve';
 import { traitsOf } from '../../../src/family/traits';
 import { GlmError } from '../../../src/util/errors';
 import reference from '../../reference/family.json';
