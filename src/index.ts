@@ -32,13 +32,13 @@ export type { NewData } from './input/new-data';
 export type { EngineName, Iteration, Status } from './problem/fits';
 export type { PredictOptions } from './result/predict';
 export type { SavedFit } from './serialize/format';
-export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyRow } from './report/tidy';
+export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyOptions, TidyRow } from './report/tidy';
 export type { BatchTensors, PredictTensorOptions } from './result/tensors';
 
 // Inference from one fit
 export { adjustPValues, type AdjustMethod } from './inference/adjust-p-values';
 export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/covariance-options';
-export type { BatchIntervals, IntervalOptions, IntervalRow, TidyOptions } from './inference/wald-intervals';
+export type { BatchIntervals, IntervalOptions, IntervalRow } from './inference/wald-intervals';
 export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/sums-of-squares';
 export type { InformationOptions } from './inference/score-information';
@@ -47,8 +47,11 @@ export type { Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
 
 // Comparing and resampling
 export { anova, drop1, likelihoodRatioTest, profileIntervals } from './api/compare';
-export type { AnovaRow, BatchLikelihoodRatio, DevianceTestOptions, Drop1Row } from './api/compare';
-export type { LikelihoodRatio, ProfileOptions, ProfileRow } from './api/compare';
+export type { DevianceTestOptions, ProfileOptions, ProfileRow } from './api/compare';
+export type { BatchLikelihoodRatio, LikelihoodRatio } from './inference/refit/likelihood-ratio';
+export type { AnovaRow, Drop1Row } from './inference/refit/term-tests';
 export { bootstrap, crossValidate, permutationTest } from './api/resample';
-export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest } from './api/resample';
 export type { BootstrapOptions, CrossValidateOptions, PermutationOptions } from './api/resample';
+export type { Bootstrap } from './resample/bootstrap/bootstrap';
+export type { BatchCrossValidation, CrossValidation } from './resample/cross-validate';
+export type { PermutationTest } from './resample/permutation';

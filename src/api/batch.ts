@@ -9,9 +9,10 @@ import { showKey, type Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
-import { findModel, keyOf, pValueAt, statisticAt, type Result } from '../result/result';
+import { findModel, keyOf, pValueAt, statisticAt, type Result, type ResultView } from '../result/result';
 import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensors';
-import type { CovarianceChoice } from '../inference/covariance-options';
+import { readCovarianceOptions, type CovarianceChoice } from '../inference/covariance-options';
+import { allErrors } from '../inference/covariance';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import {
   batchLeastSquares,
@@ -19,23 +20,24 @@ import {
   scaledDeviance,
   type BatchLeastSquares,
 } from '../inference/sums-of-squares';
-import {
-  batchErrors,
-  batchIntervals,
-  batchTidy,
-  type BatchIntervals,
-  type IntervalOptions,
-  type TidyOptions,
-} from '../inference/wald-intervals';
+import { waldIntervals, type BatchIntervals, type IntervalOptions } from '../inference/wald-intervals';
 import { batchHTML, INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 import { batchBrief, batchSummary } from '../report/summary';
-import { checkRowCount, glanceRow, withKey, type BatchGlanceRow, type BatchTidyRow } from '../report/tidy';
+import {
+  batchTidy,
+  checkRowCount,
+  glanceRow,
+  withKey,
+  type BatchGlanceRow,
+  type BatchTidyRow,
+  type TidyOptions,
+} from '../report/tidy';
 import { batchWarnings } from '../report/warnings';
 import { writeBinary } from '../serialize/binary';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
 import { Model } from './model';
-import { VIEW, type ResultView } from './view';
+import { VIEW } from './view';
 
 /**
  * B fitted models of p terms, as columns. Each field means what it does on a {@link Model}. In a [B, p] column, term j of
@@ -198,12 +200,12 @@ export class Batch implements Iterable<Model> {
    * batch.standardErrorsWith({ covariance: 'HC3' });
    */
   standardErrorsWith(options: CovarianceChoice): Float64Array {
-    return batchErrors(this.#result, options);
+    return allErrors(this.#result, readCovarianceOptions('standardErrorsWith', this.#result, undefined, options));
   }
 
   /** Wald intervals, as flat [B, p] columns. */
   confidenceIntervals(options?: IntervalOptions): BatchIntervals {
-    return batchIntervals(this.#result, options);
+    return waldIntervals(this.#result, undefined, options);
   }
 
   /** The sums of squares, R² and F tests of Gaussian models with the identity link, as [B] columns. */

@@ -11,8 +11,6 @@ import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
 import { modelOf, viewOf } from './view';
 
-export type { AnovaRow, BatchLikelihoodRatio, Drop1Row, LikelihoodRatio };
-
 /** The options of `anova`, `drop1` and `likelihoodRatioTest`. */
 export interface DevianceTestOptions extends Pick<FitOptions, 'threads' | 'memoryLimit'> {
   /** Default: `'F'` where the dispersion is estimated, else `'chisq'`. */
@@ -113,14 +111,7 @@ export async function likelihoodRatioTest(
   if (a.model === undefined || b.model === undefined) {
     throw new GlmError('invalid-argument', `${owner}: wanted two Models or two Batches, got one of each.`);
   }
-  return compareModels(
-    [
-      { ...a, model: a.model },
-      { ...b, model: b.model },
-    ],
-    limits,
-    test,
-  );
+  return compareModels([a, b], limits, test);
 }
 
 /**

@@ -1,8 +1,8 @@
 import { GlmError } from '../util/errors';
 import { allocateFits, type Fits } from '../problem/fits';
-import { withChecksums, checkBuffers, type Input } from '../input/input';
-import { readData, readStart, type FitData } from '../input/from-arrays';
 import { releaseFields } from '../input/device-field';
+import { readData, readStart, type FitData } from '../input/from-arrays';
+import { checkBuffers, withChecksums, type Input } from '../input/input';
 import { runEngine } from '../engine/run';
 import { collectResult, type Result } from '../result/result';
 import { NO_DATA } from '../report/warnings';

@@ -5,7 +5,7 @@ import { lambdaOf } from '../problem/problem';
 import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
-import { pValueAt, termsOf, type Result } from '../result/result';
+import { pValueAt, termsOf, type Result, type ResultView } from '../result/result';
 import { predictTensor, type PredictTensorOptions } from '../result/tensors';
 import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-options';
 import { covarianceMatrix } from '../inference/covariance';
@@ -13,21 +13,15 @@ import { cooksDistance, leverage, residuals, type ResidualType } from '../infere
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { information, score, type InformationOptions } from '../inference/score-information';
 import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/sums-of-squares';
-import {
-  modelIntervals,
-  modelTidy,
-  type IntervalOptions,
-  type IntervalRow,
-  type TidyOptions,
-} from '../inference/wald-intervals';
+import { waldIntervals, type IntervalOptions, type IntervalRow } from '../inference/wald-intervals';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald-test';
 import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, modelHTML, type Forms } from '../report/html';
-import { modelBrief, modelSummary, summaryParts } from '../report/summary';
-import { glanceRow, type GlanceRow, type TidyRow } from '../report/tidy';
+import { modelBrief, modelSummary } from '../report/summary';
+import { glanceRow, modelTidy, type GlanceRow, type TidyOptions, type TidyRow } from '../report/tidy';
 import { modelWarnings } from '../report/warnings';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
-import { VIEW, type ResultView } from './view';
+import { VIEW } from './view';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */
 export class Model {
@@ -179,7 +173,8 @@ export class Model {
 
   /** Wald intervals, one row for each term. They use t or z as the p-values do. */
   confidenceIntervals(options?: IntervalOptions): IntervalRow[] {
-    return modelIntervals(this.#result, this.#index, options);
+    const { estimate, lower, upper } = waldIntervals(this.#result, this.#index, options);
+    return this.#result.terms.map((term, j) => ({ term, estimate: estimate[j], lower: lower[j], upper: upper[j] }));
   }
 
   /**
@@ -210,7 +205,7 @@ export class Model {
 
   /** The model as text, laid out as R's `summary` is. */
   summary(options?: CovarianceChoice): string {
-    return modelSummary(this.#result, this.#index, this.warnings, summaryParts(this.#result, this.#index, options));
+    return modelSummary(this.#result, this.#index, this.warnings, options);
   }
 
   /** The model as plain data for `JSON.stringify`, without its rows. `loadModel` restores it. */

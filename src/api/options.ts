@@ -76,6 +76,8 @@ const KEYS: (keyof FitOptions)[] = [
 const MOST_THREADS = 256;
 
 const isPositive = (value: number): boolean => value > 0 && value < Infinity;
+const isCount = (value: number): boolean => Number.isInteger(value) && value > 0;
+const isThreadCount = (value: number): boolean => isCount(value) && value <= MOST_THREADS;
 
 /** Checks a user's options. `owner` names the call in messages, and `others` are the options that it checks itself. */
 export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
@@ -87,14 +89,8 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
   else if (dispersion !== undefined)
     checkNumber('dispersion', dispersion, '"pearson", "deviance" or a positive number', isPositive);
   if (tolerance !== undefined) checkNumber('tolerance', tolerance, 'a positive number', isPositive);
-  checkNumber('maxIterations', maxIterations, 'a positive integer', (value) => Number.isInteger(value) && value > 0);
-  if (threads !== undefined)
-    checkNumber(
-      'threads',
-      threads,
-      `an integer from 1 to ${MOST_THREADS}`,
-      (value) => Number.isInteger(value) && value > 0 && value <= MOST_THREADS,
-    );
+  checkNumber('maxIterations', maxIterations, 'a positive integer', isCount);
+  if (threads !== undefined) checkNumber('threads', threads, `an integer from 1 to ${MOST_THREADS}`, isThreadCount);
   checkNumber('memoryLimit', memoryLimit, 'a positive number of bytes', isPositive);
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new GlmError('invalid-argument', `signal must be an AbortSignal, got ${describe(signal)}.`);
@@ -104,11 +100,11 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     throw new GlmError('invalid-argument', `onProgress must be a function, got ${describe(onProgress)}.`);
   }
   const family = resolveFamily(options.family);
-  const { lambda, ...estimator } = checkObjective(owner, family, options.firth, options.penalty);
+  const { lambda, ...objective } = checkObjective(owner, family, options.firth, options.penalty);
   return {
     family,
     engine: checkChoice('engine', engine, ['auto', ...ENGINES]),
-    settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history, ...estimator },
+    settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history, ...objective },
     start,
     lambda,
     dispersionRule: dispersion,

@@ -3,10 +3,10 @@ import { GlmError } from '../util/errors';
 import { Scheduler, unlessAborted } from '../util/scheduler';
 import { counted, showCount } from '../util/text';
 import { checkObjectBytes } from '../problem/limits';
-import { checkBuffers, checkStillThere, downloadRows } from '../input/input';
 import type { KeyValue } from '../input/groups';
+import { checkBuffers, checkStillThere, downloadRows } from '../input/input';
 import { countOf, readLabels, type RowLabels } from '../inference/row-labels';
-import type { Bootstrap, BootstrapPlan } from '../resample/bootstrap/bootstrap';
+import type { Bootstrap } from '../resample/bootstrap/bootstrap';
 import type { BatchCrossValidation, CrossValidation } from '../resample/cross-validate';
 import type { PermutationTest } from '../resample/permutation';
 import type { Resampling } from '../resample/refits';
@@ -14,8 +14,6 @@ import type { Batch } from './batch';
 import type { Model } from './model';
 import { checkOptions, type FitOptions } from './options';
 import { viewOf } from './view';
-
-export type { BatchCrossValidation, Bootstrap, CrossValidation, PermutationTest };
 
 /** One key for each input row. */
 type RowKeys = ArrayLike<KeyValue | undefined>;
@@ -64,18 +62,8 @@ const MOST_KEPT_NUMBERS = 2 ** 29;
 /** About what a small typed array takes in the JavaScript heap. */
 const ARRAY_BYTES = 200;
 
-/** A call whose shared options are checked. */
-interface CheckedCall {
-  call: Resampling;
-  /** The one model, or nothing for a batch. */
-  only?: number;
-  models: number[];
-  labels: (option: string, keys: unknown) => RowLabels | undefined;
-  /** Starts to report progress. */
-  begin: (refits: number) => void;
-}
-
-function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own: readonly string[]): CheckedCall {
+/** Checks the options that every call shares. `own` are those that the caller checks. */
+function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own: readonly string[]): Resampling {
   const { result, model: only } = viewOf(`${owner}: model`, fitted);
   checkKeys(owner, options, [...own, ...SHARED_KEYS]);
   const { engine, threads, memoryLimit, signal, onProgress, seed = Math.floor(Math.random() * 2 ** 32) } = options;
@@ -87,17 +75,17 @@ function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own
     done += models;
     onProgress?.({ done, total });
   };
-  return {
-    call: { owner, result, seed, engine: checked.engine, memoryLimit: checked.memoryLimit, threads, signal, advance },
-    only,
-    models: only === undefined ? Array.from({ length: result.problem.size }, (_, model) => model) : [only],
-    labels: (option, keys) =>
-      isGiven(keys) ? readLabels(`${owner}: ${option}`, keys, result.problem, only) : undefined,
-    begin(refits) {
-      total = refits;
-      advance(0);
-    },
+  const begin = (refits: number): void => {
+    total = refits;
+    advance(0);
   };
+  const models = only === undefined ? Array.from({ length: result.problem.size }, (_, model) => model) : [only];
+  const limits = { engine: checked.engine, memoryLimit: checked.memoryLimit, threads, signal };
+  return { owner, result, only, models, seed, ...limits, scheduler: new Scheduler(signal), begin, advance };
+}
+
+function labelsOf({ owner, result, only }: Resampling, option: string, keys: unknown): RowLabels | undefined {
+  return isGiven(keys) ? readLabels(`${owner}: ${option}`, keys, result.problem, only) : undefined;
 }
 
 function checkCount(label: string, value: unknown, least: number): number {
@@ -123,56 +111,33 @@ export async function bootstrap(
   options: BootstrapOptions = {},
 ): Promise<Bootstrap | Bootstrap[]> {
   const owner = 'bootstrap';
-  const { call, only, models, labels, begin } = checkCall(owner, fitted, options, [
-    'replicates',
-    'cluster',
-    'unit',
-    'level',
-  ]);
+  const call = checkCall(owner, fitted, options, ['replicates', 'cluster', 'unit', 'level']);
   const { replicates = 1999, unit } = options;
   const settings = {
     replicates: checkCount(`${owner}: replicates`, replicates, 2),
     level: checkLevel(`${owner}: level`, options.level),
     unit: unit === undefined ? undefined : checkChoice(`${owner}: unit`, unit, ['rows', 'trials']),
-    cluster: labels('cluster', options.cluster),
-    strata: labels('strata', options.strata),
+    cluster: labelsOf(call, 'cluster', options.cluster),
+    strata: labelsOf(call, 'strata', options.strata),
   };
   if (settings.cluster && unit) {
     throw new GlmError('invalid-argument', `${owner}: cluster draws whole clusters, so it cannot go with unit.`);
   }
-  const numbers = models.length * replicates * call.result.terms.length;
+  const { length } = call.models;
+  const numbers = length * replicates * call.result.terms.length;
   if (numbers > MOST_KEPT_NUMBERS) {
     const sizes = `${showCount(numbers)} coefficients; the limit is ${showCount(MOST_KEPT_NUMBERS)}`;
-    throw new GlmError(
-      'limit-exceeded',
-      `${owner}: the replicates would have ${sizes}. Split the models among several calls.`,
-    );
+    const advice = 'Split the models among several calls.';
+    throw new GlmError('limit-exceeded', `${owner}: the replicates would have ${sizes}. ${advice}`);
   }
   // A result has a dozen arrays, and a status for each replicate.
-  checkObjectBytes(
-    `${owner}: ${counted(models.length, 'result')}`,
-    models.length * (12 * ARRAY_BYTES + 8 * replicates),
-  );
+  checkObjectBytes(`${owner}: ${counted(length, 'result')}`, length * (12 * ARRAY_BYTES + 8 * replicates));
 
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planBootstrap, runBootstrap } = await import('../resample/bootstrap/bootstrap');
-  const scheduler = new Scheduler(call.signal);
-  const plans: BootstrapPlan[] = [];
-  for (const model of models) {
-    const plan = await planBootstrap(call, model, settings, scheduler);
-    plans.push(plans.length === 0 ? plan : { ...plan, scheme: undefined });
-    if (scheduler.isDue) await scheduler.yield();
-  }
-  if (only !== undefined && plans[0].obstacle) throw plans[0].obstacle;
-  begin(plans.reduce((sum, { refits }) => sum + refits, 0));
-  const results: Bootstrap[] = [];
-  for (const plan of plans) {
-    checkBuffers(call.result);
-    results.push(await runBootstrap(call, plan, settings));
-    if (scheduler.isDue) await scheduler.yield();
-  }
+  const { bootstrapModels } = await import('../resample/bootstrap/bootstrap');
+  const results = await bootstrapModels(call, settings);
   checkBuffers(call.result);
-  return only === undefined ? results : results[0];
+  return call.only === undefined ? results : results[0];
 }
 
 /**
@@ -191,13 +156,14 @@ export async function crossValidate(
   options: CrossValidateOptions = {},
 ): Promise<CrossValidation | BatchCrossValidation> {
   const owner = 'crossValidate';
-  const { call, only, models, labels, begin } = checkCall(owner, fitted, options, ['folds', 'groups']);
+  const call = checkCall(owner, fitted, options, ['folds', 'groups']);
+  const { models } = call;
   const { folds = 10 } = options;
-  const given = isList(folds) || typeof folds === 'string' ? labels('folds', folds) : undefined;
+  const given = isList(folds) || typeof folds === 'string' ? labelsOf(call, 'folds', folds) : undefined;
   const settings = {
     folds: given ?? checkCount(`${owner}: folds`, folds, 2),
-    strata: labels('strata', options.strata),
-    groups: labels('groups', options.groups),
+    strata: labelsOf(call, 'strata', options.strata),
+    groups: labelsOf(call, 'groups', options.groups),
   };
   if (given && (settings.strata || settings.groups)) {
     throw new GlmError(
@@ -211,13 +177,10 @@ export async function crossValidate(
   const arrays = 2 + (groups || x.perModel ? most : 0);
   checkObjectBytes(`${owner}: the folds of ${counted(models.length, 'model')}`, models.length * arrays * ARRAY_BYTES);
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planFolds, runFolds } = await import('../resample/cross-validate');
-  const plan = await planFolds(call, models, settings);
-  if (only !== undefined && plan.obstacles.has(only)) throw plan.obstacles.get(only);
-  begin(plan.refits);
-  const scores = await runFolds(call, plan, only);
+  const { crossValidateModels } = await import('../resample/cross-validate');
+  const scores = await crossValidateModels(call, settings);
   checkBuffers(call.result);
-  if (only === undefined) return scores;
+  if (call.only === undefined) return scores;
   const { deviance, standardError, unpredicted, predictions, counts, seed, warnings } = scores;
   const numbers = { deviance: deviance[0], standardError: standardError[0], unpredicted: unpredicted[0] };
   return { ...numbers, predictions, folds: scores.folds, counts, seed, warnings };
@@ -232,15 +195,13 @@ export async function crossValidate(
  */
 export async function permutationTest(scan: Model | Batch, options: PermutationOptions = {}): Promise<PermutationTest> {
   const owner = 'permutationTest';
-  const { call, models, labels, begin } = checkCall(owner, scan, options, ['permutations']);
+  const call = checkCall(owner, scan, options, ['permutations']);
   const { permutations = 999 } = options;
   checkCount(`${owner}: permutations`, permutations, 1);
-  const strata = labels('strata', options.strata);
+  const strata = labelsOf(call, 'strata', options.strata);
   await unlessAborted(downloadRows(call.result), call.signal);
-  const { planPermutations, runPermutations } = await import('../resample/permutation');
-  const plan = await planPermutations(call, models, strata);
-  begin(permutations * plan.fitted.length);
-  const test = await runPermutations(call, plan, permutations);
+  const { permuteScan } = await import('../resample/permutation');
+  const test = await permuteScan(call, permutations, strata);
   checkBuffers(call.result);
   return test;
 }

@@ -1,12 +1,6 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Result } from '../result/result';
-
-/** What a `Model` or `Batch` is a view of. `model` is absent for a batch. */
-export interface ResultView {
-  result: Result;
-  model?: number;
-}
+import type { ResultView } from '../result/result';
 
 /** A registered symbol, so that the ESM and CommonJS builds can read each other's models. */
 export const VIEW: unique symbol = Symbol.for('tfjs-glm.view');

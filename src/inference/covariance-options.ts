@@ -1,7 +1,7 @@
 import { checkChoice, checkKeys, describe, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { checkStillThere } from '../input/input';
 import type { KeyValue } from '../input/groups';
+import { checkStillThere } from '../input/input';
 import { checkUnpenalised } from '../result/objectives';
 import type { Result } from '../result/result';
 import { readLabels } from './row-labels';
@@ -58,7 +58,7 @@ export function readCovarianceOptions(
   owner: string,
   result: Result,
   model: number | undefined,
-  options: CovarianceChoice,
+  options: CovarianceChoice = {},
   own: readonly string[] = [],
 ): CheckedCovariance {
   const type = (options as CovarianceOptions | null)?.type;

@@ -1,9 +1,10 @@
 import { checkKeys } from '../util/arguments';
 import { bilinear, crossProducts, invertPositive, triangle } from '../math/matrix';
 import { addMultiple, dot, largest } from '../math/vectors';
-import { runsOff } from '../result/collinearity';
+import { diverges } from '../result/collinearity';
 import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
-import { hasFit, statusOf, termsOf, type Result } from '../result/result';
+import { objectiveOf } from '../result/objectives';
+import { hasFit, isAtMaximum, statusOf, termsOf, type Result } from '../result/result';
 import { checkCovariance, type CheckedCovariance, type CovarianceOptions } from './covariance-options';
 import { countOf, labelsAt } from './row-labels';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
@@ -85,11 +86,8 @@ export function covarianceOf(
   const { fits, dispersion, dfResidual } = result;
   if (type === 'expected') return { root: rootOf(result, model), scale: dispersion[model] };
   // With no residual degrees of freedom every score is 0, and a sandwich would claim that the estimates are exact.
-  if (
-    !hasFit(fits, model) ||
-    statusOf(fits, model) === 'boundary' ||
-    (type !== 'observed' && dfResidual[model] === 0)
-  ) {
+  const isSaturated = type !== 'observed' && dfResidual[model] === 0;
+  if (isSaturated || !hasFit(fits, model) || statusOf(fits, model) === 'boundary') {
     return { root: rootOf(result, model), scale: NaN };
   }
   if (type === 'observed') {
@@ -116,10 +114,10 @@ export function covarianceOf(
   const meat = meatOf(centred);
   const size = Math.max(fits.deviance[model] / score.length, ...meat.map((row, j) => row[j]));
   const floor = error * (inflation ? largest(inflation) : 1) + (ROUNDINGS + count) * Number.EPSILON * size;
-  const isAtMaximum = !fits.isFirth[model] && statusOf(fits, model) !== 'max-iterations';
+  const scoresSumToZero = objectiveOf(result, model).maximisesLikelihood && isAtMaximum(fits, model);
   return {
     root: whitened.root,
-    middle: isAtMaximum ? meat : meatOf(score),
+    middle: scoresSumToZero ? meat : meatOf(score),
     excess: meat.map((row, j) => row.map((entry, k) => (j === k ? entry - floor : entry))),
     scale: own ? count / (count - 1 || NaN) : type === 'HC1' ? count / dfResidual[model] : 1,
   };
@@ -146,7 +144,7 @@ export function standardErrorOf({ middle, excess, scale }: Covariance, u: Float6
 /** Writes column j of M into `u` [p], or NaN if the term is collinear or runs off. */
 function termVector({ fits }: Result, model: number, { root }: Covariance, j: number, u: Float64Array): Float64Array {
   for (let k = 0; k < u.length; k++) u[k] = k < j ? 0 : root[triangle(k) + j];
-  const isLost = Number.isNaN(fits.coefficients[model * u.length + j]) || runsOff(fits, model, (k) => Number(k === j));
+  const isLost = Number.isNaN(fits.coefficients[model * u.length + j]) || diverges(fits, model, (k) => Number(k === j));
   return isLost ? u.fill(NaN) : u;
 }
 
@@ -171,9 +169,8 @@ export function lacksRobustError(
   j: number,
   error: number,
 ): boolean {
-  return (
-    isRobust(choice) && Number.isNaN(error) && !Number.isNaN(result.standardErrors[model * result.terms.length + j])
-  );
+  const usual = result.standardErrors[model * result.terms.length + j];
+  return isRobust(choice) && Number.isNaN(error) && !Number.isNaN(usual);
 }
 
 /** [B, p]: every model's standard errors under a choice. */

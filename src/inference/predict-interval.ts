@@ -5,7 +5,7 @@ import { traitsOf } from '../family/traits';
 import type { Fits } from '../problem/fits';
 import { widthOfX } from '../problem/problem';
 import type { NewData } from '../input/new-data';
-import { runsOff } from '../result/collinearity';
+import { diverges } from '../result/collinearity';
 import { checkScale, meansAt, predictColumns, type Predicted, type PredictOptions } from '../result/predict';
 import { testDf, type Result } from '../result/result';
 import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
@@ -44,7 +44,7 @@ function onLinkScale(
     if (!Number.isFinite(value)) return NaN;
     for (let j = 0; j < width; j++) point[j] = x[row * width + j];
     if (scan) point[width] = scan[row];
-    return runsOff(fits, model, valueAt) ? NaN : standardErrorOf(covariance, toWhitened(covariance, point, u));
+    return diverges(fits, model, valueAt) ? NaN : standardErrorOf(covariance, toWhitened(covariance, point, u));
   });
   const bound = (sign: number): Float64Array => eta.map((value, row) => value + sign * critical * standardErrors[row]);
   return { fit: eta, standardErrors, lower: bound(-1), upper: bound(1) };
@@ -57,14 +57,8 @@ function onResponseScale(result: Result, link: PredictInterval): PredictInterval
   const eta = link.fit;
   const fit = meansAt(result, eta);
   const { slope } = rowValues(result.family, ['slope'], { eta });
-  const lower = meansAt(
-    result,
-    link.lower.map((value) => Math.max(value, lowest)),
-  );
-  const upper = meansAt(
-    result,
-    link.upper.map((value) => Math.min(value, highest)),
-  );
+  const clamped = [link.lower.map((end) => Math.max(end, lowest)), link.upper.map((end) => Math.min(end, highest))];
+  const [lower, upper] = clamped.map((ends) => meansAt(result, ends));
   for (let row = 0; row < eta.length; row++) {
     const isValid = eta[row] >= lowest && eta[row] <= highest;
     const least = isValid ? Math.min(lower[row], upper[row]) : NaN;

@@ -3,7 +3,7 @@ import { GlmError } from '../util/errors';
 import { fTail } from '../math/distributions';
 import { bilinear, invertPositive } from '../math/matrix';
 import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';
-import { runsOff } from '../result/collinearity';
+import { diverges } from '../result/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../result/result';
 import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
 import {
@@ -121,7 +121,7 @@ export function waldTest(result: Result, model: number, contrasts: Contrasts, op
 
   const beta = termsOf(result, result.fits.coefficients, model);
   const estimates = rows.map((row) =>
-    runsOff(result.fits, model, (j) => row[j])
+    diverges(result.fits, model, (j) => row[j])
       ? NaN
       : row.reduce((sum, factor, j) => (factor ? sum + factor * beta[j] : sum), 0),
   );

@@ -1,12 +1,11 @@
 import { triangle } from '../math/matrix';
 import { addMultiple, dot, largest, rescale } from '../math/vectors';
 import { traitsOf } from '../family/traits';
-import { ENGINES } from '../problem/fits';
 import { readColumns } from '../problem/sample';
-import { runsOff } from '../result/collinearity';
+import { diverges } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
-import { statusOf, type Result } from '../result/result';
+import { isFloat64, statusOf, type Result } from '../result/result';
 
 /** A column that the earlier ones leave with less than this share of its length depends on them. */
 const LEAST_REMAINDER = 1e-11;
@@ -100,16 +99,16 @@ function rowsAtEdge(result: Result, { rows, eta, used }: FittedRows): number[] {
   const { lowerEdge, upperEdge } = traitsOf(result.family);
   const edges = [lowerEdge, upperEdge].filter((edge) => Number.isFinite(edge.mean) && !Number.isFinite(edge.eta));
   const means = meansAt(result, eta);
-  const isGone = (row: number): boolean =>
+  const isAtEdge = (row: number): boolean =>
     edges.some(
       (edge) =>
         Math.abs(means[row] - edge.mean) < NEAR_EDGE || (rows.y[row] === edge.mean && Math.abs(eta[row]) > FAR_ETA),
     );
-  return [...used.keys()].filter((i) => isGone(used[i]));
+  return [...used.keys()].filter((i) => isAtEdge(used[i]));
 }
 
 /**
- * Whitens a model's design. Under separation that is the design of the rows that stay behind, which fix the finite
+ * Whitens a model's design. Under separation that is the design of the unseparated rows, which fix the finite
  * terms. The fit's own M is as accurate as the fit, which cannot tell a leverage of 1; `isExact` makes it anew.
  */
 export function whiten(
@@ -125,19 +124,14 @@ export function whiten(
   const { weight } = fitted.values;
   const status = statusOf(fits, model);
   const known = rootOf(result, model);
-  if (
-    !isExact &&
-    status === 'converged' &&
-    ENGINES[fits.engine[model]] === 'simd' &&
-    fits.rank[model] === terms.length
-  ) {
+  if (!isExact && status === 'converged' && isFloat64(fits, model) && fits.rank[model] === terms.length) {
     applyRoot(known, columns);
     return { root: known, columns, weight, separated: [], work };
   }
 
   // The fit's own M may also have only float32's digits, or lack some columns.
   const atEdge = status === 'separation' ? rowsAtEdge(result, fitted) : [];
-  const separated = atEdge.filter((i) => runsOff(fits, model, (j) => columns[j][i]));
+  const separated = atEdge.filter((i) => diverges(fits, model, (j) => columns[j][i]));
   const dependent = new Set(fits.limits.get(model)?.dependencies.map((dependency) => dependency.columns.at(-1)));
   for (const i of separated) weight[i] = 0;
   columns.forEach((column, j) => {

@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { counted, showCount } from '../util/text';
-import { BLUE, checkModel, checkOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
+import { normalQuantiles } from '../expression/evaluate';
+import { BLUE, checkModel, checkPlotOptions, drawFigure, GUIDE, ORANGE, type PlotOptions } from './figure';
 import { extent, nameMarks, thin, type DataPoint } from './points';
 import type { Model } from '../index';
-import { normalQuantiles } from '../expression/evaluate';
 
 const MOST_POINTS = 700;
 const PANEL_HEIGHT = 240;
@@ -61,7 +61,7 @@ function cookContours(points: DataPoint[], rank: number): Plot.Markish[] {
  */
 export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVGElement {
   checkModel('plotDiagnostics', model, 'leverage');
-  const width = checkOptions('plotDiagnostics', options, []);
+  const width = checkPlotOptions('plotDiagnostics', options, []);
   const [pearson, standardized] = [model.residuals('pearson'), model.residuals('standardizedPearson')];
   const eta = model.predict(undefined, { type: 'link' });
   const cook = model.cooksDistance();
@@ -101,14 +101,12 @@ export function plotDiagnostics(model: Model, options: PlotOptions = {}): SVGSVG
 
   const lacking = model.nobs - Math.min(fitted.length, scores.length, influence.length);
   const notes = [
-    ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
+    model.status !== 'converged' && `The status of this fit is ${model.status}.`,
     `${counted(model.nobs, 'row')}. Numbers name extreme rows, counted from 0. Orange lines join local means.`,
-    ...(contours.length > 0 ? ["Dashed curves are at Cook's distances of 0.5 and, further out, 1."] : []),
-    ...(eta.length > model.nobs ? [`Not in the fit: ${counted(eta.length - model.nobs, 'row')}.`] : []),
-    ...(lacking > 0 ? [`Left out of some panels: ${counted(lacking, 'row')} with no standardized residual.`] : []),
-    ...(fitted.length > MOST_POINTS
-      ? [`Overlapping points are thinned to at most ${showCount(MOST_POINTS)} a panel.`]
-      : []),
+    contours.length > 0 && "Dashed curves are at Cook's distances of 0.5 and, further out, 1.",
+    eta.length > model.nobs && `Not in the fit: ${counted(eta.length - model.nobs, 'row')}.`,
+    lacking > 0 && `Left out of some panels: ${counted(lacking, 'row')} with no standardized residual.`,
+    fitted.length > MOST_POINTS && `Overlapping points are thinned to at most ${showCount(MOST_POINTS)} a panel.`,
   ];
   return drawFigure({ title: 'Residual diagnostics', panels, panelHeight: PANEL_HEIGHT, notes }, width, options);
 }

@@ -7,7 +7,7 @@ import { readTable } from '../table/table';
 import { responseOf, successOf } from '../result/result';
 import { showKeyText, showList } from '../report/format';
 import { modelOf } from '../api/view';
-import { BLUE, CHARACTER, checkModel, checkOptions, drawFigure, shorten, type PlotOptions } from './figure';
+import { BLUE, CHARACTER, checkModel, checkPlotOptions, drawFigure, shorten, type PlotOptions } from './figure';
 import { extent } from './points';
 import type { Model, PredictIntervalOptions, TableInput } from '../index';
 import * as Plot from '@observablehq/plot';
@@ -82,7 +82,15 @@ function cutInfinite(rows: Prediction[]): Prediction[] {
  */
 export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement {
   checkModel('plotEffect', model, 'confidence band');
-  const width = checkOptions('plotEffect', options, ['term', 'data', 'at', 'type', 'level', 'covariance', 'cluster']);
+  const width = checkPlotOptions('plotEffect', options, [
+    'term',
+    'data',
+    'at',
+    'type',
+    'level',
+    'covariance',
+    'cluster',
+  ]);
   const { term, data, at = {}, type, level = 0.95, covariance, cluster } = options;
   if (data === undefined) throw new GlmError('invalid-argument', 'plotEffect: data must be the table of the fit.');
   const { names, response, read } = readInputs(model, readTable(data));
@@ -110,16 +118,14 @@ export function plotEffect(model: Model, options: EffectOptions): SVGSVGElement 
   const lacking = rows.filter((row) => Number.isNaN(row.lower)).length;
   const hasIntervals = lacking < rows.length;
   const notes = [
-    ...(model.status === 'converged' ? [] : [`The status of this fit is ${model.status}.`]),
+    model.status !== 'converged' && `The status of this fit is ${model.status}.`,
     hasIntervals
       ? `With ${+(100 * level).toPrecision(10)}% confidence intervals.`
       : 'The model gives no confidence intervals here.',
-    ...(held.length > 0 ? [`Held at ${showList(settings, 12)}.`] : []),
-    ...(shown.length < values.length ? [`Shown: the first ${MOST_LEVELS} of ${counted(values.length, 'level')}.`] : []),
-    ...(hasIntervals && lacking > 0
-      ? [`The model gives no interval at ${lacking} of ${counted(rows.length, 'value')}.`]
-      : []),
-    ...(lower.includes(-Infinity) || upper.includes(Infinity) ? ['Unbounded intervals are cut at the edge.'] : []),
+    held.length > 0 && `Held at ${showList(settings, 12)}.`,
+    shown.length < values.length && `Shown: the first ${MOST_LEVELS} of ${counted(values.length, 'level')}.`,
+    hasIntervals && lacking > 0 && `The model gives no interval at ${lacking} of ${counted(rows.length, 'value')}.`,
+    (lower.includes(-Infinity) || upper.includes(Infinity)) && 'Unbounded intervals are cut at the edge.',
   ];
   const labels = [shorten(term), type === 'link' ? 'Linear predictor' : `Mean of ${shorten(response)}`];
   const panel = (isFactor ? levelPanel : curvePanel)(cutInfinite(rows), labels, width);

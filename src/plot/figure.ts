@@ -32,12 +32,15 @@ const LONGEST_TICK = 8;
 
 const WIDE = /[MW@%\u2e80-\ud7a3]/g;
 
+/** A sentence below a figure, or false where it does not apply. */
+export type Note = string | false;
+
 /** A plot before it is laid out. Each panel is an Observable Plot, and the notes go below. */
 interface Figure {
   title: string;
   panels: Plot.PlotOptions[];
   panelHeight: number;
-  notes: string[];
+  notes: Note[];
 }
 
 /** A user's name on one line, of at most `most` characters. */
@@ -69,16 +72,10 @@ function roundPositions(element: Element): void {
 
 /** The length of an axis's longest tick label, in characters of the usual width. */
 function tickLength(plot: Element, axis: 'x' | 'y'): number {
-  const labels = Array.from(plot.children).find(
-    (mark) => mark.getAttribute('aria-label') === `${axis}-axis tick label`,
-  );
-  return Math.max(
-    0,
-    ...Array.from(
-      labels?.children ?? [],
-      ({ textContent: text }) => text.length + 0.55 * (text.match(WIDE)?.length ?? 0),
-    ),
-  );
+  const name = `${axis}-axis tick label`;
+  const labels = Array.from(plot.children).find((mark) => mark.getAttribute('aria-label') === name);
+  const texts = Array.from(labels?.children ?? [], (label) => label.textContent);
+  return Math.max(0, ...texts.map((text) => text.length + 0.55 * (text.match(WIDE)?.length ?? 0)));
 }
 
 /** Plot's margins are fixed, so a sketch first shows how long the tick labels will be. */
@@ -122,7 +119,8 @@ export function drawFigure(
 ): SVGSVGElement {
   const svg = (globalThis.document ?? textDocument).createElementNS('http://www.w3.org/2000/svg', 'svg');
   const heading = showName(options.title ?? title);
-  add(svg, 'desc', {}, showName(notes.join(' ')));
+  const caption = notes.filter(Boolean).join(' ');
+  add(svg, 'desc', {}, showName(caption));
 
   let y = 0;
   for (const line of wrap(heading, Math.floor(width / 9))) {
@@ -136,7 +134,7 @@ export function drawFigure(
     drawPanel(group, { ...panel, width: width / columns, height: panelHeight });
   });
   y += Math.ceil(panels.length / columns) * (panelHeight + ROW_GAP) - 8;
-  for (const line of wrap(notes.join(' '), Math.floor(width / CHARACTER))) {
+  for (const line of wrap(caption, Math.floor(width / CHARACTER))) {
     add(svg, 'text', { y: (y += LINE), 'fill-opacity': 0.75 }, line);
   }
 
@@ -161,7 +159,7 @@ export function drawFigure(
 }
 
 /** Checks a plot's options, of which `own` are not common to all plots, and returns its width. */
-export function checkOptions(owner: string, options: PlotOptions, own: string[]): number {
+export function checkPlotOptions(owner: string, options: PlotOptions, own: string[]): number {
   checkKeys(owner, options, [...own, 'width', 'title']);
   const { width = 640, title = '' } = options;
   if (typeof title !== 'string') {

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../util/arguments';
 import { counted } from '../util/text';
-import { BLUE, CHARACTER, checkBatch, checkOptions, drawFigure, GUIDE, shorten } from './figure';
+import { BLUE, CHARACTER, checkBatch, checkPlotOptions, drawFigure, GUIDE, shorten } from './figure';
 import { extent } from './points';
 import { drawNoModels, readTerm, type TermOptions } from './term-rows';
 import type { Batch } from '../index';
@@ -41,15 +41,11 @@ function ratioTicks([least, most]: [number, number], count: number): Plot.ScaleO
  */
 export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement {
   checkBatch('plotForest', batch);
-  const width = checkOptions('plotForest', options, ['term', 'level', 'exponentiate', 'limit']);
+  const width = checkPlotOptions('plotForest', options, ['term', 'level', 'exponentiate', 'limit']);
   const { term, level = 0.95, exponentiate = false, limit = 30 } = options;
   checkNumber('plotForest: level', level, 'between 0 and 1', (share) => share > 0 && share < 1);
-  checkNumber(
-    'plotForest: limit',
-    limit,
-    'a whole number from 1 to 500',
-    (n) => Number.isInteger(n) && n >= 1 && n <= 500,
-  );
+  const isLimit = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= 500;
+  checkNumber('plotForest: limit', limit, 'a whole number from 1 to 500', isLimit);
   const { rows, notes } = readTerm('plotForest', batch, term, { level, exponentiate });
   const title = `Estimates of ${shorten(term)}`;
   if (rows.length === 0) return drawNoModels(title, notes, width, options);
@@ -89,10 +85,8 @@ export function plotForest(batch: Batch, options: ForestOptions): SVGSVGElement 
   };
   notes.unshift(
     `Bars are ${+(100 * level).toPrecision(10)}% Wald intervals.`,
-    ...(isCut ? [`They are cut at exp(±${LARGEST_LOG}).`] : []),
-    ...(rows.length > limit
-      ? [`Shown: the ${limit} with the smallest p-values, of ${counted(rows.length, 'model')}.`]
-      : []),
+    isCut && `They are cut at exp(±${LARGEST_LOG}).`,
+    rows.length > limit && `Shown: the ${limit} with the smallest p-values, of ${counted(rows.length, 'model')}.`,
   );
   return drawFigure({ title, panels: [panel], panelHeight: 60 + 17 * shown.length, notes }, width, options);
 }

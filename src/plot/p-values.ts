@@ -2,8 +2,8 @@ import * as Plot from '@observablehq/plot';
 import { checkNumber } from '../util/arguments';
 import { counted, showCount } from '../util/text';
 import { lowerBeta } from '../math/special-functions';
-import { BLUE, checkBatch, checkOptions, drawFigure, GUIDE, ORANGE, shorten } from './figure';
-import { extent, nameMarks, thin, thinningNotes, type DataPoint } from './points';
+import { BLUE, checkBatch, checkPlotOptions, drawFigure, GUIDE, ORANGE, shorten, type Note } from './figure';
+import { extent, nameMarks, thin, type DataPoint } from './points';
 import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term-rows';
 import type { Batch } from '../index';
 
@@ -30,11 +30,12 @@ function dots(points: ModelPoint[], fill: string): Plot.Markish[] {
   return [Plot.dot(rest, style), Plot.dot(zeros, { ...style, symbol: 'triangle', r: 3.5 })];
 }
 
-function pointNotes(drawn: ModelPoint[], all: ModelPoint[]): string[] {
+function pointNotes(drawn: ModelPoint[], all: ModelPoint[]): Note[] {
+  const share = `${showCount(drawn.length)} of ${showCount(all.length)}`;
   const zeros = all.filter(({ pValue }) => pValue === 0).length;
   return [
-    ...(zeros > 0 ? [`Triangles are off the scale: ${counted(zeros, 'p-value')} that rounded to 0.`] : []),
-    ...thinningNotes(drawn.length, all.length),
+    zeros > 0 && `Triangles are off the scale: ${counted(zeros, 'p-value')} that rounded to 0.`,
+    drawn.length < all.length && `Overlapping points are thinned: ${share} are drawn.`,
   ];
 }
 
@@ -48,7 +49,7 @@ const heightFor = (width: number): number => Math.max(280, Math.round(0.58 * wid
  */
 export function plotVolcano(batch: Batch, options: VolcanoOptions): SVGSVGElement {
   checkBatch('plotVolcano', batch);
-  const width = checkOptions('plotVolcano', options, ['term', 'fdr']);
+  const width = checkPlotOptions('plotVolcano', options, ['term', 'fdr']);
   const { term, fdr = 0.05 } = options;
   checkNumber('plotVolcano: fdr', fdr, 'between 0 and 1', (rate) => rate > 0 && rate < 1);
   const { rows, notes } = readTerm('plotVolcano', batch, term, { adjust: 'BH' });
@@ -57,6 +58,7 @@ export function plotVolcano(batch: Batch, options: VolcanoOptions): SVGSVGElemen
   const points = placeModels(rows, ({ estimate }) => estimate);
   const drawn = thin(points, MOST_POINTS);
   const isFound = ({ adjustedPValue }: TermRow): boolean => adjustedPValue! <= fdr;
+  const others = drawn.filter((point) => !isFound(point));
   const [found, panelHeight] = [points.filter(isFound), heightFor(width)];
   const panel: Plot.PlotOptions = {
     inset: 6,
@@ -64,10 +66,7 @@ export function plotVolcano(batch: Batch, options: VolcanoOptions): SVGSVGElemen
     y: { label: '−log₁₀ p', grid: true, zero: true },
     marks: [
       Plot.ruleX([0], GUIDE),
-      dots(
-        drawn.filter((point) => !isFound(point)),
-        BLUE,
-      ),
+      dots(others, BLUE),
       dots(drawn.filter(isFound), ORANGE),
       nameMarks(found.slice(0, MOST_NAMES), [...drawn, { x: 0, y: 0 }], width, panelHeight),
     ],
@@ -96,7 +95,7 @@ function orderQuantile(probability: number, rank: number, n: number): number {
  */
 export function plotQQ(batch: Batch, options: TermOptions): SVGSVGElement {
   checkBatch('plotQQ', batch);
-  const width = checkOptions('plotQQ', options, ['term']);
+  const width = checkPlotOptions('plotQQ', options, ['term']);
   const { rows, notes } = readTerm('plotQQ', batch, options.term);
   const title = `Q–Q plot of the p-values of ${shorten(options.term)}`;
   const n = rows.length;

@@ -1,5 +1,4 @@
 import * as Plot from '@observablehq/plot';
-import { showCount } from '../util/text';
 import { CHARACTER, shorten } from './figure';
 
 /** A point in the units of the data. */
@@ -35,11 +34,6 @@ export function thin<Item extends DataPoint>(points: Item[], most: number): Item
     });
   }
   return kept;
-}
-
-/** What to say if `thin` took points away. */
-export function thinningNotes(drawn: number, all: number): string[] {
-  return drawn < all ? [`Overlapping points are thinned: ${showCount(drawn)} of ${showCount(all)} are drawn.`] : [];
 }
 
 /** Names beside the first of `named`, but for those that would cover an earlier one. `all` sets the scales. */

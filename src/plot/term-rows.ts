@@ -1,9 +1,9 @@
 import { counted, showCount } from '../util/text';
 import { findTerm } from '../result/result';
-import { batchTidy } from '../inference/wald-intervals';
 import { showKeyText } from '../report/format';
+import { batchTidy } from '../report/tidy';
 import { viewOf } from '../api/view';
-import { drawFigure, type PlotOptions } from './figure';
+import { drawFigure, type Note, type PlotOptions } from './figure';
 import type { Batch, BatchTidyRow, TidyOptions } from '../index';
 
 /** What every plot of a batch takes. */
@@ -29,7 +29,7 @@ export function readTerm(
   batch: Batch,
   term: string,
   tidy?: TidyOptions,
-): { rows: TermRow[]; notes: string[] } {
+): { rows: TermRow[]; notes: Note[] } {
   const column = findTerm(`${owner}: term`, term, batch.terms);
   const rows: TermRow[] = [];
   const leftOut = new Map<string, number>();
@@ -45,10 +45,7 @@ export function readTerm(
 }
 
 /** The figure of a batch in which no model is left to draw. Its notes say why. */
-export function drawNoModels(title: string, notes: string[], width: number, options: PlotOptions): SVGSVGElement {
-  return drawFigure(
-    { title, panels: [], panelHeight: 0, notes: ['No model has a test of this term.', ...notes] },
-    width,
-    options,
-  );
+export function drawNoModels(title: string, notes: Note[], width: number, options: PlotOptions): SVGSVGElement {
+  const figure = { title, panels: [], panelHeight: 0, notes: ['No model has a test of this term.', ...notes] };
+  return drawFigure(figure, width, options);
 }

@@ -2,10 +2,18 @@ import { counted, showCount, showName, showNumber } from '../util/text';
 import { confoundedTerms } from '../result/collinearity';
 import { isPenalised } from '../result/objectives';
 import { hasFit, keyOf, statusOf, type Result } from '../result/result';
-import { escapeMarkup, showKeyText, showPValue } from './format';
-import { coefficientHeadings, estimatorLines, ownColumnLines, thetaLines, titleLine, warningLines } from './headings';
+import {
+  coefficientCells,
+  escapeMarkup,
+  fitLines,
+  objectiveLines,
+  ownColumnLines,
+  showKeyText,
+  titleLine,
+  warningLines,
+} from './format';
 import { batchBrief } from './summary';
-import { glanceRow, tidyRows, type TidyRow } from './tidy';
+import { tidyRows } from './tidy';
 
 const MOST_MODELS = 10;
 const MOST_TERM_COLUMNS = 6;
@@ -20,12 +28,9 @@ function paragraph(lines: readonly string[]): string {
 /** The first cell of each row names it. */
 function table(header: string[], rows: string[][]): string {
   const row = (cells: string[]): string => element('tr', cells.join(''));
+  const style = (j: number): string => ` style="padding:0.2em 0.6em;text-align:${j === 0 ? 'left' : 'right'}"`;
   const cell = (tag: string, text: string, j: number, scope = ''): string =>
-    element(
-      tag,
-      escapeMarkup(showName(text)),
-      `${scope} style="padding:0.2em 0.6em;text-align:${j === 0 ? 'left' : 'right'}"`,
-    );
+    element(tag, escapeMarkup(showName(text)), scope + style(j));
   const head = row(header.map((text, j) => cell('th', text, j, ' scope="col"')));
   const body = rows.map(([name, ...rest]) =>
     row([cell('th', name, 0, ' scope="row"'), ...rest.map((text, j) => cell('td', text, j + 1))]),
@@ -39,30 +44,20 @@ function card(heading: string[], body: string, notes: string[], warnings: readon
   return element('div', paragraph(heading) + body + ending, ' class="tfjs-glm tex2jax_ignore mathjax_ignore"');
 }
 
-function coefficientCells({ term, estimate, standardError, statistic, pValue }: TidyRow): string[] {
-  return [term, showNumber(estimate), showNumber(standardError), showNumber(statistic, 4), showPValue(pValue)];
-}
-
-function fitLines(result: Result, model: number): string[] {
-  const { nobs, deviance, dfResidual, dispersion, aic } = glanceRow(result, model);
-  const fit = `${counted(nobs, 'row')}; deviance ${showNumber(deviance)}`;
-  if (isPenalised(result, model)) return [fit];
-  const scale = result.estimatesDispersion || dispersion !== 1 ? `; dispersion ${showNumber(dispersion)}` : '';
-  return [`${fit} on ${dfResidual} df${scale}; AIC ${showNumber(aic)}`, ...thetaLines(result, model)];
-}
-
 /** A model's coefficients as a table, between what was fitted and how well. */
 export function modelHTML(result: Result, model: number, warnings: readonly string[]): string {
-  const heading = [titleLine(result, model), ...ownColumnLines(result, model), ...estimatorLines(result, model)];
+  const heading = [
+    titleLine(result, model),
+    ...ownColumnLines(result, model),
+    ...objectiveLines(result, model, 'heading'),
+  ];
   if (!hasFit(result.fits, model)) return card(heading, '', [], warnings);
-  const width = isPenalised(result, model) ? 2 : undefined;
-  const [header, ...rows] = [
-    ['Term', ...coefficientHeadings(result)],
-    ...tidyRows(result, model).slice(0, MOST_TERM_ROWS).map(coefficientCells),
-  ].map((cells) => cells.slice(0, width));
+  const shown = tidyRows(result, model).slice(0, MOST_TERM_ROWS);
+  const [header, ...rows] = coefficientCells(result, model, shown, (statistic) => showNumber(statistic, 4));
+  header[0] = 'Term';
   const hidden = result.terms.length - rows.length;
   const cut = hidden > 0 ? [`… and ${counted(hidden, 'more term')}. tidy() has them all.`] : [];
-  return card(heading, table(header, rows), [...cut, ...fitLines(result, model)], warnings);
+  return card(heading, table(header, rows), [...cut, ...fitLines(result, model, true)], warnings);
 }
 
 /** A batch's first models as a table, with a column for each of its first terms. */
@@ -103,7 +98,7 @@ export const JUPYTER_DISPLAY: unique symbol = Symbol.for('Jupyter.display');
 export type Forms = Record<'text/html' | 'text/plain', string>;
 
 /** What tslab's kernel puts on the global object. */
-interface Kernel {
+interface NotebookKernel {
   require?(name: 'tslab'): { display: { html(markup: string): void } };
 }
 
@@ -116,7 +111,7 @@ export function inspectOrDisplay(
   depth: number | undefined,
   options: { depth?: number } | undefined,
 ): string {
-  const kernel = (globalThis as { __tslab__?: Kernel }).__tslab__;
+  const kernel = (globalThis as { __tslab__?: NotebookKernel }).__tslab__;
   const isOutermost = Number.isFinite(depth) && depth === options?.depth;
   if (!kernel?.require || !isOutermost) return String(item);
   kernel.require('tslab').display.html(item[JUPYTER_DISPLAY]()['text/html']);

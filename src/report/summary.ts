@@ -6,21 +6,22 @@ import { traitsOf } from '../family/traits';
 import { ENGINES, STATUSES } from '../problem/fits';
 import { rowCount } from '../problem/problem';
 import { incomparableEstimates } from '../result/collinearity';
-import { isPenalised } from '../result/objectives';
+import { isPenalised, objectiveOf } from '../result/objectives';
 import { hasFit, statusOf, type Result } from '../result/result';
 import { readCovarianceOptions, type CheckedCovariance, type CovarianceChoice } from '../inference/covariance-options';
 import { errorsOf, isRobust, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
 import { leastSquares } from '../inference/sums-of-squares';
-import { showList, showPValue, tableLines } from './format';
 import {
-  batchEstimatorLines,
-  coefficientHeadings,
-  estimatorLines,
+  coefficientCells,
+  fitLines,
+  objectiveLines,
   ownColumnLines,
-  thetaLines,
+  showList,
+  showPValue,
+  tableLines,
   titleLine,
   warningLines,
-} from './headings';
+} from './format';
 import { glanceRow, tidyRows, type TidyRow } from './tidy';
 import { nameTerms } from './warnings';
 
@@ -29,24 +30,14 @@ const BRIEF_TERMS = 10;
 
 const stars = (p: number): string => (p < 0.001 ? '***' : p < 0.01 ? '**' : p < 0.05 ? '*' : p < 0.1 ? '.' : '');
 
+const showStatistic = (value: number): string => (Math.abs(value) < 1e5 ? value.toFixed(3) : showNumber(value, 4));
+
 const paragraphs = (...blocks: string[][]): string =>
   blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
 
 function coefficientLines(result: Result, model: number, terms: TidyRow[], most = Infinity): string[] {
   const rows = terms.slice(0, most);
-  const width = isPenalised(result, model) ? 2 : undefined;
-  const [header, ...lines] = tableLines(
-    [
-      ['', ...coefficientHeadings(result)],
-      ...rows.map(({ term, estimate, standardError, statistic, pValue }) => [
-        showName(term),
-        showNumber(estimate),
-        showNumber(standardError),
-        Math.abs(statistic) < 1e5 ? statistic.toFixed(3) : showNumber(statistic, 4),
-        showPValue(pValue),
-      ]),
-    ].map((cells) => cells.slice(0, width)),
-  );
+  const [header, ...lines] = tableLines(coefficientCells(result, model, rows, showStatistic));
   const hidden = result.terms.length - rows.length;
   return [
     header,
@@ -55,96 +46,90 @@ function coefficientLines(result: Result, model: number, terms: TidyRow[], most 
   ];
 }
 
-/** What inference puts in a model's summary. */
-export interface SummaryParts {
-  coefficients: TidyRow[];
-  /** Lines below the coefficients. */
-  errorNotes: string[];
-  /** Lines below the deviances. */
-  fitNotes: string[];
-  /** Beside the model's own. */
-  warnings: string[];
+function leastSquaresLines(result: Result, model: number, choice: CheckedCovariance): string[] {
+  const { variance, rSquared, adjustedRSquared, fStatistic, dfModel, dfResidual, pValue } = leastSquares(result, model);
+  const error = `Residual standard error: ${showNumber(Math.sqrt(variance), 4)} on ${dfResidual} degrees of freedom`;
+  if (dfModel === 0) return [error];
+  const test = `${showNumber(fStatistic, 4)} on ${dfModel} and ${dfResidual} DF`;
+  return [
+    error,
+    `Multiple R-squared: ${showNumber(rSquared, 4)}, Adjusted R-squared: ${showNumber(adjustedRSquared, 4)}`,
+    `F-statistic${isRobust(choice) ? ' (not robust)' : ''}: ${test}, p-value: ${showPValue(pValue)}`,
+  ];
 }
 
 /** A model, laid out as R's `summary.glm` is. */
-export function modelSummary(result: Result, model: number, warnings: readonly string[], parts: SummaryParts): string {
+export function modelSummary(
+  result: Result,
+  model: number,
+  warnings: readonly string[],
+  options: CovarianceChoice = {},
+): string {
   const { family, problem, source, terms } = result;
+  const choice = readCovarianceOptions('summary', result, model, options);
+  const errors = errorsOf(result, model, choice);
   const fit = glanceRow(result, model);
   const heading = [
     ...(source ? [showName(`Formula: ${source.recipe.formula}`)] : []),
     ...ownColumnLines(result, model),
     `Family: ${showFamily(family)}`,
-    ...estimatorLines(result, model),
+    ...objectiveLines(result, model, 'heading'),
     `Status: ${fit.status}`,
   ];
   if (!hasFit(result.fits, model)) return paragraphs(heading, warningLines(warnings));
 
-  const undefinedTerms = terms.length - fit.rank;
+  const coefficients = [...coefficientLines(result, model, tidyRows(result, model, errors)), '---'];
+  const hasPenalty = isPenalised(result, model);
+  const onDf = (df: number): string[] => (hasPenalty ? [] : ['on', String(df), 'degrees of freedom']);
+  const deviances = tableLines([
+    ['    Null deviance:', showNumber(fit.nullDeviance), ...onDf(fit.dfNull)],
+    ['Residual deviance:', showNumber(fit.deviance), ...onDf(fit.dfResidual)],
+  ]);
   const leftOut = rowCount(problem, model) - fit.nobs;
-  const leftOutLines =
-    leftOut > 0 ? [`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`] : [];
+  if (leftOut > 0) deviances.push(`  (${counted(leftOut, 'row')} left out for a missing value or a weight of 0)`);
+  const lacking = nameTerms(result, (j) => lacksRobustError(result, model, choice, j, errors[j]));
   const ending = [
     [`Number of iterations: ${fit.iterations} (${fit.engine} engine)`],
-    warningLines([...warnings, ...parts.warnings]),
+    warningLines(lacking ? [...warnings, `No standard error for ${lacking}. ${NO_ROBUST_ERROR}`] : warnings),
   ];
-  if (isPenalised(result, model)) {
-    const deviances = [
-      ['    Null deviance:', showNumber(fit.nullDeviance)],
-      ['Residual deviance:', showNumber(fit.deviance)],
-    ];
-    return paragraphs(
-      heading,
-      [
-        `Coefficients: (${fit.rank} of ${terms.length} other than 0)`,
-        ...coefficientLines(result, model, parts.coefficients),
-        '---',
-        'A penalised fit has no standard errors, p-values or AIC.',
-      ],
-      [...tableLines(deviances), ...leftOutLines],
-      ...ending,
-    );
+  if (hasPenalty) {
+    const title = `Coefficients: (${fit.rank} of ${terms.length} other than 0)`;
+    const note = 'A penalised fit has no standard errors, p-values or AIC.';
+    return paragraphs(heading, [title, ...coefficients, note], deviances, ...ending);
   }
+
+  const collinear = terms.length - fit.rank;
+  const title = `Coefficients:${collinear > 0 ? ` (${collinear} not defined because of collinearity)` : ''}`;
+  const notes = ["Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"];
+  if (isRobust(choice)) notes.push(`Standard errors: robust (${choice.type})`);
+  if (choice.type === 'observed') notes.push('Standard errors: observed information');
   const dispersion = result.estimatesDispersion ? showNumber(fit.dispersion) : fit.dispersion;
+  const linearModel = traitsOf(family).isLeastSquares ? leastSquaresLines(result, model, choice) : [];
   return paragraphs(
     heading,
-    [
-      `Coefficients:${undefinedTerms > 0 ? ` (${undefinedTerms} not defined because of collinearity)` : ''}`,
-      ...coefficientLines(result, model, parts.coefficients),
-      '---',
-      "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1",
-      ...parts.errorNotes,
-    ],
+    [title, ...coefficients, ...notes],
     [`(Dispersion parameter for ${showName(family.name)} family taken to be ${dispersion})`],
-    [
-      ...tableLines([
-        ['    Null deviance:', showNumber(fit.nullDeviance), 'on', String(fit.dfNull), 'degrees of freedom'],
-        ['Residual deviance:', showNumber(fit.deviance), 'on', String(fit.dfResidual), 'degrees of freedom'],
-      ]),
-      ...leftOutLines,
-      `AIC: ${showNumber(fit.aic)}`,
-    ],
-    [...thetaLines(result, model), ...parts.fitNotes],
+    [...deviances, `AIC: ${showNumber(fit.aic)}`],
+    [...objectiveLines(result, model, 'footer'), ...linearModel],
     ...ending,
   );
 }
 
 /** A model in a few lines, for `console.log`. */
 export function modelBrief(result: Result, model: number, warnings: readonly string[]): string {
-  const { nobs, deviance, dfResidual, aic } = glanceRow(result, model);
   const heading = titleLine(result, model);
   if (!hasFit(result.fits, model)) return [heading, ...warningLines(warnings)].join('\n');
   return [
     heading,
-    ...estimatorLines(result, model),
+    ...objectiveLines(result, model, 'heading'),
     ...coefficientLines(result, model, tidyRows(result, model), BRIEF_TERMS),
-    `${counted(nobs, 'row')}; deviance ${showNumber(deviance)}${isPenalised(result, model) ? '' : ` on ${dfResidual} df; AIC ${showNumber(aic)}`}`,
-    ...thetaLines(result, model),
+    ...fitLines(result, model, false),
     ...warningLines(warnings),
   ].join('\n');
 }
 
 /** "3,130 converged, 269 separation". `codes` is [B], of indices into `names`. */
-function tally(codes: Uint8Array, names: readonly string[]): string {
+function countCodes(codes: Uint8Array, names: readonly string[]): string {
   const counts = names.map(() => 0);
   for (const code of codes) counts[code]++;
   return names.flatMap((name, i) => (counts[i] > 0 ? [`${showCount(counts[i])} ${name}`] : [])).join(', ') || 'none';
@@ -153,6 +138,7 @@ function tally(codes: Uint8Array, names: readonly string[]): string {
 /** A batch in a few lines, for `console.log`. */
 export function batchBrief(result: Result): string {
   const { problem, family, terms, fits, source } = result;
+  const { batchHeading } = objectiveOf(result);
   const by = source?.by.length ? `, by ${source.by.join(', ')}` : '';
   const success = source?.recipe.response?.success;
   const formula = `Model:  ${source?.recipe.formula}${by}${success ? `, with ${describe(success)} as success` : ''}`;
@@ -160,9 +146,9 @@ export function batchBrief(result: Result): string {
     `Batch of ${counted(problem.size, 'model')}: ${showFamily(family)}`,
     ...(source ? [showName(formula)] : []),
     `Terms:  ${showList(terms.map(showName), BRIEF_TERMS)}`,
-    ...batchEstimatorLines(result),
-    `Status: ${tally(fits.status, STATUSES)}`,
-    `Engine: ${tally(fits.engine, ENGINES)}`,
+    ...(batchHeading ? [batchHeading(result)] : []),
+    `Status: ${countCodes(fits.status, STATUSES)}`,
+    `Engine: ${countCodes(fits.engine, ENGINES)}`,
   ].join('\n');
 }
 
@@ -193,34 +179,4 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
     converged.length > 0 ? ['Estimates of the converged models:', ...table] : [],
     warningLines(warnings),
   );
-}
-
-function leastSquaresLines(result: Result, model: number, choice: CheckedCovariance): string[] {
-  const { variance, rSquared, adjustedRSquared, fStatistic, dfModel, dfResidual, pValue } = leastSquares(result, model);
-  const error = `Residual standard error: ${showNumber(Math.sqrt(variance), 4)} on ${dfResidual} degrees of freedom`;
-  if (dfModel === 0) return [error];
-  const test = `${showNumber(fStatistic, 4)} on ${dfModel} and ${dfResidual} DF`;
-  return [
-    error,
-    `Multiple R-squared: ${showNumber(rSquared, 4)}, Adjusted R-squared: ${showNumber(adjustedRSquared, 4)}`,
-    `F-statistic${isRobust(choice) ? ' (not robust)' : ''}: ${test}, p-value: ${showPValue(pValue)}`,
-  ];
-}
-
-/** The parts of a model's summary that depend on the choice of covariance, and those of a linear model. */
-export function summaryParts(result: Result, model: number, options: CovarianceChoice = {}): SummaryParts {
-  const choice = readCovarianceOptions('summary', result, model, options);
-  const { type } = choice;
-  const errors = errorsOf(result, model, choice);
-  const lacking = nameTerms(result, (j) => lacksRobustError(result, model, choice, j, errors[j]));
-  return {
-    coefficients: tidyRows(result, model, errors),
-    errorNotes:
-      type === 'expected' ? [] : [`Standard errors: ${isRobust(choice) ? `robust (${type})` : 'observed information'}`],
-    warnings: lacking ? [`No standard error for ${lacking}. ${NO_ROBUST_ERROR}`] : [],
-    fitNotes:
-      traitsOf(result.family).isLeastSquares && !isPenalised(result, model)
-        ? leastSquaresLines(result, model, choice)
-        : [],
-  };
 }

@@ -1,13 +1,25 @@
 import { counted } from '../util/text';
-import { twoSidedPValue } from '../math/distributions';
+import { criticalValue, twoSidedPValue } from '../math/distributions';
 import { ENGINES, type EngineName, type Status } from '../problem/fits';
 import { checkObjectBytes } from '../problem/limits';
 import type { Key } from '../input/groups';
-import { marksOf, type Marks } from '../result/objectives';
+import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
+import { checkUnpenalised, objectiveOf, type Marks } from '../result/objectives';
 import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
+import { adjustPValues, checkAdjustMethod, type AdjustMethod } from '../inference/adjust-p-values';
+import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
+import { readIntervalOptions, type IntervalOptions, type IntervalSettings } from '../inference/wald-intervals';
 
 /** About the most that a row of a table takes. */
 const ROW_BYTES = 300;
+
+/** The options of `tidy`. `exponentiate` leaves the standard errors on the scale of the link. */
+export interface TidyOptions extends IntervalOptions {
+  /** Adds `lower` and `upper`. */
+  level?: number;
+  /** Adds `adjustedPValue`: across the terms of a model, or for each term across the models of a batch. */
+  adjust?: AdjustMethod;
+}
 
 /** One term of a model. */
 export interface TidyRow extends Marks {
@@ -88,18 +100,12 @@ export function tidyRows(
   model: number,
   errors: Float64Array = termsOf(result, result.standardErrors, model),
 ): TidyRow[] {
-  const marks = marksOf(result, model);
+  const marks = objectiveOf(result).marks?.(result, model);
   return result.terms.map((term, j) => {
     const estimate = result.fits.coefficients[model * result.terms.length + j];
     const statistic = estimate / errors[j];
-    return {
-      term,
-      estimate,
-      standardError: errors[j],
-      statistic,
-      pValue: twoSidedPValue(statistic, testDf(result, model)),
-      ...marks,
-    };
+    const pValue = twoSidedPValue(statistic, testDf(result, model));
+    return { term, estimate, standardError: errors[j], statistic, pValue, ...marks };
   });
 }
 
@@ -120,7 +126,76 @@ export function glanceRow(result: Result, model: number): GlanceRow {
     bic: result.bic[model],
     iterations: fits.iterations[model],
     engine: ENGINES[fits.engine[model]],
-    ...marksOf(result, model),
+    ...objectiveOf(result).marks?.(result, model),
     ...(result.family.estimatesTheta && { thetaStandardError: fits.thetaError[model] }),
   };
+}
+
+type TidySettings = IntervalSettings & { hasBounds: boolean };
+
+function readTidyOptions(result: Result, model: number | undefined, options: TidyOptions): TidySettings {
+  const settings = readIntervalOptions('tidy', result, model, options, ['adjust']);
+  if (options.adjust !== undefined) {
+    checkUnpenalised('tidy', result, model, 'intervals or p-values');
+    checkAdjustMethod('tidy: adjust', options.adjust);
+  }
+  return { ...settings, hasBounds: options.level !== undefined };
+}
+
+/** {@link tidyRows} with the bounds, scale and warnings that the options ask for. */
+function termRows(result: Result, model: number, errors: Float64Array, settings: TidySettings): TidyRow[] {
+  const { choice, level, transform, hasBounds } = settings;
+  const rows = tidyRows(result, model, errors);
+  for (const [j, row] of rows.entries()) {
+    if (hasBounds) {
+      const width = criticalValue(level, testDf(result, model)) * row.standardError;
+      row.lower = transform(row.estimate - width);
+      row.upper = transform(row.estimate + width);
+    }
+    row.estimate = transform(row.estimate);
+    if (lacksRobustError(result, model, choice, j, errors[j])) row.warning = NO_ROBUST_ERROR;
+  }
+  return rows;
+}
+
+/** A row that is left out gets NaN, and does not count as a test. */
+function adjustTogether(rows: TidyRow[], method: AdjustMethod, isLeftOut?: (row: number) => boolean): void {
+  adjustPValues(
+    rows.map((row, i) => (isLeftOut?.(i) ? NaN : row.pValue)),
+    method,
+  ).forEach((value, i) => (rows[i].adjustedPValue = value));
+}
+
+/** A row for each term of a model. */
+export function modelTidy(result: Result, model: number, options: TidyOptions = {}): TidyRow[] {
+  const settings = readTidyOptions(result, model, options);
+  const rows = termRows(result, model, errorsOf(result, model, settings.choice), settings);
+  if (options.adjust) adjustTogether(rows, options.adjust);
+  return rows;
+}
+
+/** A row for each model and term, or for each model and the term at the position `only`. */
+export function batchTidy(result: Result, options: TidyOptions = {}, only?: number): BatchTidyRow[] {
+  const { fits, terms, problem } = result;
+  const settings = readTidyOptions(result, undefined, options);
+  const shown = only === undefined ? [...terms.keys()] : [only];
+  checkRowCount('tidy', problem.size * shown.length);
+  const errors = allErrors(result, settings.choice);
+  const table: BatchTidyRow[] = [];
+  // Its place is held, so that a `by` column cannot take its name.
+  const adjusted = options.adjust && { adjustedPValue: NaN };
+  for (let model = 0; model < problem.size; model++) {
+    const rows = termRows(result, model, termsOf(result, errors, model), settings);
+    const [status, confounded] = [statusOf(fits, model), confoundedTerms(fits, model)];
+    for (const j of shown) {
+      table.push(withKey(result, model, Object.assign(rows[j], adjusted, { status, confounded: confounded.has(j) })));
+    }
+  }
+  if (!options.adjust) return table;
+  const incomparable = incomparableEstimates(result);
+  for (const [k, j] of shown.entries()) {
+    const rows = Array.from({ length: problem.size }, (_, model) => table[model * shown.length + k]);
+    adjustTogether(rows, options.adjust, (model) => incomparable[model * terms.length + j] === 1);
+  }
+  return table;
 }

@@ -1,13 +1,12 @@
 import { describe } from '../util/arguments';
 import { counted, showCount } from '../util/text';
-import { triangle } from '../math/matrix';
 import type { Support } from '../family/family';
 import { traitsOf } from '../family/traits';
 import type { Status } from '../problem/fits';
 import { showKey } from '../input/groups';
-import { confoundedTerms } from '../result/collinearity';
-import { isPenalised } from '../result/objectives';
-import { hasFit, keyOf, responseOf, statusOf, type Result } from '../result/result';
+import { confoundedTerms, termDiverges } from '../result/collinearity';
+import { isPenalised, objectiveOf } from '../result/objectives';
+import { hasFit, isPerfect, keyOf, responseOf, statusOf, type Result } from '../result/result';
 import { showList } from './format';
 
 const MOST_TERMS_NAMED = 20;
@@ -16,7 +15,7 @@ const MOST_KEYS_NAMED = 3;
 /** Why a model has the status `no-data`. */
 export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
 
-const DIGEST: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'reference' | 'fallback', string> = {
+const BATCH_PHRASES: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'reference', string> = {
   separation: 'separation, so that some estimates run off to infinity',
   boundary: 'a maximum on the boundary of the valid means',
   'max-iterations': 'no convergence within maxIterations',
@@ -24,7 +23,6 @@ const DIGEST: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'ref
   'invalid-data': 'invalid data',
   'no-data': 'no usable row',
   reference: 'no row at a reference level, so that some coefficients mean something else than in the others',
-  fallback: "Firth's estimates, for want of a finite maximum",
   collinear: 'collinear terms, whose coefficients are NaN',
 };
 
@@ -62,20 +60,9 @@ export function nameTerms({ terms }: Result, test: (column: number) => boolean):
   return showList(terms.filter((_, j) => test(j)).map(describe), MOST_TERMS_NAMED);
 }
 
-/** Whether a model was separated, and so has Firth's estimates where the others have the maximum. */
-function fellBack({ settings, fits }: Result, model: number): boolean {
-  return settings.firth === 'fallback' && fits.isFirth[model] === 1;
-}
-
 /** Whether a fit gave up with iterations to spare. A loaded or concatenated one does not know how many it had. */
-export function hasStalled({ fits, settings, origins }: Result, model: number): boolean {
+function hasStalled({ fits, settings, origins }: Result, model: number): boolean {
   return statusOf(fits, model) === 'max-iterations' && !!origins && fits.iterations[model] < settings.maxIterations;
-}
-
-/** Whether φ is estimated from residuals that are all but 0. */
-export function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
-  if (!estimatesDispersion || dfResidual[model] === 0 || statusOf(fits, model) !== 'converged') return false;
-  return fits.nullDeviance[model] === 0 || fits.pearson[model] <= 1e-20 * fits.nullDeviance[model];
 }
 
 /** What a user should know of one model, with the cause of its status first. */
@@ -87,11 +74,7 @@ export function modelWarnings(result: Result, model: number): string[] {
 
   const isCollinear = (j: number): boolean => Number.isNaN(fits.coefficients[model * terms.length + j]);
   const isPlain = !isPenalised(result, model);
-  // Under a penalty only the intercept can run off, and the rest are then 0.
-  const runsOff = (j: number): boolean =>
-    isPlain
-      ? !isCollinear(j) && Number.isNaN(fits.root[model * triangle(terms.length) + triangle(j) + j])
-      : fits.coefficients[model * terms.length + j] !== 0;
+  const runsOff = (j: number): boolean => termDiverges(fits, model, terms.length, j);
   const warnings: string[] = [];
   if (status === 'separation') {
     const mayUseFirth = isPlain && !result.settings.firth && traitsOf(family).allowsFirth;
@@ -116,12 +99,8 @@ export function modelWarnings(result: Result, model: number): string[] {
         `${remedy}, or check that the family and link suit the data.`,
     );
   }
-  if (fellBack(result, model)) {
-    warnings.push(
-      "Separation: no finite maximum exists, so these are Firth's estimates. The data bounds some of them on one side " +
-        'only, and their Wald intervals and p-values are rough.',
-    );
-  }
+  const ofObjective = objectiveOf(result, model).warning?.(result);
+  if (ofObjective) warnings.push(ofObjective.text);
   for (const { factor, level } of result.source?.missingReferences.get(model) ?? []) {
     warnings.push(
       `No row has the reference level ${describe(level)} of ${factor}, so no coefficient is a comparison with that ` +
@@ -151,6 +130,8 @@ export function modelWarnings(result: Result, model: number): string[] {
 /** One line for each kind of trouble in a batch, with a count and the first few keys. */
 export function batchWarnings(result: Result): string[] {
   const { fits, problem } = result;
+  const objective = objectiveOf(result);
+  const ofObjective = objective.warning?.(result);
   const troubles = new Map<string, { count: number; keys: string[] }>();
   const note = (trouble: string, model: number): void => {
     const entry = troubles.get(trouble) ?? { count: 0, keys: [] };
@@ -159,12 +140,12 @@ export function batchWarnings(result: Result): string[] {
   };
   for (let model = 0; model < problem.size; model++) {
     const status = statusOf(fits, model);
-    if (status !== 'converged') note(DIGEST[hasStalled(result, model) ? 'stall' : status], model);
+    if (status !== 'converged') note(BATCH_PHRASES[hasStalled(result, model) ? 'stall' : status], model);
     if (!hasFit(fits, model)) continue;
-    if (result.source?.missingReferences.has(model)) note(DIGEST.reference, model);
-    if (fellBack(result, model)) note(DIGEST.fallback, model);
+    if (result.source?.missingReferences.has(model)) note(BATCH_PHRASES.reference, model);
+    if (ofObjective && objective.appliesTo(result, model)) note(ofObjective.phrase, model);
     if (isPenalised(result, model)) continue;
-    if (fits.rank[model] < problem.columns) note(DIGEST.collinear, model);
+    if (fits.rank[model] < problem.columns) note(BATCH_PHRASES.collinear, model);
     if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
     if (isPerfect(result, model)) note('an essentially perfect fit', model);
   }

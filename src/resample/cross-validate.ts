@@ -1,11 +1,10 @@
 import { GlmError } from '../util/errors';
-import { Scheduler } from '../util/scheduler';
 import { Random } from '../math/random';
 import { allocate } from '../problem/limits';
 import { asSharedProblem, inputRow, lambdaOf, modelRows, rowCount, type Problem } from '../problem/problem';
 import { showKey, type Key } from '../input/groups';
 import { fittedRows } from '../result/fitted-rows';
-import { hasFit, keyOf, statusOf, termsOf } from '../result/result';
+import { hasFit, keyOf, statusOf, termsOf, type Result } from '../result/result';
 import { countOf, labelsAt, membersOf, unitsOf, type RowLabels } from '../inference/row-labels';
 import { HeldOutDeviance } from './held-out-deviance';
 import {
@@ -17,7 +16,7 @@ import {
   streamOf,
   type RefitCounts,
   type Resampling,
-  type Varying,
+  type VaryingField,
 } from './refits';
 
 /** The cross-validation of one model. */
@@ -50,18 +49,17 @@ export interface BatchCrossValidation extends Omit<CrossValidation, 'deviance' |
 }
 
 /** Models that share a design, and so their folds and one batch of refits. */
-interface Cohort {
+interface SharedFolds {
   models: number[];
   /** The rows of each fold. */
   held: Int32Array[];
 }
 
 /** What is known before any refit. */
-export interface FoldPlan {
-  cohorts: Cohort[];
+interface FoldPlan {
+  sets: SharedFolds[];
   /** By model: why it cannot be cross-validated. */
-  obstacles: Map<number, GlmError>;
-  refits: number;
+  errors: Map<number, GlmError>;
 }
 
 const EFFECTS = {
@@ -71,52 +69,85 @@ const EFFECTS = {
   rankDeficient: 'Rows that need it have no prediction.',
 };
 
+/** The checked options of a cross-validation. */
+export interface FoldSettings {
+  folds: number | RowLabels;
+  strata?: RowLabels;
+  groups?: RowLabels;
+}
+
+/**
+ * The fold of each of a model's `used` rows, or the error if they are too few. Units are shuffled within each stratum and
+ * dealt out in turn, so the folds' numbers of them differ by at most one, in each stratum and in all.
+ */
+function assignFolds(
+  { owner, result: { problem }, seed }: Resampling,
+  model: number,
+  used: Int32Array,
+  { folds, groups, strata }: FoldSettings,
+): Int32Array | GlmError {
+  if (typeof folds !== 'number') {
+    const given = labelsAt(folds, problem, model, used);
+    if (countOf(given) >= 2) return given;
+    const message = `${folds.name} must have at least two labels among the rows that were used.`;
+    return new GlmError('invalid-argument', message);
+  }
+  const units = unitsOf(problem, model, used, groups, strata);
+  const foldOf = new Int32Array(countOf(units.unitOf));
+  if (folds > foldOf.length) {
+    const noun = groups ? 'groups' : 'rows';
+    const message = `${owner}: there are more folds (${folds}) than usable ${noun} (${foldOf.length}).`;
+    return new GlmError('invalid-argument', message);
+  }
+  const random = new Random(seed, 0, streamOf(problem, model));
+  let dealt = 0;
+  for (const stratum of units.strata) for (const unit of random.shuffle(stratum)) foldOf[unit] = dealt++ % folds;
+  return units.unitOf.map((unit) => foldOf[unit]);
+}
+
 /** Checks the models' rows and assigns their folds. Throws for too few rows, unless only some groups have too few. */
-export async function planFolds(call: Resampling, models: number[], settings: FoldSettings): Promise<FoldPlan> {
-  const { owner, result } = call;
+async function planFolds(call: Resampling, settings: FoldSettings): Promise<FoldPlan> {
+  const { owner, result, models, scheduler } = call;
   const { problem, fits } = result;
-  const plan: FoldPlan = { cohorts: [], obstacles: new Map(), refits: 0 };
+  const plan: FoldPlan = { sets: [], errors: new Map() };
   for (const model of models.filter((model) => !hasFit(fits, model))) {
     const message = `${owner}: the model has no fit: its status is ${statusOf(fits, model)}.`;
-    plan.obstacles.set(model, new GlmError('unavailable', message));
+    plan.errors.set(model, new GlmError('unavailable', message));
   }
   const fitted = models.filter((model) => hasFit(fits, model));
   const sharesDesign = !problem.groups && !problem.x.perModel && fitted.length > 0;
-  const scheduler = new Scheduler(call.signal);
   let shortage: GlmError | undefined;
-  for (const cohort of sharesDesign ? [fitted] : fitted.map((model) => [model])) {
-    const isUsed = new Uint8Array(rowCount(problem, cohort[0]));
-    for (const model of cohort) {
+  for (const set of sharesDesign ? [fitted] : fitted.map((model) => [model])) {
+    const isUsed = new Uint8Array(rowCount(problem, set[0]));
+    for (const model of set) {
       fittedRows(result, model).used.forEach((row) => (isUsed[row] = 1));
       if (scheduler.isDue) await scheduler.yield();
     }
     const used = new Int32Array(isUsed.length).map((_, row) => row).filter((row) => isUsed[row]);
     if (scheduler.isDue) await scheduler.yield();
-    const folds = assignFolds(call, cohort[0], used, settings);
+    const folds = assignFolds(call, set[0], used, settings);
     if (folds instanceof GlmError) {
-      plan.obstacles.set(cohort[0], (shortage = folds));
+      plan.errors.set(set[0], (shortage = folds));
       continue;
     }
     if (scheduler.isDue) await scheduler.yield();
-    const held = membersOf(folds, used);
-    plan.cohorts.push({ models: cohort, held });
-    plan.refits += cohort.length * held.length;
+    plan.sets.push({ models: set, held: membersOf(folds, used) });
   }
-  if (shortage && plan.cohorts.length === 0) throw shortage;
+  if (shortage && plan.sets.length === 0) throw shortage;
   return plan;
 }
 
-/** Fits every fold of every model of a cohort. `read` gets each fit, its model and its fold. */
+/** Fits every fold of every model of a set. `read` gets each fit, its model and its fold. */
 function fitFolds(
   call: Resampling,
-  { models, held }: Cohort,
-  read: (refits: Resampling['result'], position: number, model: number, fold: number) => Promise<void>,
+  { models, held }: SharedFolds,
+  read: (refits: Result, position: number, model: number, fold: number) => Promise<void>,
 ): Promise<void> {
   const { result } = call;
   const { problem } = result;
   const own = (['y', 'offset', 'scan'] as const).filter((name) => models.length > 1 && problem[name]?.perModel);
   const isWarm = models.some((model) => canStartWarm(result, model));
-  const varying: Varying[] = ['weights', ...own];
+  const varying: VaryingField[] = ['weights', ...own];
   if (isWarm) varying.push('start');
   if (problem.lambda) varying.push('lambda');
   const modelAt = (index: number): number => models[Math.floor(index / held.length)];
@@ -163,9 +194,13 @@ function chooseLambda(problem: Problem, scores: BatchCrossValidation): void {
   scores.oneStandardErrorLambda = simplest === undefined ? NaN : lambdaOf(problem, simplest);
 }
 
-/** Cross-validates `only` one model, as a batch of one with its own rows, or else all. */
-export async function runFolds(call: Resampling, plan: FoldPlan, only?: number): Promise<BatchCrossValidation> {
-  const { result, seed } = call;
+/** Cross-validates the models of a call. `only` one model is laid out as a batch of one with its own rows. */
+export async function crossValidateModels(call: Resampling, settings: FoldSettings): Promise<BatchCrossValidation> {
+  const { result, only, seed, scheduler } = call;
+  const plan = await planFolds(call, settings);
+  if (only !== undefined && plan.errors.has(only)) throw plan.errors.get(only);
+  call.begin(plan.sets.reduce((sum, { models, held }) => sum + models.length * held.length, 0));
+
   const { problem } = result;
   const size = only === undefined ? problem.size : 1;
   const length = only === undefined ? (problem.groups ? 1 : size) * problem.rows : rowCount(problem, only);
@@ -174,40 +209,33 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   const predictions = allocate('the predictions', length).fill(NaN);
   const folds = new Int32Array(length).fill(-1);
   const counts = noCounts();
-  const tallies = Array.from({ length: size }, () => new HeldOutDeviance());
-  const scheduler = new Scheduler(call.signal);
-  for (const cohort of plan.cohorts) {
-    await fitFolds(call, cohort, (refits, position, model, fold) => {
-      const held = cohort.held[fold];
+  const heldOut = Array.from({ length: size }, () => new HeldOutDeviance());
+  for (const set of plan.sets) {
+    await fitFolds(call, set, (refits, position, model, fold) => {
+      const held = set.held[fold];
       countRefit(counts, refits.fits, position, result.fits.rank[model]);
       const keep = (row: number, mean: number): void => {
         folds[placeOf(model, row)] = fold;
         predictions[placeOf(model, row)] = mean;
       };
-      return tallies[only === undefined ? model : 0].score(
-        refits,
-        position,
-        modelRows(problem, model),
-        held,
-        keep,
-        scheduler,
-      );
+      const score = heldOut[only === undefined ? model : 0];
+      return score.addFold(refits, position, modelRows(problem, model), held, keep, scheduler);
     });
   }
 
-  const unpredicted = Int32Array.from(tallies, (tally) => tally.unpredicted);
+  const unpredicted = Int32Array.from(heldOut, (score) => score.unpredicted);
   const warnings = refitWarnings(counts, 'fits to folds', EFFECTS);
   const lost = unpredicted.reduce((sum, count) => sum + count, 0);
   if (lost > 0) warnings.push(`Held-out rows with no valid prediction are left out of the deviance: ${lost} in all.`);
-  const [first] = plan.obstacles;
+  const [first] = plan.errors;
   if (first) {
     const example = `For ${showKey(keyOf(result, first[0]))}, ${first[1].message}`;
-    warnings.push(`${plan.obstacles.size} of ${size} models could not be cross-validated, and have NaN. ${example}`);
+    warnings.push(`${plan.errors.size} of ${size} models could not be cross-validated, and have NaN. ${example}`);
   }
   const scores: BatchCrossValidation = {
-    keys: tallies.map((_, model) => keyOf(result, only ?? model)),
-    deviance: Float64Array.from(tallies, (tally) => tally.deviance),
-    standardError: Float64Array.from(tallies, (tally) => tally.standardError),
+    keys: heldOut.map((_, model) => keyOf(result, only ?? model)),
+    deviance: Float64Array.from(heldOut, (score) => score.deviance),
+    standardError: Float64Array.from(heldOut, (score) => score.standardError),
     predictions,
     folds,
     unpredicted,
@@ -217,42 +245,4 @@ export async function runFolds(call: Resampling, plan: FoldPlan, only?: number):
   };
   if (only === undefined && isPath(problem)) chooseLambda(problem, scores);
   return scores;
-}
-
-/** The checked options of a cross-validation. */
-export interface FoldSettings {
-  folds: number | RowLabels;
-  strata?: RowLabels;
-  groups?: RowLabels;
-}
-
-/**
- * The fold of each of a model's `used` rows, or the error if they are too few. Units are shuffled within each stratum and
- * dealt out in turn, so the folds' numbers of them differ by at most one, in each stratum and in all.
- */
-export function assignFolds(
-  { owner, result: { problem }, seed }: Resampling,
-  model: number,
-  used: Int32Array,
-  { folds, groups, strata }: FoldSettings,
-): Int32Array | GlmError {
-  if (typeof folds !== 'number') {
-    const given = labelsAt(folds, problem, model, used);
-    if (countOf(given) >= 2) return given;
-    return new GlmError(
-      'invalid-argument',
-      `${folds.name} must have at least two labels among the rows that were used.`,
-    );
-  }
-  const units = unitsOf(problem, model, used, groups, strata);
-  const foldOf = new Int32Array(countOf(units.unitOf));
-  if (folds > foldOf.length) {
-    const noun = groups ? 'groups' : 'rows';
-    const message = `${owner}: there are more folds (${folds}) than usable ${noun} (${foldOf.length}).`;
-    return new GlmError('invalid-argument', message);
-  }
-  const random = new Random(seed, 0, streamOf(problem, model));
-  let dealt = 0;
-  for (const stratum of units.strata) for (const unit of random.shuffle(stratum)) foldOf[unit] = dealt++ % folds;
-  return units.unitOf.map((unit) => foldOf[unit]);
 }

@@ -5,8 +5,8 @@ import { pickRows, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import { blankUndetermined } from '../result/collinearity';
 import { linearPredictor } from '../result/fitted-rows';
-import { statusOf, type Result } from '../result/result';
-import { hasFailed, rowsAtOnce } from './refits';
+import { isAtMaximum, type Result } from '../result/result';
+import { rowsAtOnce } from './refits';
 
 /** With fewer rows than this to a fold, `cv.glmnet` takes the spread among rows and not among folds. */
 const LEAST_ROWS_A_FOLD = 3;
@@ -57,7 +57,7 @@ export class HeldOutDeviance {
    * Scores the fit at `position` of `refits` on the `held` ones of a model's rows. It tells `keep` the prediction of each
    * that the model uses, or NaN.
    */
-  async score(
+  async addFold(
     refits: Result,
     position: number,
     all: ModelRows,
@@ -78,7 +78,7 @@ export class HeldOutDeviance {
     const rows = pickRows(all, held);
     const { used } = screenRows(rows, family.support);
     for (const i of used) keep(held[i], NaN);
-    if (hasFailed(statusOf(fits, position))) return void (this.unpredicted += used.length);
+    if (!isAtMaximum(fits, position)) return void (this.unpredicted += used.length);
     const eta = blankUndetermined(refits, position, rows, linearPredictor(refits, position, rows).eta);
     const { mean, deviance } = rowValues(family, ['mean', 'deviance'], { eta, y: rows.y, theta: fits.theta[position] });
     const [lowest, highest] = traitsOf(family).etaRange;

@@ -1,5 +1,4 @@
 import { GlmError } from '../util/errors';
-import { Scheduler } from '../util/scheduler';
 import { Random } from '../math/random';
 import type { Numbers } from '../math/vectors';
 import { asSharedProblem, modelRows } from '../problem/problem';
@@ -7,9 +6,9 @@ import { screenRows } from '../problem/screening';
 import type { Key } from '../input/groups';
 import { fittedRows } from '../result/fitted-rows';
 import { isPenalised } from '../result/objectives';
-import { collectResult, hasFit, keyOf, statisticAt, statusOf, type Result } from '../result/result';
+import { collectResult, hasFit, isAtMaximum, keyOf, statisticAt, type Result } from '../result/result';
 import { unitsOf, type RowLabels } from '../inference/row-labels';
-import { accuracyOf, countRefit, fitInChunks, hasFailed, noCounts, type RefitCounts, type Resampling } from './refits';
+import { accuracyOf, countRefit, fitInChunks, noCounts, type RefitCounts, type Resampling } from './refits';
 
 /** The permutation test of a scan. Columns are [B] unless they say otherwise. */
 export interface PermutationTest {
@@ -29,27 +28,14 @@ export interface PermutationTest {
   warnings: string[];
 }
 
-/** What is known before any refit. */
-export interface PermutationPlan {
-  /** All the models of the test, and those of them that have a fit. */
-  models: number[];
-  fitted: number[];
-  /** The rows that may trade places, by stratum. */
-  blocks: Int32Array[];
-}
-
 /** The scan term's statistic, or NaN if the fit has none. */
 function scanStatistic(result: Result, model: number): number {
-  return hasFailed(statusOf(result.fits, model)) ? NaN : statisticAt(result, (model + 1) * result.terms.length - 1);
+  return isAtMaximum(result.fits, model) ? statisticAt(result, (model + 1) * result.terms.length - 1) : NaN;
 }
 
-/** Checks that the models are a scan, and finds the rows to permute. */
-export async function planPermutations(
-  call: Resampling,
-  models: number[],
-  strata?: RowLabels,
-): Promise<PermutationPlan> {
-  const { owner, result } = call;
+/** Checks that the models are a scan, and finds the rows of the `fitted` ones that may be exchanged, by stratum. */
+async function exchangeableRows(call: Resampling, fitted: number[], strata?: RowLabels): Promise<Int32Array[]> {
+  const { owner, result, models, scheduler } = call;
   const { problem } = result;
   const refuse = (reason: string): GlmError => new GlmError('invalid-argument', `${owner}: ${reason}`);
   if (!problem.scan) throw refuse('wanted a scan: a fit with a scan column.');
@@ -59,10 +45,8 @@ export async function planPermutations(
   if (own && models.length > 1)
     throw refuse(`the models must differ in the scan column alone, but have their own ${own}.`);
   if (models.some((model) => isPenalised(result, model))) throw refuse('a penalised fit has no test statistic.');
-  const fitted = models.filter((model) => hasFit(result.fits, model));
-  if (fitted.length === 0) return { models, fitted, blocks: [] };
+  if (fitted.length === 0) return [];
 
-  const scheduler = new Scheduler(call.signal);
   for (const model of fitted) {
     fittedRows(result, model);
     if (scheduler.isDue) await scheduler.yield();
@@ -72,7 +56,7 @@ export async function planPermutations(
   const { used } = screenRows({ ...rows, columns: rows.columns - 1, scan: undefined }, result.family.support);
   const blocks = unitsOf(problem, fitted[0], used, undefined, strata).strata.map((units) => units.map((i) => used[i]));
   if (blocks.every((block) => block.length < 2)) throw refuse('there are no two rows of one stratum to exchange.');
-  return { models, fitted, blocks };
+  return blocks;
 }
 
 /** Writes into `order` [n] the row from which each row takes its scan value. */
@@ -81,19 +65,24 @@ function permute(random: Random, blocks: readonly Int32Array[], order: Int32Arra
 }
 
 /** Fits every model under every permutation. All scan columns move together, and all else stays in place. */
-export async function runPermutations(
+export async function permuteScan(
   call: Resampling,
-  { models, fitted, blocks }: PermutationPlan,
   permutations: number,
+  strata?: RowLabels,
 ): Promise<PermutationTest> {
-  const { result, seed } = call;
+  const { result, models, seed } = call;
+  const fitted = models.filter((model) => hasFit(result.fits, model));
+  const blocks = await exchangeableRows(call, fitted, strata);
+  call.begin(permutations * fitted.length);
+
   const { problem, terms } = result;
   const maxima = new Float64Array(permutations);
-  const reaches = new Float64Array(permutations);
+  // Statistics that differ only by the fits' accuracy are ties, so a refit's upper bound meets the original's lower one.
+  const upperMaxima = new Float64Array(permutations);
   const exceeded = new Int32Array(problem.size);
   const counts = noCounts();
   let missing = 0;
-  const floorOf = (model: number): number =>
+  const lowerBoundOf = (model: number): number =>
     Math.abs(scanStatistic(result, model)) * (1 - accuracyOf(result, result.fits, model));
 
   if (fitted.length > 0) {
@@ -117,21 +106,21 @@ export async function runPermutations(
           const statistic = scanStatistic(refits, position);
           if (Number.isNaN(statistic)) missing++;
           const size = Math.abs(statistic) || 0;
-          const reach = size + 2 * accuracyOf(result, fits, position) * Math.max(size, 1);
+          const upperBound = size + 2 * accuracyOf(result, fits, position) * Math.max(size, 1);
           maxima[permutation] = Math.max(maxima[permutation], size);
-          reaches[permutation] = Math.max(reaches[permutation], reach);
-          if (reach >= floorOf(model)) exceeded[model]++;
+          upperMaxima[permutation] = Math.max(upperMaxima[permutation], upperBound);
+          if (upperBound >= lowerBoundOf(model)) exceeded[model]++;
         };
       },
     });
   }
 
-  reaches.sort();
-  const countReaching = (floor: number): number => {
+  upperMaxima.sort();
+  const countAtLeast = (lowerBound: number): number => {
     let [low, high] = [0, permutations];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (reaches[middle] >= floor) high = middle;
+      if (upperMaxima[middle] >= lowerBound) high = middle;
       else low = middle + 1;
     }
     return permutations - low;
@@ -152,7 +141,7 @@ export async function runPermutations(
     keys: models.map((model) => keyOf(result, model)),
     statistics,
     pValues: pValuesFrom((model) => exceeded[model]),
-    adjustedPValues: pValuesFrom((model) => countReaching(floorOf(model))),
+    adjustedPValues: pValuesFrom((model) => countAtLeast(lowerBoundOf(model))),
     maxima,
     counts,
     permutations,

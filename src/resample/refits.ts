@@ -1,25 +1,24 @@
-import { Scheduler } from '../util/scheduler';
+import type { Scheduler } from '../util/scheduler';
 import { triangle } from '../math/matrix';
 import { largest } from '../math/vectors';
 import { traitsOf } from '../family/traits';
-import { ENGINES, STATUSES, type EngineName, type Fits, type Status } from '../problem/fits';
+import { STATUSES, type EngineName, type Fits, type Status } from '../problem/fits';
 import { FLOAT32, FLOAT64, type Job } from '../problem/job';
 import type { Problem } from '../problem/problem';
 import { runEngine } from '../engine/run';
-import { confoundedTerms } from '../result/collinearity';
+import { confoundedTerms, termDiverges } from '../result/collinearity';
 import { ROUNDINGS } from '../result/fitted-rows';
-import { isPenalised } from '../result/objectives';
-import { statusOf, termsOf, type Result } from '../result/result';
-import { isPerfect } from '../report/warnings';
+import { isPenalised, objectiveOf } from '../result/objectives';
+import { isAtMaximum, isFloat64, isPerfect, statusOf, termsOf, type Result } from '../result/result';
 
 /** Larger chunks are no faster. */
 const MOST_CHUNK_BYTES = 2 ** 25;
 /** With a looser tolerance, refits would stop near their start and so vary too little. */
 const LOOSEST_WARM_TOLERANCE = 1e-3;
-/** So many numbers take well under a turn of the event loop. */
+/** Work on this many numbers is too short to delay the event loop. */
 const NUMBERS_AT_ONCE = 2 ** 17;
 
-/** How many rows to work through between looks at the clock, if each costs as much as `numbers` do. */
+/** How many rows to process between checks of the scheduler, where a row takes work on this many `numbers`. */
 export function rowsAtOnce(numbers: number): number {
   return Math.ceil(NUMBERS_AT_ONCE / (numbers + 16));
 }
@@ -30,13 +29,19 @@ export interface Resampling extends Pick<Job, 'threads' | 'memoryLimit' | 'signa
   result: Result;
   engine: EngineName | 'auto';
   seed: number;
+  /** The models to resample. If the user gave a `Model`, it is also `only`. */
+  models: number[];
+  only?: number;
+  /** Starts to report progress, out of this many refits. */
+  begin: (refits: number) => void;
+  scheduler: Scheduler;
 }
 
 /** The fields that may differ between the refits. */
-export type Varying = 'y' | 'weights' | 'offset' | 'scan' | 'start' | 'lambda';
+export type VaryingField = 'y' | 'weights' | 'offset' | 'scan' | 'start' | 'lambda';
 
 /** Many refits on one design, made and read one at a time. */
-export interface Refits<Name extends Varying> {
+export interface Refits<Name extends VaryingField> {
   count: number;
   /** What they share. */
   shared: Omit<Problem, 'size'>;
@@ -48,19 +53,20 @@ export interface Refits<Name extends Varying> {
 }
 
 /** Whether a model's coefficients can start its refits without changing what they find. */
-export function canStartWarm({ family, settings, fits }: Result, model: number): boolean {
-  const isConcave = traitsOf(family).isCanonical && !family.estimatesTheta && !fits.isFirth[model];
+export function canStartWarm(result: Result, model: number): boolean {
+  const { family, settings, fits } = result;
+  const isConcave = traitsOf(family).isCanonical && objectiveOf(result, model).allowsWarmStart;
   return isConcave && statusOf(fits, model) === 'converged' && (settings.tolerance ?? 0) <= LOOSEST_WARM_TOLERANCE;
 }
 
-/** Tells apart the models of a batch that have rows of their own, so that their draws are independent. */
+/** A model's stream of random numbers. Models with rows of their own have separate ones, and so independent draws. */
 export function streamOf({ groups, x }: Problem, model: number): number {
   return groups || x.perModel ? model : 0;
 }
 
 /** Runs refits with the original's family and settings. A chunk takes at most a quarter of the memory. */
-export async function fitInChunks<Name extends Varying>(call: Resampling, refits: Refits<Name>): Promise<void> {
-  const { result, engine, threads, memoryLimit, signal, advance } = call;
+export async function fitInChunks<Name extends VaryingField>(call: Resampling, refits: Refits<Name>): Promise<void> {
+  const { result, engine, threads, memoryLimit, signal, advance, scheduler } = call;
   const { count, shared, varying, write, reader } = refits;
   const { rows, columns } = shared;
   const widths = varying.map((name) => (name === 'lambda' ? 1 : name === 'start' ? columns : rows));
@@ -70,7 +76,6 @@ export async function fitInChunks<Name extends Varying>(call: Resampling, refits
   const buffers = widths.map((width) => new Float64Array(most * width));
   const settings = { ...result.settings, history: false };
   const job = { family: result.family, settings, threads, memoryLimit: memoryLimit - chunkBytes, signal, advance };
-  const scheduler = new Scheduler(signal);
 
   for (let first = 0; first < count; first += most) {
     const size = Math.min(most, count - first);
@@ -105,24 +110,21 @@ export function noCounts(): RefitCounts {
   return { ...byStatus, rankDeficient: 0, firth: 0 };
 }
 
-/** Whether a refit found no maximum, not even in the limit. */
-export function hasFailed(status: Status): boolean {
-  return status === 'max-iterations' || status === 'invalid-data' || status === 'no-data';
-}
+/** The statuses of a refit that found no maximum, not even in the limit. */
+const FAILURES = ['max-iterations', 'invalid-data', 'no-data'] as const;
 
 /** How many refits failed. */
 export function failuresIn(counts: RefitCounts): number {
-  return STATUSES.filter(hasFailed).reduce((sum, status) => sum + counts[status], 0);
+  return FAILURES.reduce((sum, status) => sum + counts[status], 0);
 }
 
 /** Counts one refit of a model that has this `rank`. */
 export function countRefit(counts: RefitCounts, fits: Fits, position: number, rank: number): void {
-  const status = statusOf(fits, position);
-  counts[status]++;
+  counts[statusOf(fits, position)]++;
   counts.firth += fits.isFirth[position];
   // A penalised fit's rank counts its coefficients other than 0.
   const hasLost = fits.lambda[position] > 0 ? fits.dependencies.has(position) : fits.rank[position] < rank;
-  if (!hasFailed(status) && hasLost) counts.rankDeficient++;
+  if (isAtMaximum(fits, position) && hasLost) counts.rankDeficient++;
 }
 
 /** A warning for each kind of trouble that occurred. `effects` says what became of such refits. */
@@ -132,7 +134,7 @@ export function refitWarnings(
   effects: Record<'separation' | 'boundary' | 'failure' | 'rankDeficient', string>,
 ): string[] {
   const total = STATUSES.reduce((sum, status) => sum + counts[status], 0);
-  const failures = STATUSES.filter((status) => hasFailed(status) && counts[status] > 0).join(', ');
+  const failures = FAILURES.filter((status) => counts[status] > 0).join(', ');
   const kinds: [number, string][] = [
     [counts.separation, `had separation. ${effects.separation}`],
     [counts.boundary, `ended on the boundary of the valid means. ${effects.boundary}`],
@@ -144,7 +146,7 @@ export function refitWarnings(
 
 /** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
 export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
-  return settings.tolerance ?? (ENGINES[fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32).tolerance;
+  return settings.tolerance ?? (isFloat64(fits, model) ? FLOAT64 : FLOAT32).tolerance;
 }
 
 /** [p]: the spread that refits of this `accuracy` can show where they all have one maximum. */
@@ -165,17 +167,12 @@ export function roundingSpreads(result: Result, model: number, accuracy: number)
  * is ±Infinity. One that was dropped stays NaN, as does one that took in a dropped term's effect and so changed its meaning.
  */
 export function readEstimates(fits: Fits, position: number, kept: readonly number[], values: Float64Array): void {
-  const status = statusOf(fits, position);
-  if (hasFailed(status)) return;
-  const width = kept.length;
+  if (!isAtMaximum(fits, position)) return;
+  const isSeparated = statusOf(fits, position) === 'separation';
   const confounded = fits.dependencies.has(position) ? confoundedTerms(fits, position) : undefined;
-  const lastRootRow = position * triangle(width) + triangle(width - 1);
-  for (let j = 0; j < width; j++) {
+  for (let j = 0, width = kept.length; j < width; j++) {
     if (confounded?.has(j)) continue;
     const value = fits.coefficients[position * width + j];
-    // Under a penalty only the intercept can run off, and then the rest are 0.
-    const runsOff =
-      status === 'separation' && (fits.lambda[position] > 0 ? value !== 0 : Number.isNaN(fits.root[lastRootRow + j]));
-    values[kept[j]] = runsOff ? value * Infinity : value;
+    values[kept[j]] = isSeparated && termDiverges(fits, position, width, j) ? value * Infinity : value;
   }
 }

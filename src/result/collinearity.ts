@@ -1,12 +1,13 @@
+import { triangle } from '../math/matrix';
 import type { Dependency } from '../math/qr';
 import type { Fits } from '../problem/fits';
 import { widthOfX, type ModelRows } from '../problem/problem';
 import type { Result } from './result';
 
-/** A row keeps a dependency if the terms cancel to this share of their size. */
+/** A row satisfies a dependency if its terms cancel to this share of their size. */
 const CANCELLATION = 1e-7;
 
-/** The same under separation, where a timestamp one second from the dividing one has already run off. */
+/** The same under separation. It is tighter, since a timestamp one second past the separating value is separated. */
 const LIMIT_CANCELLATION = 1e-10;
 
 function breaks({ columns, factors }: Dependency, valueAt: (column: number) => number, tolerance: number): boolean {
@@ -20,7 +21,7 @@ function breaks({ columns, factors }: Dependency, valueAt: (column: number) => n
   return Math.abs(sum) > tolerance * size;
 }
 
-/** The columns whose estimates take in the effect of a dropped one. A penalty drops none, and mixes all that depend. */
+/** The columns whose estimates absorb the effect of a dropped one. A penalty drops none, so all in a dependency do. */
 export function confoundedTerms({ dependencies, lambda }: Fits, model: number): Set<number> {
   const end = lambda[model] > 0 ? undefined : -1;
   return new Set(dependencies.get(model)?.flatMap(({ columns }) => columns.slice(0, end)));
@@ -72,6 +73,14 @@ export function blankUndetermined(
 }
 
 /** Whether separation leaves xᵀβ without a finite estimate. `valueAt` gives x by column. */
-export function runsOff({ limits }: Fits, model: number, valueAt: (column: number) => number): boolean {
+export function diverges({ limits }: Fits, model: number, valueAt: (column: number) => number): boolean {
   return limits.get(model)?.dependencies.some((dependency) => breaks(dependency, valueAt, LIMIT_CANCELLATION)) ?? false;
+}
+
+/** Whether the estimate of term j, of p, has no finite value in a separated model. */
+export function termDiverges(fits: Fits, model: number, p: number, j: number): boolean {
+  const estimate = fits.coefficients[model * p + j];
+  // Under a penalty only the intercept can diverge, and the rest are then 0.
+  if (fits.lambda[model] > 0) return estimate !== 0;
+  return !Number.isNaN(estimate) && Number.isNaN(fits.root[model * triangle(p) + triangle(j) + j]);
 }

@@ -1,18 +1,17 @@
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { rowValues, type RowFormulas } from '../family/row-formulas';
-import { ENGINES } from '../problem/fits';
 import { FLOAT32, FLOAT64 } from '../problem/job';
 import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
-import { hasSameChecksums, checkStillThere } from '../input/input';
 import { showKey } from '../input/groups';
-import { keyOf, statusOf, type Result } from './result';
+import { checkStillThere, hasSameChecksums } from '../input/input';
+import { isFloat64, keyOf, statusOf, type Result } from './result';
 
 /** How many roundings a number may have been through. */
 export const ROUNDINGS = 16;
 
-/** What it takes to tell that the rows are those of the fit. */
+/** The row values needed to check that the rows are those of the fit. */
 const CHECKED = ['deviance', 'residual', 'weight', 'roundingScale'] as const;
 
 type Checked = (typeof CHECKED)[number];
@@ -23,24 +22,31 @@ export interface LinearPredictor {
   magnitude: Float64Array;
 }
 
-/** A fitted model's rows. */
-export interface FittedRows<Name extends keyof RowFormulas = never> extends LinearPredictor {
+/** A model's rows, and those of them that it uses. */
+export interface UsedRows {
   rows: ModelRows;
   /** [nobs]: indices into the rows. */
   used: Int32Array;
+}
+
+/** A fitted model's rows, with their values at the estimates. */
+export interface FittedRows<Name extends keyof RowFormulas = never> extends UsedRows, LinearPredictor {
   /** The model's θ, where the family estimates one. */
   theta: number;
   /** [nobs] each. */
   values: Record<Checked | Name, Float64Array>;
 }
 
+/** Reads a model's rows, without checking that they are still those of the fit. */
+export function usedRows({ problem, family }: Pick<Result, 'problem' | 'family'>, model: number): UsedRows {
+  const rows = modelRows(problem, model);
+  return { rows, used: screenRows(rows, family.support).used };
+}
+
 /** A model's linear predictor on any rows. A collinear term counts as 0, and a missing value gives NaN. */
 export function linearPredictor(result: Result, model: number, rows: ModelRows): LinearPredictor {
-  const { fits, terms } = result;
-  return predictorAt(
-    terms.map((_, j) => fits.coefficients[model * terms.length + j] || 0),
-    rows,
-  );
+  const beta = result.terms.map((_, j, { length }) => result.fits.coefficients[model * length + j] || 0);
+  return predictorAt(beta, rows);
 }
 
 /** The linear predictor at any coefficients [p]. */
@@ -108,7 +114,7 @@ function givesSameDeviance(
   }
 
   const fitted = fits.deviance[model];
-  const isExact = ENGINES[fits.engine[model]] === 'simd' && status === 'converged';
+  const isExact = isFloat64(fits, model) && status === 'converged';
   const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
   const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
   const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * roundingScale + cancellation);

@@ -1,8 +1,9 @@
 import { Scheduler } from '../util/scheduler';
 import { bulkWeights, findBasis, type Dependency } from '../math/qr';
 import type { Recipe } from '../formula/recipe';
-import { modelRows, widthOfX, type ModelRows } from '../problem/problem';
+import { widthOfX, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
+import { usedRows } from './fitted-rows';
 import { isPenalised } from './objectives';
 import { hasFit, type Result } from './result';
 
@@ -105,8 +106,7 @@ export async function markLostLevels(result: Result, signal?: AbortSignal): Prom
   const scheduler = new Scheduler(signal);
   for (let model = 0; model < problem.size; model++) {
     if (!isPenalised(result, model) || !hasFit(fits, model)) continue;
-    const rows = modelRows(problem, model);
-    const { used } = screenRows(rows, family.support);
+    const { rows, used } = usedRows(result, model);
     const found = blocks
       .filter((block, k) => source?.missingReferences.has(model) || lacksLevel(rows, used, block, shown[k]))
       .flatMap((block) => dependenciesIn(rows, used, block));

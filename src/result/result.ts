@@ -2,12 +2,12 @@ import { checkChoice, describe } from '../util/arguments';
 import { GlmError, type GlmErrorCode } from '../util/errors';
 import { twoSidedPValue } from '../math/distributions';
 import { triangle } from '../math/matrix';
-import { STATUSES, type Fits, type Status } from '../problem/fits';
+import { ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
 import type { Job } from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
-import type { Input } from '../input/input';
 import type { Key } from '../input/groups';
-import { isPenalised } from './objectives';
+import type { Input } from '../input/input';
+import { isPenalised, objectiveOf } from './objectives';
 
 /** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
 export type DispersionRule = 'pearson' | 'deviance' | number;
@@ -31,8 +31,14 @@ export interface Result extends Input, Pick<Job, 'family' | 'settings'> {
   bic: Float64Array;
   /** By model: the value that made its data invalid, with `row` counted in the caller's input. */
   invalid: Map<number, InvalidValue>;
-  /** What the engine has to say of the whole call. */
+  /** The engine's warnings about the whole call. */
   engineWarnings: string[];
+}
+
+/** One model of a result, as a `Model` shows it, or all of them, as a `Batch` does. */
+export interface ResultView {
+  result: Result;
+  model?: number;
 }
 
 /** How a model's fit ended. */
@@ -44,6 +50,22 @@ export function statusOf(fits: Fits, model: number): Status {
 export function hasFit(fits: Fits, model: number): boolean {
   const status = statusOf(fits, model);
   return status !== 'invalid-data' && status !== 'no-data';
+}
+
+/** Whether a model's deviance is the least there is, if only in the limit or on the boundary. */
+export function isAtMaximum(fits: Fits, model: number): boolean {
+  return hasFit(fits, model) && statusOf(fits, model) !== 'max-iterations';
+}
+
+/** Whether a model's final numbers come from the float64 engine. */
+export function isFloat64(fits: Fits, model: number): boolean {
+  return ENGINES[fits.engine[model]] === 'simd';
+}
+
+/** Whether φ is estimated from residuals that are all but 0. */
+export function isPerfect({ fits, estimatesDispersion, dfResidual }: Result, model: number): boolean {
+  if (!estimatesDispersion || dfResidual[model] === 0 || statusOf(fits, model) !== 'converged') return false;
+  return fits.nullDeviance[model] === 0 || fits.pearson[model] <= 1e-20 * fits.nullDeviance[model];
 }
 
 /** A model's group or, without groups, its position. */
@@ -97,7 +119,7 @@ export function pValueAt(result: Result, at: number): number {
   return twoSidedPValue(statisticAt(result, at), testDf(result, Math.floor(at / result.terms.length)));
 }
 
-/** Looks now, since the caller may mend or reuse the input before anyone reads a warning. */
+/** Done at once, since the caller may correct or reuse the input before anyone reads a warning. */
 function findInvalidValues({ problem }: Input, { support }: Job['family'], fits: Fits): Map<number, InvalidValue> {
   const found = new Map<number, InvalidValue>();
   for (let model = 0; model < problem.size; model++) {
@@ -125,11 +147,12 @@ export function collectResult(
     if (typeof dispersionRule === 'number') return hasFit(fits, model) ? dispersionRule : NaN;
     return dfResidual[model] > 0 && !isPenalised(input, model) ? sum / dfResidual[model] : NaN;
   });
-  // A shrunken coefficient is less than a whole parameter.
-  const parameters = (model: number): number =>
-    isPenalised(input, model) ? NaN : rank[model] + Number(family.estimatesDispersion) + Number(family.estimatesTheta);
-  // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
   const { problem, terms, index, origins, source } = input;
+  const estimation = { problem, family, settings, fits };
+  const { appliesTo, extraParameters } = objectiveOf(estimation);
+  const parameters = (model: number): number =>
+    rank[model] + Number(family.estimatesDispersion) + (appliesTo(estimation, model) ? extraParameters : 0);
+  // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
   return {
     problem,
     terms,

@@ -4,26 +4,22 @@ import type { Family } from '../family/family';
 import { programsOf } from '../family/programs';
 import { explainRow, type RowFault } from '../table/row-faults';
 import type { Fits } from '../problem/fits';
-import { gatherRows, modelRows, type Problem } from '../problem/problem';
-import { screenRows } from '../problem/screening';
+import { gatherRows, type Problem } from '../problem/problem';
+import { usedRows } from './fitted-rows';
 import type { Result } from './result';
 
 /**
  * Corrects the log-likelihoods where each row has `trials` [n] and also a prior weight. The engines saw only their product,
- * as one long run of trials; R counts the row's own run as many times as its weight.
+ * as one binomial count; R counts the row's own as many times as its weight.
  */
 export function countTrialsApart(family: Family, problem: Problem, trials: Float64Array, fits: Fits): void {
   const { saturated } = programsOf(family, { target: PLAIN_NUMBERS, weighted: true });
   for (let model = 0; model < problem.size; model++) {
     if (!Number.isFinite(fits.logLikelihood[model]) || !problem.weights) continue;
-    const rows = modelRows(problem, model);
-    const { used } = screenRows(rows, family.support);
+    const { rows, used } = usedRows({ problem, family }, model);
     const [y, products] = [rows.y, rows.weights ?? trials].map((values) => gatherRows(values, 1, used));
-    const own = gatherRows(
-      trials,
-      1,
-      used.map((row) => rows.inputRows?.[row] ?? row),
-    );
+    const inputRows = used.map((row) => rows.inputRows?.[row] ?? row);
+    const own = gatherRows(trials, 1, inputRows);
     const [apart, together] = [own, products].map(
       (weight) => evaluateRows(saturated, { y, weight, dispersion: 1 }, used.length).value,
     );
@@ -31,7 +27,7 @@ export function countTrialsApart(family: Family, problem: Problem, trials: Float
   }
 }
 
-/** Gives each model that a row's fault made invalid the reason. Throws if models that share their rows all have one. */
+/** Records the table's reason for each model with an invalid row. Throws if all models share their rows and have one. */
 export function explainFaults({ invalid, problem }: Result, faults: readonly RowFault[]): void {
   for (const found of faults.length > 0 ? invalid.values() : []) {
     const error = explainRow(faults, found.row);

@@ -36,10 +36,10 @@ export function* writeRecords(payloads: Iterable<Uint8Array>): Generator<Uint8Ar
   }
 }
 
-/** A reader that yields how many bytes it wants next, and is resumed with them. */
+/** A parser that yields how many bytes it wants next, and is resumed with them. */
 export type ByteParser<Value> = Generator<number, Value, Uint8Array>;
 
-/** Returns what reads the payload of one record after another. */
+/** Makes the parser that reads the payload of one record after another. */
 export function recordReader(owner: string): () => ByteParser<Uint8Array> {
   let [sum, count] = [0, 0];
   return function* () {
@@ -52,7 +52,7 @@ export function recordReader(owner: string): () => ByteParser<Uint8Array> {
   };
 }
 
-/** Feeds a reader from chunks of any size. It holds only bytes that have come, whatever length the reader wants. */
+/** Feeds a parser from chunks of any size. It holds only bytes that have come, whatever length the parser wants. */
 export class ChunkFeeder<Value> {
   #step: IteratorResult<number, Value>;
   #held: Uint8Array[] = [];
@@ -61,9 +61,9 @@ export class ChunkFeeder<Value> {
 
   constructor(
     private readonly owner: string,
-    private readonly reading: ByteParser<Value>,
+    private readonly parser: ByteParser<Value>,
   ) {
-    this.#step = reading.next();
+    this.#step = parser.next();
   }
 
   /** Takes the next chunk, which the caller may then reuse. */
@@ -75,7 +75,7 @@ export class ChunkFeeder<Value> {
       const last = chunk.subarray(at, (at += bytes.length - this.#heldLength));
       [...this.#held, last].reduce((offset, piece) => (bytes.set(piece, offset), offset + piece.length), 0);
       [this.#held, this.#heldLength] = [[], 0];
-      this.#step = this.reading.next(bytes);
+      this.#step = this.parser.next(bytes);
     }
     if (at === chunk.length) return;
     if (this.#step.done) throw new GlmError('invalid-file', `${this.owner}: more bytes follow the end of the batch.`);
@@ -83,7 +83,7 @@ export class ChunkFeeder<Value> {
     this.#heldLength += chunk.length - at;
   }
 
-  /** What the reader made of all the chunks. */
+  /** What the parser made of all the chunks. */
   end(): Value {
     if (this.#step.done) return this.#step.value;
     const message = `the file ends too soon, after ${showCount(this.#total)} bytes. It was truncated or damaged.`;

@@ -69,6 +69,11 @@ export class SavedValue {
     return new SavedValue(Object.hasOwn(value, name) ? Reflect.get(value, name) : undefined, `${this.path}.${name}`);
   }
 
+  /** This value through `read`, or nothing if there is none. */
+  optional<Value>(read: (saved: SavedValue) => Value): Value | undefined {
+    return this.exists ? read(this) : undefined;
+  }
+
   /** The `value` at a position of this array. */
   item(position: number, value: unknown): SavedValue {
     return new SavedValue(value, `${this.path}[${position}]`);

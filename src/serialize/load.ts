@@ -3,18 +3,19 @@ import { GlmError } from '../util/errors';
 import { decodeUtf8 } from '../util/runtime';
 import { triangle } from '../math/matrix';
 import type { Dependency } from '../math/qr';
+import { indexKeys } from '../table/keys';
 import { checkRecipe } from '../formula/design';
 import { allocateFits, METHODS, type Fits } from '../problem/fits';
 import type { Settings } from '../problem/job';
 import { widthOfX, withoutRows } from '../problem/problem';
 import type { InvalidValue } from '../problem/screening';
+import { TableKeys, type Keys, type KeyValue } from '../input/groups';
 import type { FormulaSource } from '../input/input';
-import { collectResult, type Result } from '../result/result';
+import { collectResult, type DispersionRule, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
 import { loadFamily } from './family';
 import { checkVersion, FORMAT, parseJSON, SavedValue, type SavedFit } from './format';
-import { loadKeys } from './keys';
 
 const text = (item: SavedValue): string => item.text();
 
@@ -30,20 +31,16 @@ function open(owner: string, saved: unknown, kind: SavedFit['kind']): SavedValue
   const value = parse(owner, saved);
   if ((value as SavedFit | null)?.format !== FORMAT) {
     const advice = isStream(value) ? ' Read a stream with loadBatchStream.' : '';
-    throw new GlmError(
-      'invalid-file',
-      `${owner}: wanted what toJSON() returns, or its JSON text; got ${describe(value)}.${advice}`,
-    );
+    const wanted = 'what toJSON() returns, or its JSON text';
+    throw new GlmError('invalid-file', `${owner}: wanted ${wanted}; got ${describe(value)}.${advice}`);
   }
   const file = new SavedValue(value, 'file');
   const version = file.field('version').index();
   if (version < 1) file.field('version').fail('1 or more');
   checkVersion(owner, version);
   if (file.field('kind').oneOf(['model', 'batch']) === kind) return file;
-  throw new GlmError(
-    'invalid-file',
-    `${owner}: the file holds a ${kind === 'model' ? 'batch. Use loadBatch' : 'model. Use loadModel'}.`,
-  );
+  const held = kind === 'model' ? 'batch. Use loadBatch' : 'model. Use loadModel';
+  throw new GlmError('invalid-file', `${owner}: the file holds a ${held}.`);
 }
 
 /** A list of entries that each name their model. */
@@ -85,25 +82,51 @@ function loadEstimator(file: SavedValue): Pick<Settings, 'firth' | 'alpha'> {
   return { alpha: alpha.number() >= 0 && alpha.number() <= 1 ? alpha.number() : alpha.fail('from 0 to 1') };
 }
 
+function loadKeyValue(saved: SavedValue): KeyValue {
+  const { value } = saved;
+  if (value === null || ['string', 'number', 'boolean'].includes(typeof value)) return value as KeyValue;
+  if (saved.field('date').exists) return new Date(saved.field('date').number());
+  if (saved.field('number').exists) return saved.field('number').number();
+  const digits = saved.field('bigint');
+  return /^-?\d+$/.test(digits.text()) ? BigInt(digits.text()) : digits.fail('a whole number');
+}
+
+/** The keys of a saved batch. */
+function loadKeys(saved: SavedValue, size: number, source?: FormulaSource): Keys {
+  if (source) {
+    const parts = source.by.length;
+    const keys = saved.list(
+      (key) => (parts > 1 ? Object.freeze(key.list(loadKeyValue, parts)) : loadKeyValue(key)),
+      size,
+    );
+    return new TableKeys(source.by, keys);
+  }
+  const index = indexKeys(saved.list(loadKeyValue, size));
+  return index.keys.length === size ? index : saved.fail('distinct keys');
+}
+
 function loadSource(saved: SavedValue, size: number, width: number): FormulaSource {
   const recipe = checkRecipe(saved.field('recipe').value);
   if (recipe.columns.length !== width) saved.field('recipe').fail(`a recipe of ${width} columns`);
   const perModel = <Item>(name: string, read: (item: SavedValue) => Item): Item[] | undefined =>
-    saved.field(name).exists ? saved.field(name).list(read, size) : undefined;
-  const offset = saved.field('offset');
+    saved.field(name).optional((list) => list.list(read, size));
   return {
     recipe,
     by: saved.field('by').list(text),
     responses: perModel('responses', text),
-    successes: perModel('successes', (item) => (item.exists ? item.text() : null)),
+    successes: perModel('successes', (item) => item.optional(text) ?? null),
     scans: perModel('scans', text),
-    offset: offset.exists ? offset.value === true || offset.text() : undefined,
+    offset: saved.field('offset').optional((offset) => offset.value === true || offset.text()),
     missingReferences: byModel(saved.field('missingReferences'), size, (entry) =>
       entry
         .field('references')
         .list((item) => ({ factor: item.field('factor').text(), level: item.field('level').text() })),
     ),
   };
+}
+
+function loadDispersionRule(saved: SavedValue): DispersionRule {
+  return typeof saved.value === 'number' ? saved.value : saved.oneOf(['pearson', 'deviance'] as const);
 }
 
 /** Reads a saved model or batch. `owner` names the call in messages. */
@@ -117,30 +140,21 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   const estimator = loadEstimator(file);
   const { rows, ...values } = loadColumns(file, size, columns, { ...estimator, estimatesTheta: family.estimatesTheta });
   const problem = withoutRows(rows, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
-  const [formula, keys] = [file.field('formula'), file.field('keys')];
-  const source = formula.exists ? loadSource(formula, size, widthOfX(problem)) : undefined;
+  const source = file.field('formula').optional((formula) => loadSource(formula, size, widthOfX(problem)));
   const invalid = byModel(file.field('invalid'), size, (entry): InvalidValue => ({
     row: entry.field('row').index(),
     field: entry.field('field').oneOf(['x', 'y', 'weights', 'offset', 'scan']),
-    column: entry.field('column').exists ? entry.field('column').index(columns) : undefined,
+    column: entry.field('column').optional((column) => column.index(columns)),
     value: entry.field('value').number(),
     ...(entry.field('reason').exists && { reason: entry.field('reason').text() }),
   }));
-  const rule = file.field('dispersion');
-  const dispersionRule = !rule.exists
-    ? undefined
-    : typeof rule.value === 'number'
-      ? rule.value
-      : rule.oneOf(['pearson', 'deviance']);
+  const dispersionRule = file.field('dispersion').optional(loadDispersionRule);
   const fits = loadFits(file, size, columns, values);
   const lambda = values.lambda && { data: values.lambda.slice(), perModel: true };
+  const keys = file.field('keys');
+  const index = keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined;
   return collectResult(
-    {
-      problem: { ...problem, lambda },
-      terms,
-      source,
-      index: keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined,
-    },
+    { problem: { ...problem, lambda }, terms, source, index },
     { family, settings: { maxIterations: 100, ...estimator }, dispersionRule },
     { fits, warnings: file.field('warnings').list(text) },
     invalid,

@@ -1,13 +1,14 @@
+import { isDate } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { showCount } from '../util/text';
 import { triangle } from '../math/matrix';
 import type { Dependency } from '../math/qr';
 import type { InvalidValue } from '../problem/screening';
+import type { Key } from '../input/groups';
 import type { Result } from '../result/result';
 import { savedColumns, toList, valuesOf, type SavedObjectives } from './columns';
 import { saveFamily } from './family';
 import { FORMAT, saveNumber, type SavedFit } from './format';
-import { saveKey } from './keys';
 
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;
@@ -34,6 +35,14 @@ export function estimatorOf({ family, settings, problem }: Result): SavedObjecti
 export function blocksOf({ problem: { size, columns } }: Result): Range[] {
   const step = Math.min(Math.ceil(BLOCK_NUMBERS / (triangle(columns) + columns)), BLOCK_MODELS);
   return Array.from({ length: Math.ceil(size / step) }, (_, i) => [i * step, Math.min((i + 1) * step, size)]);
+}
+
+/** A key as JSON. What JSON has no type for is wrapped in an object that names the type. */
+function saveKey(key: Key): unknown {
+  if (Array.isArray(key)) return key.map(saveKey);
+  if (isDate(key)) return { date: key.getTime() };
+  if (typeof key === 'bigint') return { bigint: String(key) };
+  return typeof key === 'number' && saveNumber(key) !== key ? { number: saveNumber(key) } : key;
 }
 
 function saveDependencies(list: Dependency[]): object[] {
@@ -123,7 +132,7 @@ function isTooLong(result: Result): boolean {
     JSON.stringify([saveLists(result, range, 'batch'), saveColumns(result, range)]).length;
   const names = lengthOf([0, 0]);
 
-  // Multiples of the golden ratio spread evenly, and keep step with no pattern in the models.
+  // Multiples of the golden ratio spread evenly, and line up with no pattern in the models.
   const sample = Array.from({ length: Math.min(Math.max(blocks[0][1] >> 3, 16), Math.ceil(size / 4)) }, (_, i) => {
     const model = Math.floor((((i + 0.5) * 0.6180339887) % 1) * size);
     return size * (lengthOf([model, model + 1]) - names);
@@ -132,7 +141,7 @@ function isTooLong(result: Result): boolean {
   if (estimate < MOST_CHARACTERS / 2) return false;
   if (estimate > 2 * MOST_CHARACTERS || Math.min(...sample) > MOST_CHARACTERS) return true;
 
-  // Each block is charged its names, which more than pays for the commas between blocks.
+  // Each block's length includes the field names, which outweigh the commas between blocks.
   let length = JSON.stringify(saveWithoutColumns(result, [0, 0], 'batch')).length;
   return blocks.some((block) => (length += lengthOf(block)) > MOST_CHARACTERS);
 }

@@ -1,25 +1,23 @@
 import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/family';
 import { rowValues } from '../../family/row-formulas';
-import { ENGINES, type Fits } from '../../problem/fits';
+import type { Fits } from '../../problem/fits';
 import { FLOAT32, FLOAT64 } from '../../problem/job';
 import { asSharedProblem, modelRows, sharedField, type Problem } from '../../problem/problem';
-import { screenRows } from '../../problem/screening';
-import { hasSameChecksums, checkStillThere } from '../../input/input';
 import { showKey, type Key } from '../../input/groups';
-import { fittedRows } from '../../result/fitted-rows';
-import { findModel, keyOf, termsOf, type Result } from '../../result/result';
-import { dataDifference, isNested, sharesDesign, type UsedRows } from './nesting';
+import { checkStillThere, hasSameChecksums } from '../../input/input';
+import { fittedRows, usedRows, type UsedRows } from '../../result/fitted-rows';
+import { checkPlainLikelihood } from '../../result/objectives';
+import { findModel, isAtMaximum, isFloat64, keyOf, termsOf, type Result, type ResultView } from '../../result/result';
+import { dataDifference, isNested, sharesDesign } from './nesting';
 import {
   checkAtMaximum,
-  checkPlainLikelihood,
   chooseTest,
-  devianceFall,
+  devianceDrop,
   devianceScale,
-  isAtMaximum,
   notGlobalMaximum,
   refit,
-  testFall,
+  testDeviance,
   type DevianceTest,
   type RefitLimits,
 } from './refit';
@@ -44,12 +42,6 @@ export interface LikelihoodRatio<Value = number> {
 /** Tests between the models of two batches, as columns. */
 export interface BatchLikelihoodRatio extends LikelihoodRatio<Float64Array> {
   keys: Key[];
-}
-
-/** One model of a result or, without `model`, all of them. */
-interface Fitted {
-  result: Result;
-  model?: number;
 }
 
 function refuse(reason: string): never {
@@ -80,7 +72,7 @@ function sharedKeys(a: Result, b: Result): Key[] {
 }
 
 /** The problem of the chosen models, starting from their own coefficients. */
-function warmProblem({ result, model }: Fitted): Problem {
+function warmProblem({ result, model }: ResultView): Problem {
   const { problem, fits } = result;
   if (model === undefined) return { ...problem, start: { data: fits.coefficients, perModel: true } };
   const rows = modelRows(problem, model);
@@ -89,14 +81,14 @@ function warmProblem({ result, model }: Fitted): Problem {
 }
 
 /** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */
-async function refitChecked(fitted: Fitted, limits: RefitLimits): Promise<Fits> {
+async function refitChecked(fitted: ResultView, limits: RefitLimits): Promise<Fits> {
   const { result, model: first = 0 } = fitted;
   const problem = warmProblem(fitted);
   if (problem.size === 0 || problem.rows === 0) return result.fits;
   const fits = await refit({ ...limits, owner: OWNER, result }, problem);
   for (let i = 0, model = first; i < problem.size; i++, model++) {
     if (!isAtMaximum(result.fits, model)) continue;
-    const { resolution } = ENGINES[result.fits.engine[model]] === 'simd' ? FLOAT64 : FLOAT32;
+    const { resolution } = isFloat64(result.fits, model) ? FLOAT64 : FLOAT32;
     const isClose = Math.abs(fits.deviance[i] - result.fits.deviance[model]) <= resolution * fits.deviance[i];
     if (!isClose || fits.nobs[i] !== result.fits.nobs[model] || !hasSameChecksums(result, model))
       fittedRows(result, model);
@@ -104,14 +96,9 @@ async function refitChecked(fitted: Fitted, limits: RefitLimits): Promise<Fits> 
   return fits;
 }
 
-function sideOf({ problem, family }: Result, model: number): UsedRows {
-  const rows = modelRows(problem, model);
-  return { rows, used: screenRows(rows, family.support).used };
-}
-
 /** Tests each model of one fit against its partner in the other. A pair that cannot be tested has NaN. */
 async function testPairs(
-  pair: [Fitted, Fitted],
+  pair: [ResultView, ResultView],
   size: number,
   limits: RefitLimits,
   asked?: DevianceTest,
@@ -131,7 +118,7 @@ async function testPairs(
   for (let i = 0; i < size; i++) {
     if (scheduler.isDue) await scheduler.yield();
     if (!pair.every(({ result, model = i }, k) => isAtMaximum(result.fits, model) && isAtMaximum(fits[k], i))) continue;
-    const sides = pair.map(({ result, model = i }) => sideOf(result, model));
+    const sides = pair.map(({ result, model = i }) => usedRows(result, model));
     const subject = (): string => (pair[0].model === undefined ? `the fits of ${showKey(keyOf(a, i))}` : 'the fits');
     const difference = dataDifference(sides[0], sides[1]);
     if (difference) refuse(`${subject()} must be on the same rows, but ${difference}.`);
@@ -151,9 +138,9 @@ async function testPairs(
     const misfit = fits.map(({ deviance, logLikelihood }) =>
       a.family.estimatesTheta ? -2 * logLikelihood[i] : deviance[i],
     );
-    const fall = devianceFall(misfit[small], misfit[large], devianceScale(result, model));
+    const fall = devianceDrop(misfit[small], misfit[large], devianceScale(result, model));
     deviance[i] = df[i] === 0 ? 0 : fall;
-    const outcome = testFall(test, fall / result.dispersion[model], df[i], dfResidual[i]);
+    const outcome = testDeviance(test, fall / result.dispersion[model], df[i], dfResidual[i]);
     [statistic[i], pValue[i]] = [outcome.statistic, outcome.pValue];
   }
   return { test, df, deviance, dfResidual, residualDeviance, statistic, pValue };
@@ -161,30 +148,17 @@ async function testPairs(
 
 /** Tests two nested models, in either order. */
 export async function compareModels(
-  pair: [Required<Fitted>, Required<Fitted>],
+  pair: [ResultView, ResultView],
   limits: RefitLimits,
   asked?: DevianceTest,
 ): Promise<LikelihoodRatio> {
-  pair.forEach(({ result, model }, k) =>
-    checkAtMaximum(OWNER, `the ${k ? 'second' : 'first'} model`, result.fits, model),
-  );
-  const { test, df, deviance, dfResidual, residualDeviance, statistic, pValue } = await testPairs(
-    pair,
-    1,
-    limits,
-    asked,
-  );
-  if (Number.isNaN(df[0])) throw new GlmError('unavailable', `${OWNER}: a refit in float64 did not converge.`);
-  if (Number.isNaN(deviance[0])) throw notGlobalMaximum(OWNER);
-  return {
-    test,
-    df: df[0],
-    deviance: deviance[0],
-    dfResidual: dfResidual[0],
-    residualDeviance: residualDeviance[0],
-    statistic: statistic[0],
-    pValue: pValue[0],
-  };
+  checkAtMaximum(OWNER, 'the first model', pair[0].result.fits, pair[0].model);
+  checkAtMaximum(OWNER, 'the second model', pair[1].result.fits, pair[1].model);
+  const { test, ...columns } = await testPairs(pair, 1, limits, asked);
+  if (Number.isNaN(columns.df[0])) throw new GlmError('unavailable', `${OWNER}: a refit in float64 did not converge.`);
+  if (Number.isNaN(columns.deviance[0])) throw notGlobalMaximum(OWNER);
+  const numbers = Object.entries(columns).map(([name, [value]]) => [name, value]);
+  return { test, ...Object.fromEntries(numbers) };
 }
 
 /** Tests two batches model by model, in either order. */

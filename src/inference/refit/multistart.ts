@@ -6,12 +6,11 @@ import { traitsOf, type Traits } from '../../family/traits';
 import type { Fits } from '../../problem/fits';
 import { sampleOf, type Sample } from '../../problem/sample';
 import { fittedRows } from '../../result/fitted-rows';
-import { termsOf } from '../../result/result';
+import { isAtMaximum, termsOf } from '../../result/result';
 import {
   checkAtMaximum,
-  devianceFall,
+  devianceDrop,
   devianceScale,
-  isAtMaximum,
   problemOf,
   refit,
   refitColumns,
@@ -20,7 +19,7 @@ import {
 
 const MOST_STARTS = 64;
 
-/** The starts of one refit have this many rows among them at most. Several maxima are a trouble of small samples. */
+/** The starts of one refit have this many rows among them at most. Several maxima arise mostly in small samples. */
 const MOST_ROWS = 20_000;
 
 /**
@@ -72,7 +71,7 @@ export async function refitInFull(call: RefitContext, model: number): Promise<{ 
   if (traitsOf(result.family).isConcave) return { rows, full };
   const best = await refitFromBestStart(call, rows, columns);
   const scale = devianceScale(result, model);
-  if (!isAtMaximum(best, 0) || devianceFall(best.deviance[0], full.deviance[0], scale) >= 0) return { rows, full };
+  if (!isAtMaximum(best, 0) || devianceDrop(best.deviance[0], full.deviance[0], scale) >= 0) return { rows, full };
   const better = Array.from(best.coefficients, (value) => Number((value || 0).toPrecision(8))).join(', ');
   throw new GlmError('unavailable', `${owner}: the model is at a local maximum. Fit it again with start: [${better}].`);
 }

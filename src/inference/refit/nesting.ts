@@ -1,11 +1,6 @@
 import { addMultiple, dot, norm, type Numbers } from '../../math/vectors';
-import { widthOfX, type ModelRows } from '../../problem/problem';
-
-/** A model's rows, and the indices of those that it used. */
-export interface UsedRows {
-  rows: ModelRows;
-  used: Int32Array;
-}
+import { widthOfX } from '../../problem/problem';
+import type { UsedRows } from '../../result/fitted-rows';
 
 /** The share of a column's spread that may lie outside a span and still be rounding, of float32 input too. */
 const OUTSIDE = 1e-6;

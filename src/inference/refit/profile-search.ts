@@ -10,7 +10,7 @@ const [MOST_TRIALS, MOST_FAILURES] = [300, 20];
 const LEVEL = 1e-7;
 
 /** What one end of a profile interval is searched from. */
-export interface Search {
+export interface EndSearch {
   /** A value inside the interval. */
   estimate: number;
   /** Where the trials spread from: the estimate, or 0 if the estimate has run off the other way. */
@@ -34,7 +34,7 @@ interface Trial {
  */
 export async function findEnd(
   rootDeviance: (value: number) => Promise<number>,
-  { estimate, origin, step, target }: Search,
+  { estimate, origin, step, target }: EndSearch,
 ): Promise<number> {
   let inner: Trial = { at: estimate, excess: -target };
   let outer: Trial | undefined;
@@ -48,7 +48,7 @@ export async function findEnd(
     if (point.excess > 0) outer = point;
 
     // Refits far from the origin have vast offsets, so no trial goes more than twice as far as the one before, or a step.
-    const reach = Math.max(2 * Math.abs(trial - origin), Math.abs(step));
+    const farthest = Math.max(2 * Math.abs(trial - origin), Math.abs(step));
     const hasFailed = Number.isNaN(point.excess);
     const isOutside = outer?.excess === Infinity;
     const width = outer
@@ -75,7 +75,7 @@ export async function findEnd(
       const isUseful = (secant - inner.at) * (outer.at - secant) > 0 && move < lastMove / 2;
       [trial, lastMove] = isUseful ? [secant, move] : [(inner.at + outer.at) / 2, Infinity];
     }
-    trial = Math.min(Math.max(trial, origin - reach), origin + reach);
+    trial = Math.min(Math.max(trial, origin - farthest), origin + farthest);
     if (!hasFailed) last = point;
   }
   return NaN;

@@ -6,16 +6,15 @@ import { traitsOf } from '../../family/traits';
 import type { Fits } from '../../problem/fits';
 import type { Sample } from '../../problem/sample';
 import { divergedSigns, edgeSigns, feasibleStart, findSeparation } from '../../problem/separation';
-import { standardErrors, statusOf } from '../../result/result';
+import { isAtMaximum, standardErrors, statusOf } from '../../result/result';
 import { refitFromBestStart, refitInFull } from './multistart';
 import { findEnd } from './profile-search';
 import {
-  devianceFall,
+  devianceDrop,
   devianceScale,
-  isAtMaximum,
   notGlobalMaximum,
   refitColumns,
-  restrictable,
+  submodelContext,
   type RefitContext,
 } from './refit';
 
@@ -40,24 +39,21 @@ function unitOf(column: Float64Array): number {
   return 1 / (range || Math.abs(column[0]));
 }
 
-/** Whether some direction that lowers no row's likelihood moves coefficient j in the given way, 1 or −1. */
-function runsOff({ result, rows, full, kept }: Profile, j: number, way: number): boolean {
-  // One more row, which sees coefficient j alone and wants it to go that way, is separated exactly then.
+/** Whether coefficient j can go to infinity with this sign, 1 or −1, without lowering any row's likelihood. */
+function isUnbounded({ result, rows, full, kept }: Profile, j: number, sign: number): boolean {
+  // An added row that depends on coefficient j alone, and gains as it goes that way, is separated exactly then.
   const count = rows.y.length;
   const columns = kept.map((k) => Float64Array.from([...rows.columns[k], k === j ? 1 / unitOf(rows.columns[j]) : 0]));
   const traits = traitsOf(result.family);
-  // The fit stops just where its rows count as gone, so it is taken a little further.
-  const gone = divergedSigns(
-    traits,
-    rows,
-    full.coefficients.map((value) => 1.01 * value || 0),
-  );
-  const wants = Int8Array.from([...edgeSigns(traits, rows.y).map((want, row) => gone[row] || want), way]);
-  return findSeparation(findBasis(columns, bulkWeights(columns, count + 1)).vectors, wants)?.moves[count] === 1;
+  // The fit stops just where its rows count as separated, so it is taken a little further.
+  const further = full.coefficients.map((value) => 1.01 * value || 0);
+  const diverged = divergedSigns(traits, rows, further);
+  const signs = Int8Array.from([...edgeSigns(traits, rows.y).map((own, row) => diverged[row] || own), sign]);
+  return findSeparation(findBasis(columns, bulkWeights(columns, count + 1)).vectors, signs)?.moves[count] === 1;
 }
 
 /** How each other coefficient follows coefficient j near the maximum: Cov[k, j]/Cov[j, j]. */
-function driftOf({ root }: Fits, columns: number, j: number, others: number[]): number[] {
+function slopesOn({ root }: Fits, columns: number, j: number, others: number[]): number[] {
   const covariance = (k: number): number => {
     let sum = 0;
     for (let row = Math.max(j, k); row < columns; row++) sum += root[triangle(row) + j] * root[triangle(row) + k];
@@ -82,13 +78,13 @@ async function rootDeviance(profile: Profile, j: number, value: number, isThorou
   const { owner, result, model, rows, full, kept, target } = profile;
   const others = kept.filter((k) => k !== j);
   const held = { ...rows, offset: rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0)) };
-  const drift = driftOf(full, rows.columns.length, j, others);
-  const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * drift[at]);
+  const slopes = slopesOn(full, rows.columns.length, j, others);
+  const guess = others.map((k, at) => full.coefficients[k] + (value - full.coefficients[j]) * slopes[at]);
   const start = statusOf(full, 0) === 'converged' ? guess : undefined;
   const fits = await (isThorough ? refitFromBestStart : refitColumns)(profile, held, others, start);
   if (statusOf(fits, 0) === 'invalid-data' && !hasValidMeans(profile, held, others)) return Infinity;
   if (Number.isNaN(fits.deviance[0])) return NaN;
-  const rise = devianceFall(fits.deviance[0], full.deviance[0], devianceScale(result, model));
+  const rise = devianceDrop(fits.deviance[0], full.deviance[0], devianceScale(result, model));
   if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
   const root = Math.sqrt(rise / result.dispersion[model]);
   // An unfinished refit has too high a deviance, so it can still prove that a value is inside the interval.
@@ -105,14 +101,14 @@ function firstStep({ result, rows, full, errors, target }: Profile, j: number): 
   return errors[j] > 0 ? Math.min(target * errors[j], longest) : unit;
 }
 
-/** The end for column j that lies the given way, 1 or −1. */
-async function profileEnd(profile: Profile, j: number, way: number): Promise<number> {
+/** The end for column j on the side of `sign`, 1 or −1. */
+async function profileEnd(profile: Profile, j: number, sign: number): Promise<number> {
   const { owner, result, full, errors, target } = profile;
   const estimate = full.coefficients[j];
-  const mayRunOff = statusOf(full, 0) === 'separation' && Number.isNaN(errors[j]);
-  if (mayRunOff && runsOff(profile, j, way)) return way * Infinity;
-  const origin = mayRunOff && way * estimate < 0 && runsOff(profile, j, -way) ? 0 : estimate;
-  const search = { estimate, origin, step: way * firstStep(profile, j), target };
+  const mayDiverge = statusOf(full, 0) === 'separation' && Number.isNaN(errors[j]);
+  if (mayDiverge && isUnbounded(profile, j, sign)) return sign * Infinity;
+  const origin = mayDiverge && sign * estimate < 0 && isUnbounded(profile, j, -sign) ? 0 : estimate;
+  const search = { estimate, origin, step: sign * firstStep(profile, j), target };
   const quick = (value: number): Promise<number> => rootDeviance(profile, j, value);
   const thorough = (value: number): Promise<number> => rootDeviance(profile, j, value, true);
   let end = await findEnd(quick, search);
@@ -121,7 +117,7 @@ async function profileEnd(profile: Profile, j: number, way: number): Promise<num
     if (Number.isNaN(end) || (await thorough(end)) < (await quick(end)) - 1e-6) end = await findEnd(thorough, search);
   }
   if (!Number.isNaN(end)) return end;
-  const which = `the ${way < 0 ? 'lower' : 'upper'} end of ${result.terms[j]}`;
+  const which = `the ${sign < 0 ? 'lower' : 'upper'} end of ${result.terms[j]}`;
   throw new GlmError('unavailable', `${owner}: the refits did not converge near ${which}. Leave it out of terms.`);
 }
 
@@ -132,7 +128,7 @@ export async function profileColumns(
   columns: number[],
   level: number,
 ): Promise<number[][]> {
-  const call = restrictable(given, model);
+  const call = submodelContext(given, model);
   const { result } = call;
   const { rows, full } = await refitInFull(call, model);
   const dispersion = result.dispersion[model];

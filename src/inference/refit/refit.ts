@@ -12,8 +12,8 @@ import type { Job } from '../../problem/job';
 import { asSharedProblem, sharedField, type Problem } from '../../problem/problem';
 import { subsample, toModelRows, type Sample } from '../../problem/sample';
 import { runEngine } from '../../engine/run';
-import { checkUnpenalised } from '../../result/objectives';
-import { statusOf, type Result } from '../../result/result';
+import { checkPlainLikelihood } from '../../result/objectives';
+import { isAtMaximum, statusOf, type Result } from '../../result/result';
 
 const LEAST_ITERATIONS = 100;
 
@@ -29,21 +29,13 @@ export interface RefitContext extends RefitLimits {
   result: Result;
 }
 
-/** Whether a model's deviance is the least there is, if only in the limit or on the boundary. */
-export function isAtMaximum(fits: Fits, model: number): boolean {
-  const status = statusOf(fits, model);
-  return status === 'converged' || status === 'separation' || status === 'boundary';
-}
-
 /** Throws unless a model's deviance can be compared with others. `subject` names the model in the message. */
 export function checkAtMaximum(owner: string, subject: string, fits: Fits, model = 0): void {
   if (isAtMaximum(fits, model)) return;
   const status = statusOf(fits, model);
   const advice = status === 'max-iterations' ? ' If it used all of maxIterations, fit again with more.' : '';
-  throw new GlmError(
-    'unavailable',
-    `${owner}: ${subject} has no maximum to compare: its status is ${status}.${advice}`,
-  );
+  const message = `${owner}: ${subject} has no maximum to compare: its status is ${status}.${advice}`;
+  throw new GlmError('unavailable', message);
 }
 
 /** The error for a restricted model that fits better than the model that contains it. */
@@ -53,7 +45,7 @@ export function notGlobalMaximum(owner: string): GlmError {
 }
 
 /** How far the deviance falls from a restricted model to a larger one. NaN if it rises by more than rounding explains. */
-export function devianceFall(restricted: number, larger: number, scale: number): number {
+export function devianceDrop(restricted: number, larger: number, scale: number): number {
   return restricted - larger < -1e-6 * (larger + scale) ? NaN : Math.max(restricted - larger, 0);
 }
 
@@ -86,15 +78,6 @@ export function problemOf(sample: Sample, columns: readonly number[], start?: Ar
   };
 }
 
-/** Throws unless `model`, or without one every model, maximises the plain likelihood. */
-export function checkPlainLikelihood(owner: string, result: Result, model?: number): void {
-  checkUnpenalised(owner, result, model, 'likelihood tests or intervals');
-  const { isFirth } = result.fits;
-  if (model === undefined ? !isFirth.includes(1) : !isFirth[model]) return;
-  const advice = 'Fit without firth: likelihood tests and profile intervals hold under separation too.';
-  throw new GlmError('unavailable', `${owner}: a Firth fit is not at the maximum of the likelihood. ${advice}`);
-}
-
 /** A family that estimates θ, with θ given. Its formulas ask their op set for θ as an input, and get a constant. */
 function familyAt(family: Family, theta: number): Family {
   const { variance, deviance, saturatedLogLikelihood: saturated } = family;
@@ -109,8 +92,8 @@ function familyAt(family: Family, theta: number): Family {
   };
 }
 
-/** A call that is ready to refit parts of one model. As in MASS, an estimated θ stays at that model's. */
-export function restrictable(call: RefitContext, model: number): RefitContext {
+/** The context in which to refit submodels of one model. As in MASS, an estimated θ stays at that model's. */
+export function submodelContext(call: RefitContext, model: number): RefitContext {
   const { owner, result } = call;
   checkPlainLikelihood(owner, result, model);
   if (!result.family.estimatesTheta) return call;
@@ -132,7 +115,7 @@ export function chooseTest(owner: string, { estimatesDispersion }: Result, test?
 }
 
 /** Tests a fall in deviance, already divided by φ, on `df` degrees of freedom. With none there is no test. */
-export function testFall(
+export function testDeviance(
   test: DevianceTest,
   scaledFall: number,
   df: number,

@@ -7,11 +7,11 @@ import { refitFromBestStart, refitInFull } from './multistart';
 import {
   checkAtMaximum,
   chooseTest,
-  devianceFall,
+  devianceDrop,
   devianceScale,
   notGlobalMaximum,
-  restrictable,
-  testFall,
+  submodelContext,
+  testDeviance,
   type DevianceTest,
   type RefitContext,
 } from './refit';
@@ -82,7 +82,7 @@ function compare(
   const [before, after] = [smaller.deviance[0], larger.deviance[0]];
   if (Number.isNaN(before + after)) return { df: NaN, fall: NaN };
   const df = larger.rank[0] - smaller.rank[0];
-  const fall = devianceFall(before, after, devianceScale(result, model));
+  const fall = devianceDrop(before, after, devianceScale(result, model));
   if (Number.isNaN(fall)) throw notGlobalMaximum(owner);
   return { df, fall: df === 0 ? 0 : fall };
 }
@@ -93,7 +93,7 @@ function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual'
 
 /** Adds a model's terms one at a time, and tests each against the full model's dispersion. */
 export async function addTermsInTurn(given: RefitContext, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
-  const call = restrictable(given, model);
+  const call = submodelContext(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);
   const { rows, full } = await refitInFull(call, model);
@@ -109,7 +109,7 @@ export async function addTermsInTurn(given: RefitContext, model: number, asked?:
     const isLast = term === terms.at(-1);
     const after = isLast ? full : await fitColumns(call, rows, columns, `the model up to ${term.label}`, start);
     const { df, fall } = compare(call, model, before, after);
-    const outcome = testFall(test, fall / result.dispersion[model], df, result.dfResidual[model]);
+    const outcome = testDeviance(test, fall / result.dispersion[model], df, result.dfResidual[model]);
     table.push({ term: term.label, df, deviance: fall, ...residualOf(after), ...outcome });
     before = after;
   }
@@ -118,7 +118,7 @@ export async function addTermsInTurn(given: RefitContext, model: number, asked?:
 
 /** Removes each term that is part of no other, and tests it against the full model. */
 export async function dropEachTerm(given: RefitContext, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
-  const call = restrictable(given, model);
+  const call = submodelContext(given, model);
   const { owner, result } = call;
   const test = chooseTest(owner, result, asked);
   const { rows, full } = await refitInFull(call, model);
@@ -134,7 +134,7 @@ export async function dropEachTerm(given: RefitContext, model: number, asked?: D
     const loss = hasFreeVariance
       ? full.nobs[0] * Math.log1p(fall / (meanDeviance * dfResidual))
       : fall / result.dispersion[model];
-    const outcome = testFall(test, test === 'F' ? fall / meanDeviance : loss, df, dfResidual);
+    const outcome = testDeviance(test, test === 'F' ? fall / meanDeviance : loss, df, dfResidual);
     const aic = result.aic[model] + loss - 2 * df;
     table.push({ term: term.label, df, deviance: fall, ...residualOf(without), aic, ...outcome });
   }

@@ -1,18 +1,17 @@
-import { Scheduler } from '../../util/scheduler';
 import { invertPositive, triangle } from '../../math/matrix';
 import { addMultiple, combine, dot } from '../../math/vectors';
 import { rowValues } from '../../family/row-formulas';
 import { modelRows, sliceRows } from '../../problem/problem';
 import { predictorAt } from '../../result/fitted-rows';
-import { isPenalised } from '../../result/objectives';
+import { isPenalised, LIKELIHOOD, objectiveOf } from '../../result/objectives';
 import { termsOf, type Result } from '../../result/result';
 import { rootOf } from '../../inference/whiten';
-import { watchLevels, type ReplicateDesign } from './replicate-design';
-import { drawsIn, weigh, type SamplingScheme } from './sampling';
+import { lostLevelMarker, type ReplicateDesign } from './replicate-design';
+import { drawsIn, writeWeights, type SamplingScheme } from './sampling';
 import { fitInChunks, readEstimates, rowsAtOnce, type Resampling } from '../refits';
 
-/** Writes into `values` [kept] the slope of the estimates in how often a unit occurs. */
-export type Influence = (unit: number, values: Float64Array) => void;
+/** Writes into `values` [kept] the derivative of the estimates with respect to a unit's count. */
+type Influence = (unit: number, values: Float64Array) => void;
 
 /** Each unit's rows as a chain: `first` is [units], `next` is [rows], and −1 ends it. */
 function chainRows({ unitOf, copies }: SamplingScheme): { first: Int32Array; next: Int32Array } {
@@ -28,12 +27,11 @@ function chainRows({ unitOf, copies }: SamplingScheme): { first: Int32Array; nex
  * A unit's influence is the inverse observed information times its score. It is worked out on demand, since [units, p]
  * is as large as the design. φ is left out: it scales every unit alike, and the acceleration has no scale.
  */
-export async function influenceByFormula(
-  result: Result,
+async function influenceByFormula(
+  { result, scheduler }: Resampling,
   model: number,
   scheme: SamplingScheme,
   { shared, kept }: ReplicateDesign,
-  scheduler: Scheduler,
 ): Promise<Influence> {
   const { prior, copies, unitOf } = scheme;
   const rows = modelRows({ ...shared, size: 1 }, 0);
@@ -80,13 +78,8 @@ export async function influenceByFormula(
   const middle = invertPositive(kept.map((_, j) => kept.map((_, k) => lower[Math.max(j, k)][Math.min(j, k)])));
   const middleRows = middle.map((row) => Float64Array.from(row));
   // MᵀS, by rows.
-  const solver = kept.map((_, j) =>
-    combine(
-      middleRows,
-      root.map((row) => row[j]),
-      width,
-    ),
-  );
+  const rootColumns = kept.map((_, j) => root.map((row) => row[j]));
+  const solver = rootColumns.map((column) => combine(middleRows, column, width));
   const { first, next } = chainRows(scheme);
   return (unit, values) => {
     sum.fill(0);
@@ -99,7 +92,7 @@ export async function influenceByFormula(
 }
 
 /** Running sums of squares and cubes about the mean of each stratum, in units of the largest value so far. */
-export class Skew {
+class RunningSkewness {
   #size = 0;
   #weight = 0;
   #mean = 0;
@@ -147,10 +140,9 @@ export type InfluenceMethod = 'formula' | 'jackknife' | 'none';
 
 /** The formula is exact for plain maximum likelihood. Firth's term and an estimated θ matter less as the units grow many. */
 export function influenceMethod(result: Result, model: number, units: number, replicates: number): InfluenceMethod {
-  const hasPenalty = isPenalised(result, model);
-  if (!hasPenalty && !result.fits.isFirth[model] && !result.family.estimatesTheta) return 'formula';
+  if (objectiveOf(result, model) === LIKELIHOOD) return 'formula';
   if (units <= Math.max(CHEAP_JACKKNIFE, replicates)) return 'jackknife';
-  return hasPenalty ? 'none' : 'formula';
+  return isPenalised(result, model) ? 'none' : 'formula';
 }
 
 /** The influence from leaving out each unit in turn, in float64 since the differences are small. */
@@ -163,7 +155,7 @@ async function influenceByJackknife(
   const { result } = call;
   const { copies } = scheme;
   const { shared, kept } = design;
-  const watch = watchLevels(result, design);
+  const markLostLevels = lostLevelMarker(result, design);
   const p = result.terms.length;
   const without = new Float64Array(copies.length * p).fill(NaN);
   const times = copies.slice();
@@ -176,11 +168,11 @@ async function influenceByJackknife(
       varying: ['weights'],
       write(unit, { weights }) {
         times[unit]--;
-        weigh(scheme, times, weights);
+        writeWeights(scheme, times, weights);
         times[unit]++;
       },
       reader: (fits, problem) => (position, unit) => {
-        watch(fits, problem, position);
+        markLostLevels(fits, problem, position);
         readEstimates(fits, position, kept, without.subarray(unit * p, (unit + 1) * p));
       },
     },
@@ -203,16 +195,14 @@ export async function accelerationOf(
   design: ReplicateDesign,
   method: InfluenceMethod,
 ): Promise<Float64Array> {
-  const { result, signal } = call;
+  const { result, scheduler } = call;
   const acceleration = new Float64Array(result.terms.length).fill(NaN);
   if (method === 'none') return acceleration;
-  const scheduler = new Scheduler(signal);
-  const influence = await (method === 'formula'
-    ? influenceByFormula(result, model, scheme, design, scheduler)
-    : influenceByJackknife(call, model, scheme, design));
+  const findInfluence = method === 'formula' ? influenceByFormula : influenceByJackknife;
+  const influence = await findInfluence(call, model, scheme, design);
   const { kept } = design;
   const { copies, strata, from } = scheme;
-  const skews = kept.map(() => new Skew());
+  const skews = kept.map(() => new RunningSkewness());
   const values = new Float64Array(kept.length);
   const step = rowsAtOnce((triangle(kept.length) * from.length) / copies.length);
   let done = 0;

@@ -1,17 +1,16 @@
 import { GlmError } from '../../util/errors';
-import { Scheduler } from '../../util/scheduler';
+import type { Scheduler } from '../../util/scheduler';
 import { Random } from '../../math/random';
 import type { Status } from '../../problem/fits';
 import { allocate } from '../../problem/limits';
-import { modelRows } from '../../problem/problem';
-import { screenRows } from '../../problem/screening';
 import type { Key } from '../../input/groups';
-import { fittedRows } from '../../result/fitted-rows';
+import { checkBuffers } from '../../input/input';
+import { fittedRows, usedRows } from '../../result/fitted-rows';
 import { keyOf, statusOf, termsOf } from '../../result/result';
 import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
-import { designOf, keptColumns, watchLevels, type ReplicateDesign } from './replicate-design';
-import { drawerOf, drawsIn, schemeOf, type BootstrapUnit, type SamplingScheme, type SchemeOptions } from './sampling';
+import { designOf, keptColumns, lostLevelMarker, type ReplicateDesign } from './replicate-design';
+import { drawsIn, samplerOf, schemeOf, type BootstrapUnit, type SamplingScheme, type SchemeOptions } from './sampling';
 import {
   accuracyOf,
   countRefit,
@@ -61,11 +60,11 @@ export interface BootstrapSettings extends SchemeOptions {
 }
 
 /** What is known of one model's bootstrap before any refit. */
-export interface BootstrapPlan {
+interface BootstrapPlan {
   model: number;
   unit: BootstrapUnit;
   /** Why the model cannot be resampled. */
-  obstacle?: GlmError;
+  error?: GlmError;
   method: InfluenceMethod;
   refits: number;
   /** Kept only for the model that runs first, so that a batch never holds those of all its models. */
@@ -80,17 +79,12 @@ const EFFECTS = {
 };
 
 /** Checks a model and its options, so that a mistake is found before any work. */
-export async function planBootstrap(
-  call: Resampling,
-  model: number,
-  settings: BootstrapSettings,
-  scheduler: Scheduler,
-): Promise<BootstrapPlan> {
-  const { owner, result } = call;
+async function planBootstrap(call: Resampling, model: number, settings: BootstrapSettings): Promise<BootstrapPlan> {
+  const { owner, result, scheduler } = call;
   const refuse = (reason: string): BootstrapPlan => ({
     model,
     unit: settings.cluster ? 'clusters' : (settings.unit ?? 'rows'),
-    obstacle: new GlmError('unavailable', `${owner}: ${reason}`),
+    error: new GlmError('unavailable', `${owner}: ${reason}`),
     method: 'none',
     refits: 0,
   });
@@ -99,9 +93,9 @@ export async function planBootstrap(
     const advice = status === 'separation' ? ' Fit it with firth: true or a penalty.' : '';
     return refuse(`the model needs a finite maximum inside the valid means, but its status is ${status}.${advice}`);
   }
-  const { rows, used } = fittedRows(result, model);
+  const fitted = fittedRows(result, model);
   if (scheduler.isDue) await scheduler.yield();
-  const scheme = schemeOf(call, model, { rows, used }, settings);
+  const scheme = schemeOf(call, model, fitted, settings);
   if (keptColumns(result, model).length === 0) return refuse('the model has no coefficient.');
   if (scheme.strata.every((stratum) => drawsIn(scheme, stratum) < 2)) {
     const where = settings.strata ? ' in some stratum' : '';
@@ -109,19 +103,14 @@ export async function planBootstrap(
   }
   const units = scheme.copies.length;
   const method = influenceMethod(result, model, units, settings.replicates);
-  return {
-    model,
-    unit: scheme.unit,
-    scheme,
-    method,
-    refits: settings.replicates + (method === 'jackknife' ? units : 0),
-  };
+  const refits = settings.replicates + (method === 'jackknife' ? units : 0);
+  return { model, unit: scheme.unit, scheme, method, refits };
 }
 
 function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, settings: BootstrapSettings): Bootstrap {
   const { terms } = result;
   const blank = (): Float64Array => new Float64Array(terms.length).fill(NaN);
-  const replicates = plan.obstacle ? 0 : settings.replicates;
+  const replicates = plan.error ? 0 : settings.replicates;
   return {
     key: keyOf(result, plan.model),
     terms,
@@ -139,7 +128,7 @@ function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, setti
     unit: plan.unit,
     level: settings.level,
     seed,
-    warnings: plan.obstacle ? [plan.obstacle.message] : [],
+    warnings: plan.error ? [plan.error.message] : [],
   };
 }
 
@@ -191,27 +180,17 @@ async function summarise(
   }
 }
 
-/** The scheme of a model whose rows were checked already. */
-function schemeAgain(call: Resampling, model: number, settings: BootstrapSettings): SamplingScheme {
-  const rows = modelRows(call.result.problem, model);
-  return schemeOf(call, model, { rows, used: screenRows(rows, call.result.family.support).used }, settings);
-}
-
 /** Fits all the replicates of one model. */
-export async function runBootstrap(
-  call: Resampling,
-  plan: BootstrapPlan,
-  settings: BootstrapSettings,
-): Promise<Bootstrap> {
+async function runBootstrap(call: Resampling, plan: BootstrapPlan, settings: BootstrapSettings): Promise<Bootstrap> {
   const boot = emptyBootstrap(call, plan, settings);
-  if (plan.obstacle) return boot;
+  if (plan.error) return boot;
   const { model, method } = plan;
-  const scheduler = new Scheduler(call.signal);
-  const scheme = plan.scheme ?? schemeAgain(call, model, settings);
-  const design = await designOf(call.result, model, scheme, scheduler);
+  const { result, scheduler } = call;
+  const scheme = plan.scheme ?? schemeOf(call, model, usedRows(result, model), settings);
+  const design = await designOf(result, model, scheme, scheduler);
   boot.acceleration = await accelerationOf(call, model, scheme, design, method);
-  const [p, stream, draw] = [boot.terms.length, streamOf(call.result.problem, model), drawerOf(scheme)];
-  const watch = watchLevels(call.result, design);
+  const [p, stream, draw] = [boot.terms.length, streamOf(result.problem, model), samplerOf(scheme)];
+  const markLostLevels = lostLevelMarker(result, design);
   let accuracy = 0;
   await fitInChunks(call, {
     count: boot.replicates,
@@ -219,9 +198,9 @@ export async function runBootstrap(
     varying: ['weights'],
     write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
     reader: (fits, problem) => (position, replicate) => {
-      watch(fits, problem, position);
+      markLostLevels(fits, problem, position);
       boot.status.push(statusOf(fits, position));
-      accuracy = Math.max(accuracy, accuracyOf(call.result, fits, position));
+      accuracy = Math.max(accuracy, accuracyOf(result, fits, position));
       countRefit(boot.counts, fits, position, design.kept.length);
       readEstimates(fits, position, design.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
     },
@@ -231,8 +210,28 @@ export async function runBootstrap(
   if (single > 0) {
     boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
   }
-  const leastSpreads = roundingSpreads(call.result, model, accuracy);
-  accuracy = Math.max(accuracy, accuracyOf(call.result, call.result.fits, model));
+  const leastSpreads = roundingSpreads(result, model, accuracy);
+  accuracy = Math.max(accuracy, accuracyOf(result, result.fits, model));
   await summarise(boot, design, method, accuracy, leastSpreads, scheduler);
   return boot;
+}
+
+/** Bootstraps each model of a call, after checking them all. */
+export async function bootstrapModels(call: Resampling, settings: BootstrapSettings): Promise<Bootstrap[]> {
+  const { result, models, only, scheduler } = call;
+  const plans: BootstrapPlan[] = [];
+  for (const model of models) {
+    const plan = await planBootstrap(call, model, settings);
+    plans.push(plans.length === 0 ? plan : { ...plan, scheme: undefined });
+    if (scheduler.isDue) await scheduler.yield();
+  }
+  if (only !== undefined && plans[0].error) throw plans[0].error;
+  call.begin(plans.reduce((sum, { refits }) => sum + refits, 0));
+  const results: Bootstrap[] = [];
+  for (const plan of plans) {
+    checkBuffers(result);
+    results.push(await runBootstrap(call, plan, settings));
+    if (scheduler.isDue) await scheduler.yield();
+  }
+  return results;
 }

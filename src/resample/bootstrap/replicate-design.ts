@@ -77,11 +77,11 @@ export async function designOf(
   };
 }
 
-/** Given a chunk's fits and problem, looks at the refit at `position`. */
-export type LevelWatch = (fits: Fits, problem: Problem, position: number) => void;
+/** Given a chunk's fits and problem, records the lost levels of the refit at `position`. */
+type LevelMarker = (fits: Fits, problem: Problem, position: number) => void;
 
-/** Returns what gives a penalised refit the dependencies that come of losing a level which the original had. */
-export function watchLevels({ source }: Result, { shared, kept }: ReplicateDesign): LevelWatch {
+/** Makes the function that gives a penalised refit the dependencies caused by losing a level which the original had. */
+export function lostLevelMarker({ source }: Result, { shared, kept }: ReplicateDesign): LevelMarker {
   if (!shared.lambda?.data[0]) return () => {};
   const rows = modelRows({ ...shared, size: 1 }, 0);
   const all = new Int32Array(rows.rows).map((_, row) => row);

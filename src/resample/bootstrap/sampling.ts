@@ -1,7 +1,7 @@
 import { GlmError } from '../../util/errors';
 import type { Random } from '../../math/random';
 import { gatherRows, inputRow, type ModelRows } from '../../problem/problem';
-import type { FittedRows } from '../../result/fitted-rows';
+import type { UsedRows } from '../../result/fitted-rows';
 import { countOf, unitsOf, type RowLabels, type Units } from '../../inference/row-labels';
 import type { Resampling } from '../refits';
 
@@ -49,7 +49,7 @@ function fractionalRow({ y, weights }: ModelRows, used: Int32Array): number {
 function chooseUnit(
   { owner, result: { family, problem, dispersionRule } }: Resampling,
   model: number,
-  { rows, used }: { rows: ModelRows; used: Int32Array },
+  { rows, used }: UsedRows,
   { unit, cluster }: SchemeOptions,
 ): Pick<SamplingScheme, 'unit' | 'warnings'> {
   if (cluster || unit === 'rows') return { unit: cluster ? 'clusters' : 'rows', warnings: [] };
@@ -90,11 +90,11 @@ function splitTrials(
   return { from: from.subarray(0, end), outcomes: outcomes.subarray(0, end), copies: copies.subarray(0, end) };
 }
 
-/** Sorts a model's used rows into what is drawn. */
+/** Groups a model's used rows into the units that are drawn. */
 export function schemeOf(
   call: Resampling,
   model: number,
-  { rows, used }: Pick<FittedRows, 'rows' | 'used'>,
+  { rows, used }: UsedRows,
   options: SchemeOptions,
 ): SamplingScheme {
   const choice = chooseUnit(call, model, { rows, used }, options);
@@ -117,7 +117,7 @@ export function drawsIn({ copies }: SamplingScheme, stratum: Int32Array): number
 }
 
 /** Writes the weights of the design's rows when each unit occurs so many `times`. */
-export function weigh({ unitOf, prior }: SamplingScheme, times: Float64Array, weights: Float64Array): void {
+export function writeWeights({ unitOf, prior }: SamplingScheme, times: Float64Array, weights: Float64Array): void {
   for (let i = 0; i < weights.length; i++) weights[i] = prior[i] * times[unitOf[i]];
 }
 
@@ -125,7 +125,7 @@ export function weigh({ unitOf, prior }: SamplingScheme, times: Float64Array, we
 const MOST_COPIES_LISTED = 8;
 
 /** Returns a function that writes one replicate's weights. Every stratum keeps its size. */
-export function drawerOf(scheme: SamplingScheme): (random: Random, weights: Float64Array) => void {
+export function samplerOf(scheme: SamplingScheme): (random: Random, weights: Float64Array) => void {
   const { copies } = scheme;
   const times = new Float64Array(copies.length);
   const strata = scheme.strata.map((units) => {
@@ -149,6 +149,6 @@ export function drawerOf(scheme: SamplingScheme): (random: Random, weights: Floa
         copiesLeft -= copies[unit];
       }
     }
-    weigh(scheme, times, weights);
+    writeWeights(scheme, times, weights);
   };
 }
