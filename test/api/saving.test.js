@@ -125,6 +125,7 @@ test('a damaged file gives a result or a GlmError', () => {
     [savedModel, loadModel],
     [savedBatch, loadBatch],
   ]) {
+    let used = 0;
     const property = fc.property(fc.constantFrom(...places(saved)), junk, (path, value) => {
       const file = copy(saved);
       path.slice(0, -1).reduce((node, key) => node[key], file)[path.at(-1)] = value;
@@ -133,10 +134,14 @@ test('a damaged file gives a result or a GlmError', () => {
         expect(typeof loaded.summary()).toBe('string');
         loaded.tidy();
         loaded.predict(newBreaks);
+        used++;
       } catch (error) {
         if (error.name !== 'GlmError') throw error;
       }
     });
     fc.assert(property, { seed: 3, numRuns: 1500 });
+    // To refuse every file, or none, would pass the property too.
+    expect(used).toBeGreaterThan(50);
+    expect(used).toBeLessThan(1000);
   }
 });

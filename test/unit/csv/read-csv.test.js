@@ -167,12 +167,16 @@ test('any numbers survive being written and read', () => {
 
 test('any text gives equally long columns or a GlmError', () => {
   const pieces = fc.constantFrom(...',,;\t\n\n\n"". -%12a', 'NA', 'Total', '1/2/2024', '234', 'sep=');
+  let tables = 0;
   const property = fc.property(fc.array(pieces, { size: 'medium' }), (parts) => {
     try {
-      return new Set(Object.values(readCsv(parts.join(''))).map(({ length }) => length)).size === 1;
+      const columns = Object.values(readCsv(parts.join('')));
+      tables++;
+      return new Set(columns.map(({ length }) => length)).size === 1;
     } catch (error) {
       return error instanceof GlmError;
     }
   });
   fc.assert(property, { seed: 1, numRuns: 3000 });
+  expect(tables).toBeGreaterThan(100);
 });

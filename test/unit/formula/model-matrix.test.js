@@ -113,6 +113,7 @@ describe('fuzz', () => {
       words('text factor date boolean'),
       fc.constant(undefined),
     );
+    let accepted = 0;
     const property = fc.property(fc.nat(places(recipe).length - 1), junk, (place, value) => {
       const copy = saved(recipe);
       const [owner, field] = places(copy)[place];
@@ -124,8 +125,10 @@ describe('fuzz', () => {
         expect(error.code).toBe('invalid-file');
         return;
       }
+      accepted++;
       attempt(() => [applyRecipe(loaded, newTable), droppableTerms(loaded)]);
     });
     fc.assert(property, { seed: 2, numRuns: 1500 });
+    expect(accepted).toBeGreaterThan(50);
   });
 });
