@@ -13,6 +13,9 @@ export type StepOutput = 'weight' | 'score';
 /** Those, and the terms of three sums. */
 export type FullOutput = StepOutput | 'deviance' | 'pearson' | 'roundingScale';
 
+/** The outputs of the program for θ, which has two sums of its own. */
+export type ThetaOutput = StepOutput | 'slope' | 'curvature' | 'roundingScale';
+
 /** The row programs that fitting needs. Their inputs are `eta`, `y`, `weight` and those named here. */
 export interface RowPrograms {
   /** The least-squares problem at μ ≈ y, whose `score` is Wz. It reads `offset`, and not `eta`. */
@@ -28,10 +31,10 @@ export interface RowPrograms {
   /** A step for Firth's penalised likelihood, where the family allows it. It reads `leverage`: xᵀ(XᵀWX)⁻¹x. */
   firth?: Program<StepOutput>;
   /**
-   * Where θ is estimated, derivatives in log θ: the score's as `score`, and the log-likelihood's first as `deviance` and
-   * second as `pearson`. W is the observed information. Every program of such a family reads `theta`.
+   * Where θ is estimated, derivatives in log θ: the score's as `score`, and the log-likelihood's first as `slope` and
+   * second as `curvature`. W is the observed information. Every program of such a family reads `theta`.
    */
-  theta?: Program<FullOutput>;
+  theta?: Program<ThetaOutput>;
   deviance: Program<'value'>;
   /** The saturated log-likelihood, or 0 if the family has none. It reads `dispersion`, and not `eta`. */
   saturated: Program<'value'>;
@@ -120,15 +123,15 @@ function firthFormulas(
   };
 }
 
-function thetaFormulas(t: Recorder, row: RowFormulas, saturated: Expression): Record<FullOutput, Expression> {
+function thetaFormulas(t: Recorder, row: RowFormulas, saturated: Expression): Record<ThetaOutput, Expression> {
   const theta = t.input('theta');
   const inLogTheta = (formula: Expression): Expression => t.mul(theta, derivative(t, formula, theta));
   const slope = inLogTheta(t.sub(saturated, t.mul(0.5, row.deviance)));
   return {
     weight: row.observedWeight,
     score: inLogTheta(row.score),
-    deviance: slope,
-    pearson: inLogTheta(slope),
+    slope,
+    curvature: inLogTheta(slope),
     roundingScale: row.roundingScale,
   };
 }

@@ -1,5 +1,5 @@
 import { checkKeys } from '../util/arguments';
-import { bilinear, crossProducts, invertPositive, triangle } from '../math/matrix';
+import { bilinear, crossProducts, triangle } from '../math/matrix';
 import { addMultiple, dot, largest } from '../math/vectors';
 import { diverges } from '../result/collinearity';
 import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
@@ -8,6 +8,7 @@ import { hasFit, isAtMaximum, statusOf, termsOf, type Result } from '../result/r
 import { checkCovariance, type CheckedCovariance, type CovarianceOptions } from './covariance-options';
 import { countOf, labelsAt } from './row-labels';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
+import { invertPositive } from '../math/cholesky';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */
 const HIGH_LEVERAGE = 0.9;

@@ -1,8 +1,8 @@
 import { checkNumber, describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { fTail } from '../math/distributions';
-import { bilinear, invertPositive } from '../math/matrix';
-import { addMultiple, dot, largest, norm, rescale } from '../math/vectors';
+import { bilinear, unpack } from '../math/matrix';
+import { smallDot } from '../math/vectors';
 import { diverges } from '../result/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../result/result';
 import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
@@ -15,6 +15,8 @@ import {
   toWhitened,
   type Covariance,
 } from './covariance';
+import { orthonormalise } from '../math/qr';
+import { invertPositive } from '../math/cholesky';
 
 /** A contrast that the earlier ones leave with less than this share of its length repeats them. */
 const LEAST_REMAINDER = 1e-12;
@@ -83,31 +85,18 @@ function readContrasts(contrasts: unknown, terms: readonly string[]): number[][]
   throw new GlmError('invalid-argument', `${label} is empty.`);
 }
 
-/** dᵀ·Cov(d)⁻¹·d. The `vectors` Mc are first made orthonormal in place, and the `differences` d follow suit. */
+/** dᵀ·Cov(d)⁻¹·d for the `differences` d, worked out after making the `vectors` Mc orthonormal in place. */
 function chiSquared(covariance: Covariance, vectors: Float64Array[], differences: number[]): number {
-  vectors.forEach((vector, a) => {
-    const divide = (by: number): void => {
-      rescale(vector, 1 / by);
-      differences[a] /= by;
-    };
-    divide(largest(vector) || 1);
-    for (let b = 0; b < a; b++) {
-      const overlap = dot(vector, vectors[b]);
-      addMultiple(vector, -overlap, vectors[b]);
-      differences[a] -= overlap * differences[b];
-    }
-    const length = norm(vector);
-    if (length <= LEAST_REMAINDER) {
-      throw new GlmError(
-        'invalid-argument',
-        `waldTest: contrast ${a} is 0, or follows from the earlier ones. Leave it out.`,
-      );
-    }
-    divide(length);
-  });
+  const rows = unpack(orthonormalise(vectors, undefined, LEAST_REMAINDER), vectors.length);
+  const repeated = rows.findIndex((row, a) => row[a] === 0);
+  if (repeated >= 0) {
+    const message = `waldTest: contrast ${repeated} is 0, or follows from the earlier ones. Leave it out.`;
+    throw new GlmError('invalid-argument', message);
+  }
+  const whitened = rows.map((row) => smallDot(row, differences));
   const excess = covariance.excess && covarianceAmong({ ...covariance, middle: covariance.excess }, vectors);
   if (excess && Number.isNaN(invertPositive(excess)[0][0])) return NaN;
-  return bilinear(differences, invertPositive(covarianceAmong(covariance, vectors)), differences);
+  return bilinear(whitened, invertPositive(covarianceAmong(covariance, vectors)), whitened);
 }
 
 /** The Wald test of Cβ = values. NaN if a contrast involves a collinear term, or runs off under separation. */

@@ -1,14 +1,12 @@
 import { triangle } from '../math/matrix';
-import { addMultiple, dot, largest, rescale } from '../math/vectors';
+import { addMultiple, rescale } from '../math/vectors';
 import { traitsOf } from '../family/traits';
 import { readColumns } from '../problem/sample';
 import { diverges } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
 import { isFloat64, statusOf, type Result } from '../result/result';
-
-/** A column that the earlier ones leave with less than this share of its length depends on them. */
-const LEAST_REMAINDER = 1e-11;
+import { orthonormalise } from '../math/qr';
 
 /** The fit puts a separated row nearer than this to its edge or, under a link with heavy tails, beyond this η. */
 const [NEAR_EDGE, FAR_ETA] = [2e-13, 0.99e8];
@@ -67,34 +65,6 @@ function applyRoot(root: Float64Array, columns: Float64Array[]): void {
   }
 }
 
-/** Makes the columns orthonormal under W in place, by modified Gram–Schmidt, and returns the M that does so. */
-function orthonormalise(columns: Float64Array[], weight: Float64Array, work: Float64Array): Float64Array {
-  const root = new Float64Array(triangle(columns.length));
-  const rootRows = columns.map((_, k) => root.subarray(triangle(k), triangle(k + 1)));
-  const weigh = (column: Float64Array): number => {
-    for (let i = 0; i < work.length; i++) work[i] = weight[i] * column[i];
-    return Math.sqrt(dot(work, column));
-  };
-  const lengths = columns.map((column, k) => {
-    // A power of 2 rounds nothing.
-    rootRows[k][k] = 2 ** -Math.ceil(Math.log2(largest(column) || 1));
-    rescale(column, rootRows[k][k]);
-    return weigh(column);
-  });
-  columns.forEach((column, k) => {
-    const length = weigh(column);
-    const factor = length <= LEAST_REMAINDER * lengths[k] ? 0 : 1 / length;
-    rescale(column, factor);
-    rescale(rootRows[k], factor);
-    for (let j = k + 1; j < columns.length; j++) {
-      const overlap = factor * dot(work, columns[j]);
-      addMultiple(columns[j], -overlap, column);
-      addMultiple(rootRows[j].subarray(0, k + 1), -overlap, rootRows[k]);
-    }
-  });
-  return root;
-}
-
 function rowsAtEdge(result: Result, { rows, eta, used }: FittedRows): number[] {
   const { lowerEdge, upperEdge } = traitsOf(result.family);
   const edges = [lowerEdge, upperEdge].filter((edge) => Number.isFinite(edge.mean) && !Number.isFinite(edge.eta));
@@ -138,7 +108,7 @@ export function whiten(
     if (dependent.has(j) || Number.isNaN(fits.coefficients[model * terms.length + j])) column.fill(0);
     for (const i of separated) column[i] = 0;
   });
-  const root = orthonormalise(columns, weight, work);
+  const root = orthonormalise(columns, weight);
   known.forEach((entry, at) => Number.isNaN(entry) && (root[at] = NaN));
   return { root, columns, weight, separated, work };
 }

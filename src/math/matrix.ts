@@ -1,8 +1,5 @@
 import { dot } from './vectors';
 
-/** A pivot below this share of its diagonal entry is rounding, and the matrix is singular. */
-const LEAST_PIVOT = 1e-12;
-
 /** [p][p]: XᵀDX, for p columns [n] and the diagonal `weights` [n]. `room` is [n]. */
 export function crossProducts(columns: Float64Array[], weights: Float64Array, room: Float64Array): number[][] {
   const products = columns.map(() => columns.map(() => NaN));
@@ -22,24 +19,6 @@ export function bilinear(a: ArrayLike<number>, matrix: number[][], b: ArrayLike<
     for (let k = 0; k < row.length; k++) sum += a[j] * row[k] * b[k];
   }
   return sum;
-}
-
-/** The inverse of a symmetric matrix, by sweeping each pivot. All NaN unless the matrix is positive definite. */
-export function invertPositive(matrix: number[][]): number[][] {
-  const inverse = matrix.map((row) => [...row]);
-  for (const [k, pivotRow] of inverse.entries()) {
-    const pivot = pivotRow[k];
-    if (!(pivot > LEAST_PIVOT * Math.abs(matrix[k][k]))) return matrix.map((row) => row.map(() => NaN));
-    pivotRow[k] = 1;
-    for (let j = 0; j < pivotRow.length; j++) pivotRow[j] /= pivot;
-    for (const row of inverse) {
-      if (row === pivotRow) continue;
-      const factor = row[k];
-      row[k] = 0;
-      for (let j = 0; j < row.length; j++) row[j] -= factor * pivotRow[j];
-    }
-  }
-  return inverse;
 }
 
 /** The entries of a packed triangle of order p. Row k of a packed lower triangle starts at `triangle(k)`. */

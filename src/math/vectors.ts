@@ -10,9 +10,28 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return even + odd + (i < a.length ? a[i] * b[i] : 0);
 }
 
-/** Adds `factor` times `from` to `to`. */
+/** Σ weights[i]·a[i]·b[i]. */
+export function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
+  let even = 0;
+  let odd = 0;
+  let i = 0;
+  for (const last = a.length - 1; i < last; i += 2) {
+    even += weights[i] * a[i] * b[i];
+    odd += weights[i + 1] * a[i + 1] * b[i + 1];
+  }
+  return even + odd + (i < a.length ? weights[i] * a[i] * b[i] : 0);
+}
+
+/** Adds `factor` times `from` to the start of `to`. */
 export function addMultiple(to: Float64Array, factor: number, from: Float64Array): void {
-  for (let i = 0; i < from.length; i++) to[i] += factor * from[i];
+  let i = 0;
+  for (const last = from.length - 3; i < last; i += 4) {
+    to[i] += factor * from[i];
+    to[i + 1] += factor * from[i + 1];
+    to[i + 2] += factor * from[i + 2];
+    to[i + 3] += factor * from[i + 3];
+  }
+  for (; i < from.length; i++) to[i] += factor * from[i];
 }
 
 /** Multiplies a vector by `factor` in place, and returns it. */
@@ -76,16 +95,15 @@ const templates: number[][] = [];
  * Copying a template that once held a fraction keeps them all in the one layout that JavaScript engines read fastest.
  */
 export function zeros(length: number): number[] {
-  if (length > LONGEST_TEMPLATE) return new Array<number>(length).fill(0);
-  if (!templates[length]) {
-    const template = [0.5].slice(1);
-    while (template.length < length) template.push(0.5);
-    templates[length] = template.fill(0);
-  }
-  return templates[length].slice();
+  if (templates[length]) return templates[length].slice();
+  const vector = [0.5].slice(1);
+  while (vector.length < length) vector.push(0.5);
+  vector.fill(0);
+  if (length <= LONGEST_TEMPLATE) templates[length] = vector.slice();
+  return vector;
 }
 
-/** a·b. */
+/** a·b for plain arrays. It is apart from {@link dot} so that each is compiled for one kind of array. */
 export function smallDot(a: number[], b: number[]): number {
   let sum = 0;
   for (let j = 0; j < a.length; j++) sum += a[j] * b[j];

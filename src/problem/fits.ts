@@ -31,7 +31,7 @@ export interface Iteration {
 }
 
 /** What the rows that are not separated say of combinations of the terms, even of terms that each run off. */
-export interface Limit {
+export interface SeparationLimit {
   /** M of the fit to those rows, packed as {@link ModelFit.root} is. A column that depends on others there is 0. */
   root: number[];
   /** The combinations of columns that are zero on those rows alone. xᵀβ is determined if x keeps them all. */
@@ -52,7 +52,7 @@ export interface ModelFit {
   /** One for each collinear column. */
   dependencies?: Dependency[];
   /** Under separation. */
-  limit?: Limit;
+  limit?: SeparationLimit;
   history?: Iteration[];
   deviance: number;
   nullDeviance: number;
@@ -74,61 +74,70 @@ export interface ModelFit {
   lambda?: number;
 }
 
-/** {@link ModelFit} for B models, as columns. A model with no fit has NaN in the floats and 0 in the integers. */
-export interface Fits {
-  /** [B]: indices into {@link STATUSES}. */
-  status: Uint8Array;
-  /** [B]: indices into {@link ENGINES}. */
-  engine: Uint8Array;
-  /** [B, p]. */
-  coefficients: Float64Array;
-  /** [B, p(p + 1)/2]. */
-  root: Float64Array;
+/** The arrays that hold a field, by the name that `DataView` has for their type. */
+export const ARRAY_TYPES = { Uint8: Uint8Array, Int32: Int32Array, Float64: Float64Array };
+
+/** How a field of {@link ModelFit} is held for a batch: in one array, model after model. */
+export interface FitField {
+  type: keyof typeof ARRAY_TYPES;
+  /** The value of a model that has no fit, or lacks the field. */
+  missing: number;
+  /** How many numbers a model of p columns has. Default: 1. */
+  width?: (p: number) => number;
+  /** What the codes 0, 1, … stand for. */
+  labels?: readonly (string | boolean)[];
+  /** The greatest valid number, for a field that holds none below 0. */
+  most?: number;
+}
+
+const FLOAT = { type: 'Float64', missing: NaN } as const;
+const COUNT = { type: 'Int32', missing: 0, most: 2 ** 31 - 1 } as const;
+const SMALL = { type: 'Uint8', missing: 0 } as const;
+
+/** The numeric fields of {@link Fits}. Files hold them in this order, so a new one takes a new version of the format. */
+export const FIT_FIELDS = {
+  status: { ...SMALL, missing: STATUSES.indexOf('no-data'), labels: STATUSES },
+  engine: { ...SMALL, labels: ENGINES },
+  coefficients: { ...FLOAT, width: (p) => p },
+  root: { ...FLOAT, width: triangle },
+  deviance: FLOAT,
+  nullDeviance: FLOAT,
+  pearson: FLOAT,
+  logLikelihood: FLOAT,
+  nobs: COUNT,
+  rank: COUNT,
+  nullRank: { ...SMALL, most: 1 },
+  iterations: COUNT,
+  theta: FLOAT,
+  thetaError: FLOAT,
+  isFirth: { ...SMALL, labels: [false, true] },
+  lambda: { ...FLOAT, most: Number.MAX_VALUE },
+} satisfies Record<string, FitField>;
+
+/** The name of a numeric field. */
+export type FitFieldName = keyof typeof FIT_FIELDS;
+
+type ArrayOf<Field extends FitField> = (typeof ARRAY_TYPES)[Field['type']]['prototype'];
+
+/** {@link ModelFit} for B models: an array [B, width] for each of the {@link FIT_FIELDS}, and maps for the rare fields. */
+export type Fits = { [Name in FitFieldName]: ArrayOf<(typeof FIT_FIELDS)[Name]> } & {
   /** By model, for those with collinear columns. */
   dependencies: Map<number, Dependency[]>;
   /** By model, for those that are separated. Files before version 3 have none. */
-  limits: Map<number, Limit>;
+  limits: Map<number, SeparationLimit>;
   /** By model, if it was asked for. */
   history: Map<number, Iteration[]>;
-  /** [B], as are the rest. */
-  deviance: Float64Array;
-  nullDeviance: Float64Array;
-  pearson: Float64Array;
-  logLikelihood: Float64Array;
-  nobs: Int32Array;
-  rank: Int32Array;
-  nullRank: Uint8Array;
-  iterations: Int32Array;
-  theta: Float64Array;
-  thetaError: Float64Array;
-  isFirth: Uint8Array;
-  lambda: Float64Array;
-}
+};
 
-/** Columns for `size` models, none of them fitted yet. */
+const FIELDS = Object.entries(FIT_FIELDS) as [FitFieldName, FitField][];
+
+/** The fields of `size` models, none of them fitted yet. */
 export function allocateFits(size: number, columns: number): Fits {
-  const missing = (width = 1): Float64Array => new Float64Array(size * width).fill(NaN);
-  return {
-    status: new Uint8Array(size).fill(STATUSES.indexOf('no-data')),
-    engine: new Uint8Array(size),
-    coefficients: missing(columns),
-    root: missing(triangle(columns)),
-    dependencies: new Map(),
-    limits: new Map(),
-    history: new Map(),
-    deviance: missing(),
-    nullDeviance: missing(),
-    pearson: missing(),
-    logLikelihood: missing(),
-    nobs: new Int32Array(size),
-    rank: new Int32Array(size),
-    nullRank: new Uint8Array(size),
-    iterations: new Int32Array(size),
-    theta: missing(),
-    thetaError: missing(),
-    isFirth: new Uint8Array(size),
-    lambda: missing(),
-  };
+  const arrays = FIELDS.map(([name, { type, missing, width }]) => [
+    name,
+    new ARRAY_TYPES[type](size * (width?.(columns) ?? 1)).fill(missing),
+  ]);
+  return { ...Object.fromEntries(arrays), dependencies: new Map(), limits: new Map(), history: new Map() };
 }
 
 /** Stores one model's fit, or the reason why it has none. */
@@ -144,9 +153,7 @@ export function storeFit(
   const { coefficients, root } = fit;
   for (let j = 0, p = coefficients.length; j < p; j++) fits.coefficients[model * p + j] = coefficients[j];
   for (let j = 0, size = root.length; j < size; j++) fits.root[model * size + j] = root[j];
-  if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
-  if (fit.limit) fits.limits.set(model, fit.limit);
-  if (fit.history) fits.history.set(model, fit.history);
+  // Written out because a loop over the fields takes six times as long, which a batch of small models would feel.
   fits.deviance[model] = fit.deviance;
   fits.nullDeviance[model] = fit.nullDeviance;
   fits.pearson[model] = fit.pearson;
@@ -159,21 +166,22 @@ export function storeFit(
   fits.thetaError[model] = fit.thetaError ?? NaN;
   fits.isFirth[model] = fit.isFirth ? 1 : 0;
   fits.lambda[model] = fit.lambda ?? NaN;
+  if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
+  if (fit.limit) fits.limits.set(model, fit.limit);
+  if (fit.history) fits.history.set(model, fit.history);
 }
 
 /** Copies the fits of `part`, in order, to the listed models of `fits`, which ascend. */
 export function copyFits(fits: Fits, models: ArrayLike<number>, part: Fits): void {
   if (models.length === 0) return;
-  for (const name of Object.keys(part) as (keyof Fits)[]) {
-    if (name === 'dependencies' || name === 'limits' || name === 'history') {
-      const byModel: Map<number, unknown> = fits[name];
-      part[name].forEach((value, i) => byModel.set(models[i], value));
-    } else if (models[models.length - 1] - models[0] === models.length - 1) {
-      fits[name].set(part[name], models[0] * (part[name].length / models.length));
-    } else {
-      const width = part[name].length / models.length;
-      for (let i = 0; i < models.length; i++)
-        fits[name].set(part[name].subarray(i * width, (i + 1) * width), models[i] * width);
-    }
+  const run = models[models.length - 1] - models[0] === models.length - 1 ? models.length : 1;
+  for (const [name] of FIELDS) {
+    const width = part[name].length / models.length;
+    for (let i = 0; i < models.length; i += run)
+      fits[name].set(part[name].subarray(i * width, (i + run) * width), models[i] * width);
+  }
+  for (const name of ['dependencies', 'limits', 'history'] as const) {
+    const byModel: Map<number, unknown> = fits[name];
+    part[name].forEach((value, i) => byModel.set(models[i], value));
   }
 }

@@ -1,5 +1,5 @@
 import { addMultiple, interleave, norm, rescale, combine } from '../math/vectors';
-import { FLAT, rowTimes, shortestPositiveSum } from '../math/nonnegative-least-squares';
+import { LEAST_ANGLE, rowTimes, shortestPositiveSum } from '../math/nonnegative-least-squares';
 import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
 import type { Sample } from './sample';
@@ -26,7 +26,7 @@ function scaleRow(matrix: Float64Array, i: number, width: number, factor: number
 /** Takes the span of the rows that must not move out of every row, the longest of them first. */
 function projectOutFixedRows(matrix: Float64Array, width: number, signs: Int8Array): void {
   for (let found = 0; found < width; found++) {
-    let [longest, most] = [-1, FLAT * FLAT];
+    let [longest, most] = [-1, LEAST_ANGLE * LEAST_ANGLE];
     for (let i = 0; i < signs.length; i++) {
       const size = signs[i] === 0 ? squaredLength(matrix, i, width) : 0;
       if (size > most) [longest, most] = [i, size];
@@ -54,7 +54,7 @@ export function findSeparation(columns: readonly Float64Array[], signs: Int8Arra
   let undecided: number[] = [];
   for (let i = 0; i < signs.length; i++) {
     const length = Math.sqrt(squaredLength(matrix, i, width));
-    if (signs[i] === 0 || length < 10 * FLAT) continue;
+    if (signs[i] === 0 || length < 10 * LEAST_ANGLE) continue;
     scaleRow(matrix, i, width, 1 / length);
     undecided.push(i);
   }
@@ -62,8 +62,8 @@ export function findSeparation(columns: readonly Float64Array[], signs: Int8Arra
   // A direction may leave rows in its hyperplane that another direction moves, so the search goes on among those.
   const rounds: { sum: Float64Array; moved: number[] }[] = [];
   while (undecided.length > 0) {
-    const { sum, noise } = shortestPositiveSum(matrix, width, undecided);
-    const least = FLAT * norm(sum) + 10 * noise;
+    const { sum, rounding } = shortestPositiveSum(matrix, width, undecided);
+    const least = LEAST_ANGLE * norm(sum) + 10 * rounding;
     const moved = undecided.filter((i) => rowTimes(matrix, i, sum) > least);
     if (moved.length === 0) break;
     rounds.push({ sum, moved });

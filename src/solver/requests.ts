@@ -74,9 +74,17 @@ export interface Evaluation {
   pearson: number;
   /** The sum of the program's `roundingScale`, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
   roundingScale: number;
+  /** From the `theta` pass, in place of `deviance` and `pearson`: the log-likelihood's derivatives in log θ. */
+  slope?: number;
+  curvature?: number;
   /** The extremes of η over the rows in use. Needed only if the family bounds η. */
   lowestEta: number;
   highestEta: number;
+}
+
+/** The answer to a `theta` pass, for an engine that reads the first two sums of every pass alike. */
+export function asThetaEvaluation(read: Evaluation): Evaluation {
+  return { ...read, deviance: NaN, pearson: NaN, slope: read.deviance, curvature: read.pearson };
 }
 
 /** What is needed once, at the end of a fit. */

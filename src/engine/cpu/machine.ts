@@ -1,5 +1,13 @@
 import { sliceRows, type ModelRows } from '../../problem/problem';
-import type { Coroutine, Evaluation, ModelSummary, Request, Evaluator, Answer } from '../../solver/requests';
+import {
+  asThetaEvaluation,
+  type Coroutine,
+  type Evaluation,
+  type ModelSummary,
+  type Request,
+  type Evaluator,
+  type Answer,
+} from '../../solver/requests';
 import { zeros } from '../../math/vectors';
 import { Sum } from './assembly/layout';
 import { Echo } from './echo';
@@ -159,7 +167,7 @@ export class Machine implements Evaluator {
     const matrix = request.wantsMatrix ? packedMatrix(floats, sums, columns) : undefined;
     this.kernel.solve(at.factored, columns, scales, shards.beta, at.step);
     const hasSums = request.pass === 'fisher' || request.pass === 'newton' || request.pass === 'theta';
-    return {
+    const evaluation = {
       gradient: heap.read(at.factored + Sum.Gradient * 8, columns),
       step: heap.read(at.step, columns),
       matrix,
@@ -170,5 +178,6 @@ export class Machine implements Evaluator {
       lowestEta: floats[sums + Sum.LowestEta],
       highestEta: floats[sums + Sum.HighestEta],
     };
+    return request.pass === 'theta' ? asThetaEvaluation(evaluation) : evaluation;
   }
 }

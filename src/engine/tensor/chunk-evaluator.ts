@@ -1,10 +1,12 @@
-import type {
-  Evaluation,
-  Finish,
-  DevianceRequest,
-  EvaluateRequest,
-  FinishRequest,
-  Request,
+import {
+  asThetaEvaluation,
+  type Evaluation,
+  type Finish,
+  type DevianceRequest,
+  type EvaluateRequest,
+  type FinishRequest,
+  type Request,
+  type Pass,
 } from '../../solver/requests';
 import { isSafe, type StagedModel } from './staging/chunk-data';
 import type { Scaling } from '../../problem/scaling';
@@ -30,9 +32,6 @@ export interface BatchContext {
   runner: PausingRunner;
 }
 
-/** The outputs of a full pass that are summed over rows. */
-export const SUMS = ['deviance', 'pearson', 'roundingScale'] as const;
-
 /** Each model's θ, where the family estimates it. */
 export function thetaOf(requests: ModelRequest<Request>[]): { theta?: number[] } {
   return requests[0].request.theta === undefined
@@ -45,7 +44,9 @@ interface PassSpec extends Pick<EvaluateRequest, 'pass' | 'interceptOnly'> {
   program: Program;
   /** Each model's β. */
   betas: number[][];
-  /** Whether the program gives the {@link SUMS}. */
+  /** The outputs that are summed over the rows. */
+  summed: string[];
+  /** Whether there are any. */
   isFull: boolean;
   /** Whether any model wants XᵀWX. */
   wantsMatrix: boolean;
@@ -55,12 +56,16 @@ interface PassSpec extends Pick<EvaluateRequest, 'pass' | 'interceptOnly'> {
 export function passSpecOf({ programs }: BatchContext, requests: ModelRequest<EvaluateRequest>[]): PassSpec {
   const { pass, interceptOnly } = requests[0].request;
   const program = programs[pass === 'quick' ? 'fisher' : pass] as Program;
+  const summed = ['deviance', 'pearson', 'slope', 'curvature', 'roundingScale'].filter(
+    (name) => name in program.outputs,
+  );
   return {
     pass,
     interceptOnly,
     program,
     betas: requests.map(({ request }) => request.beta),
-    isFull: 'deviance' in program.outputs,
+    summed,
+    isFull: summed.length > 0,
     wantsMatrix: requests.some(({ request }) => request.wantsMatrix),
   };
 }
@@ -78,10 +83,10 @@ export interface ChunkEvaluator {
 }
 
 /**
- * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the deviance, Pearson's sum,
- * the roundingScale and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
+ * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the three sums
+ * and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
  */
-export function readEvaluation(row: Float32Array, beta: number[], matrix?: number[]): Evaluation {
+export function readEvaluation(row: Float32Array, pass: Pass, beta: number[], matrix?: number[]): Evaluation {
   const p = beta.length;
   const after = (place: number): number => (4 * p + place < row.length ? row[4 * p + place] : NaN);
   const gradient: number[] = [];
@@ -96,7 +101,7 @@ export function readEvaluation(row: Float32Array, beta: number[], matrix?: numbe
     pivot = Math.min(pivot, isSafe(diagonal) ? row[3 * p + j] / diagonal : NaN);
     roundingScale += diagonal * beta[j] ** 2;
   }
-  return {
+  const evaluation = {
     gradient,
     step,
     pivot,
@@ -107,6 +112,7 @@ export function readEvaluation(row: Float32Array, beta: number[], matrix?: numbe
     lowestEta: after(3),
     highestEta: after(4),
   };
+  return pass === 'theta' ? asThetaEvaluation(evaluation) : evaluation;
 }
 
 /** Reads one model's last row: L⁻¹ [p, p], then the saturated log-likelihood. */

@@ -1,6 +1,7 @@
-import { addMultiple, dot, norm, type Numbers } from '../../math/vectors';
+import { norm, type Numbers } from '../../math/vectors';
 import { widthOfX } from '../../problem/problem';
 import type { UsedRows } from '../../result/fitted-rows';
+import { GramSchmidt } from '../../math/qr';
 
 /** The share of a column's spread that may lie outside a span and still be rounding, of float32 input too. */
 const OUTSIDE = 1e-6;
@@ -24,24 +25,17 @@ function isSameColumn(a: ColumnReader, b: ColumnReader, count: number): boolean 
   return true;
 }
 
-/** Removes from `vector` its part in the span of an orthonormal basis, and returns the length of the rest. */
-function projectOut(vector: Float64Array, basis: Float64Array[]): number {
-  // The second pass removes what rounding left of the first.
-  for (const unit of [...basis, ...basis]) addMultiple(vector, -dot(vector, unit), unit);
-  return norm(vector);
-}
-
 function areInSpan(columns: ColumnReader[], spanning: ColumnReader[], count: number): boolean {
   const read = (column: ColumnReader): Float64Array => new Float64Array(count).map((_, i) => column(i));
-  const basis: Float64Array[] = [];
+  const [span, constant] = [new GramSchmidt(), new GramSchmidt()];
   for (const vector of spanning.map(read)) {
-    const length = projectOut(vector, basis);
-    if (length > 0) basis.push(vector.map((value) => value / length));
+    const length = span.projectOut(vector);
+    if (length > 0) span.add(vector, length);
   }
-  const constant = [new Float64Array(count).fill(count ** -0.5)];
+  constant.add(new Float64Array(count).fill(1), Math.sqrt(count));
   return columns.map(read).every((vector) => {
-    const allowed = OUTSIDE * projectOut(vector.slice(), constant) + 1e-12 * norm(vector);
-    return projectOut(vector, basis) <= allowed;
+    const allowed = OUTSIDE * constant.projectOut(vector.slice()) + 1e-12 * norm(vector);
+    return span.projectOut(vector) <= allowed;
   });
 }
 

@@ -1,4 +1,4 @@
-import { invertPositive, triangle } from '../../math/matrix';
+import { triangle } from '../../math/matrix';
 import { addMultiple, combine, dot } from '../../math/vectors';
 import { rowValues } from '../../family/row-formulas';
 import { modelRows, sliceRows } from '../../problem/problem';
@@ -9,6 +9,7 @@ import { rootOf } from '../../inference/whiten';
 import { lostLevelMarker, type ReplicateDesign } from './replicate-design';
 import { drawsIn, writeWeights, type SamplingScheme } from './sampling';
 import { fitInChunks, readEstimates, rowsAtOnce, type Resampling } from '../refits';
+import { invertPositive } from '../../math/cholesky';
 
 /** Writes into `values` [kept] the derivative of the estimates with respect to a unit's count. */
 type Influence = (unit: number, values: Float64Array) => void;

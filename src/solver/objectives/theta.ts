@@ -56,7 +56,7 @@ function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
 
     const beta = along(outcome.point, 1);
     const at = (yield { ...passRequest(task, 'theta', beta), theta: estimate.value }) as Evaluation;
-    const { deviance: slope, pearson: curvature } = at;
+    const { slope = NaN, curvature = NaN } = at;
     // `step` is dβ/d(log θ), if the observed information could be inverted.
     const drift = at.pivot > task.precision.leastPivot ? at.step : at.step.map(() => 0);
     let change = Math.min(stepInLogTheta(slope, curvature + smallDot(at.gradient, drift)), ceiling - logTheta);

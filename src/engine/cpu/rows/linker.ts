@@ -24,6 +24,8 @@ const OUTPUT_FIELDS: Record<string, Header> = {
   deviance: Header.Deviance,
   value: Header.Deviance,
   pearson: Header.Pearson,
+  slope: Header.Deviance,
+  curvature: Header.Pearson,
   roundingScale: Header.Noise,
 };
 

@@ -4,7 +4,6 @@ import {
   readEvaluation,
   readFinish,
   passSpecOf,
-  SUMS,
   thetaOf,
   type ChunkEvaluator,
   type BatchContext,
@@ -27,7 +26,7 @@ export class FusedEvaluator implements ChunkEvaluator {
   ) {}
 
   async evaluate(requests: ModelRequest<EvaluateRequest>[]): Promise<Evaluation[]> {
-    const { pass, interceptOnly, program, betas, isFull, wantsMatrix } = passSpecOf(this.context, requests);
+    const { pass, interceptOnly, program, betas, summed, isFull, wantsMatrix } = passSpecOf(this.context, requests);
     const roots = pass === 'firth' ? requests.map(({ request }) => request.root as number[]) : undefined;
     const round = {
       program,
@@ -39,10 +38,10 @@ export class FusedEvaluator implements ChunkEvaluator {
       wantsMatrix,
     };
     const keeps = (isFull || wantsMatrix) && !interceptOnly;
-    const rows = await this.passes.evaluate(round, isFull ? SUMS : [], isFull && this.context.boundsEta, keeps);
-    if (!wantsMatrix) return rows.map((row, i) => readEvaluation(row, betas[i]));
+    const rows = await this.passes.evaluate(round, summed, isFull && this.context.boundsEta, keeps);
+    if (!wantsMatrix) return rows.map((row, i) => readEvaluation(row, pass, betas[i]));
     const size = triangle(betas[0].length);
-    return rows.map((row, i) => readEvaluation(row.subarray(size), betas[i], Array.from(row.subarray(0, size))));
+    return rows.map((row, i) => readEvaluation(row.subarray(size), pass, betas[i], Array.from(row.subarray(0, size))));
   }
 
   async deviance(requests: ModelRequest<DevianceRequest>[]): Promise<number[]> {

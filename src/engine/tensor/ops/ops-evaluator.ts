@@ -1,5 +1,4 @@
 import * as tf from '@tensorflow/tfjs-core';
-import type { FullOutput } from '../../../family/programs';
 import type {
   DevianceRequest,
   EvaluateRequest,
@@ -12,7 +11,6 @@ import {
   readEvaluation,
   readFinish,
   passSpecOf,
-  SUMS,
   thetaOf,
   type ChunkEvaluator,
   type BatchContext,
@@ -108,30 +106,30 @@ export class OpsEvaluator implements ChunkEvaluator {
   ) {}
 
   async evaluate(requests: ModelRequest<EvaluateRequest>[]): Promise<Evaluation[]> {
-    const { pass, interceptOnly, program, betas, isFull, wantsMatrix } = passSpecOf(this.context, requests);
+    const { pass, interceptOnly, program, betas, summed, isFull, wantsMatrix } = passSpecOf(this.context, requests);
     const p = betas[0].length;
     const compaction = compactionOf(requests, this.plan.width);
     const addUp = ({ blocks, design, inputs, isUsed }: RowSpan): PassSums => {
       const eta = pass === 'start' ? undefined : this.predictor(design, upload(compaction, betas), inputs.offset);
       const leverage = pass === 'firth' ? leverageOf(design, compaction, requests) : undefined;
-      const rows: Record<FullOutput, tf.Tensor> = rowStep(program, { ...inputs, eta, leverage }, isUsed);
+      const rows: Record<string, tf.Tensor> = rowStep(program, { ...inputs, eta, leverage }, isUsed);
       const products = tf.tidy(() => ({ ...design.products(rows.weight, rows.score) }));
       if (!eta || !isFull) return products;
-      const sums = Object.fromEntries(SUMS.map((name) => [name, sumRows(rows[name], blocks)]));
+      const sums = Object.fromEntries(summed.map((name) => [name, sumRows(rows[name], blocks)]));
       return { ...products, ...sums, ...(this.context.boundsEta && extremes(eta, isUsed)) };
     };
     const rowOf = await this.pass(compaction, interceptOnly, requests, addUp, ({ information, gradient, ...sums }) => {
       const dropped = interceptOnly ? undefined : this.data.dropped && compact(compaction, this.data.dropped);
       const { step, root, diagonal, pivots } = choleskySolve({ information, gradient }, dropped);
-      if (sums.deviance && !interceptOnly) this.keepRoots(root, requests, compaction);
+      if (isFull && !interceptOnly) this.keepRoots(root, requests, compaction);
       const matrix = wantsMatrix ? [tf.reshape(information, [compaction.width, -1])] : [];
       return [...matrix, gradient, step, diagonal, pivots, ...Object.values(sums)];
     });
     return betas.map((beta, i) => {
       const row = rowOf(compaction.positions[i]);
-      if (!wantsMatrix) return readEvaluation(row, beta);
+      if (!wantsMatrix) return readEvaluation(row, pass, beta);
       const matrix = beta.flatMap((_, k) => Array.from(row.subarray(k * p, k * p + k + 1)));
-      return readEvaluation(row.subarray(p * p), beta, matrix);
+      return readEvaluation(row.subarray(p * p), pass, beta, matrix);
     });
   }
 
