@@ -2,10 +2,10 @@ import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { DECLARED_TEXT } from '../table/column';
 import { isCode, isMissingMark, isSpreadsheetError, parseBoolean, parseNumber } from '../table/parse-text';
-import { keepAsText, showCell, type RawColumn } from './rows';
 import { isDateText, readDates } from './dates';
 import { findDecimals, readNumbers, isNumber } from './numbers';
 import type { CsvOptions, CsvType } from './options';
+import { keepAsText, showCell, type RawColumn } from './rows';
 
 /** A column of a file. A missing number is NaN, and any other missing value is null. */
 export type CsvColumn = Float64Array | (string | null)[] | (boolean | null)[] | (Date | null)[];

@@ -1,7 +1,7 @@
 import { GlmError } from '../util/errors';
-import { keepAsText, showCell, type RawColumn } from './rows';
-import type { CsvOptions } from './options';
 import { utcMidnight } from '../table/parse-text';
+import type { CsvOptions } from './options';
+import { keepAsText, showCell, type RawColumn } from './rows';
 
 type Order = NonNullable<CsvOptions['dateOrder']>;
 

@@ -1,10 +1,10 @@
+import { unknownColumn } from '../table/column';
 import { readColumns, type CsvColumn } from './column-types';
 import { decode } from './encoding';
 import { findTable } from './find-table';
 import { checkCsvOptions, type CsvOptions } from './options';
 import { readRows } from './rows';
 import { withoutTotals } from './totals';
-import { unknownColumn } from '../table/column';
 
 export { GlmError } from '../util/errors';
 export type { CsvColumn } from './column-types';

@@ -1,7 +1,7 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { keepAsText, showCell, type RawColumn } from './rows';
 import { parseNumber } from '../table/parse-text';
+import { keepAsText, showCell, type RawColumn } from './rows';
 
 /** A decimal mark. */
 type Decimal = '.' | ',';

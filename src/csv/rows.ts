@@ -1,5 +1,5 @@
-import { describe } from '../util/arguments';
 import Papa from 'papaparse';
+import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { CsvOptions } from './options';
 

@@ -1,7 +1,7 @@
 import { memoize } from '../util/memoize';
-import { EXPANSIONS } from './program';
-import { isConstant, type Expression } from './expression';
 import { normalDensity } from './approximations';
+import { isConstant, type Expression } from './expression';
+import { EXPANSIONS } from './program';
 import type { Recorder } from './recorder';
 
 /** f′(x) for each op of one argument, given x and f(x). */

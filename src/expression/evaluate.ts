@@ -1,7 +1,7 @@
 import { memoize } from '../util/memoize';
 import { ARITHMETIC, type InputName } from './expression';
-import { toProgram, type Target, type Program, type Step } from './program';
 import type { Operand } from './ops';
+import { toProgram, type Target, type Program, type Step } from './program';
 import { Recorder } from './recorder';
 
 /** The target whose programs this file runs. */

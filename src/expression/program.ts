@@ -1,8 +1,8 @@
 import { memoize } from '../util/memoize';
+import { STIRLING_SERIES } from '../math/special-functions';
+import { normalTail, polynomial } from './approximations';
 import type { CoreOp, Expression, InputName, OptionalOp, CompoundOp } from './expression';
 import type { Recorder } from './recorder';
-import { normalTail, polynomial } from './approximations';
-import { STIRLING_SERIES } from '../math/special-functions';
 
 /** What runs a program: its precision, and the optional ops that it has. */
 export interface Target {

@@ -1,7 +1,7 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { ARITHMETIC, isCondition, isConstant, type Expression, type InputName } from './expression';
 import { normalQuantile } from './approximations';
+import { ARITHMETIC, isCondition, isConstant, type Expression, type InputName } from './expression';
 import type { Operand, Ops } from './ops';
 import { RULES } from './simplify';
 

@@ -1,11 +1,11 @@
+import { describe, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Link, Support, Family } from './family';
 import { derivative } from '../expression/derivative';
 import { evaluate, compileFormula } from '../expression/evaluate';
 import type { Expression } from '../expression/expression';
 import type { Operand, Value } from '../expression/ops';
 import { Recorder } from '../expression/recorder';
-import { describe, mustBe } from '../util/arguments';
+import type { Link, Support, Family } from './family';
 
 /** Throws unless a family or link has a name. */
 export function checkName(owner: string, name: unknown): void {

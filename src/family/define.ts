@@ -1,11 +1,11 @@
-import type { Family, FamilyDefinition, FamilyOptions, Link, LinkName } from './family';
 import { checkChoice, checkKeys } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { memoize } from '../util/memoize';
-import { checkFormulas, checkName, checkRange, checkLinkAgrees, checkedDeviance, probeMeans } from './checks';
-import { resolveLink } from './links';
 import type { Ops, Value } from '../expression/ops';
 import type { Recorder } from '../expression/recorder';
+import { checkFormulas, checkName, checkRange, checkLinkAgrees, checkedDeviance, probeMeans } from './checks';
+import type { Family, FamilyDefinition, FamilyOptions, Link, LinkName } from './family';
+import { resolveLink } from './links';
 
 const KEYS: (keyof FamilyDefinition)[] = [
   'name',

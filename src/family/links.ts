@@ -1,8 +1,8 @@
 import { checkChoice, checkNumber, checkKeys } from '../util/arguments';
 import { memoize } from '../util/memoize';
+import type { Ops, Value } from '../expression/ops';
 import { checkFormulas, checkName, checkRange } from './checks';
 import type { Link, LinkDefinition, LinkName } from './family';
-import type { Ops, Value } from '../expression/ops';
 
 /**
  * Makes a link from its formulas.

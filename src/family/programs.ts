@@ -79,7 +79,7 @@ function startFormulas(t: Recorder, family: Family, prior: Expression): Record<S
   const weight = isCanonical
     ? t.mul(prior, t.mul(t.square(row.slopeOverVariance), family.variance(t, mu)))
     : substitute(t, row.weight, eta, linked);
-  // Weights of μ = y + ½ favour the counts that came out high, by ½ each. Twice the pull back to y cancels that.
+  // Weights of μ = y + ½ favour the counts that came out high, by ½ each. Doubling the score cancels that bias.
   const anyMean = t.input('mu');
   const hasLinearVariance = derivative(t, t.number(family.variance(t, anyMean)), anyMean).op === 'constant';
   const score = isCanonical

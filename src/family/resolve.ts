@@ -1,12 +1,12 @@
 import { checkChoice } from '../util/arguments';
-import type { Family, FamilyOptions } from './family';
-import { tweedie } from './families/tweedie';
-import { negativeBinomial } from './families/negative-binomial';
-import { inverseGaussian } from './families/inverse-gaussian';
-import { gamma } from './families/gamma';
-import { poisson, quasiPoisson } from './families/poisson';
 import { binomial, quasiBinomial } from './families/binomial';
+import { gamma } from './families/gamma';
 import { gaussian } from './families/gaussian';
+import { inverseGaussian } from './families/inverse-gaussian';
+import { negativeBinomial } from './families/negative-binomial';
+import { poisson, quasiPoisson } from './families/poisson';
+import { tweedie } from './families/tweedie';
+import type { Family, FamilyOptions } from './family';
 
 /** The function that makes each built-in family, by name. */
 export const FAMILIES = {

@@ -1,11 +1,11 @@
 import { memoize } from '../util/memoize';
-import { LARGEST_THETA, type Family } from './family';
+import { derivative } from '../expression/derivative';
 import { evaluateRows, PLAIN_NUMBERS } from '../expression/evaluate';
 import type { Expression } from '../expression/expression';
 import { toProgram, type Program } from '../expression/program';
 import { Recorder } from '../expression/recorder';
 import { cancel } from '../expression/simplify';
-import { derivative } from '../expression/derivative';
+import { LARGEST_THETA, type Family } from './family';
 
 /** What a GLM needs of a row, as formulas of η, y and the prior weight w. */
 export interface RowFormulas {

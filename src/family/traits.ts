@@ -1,9 +1,9 @@
 import { memoize } from '../util/memoize';
-import type { Family, Support } from './family';
-import { rowFormulas, rowValues } from './row-formulas';
 import { evaluate, PLAIN_NUMBERS } from '../expression/evaluate';
 import { toProgram, type Program } from '../expression/program';
 import { Recorder } from '../expression/recorder';
+import type { Family, Support } from './family';
+import { rowFormulas, rowValues } from './row-formulas';
 
 /** One end of the valid means. */
 export interface Edge {

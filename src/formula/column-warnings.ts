@@ -2,8 +2,8 @@ import { describe, describeList } from '../util/arguments';
 import type { Table } from '../table/column';
 import { dayReader } from '../table/parse-text';
 import { deparse, type Node } from './syntax';
-import { labelOf } from './variables/levels';
 import type { Environment } from './variables/environment';
+import { labelOf } from './variables/levels';
 
 const MOST_LEVELS_SHOWN = 6;
 

@@ -4,15 +4,15 @@ import { ROW_NAMES, unknownColumn, type Table } from '../table/column';
 import { checkFaults, faultyRows, type RowFault } from '../table/row-faults';
 import { columnWarning } from './column-warnings';
 import { codeTerms, nameColumns, type Factor } from './contrasts';
-import { deparse, namesIn, syntaxError, type Formula, type Node } from './syntax';
-import { parseFormula } from './parse';
-import { expandTerms, isWithin, type Terms } from './terms';
 import { buildFrame } from './model-frame';
-import { readLevelsOption } from './variables/levels';
 import { buildMatrix } from './model-matrix';
+import { parseFormula } from './parse';
 import { damaged, readRecipe, type Recipe } from './recipe';
 import { codeResponse, evaluateResponse, type Response } from './response';
+import { deparse, namesIn, syntaxError, type Formula, type Node } from './syntax';
+import { expandTerms, isWithin, type Terms } from './terms';
 import { Environment } from './variables/environment';
+import { readLevelsOption } from './variables/levels';
 
 /** What the caller of {@link learnDesign} knows beside the formula. */
 export interface DesignOptions {

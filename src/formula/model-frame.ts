@@ -1,12 +1,12 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import { combine } from './variables/arithmetic';
 import type { Covariate, Factor } from './contrasts';
-import { evaluateVariable } from './variables/evaluate';
-import type { Terms } from './terms';
-import { sortedLevels, toLabels, tooManyLevels, withLevels } from './variables/levels';
 import { damaged } from './recipe';
+import type { Terms } from './terms';
+import { combine } from './variables/arithmetic';
 import type { Environment } from './variables/environment';
+import { evaluateVariable } from './variables/evaluate-variable';
+import { sortedLevels, toLabels, tooManyLevels, withLevels } from './variables/levels';
 import { isLabels, type Labels, type Numeric, type Evaluated } from './variables/value-types';
 
 /** A factor with more levels than this, and nearly as many as rows, is taken for an ID. */

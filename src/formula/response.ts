@@ -1,12 +1,12 @@
 import { describeList } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { evaluateVariable } from './variables/evaluate';
-import { deparse, syntaxError, type CallNode, type Node } from './syntax';
-import { sortedLevels } from './variables/levels';
-import type { Environment } from './variables/environment';
-import { isLabels, numbersOf, type Labels } from './variables/value-types';
 import { lookUp } from '../table/categories';
+import { deparse, syntaxError, type CallNode, type Node } from './syntax';
+import type { Environment } from './variables/environment';
+import { evaluateVariable } from './variables/evaluate-variable';
+import { sortedLevels } from './variables/levels';
+import { isLabels, numbersOf, type Labels } from './variables/value-types';
 
 /** A response [n]. `success` is the level that counts as 1, and `trials` [n] comes with `cbind`. */
 export interface Response {

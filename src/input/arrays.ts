@@ -1,7 +1,7 @@
 import { describe, isList, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
-import type { Numbers } from '../math/vectors';
 import { showShape } from '../util/text';
+import type { Numbers } from '../math/vectors';
 import { allocate } from '../problem/limits';
 import { checkNotDisposed, isTensor, type TensorInput } from './tensors';
 

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
-import { isOnGpu, startedBackend, checkNotDisposed, checkNotLost, download } from './tensors';
-import type { FieldName } from './shapes';
 import type { Field, Problem } from '../problem/problem';
+import type { FieldName } from './shapes';
+import { isOnGpu, startedBackend, checkNotDisposed, checkNotLost, download } from './tensors';
 
 /** A field that stays on the GPU until host code asks for its `data`. */
 export class DeviceField implements Field {
@@ -33,7 +33,7 @@ export class DeviceField implements Field {
   /** The values, downloaded synchronously if need be. */
   get data(): Numbers {
     if (this.values) return this.values;
-    // There `dataSync` goes through a canvas, which can lose the device. tfjs keeps what `data` has read.
+    // On WebGPU `dataSync` goes through a canvas, which can lose the device. tfjs keeps what `data` has read.
     if (startedBackend()?.device && isOnGpu(this.tensor)) {
       const advice = `Download it first: await ${this.label}.data().`;
       throw new GlmError('unavailable', `This needs the rows, and the tensor ${this.label} is on WebGPU. ${advice}`);

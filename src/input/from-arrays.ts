@@ -1,15 +1,15 @@
-import { GlmError } from '../util/errors';
 import { isGiven, checkKeys, describe, mustBe } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { showShape } from '../util/text';
-import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
-import type { Field, Problem } from '../problem/problem';
 import type { Numbers } from '../math/vectors';
-import { isOnGpu, download } from './tensors';
-import { groupRows, inspectKeys, loadGroups, type Grouping, type KeysInput } from './groups';
-import { checkGroupable, isPerModel, checkShapes, type FieldName } from './shapes';
 import { checkLimits } from '../problem/limits';
+import type { Field, Problem } from '../problem/problem';
+import { inspectArray, type ArrayInput, type ArraySource } from './arrays';
 import { releaseFields, DeviceField } from './device-field';
+import { groupRows, inspectKeys, loadGroups, type Grouping, type KeysInput } from './groups';
 import type { Input } from './input';
+import { checkGroupable, isPerModel, checkShapes, type FieldName } from './shapes';
+import { isOnGpu, download } from './tensors';
 
 /** The arrays of B models of n rows and p columns. A field with no model axis is shared by all models. */
 export interface FitData {

@@ -1,34 +1,36 @@
-import type { Factor } from '../formula/contrasts';
-import { rowCount, widthOfX, sharedField, type Field, type Problem } from '../problem/problem';
-import type { MissingReference, Input, FormulaSource } from './input';
 import { describe, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
+import type { Support } from '../family/family';
 import type { Table } from '../table/column';
 import type { FaultHandler, RowFault } from '../table/row-faults';
-import { allocate, checkLimits, MOST_COLUMNS } from '../problem/limits';
+import { readTable } from '../table/table';
+import type { Factor } from '../formula/contrasts';
 import { learnDesign } from '../formula/design';
 import { addOffsets } from '../formula/model-frame';
-import type { Support } from '../family/family';
-import { readTable } from '../table/table';
+import { allocate, checkLimits, MOST_COLUMNS } from '../problem/limits';
+import { rowCount, widthOfX, sharedField, type Field, type Problem } from '../problem/problem';
 import { loadField } from './from-arrays';
 import { sortRows, groupTable, TableKeys } from './groups';
+import type { MissingReference, Input, FormulaSource } from './input';
 import { isPerModel, inspectColumn, type FieldName, type ShapedField } from './shapes';
 
 /** The options of `glmBatch` that say where the data is. Nothing about them is checked yet. */
 type DataOptions = Partial<Record<'weights' | 'offset' | 'levels' | 'by' | 'responses' | 'scan', unknown>>;
 
 /** The columns that the options name, by option. */
-type Named = Partial<Record<keyof DataOptions, string[]>>;
+type NamedColumns = Partial<Record<keyof DataOptions, string[]>>;
 
 const FIELD_OF = { responses: 'y', scan: 'scan', weights: 'weights', offset: 'offset' } as const;
 
-function readNames(options: DataOptions): Named {
+function readNames(options: DataOptions): NamedColumns {
   const axes = (['by', 'responses', 'scan'] as const).filter((option) => isGiven(options[option]));
   if (axes.length > 1) {
     throw new GlmError('invalid-argument', `${axes[0]} cannot be combined with ${axes[1]}. Make one call for each.`);
   }
-  const named: Named = Object.fromEntries(axes.map((option) => [option, namesIn(option, options[option])]));
+  const named: NamedColumns = Object.fromEntries(
+    axes.map((option) => [option, columnNamesIn(option, options[option])]),
+  );
   if (axes[0] === 'by' && !named.by?.length) {
     throw new GlmError('invalid-argument', `by must name one or more columns, got ${describe(options.by)}.`);
   }
@@ -39,14 +41,14 @@ function readNames(options: DataOptions): Named {
 }
 
 /** The options that hold arrays, with their shapes checked. */
-function inspectArrays(options: DataOptions, named: Named, table: Table): ShapedField[] {
+function inspectArrays(options: DataOptions, named: NamedColumns, table: Table): ShapedField[] {
   return (Object.keys(FIELD_OF) as (keyof typeof FIELD_OF)[])
     .filter((option) => isGiven(options[option]) && !named[option])
     .map((option) => inspectColumn(FIELD_OF[option], options[option], table.rows, false));
 }
 
 /** B, from the fields that have a model axis. */
-function countModels(owner: string, named: Named, arrays: ShapedField[]): number {
+function countModels(owner: string, named: NamedColumns, arrays: ShapedField[]): number {
   const names = named.responses ?? named.scan;
   const perModel = arrays.filter(isPerModel);
   const counts = new Set(perModel.map(({ models }) => models as number));
@@ -148,7 +150,7 @@ export async function readTableData(
 }
 
 /** The column names that an option holds, or nothing if it holds an array of numbers. */
-export function namesIn(option: string, value: unknown): string[] | undefined {
+function columnNamesIn(option: string, value: unknown): string[] | undefined {
   if (typeof value === 'string') return [value];
   if (!Array.isArray(value) || (value.length > 0 && typeof value[0] !== 'string')) return undefined;
   const seen = new Set<string>();

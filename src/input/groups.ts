@@ -1,9 +1,9 @@
 import { isDate, describe, isList, mustBe } from '../util/arguments';
+import { GlmError } from '../util/errors';
+import { showShape } from '../util/text';
 import type { Categories, Table } from '../table/column';
 import { indexKeys, KeyIndex, isKey, isMissingKey } from '../table/keys';
 import { checkModelCount } from '../problem/limits';
-import { GlmError } from '../util/errors';
-import { showShape } from '../util/text';
 import type { Groups } from '../problem/problem';
 import { checkNotDisposed, download, isTensor, type TensorInput } from './tensors';
 

@@ -1,10 +1,10 @@
-import type { FieldName } from './shapes';
-import { rowCount, widthOfX, type Field, type Problem } from '../problem/problem';
 import { GlmError } from '../util/errors';
-import type { Keys } from './groups';
-import { onHost } from './device-field';
-import type { TensorInput } from './tensors';
 import type { Recipe } from '../formula/recipe';
+import { rowCount, widthOfX, type Field, type Problem } from '../problem/problem';
+import { onHost } from './device-field';
+import type { Keys } from './groups';
+import type { FieldName } from './shapes';
+import type { TensorInput } from './tensors';
 
 /** A factor's first level, which a model's rows lack. */
 export interface MissingReference {
@@ -35,7 +35,7 @@ export interface Origin {
   /** Absent for a tensor that was left on the GPU. */
   length?: number;
   tensor?: TensorInput;
-  /** [B], or [1] for a shared field: as the fit began. */
+  /** [B], or [1] for a shared field: taken when the fit began. */
   checksums?: Float64Array;
 }
 
@@ -45,7 +45,7 @@ export interface Input {
   terms: readonly string[];
   /** The models' keys, unless they are their positions. */
   index?: Keys;
-  /** Absent where the rows themselves are, in a loaded or concatenated batch. */
+  /** Absent in a loaded or concatenated batch, which holds no rows. */
   origins?: Origin[];
   /** How the arrays were made, if from a formula and a table. */
   source?: FormulaSource;
@@ -89,7 +89,7 @@ function partsOf({ size, groups }: Problem, field: Field): number {
   return groups || field.perModel ? size : 1;
 }
 
-/** A sum of one part of a field, with a scattered factor for each position, so that it changes with the order. */
+/** A sum of one part of a field, weighted by a hash of each position, so that reordering changes it. */
 function checksum(problem: Problem, name: FieldName, part: number): number {
   const field = problem[name] as Field;
   const { data } = field;

@@ -1,17 +1,17 @@
-import { applyRecipe } from '../formula/design';
-import { addOffsets } from '../formula/model-frame';
+import { checkKeys, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import type { Numbers } from '../math/vectors';
 import type { Table } from '../table/column';
 import { readTable, type TableInput } from '../table/table';
-import type { Input, FormulaSource } from './input';
-import { showKey, sortRows, groupTable, inspectKeys, type Keys } from './groups';
+import { applyRecipe } from '../formula/design';
+import { addOffsets } from '../formula/model-frame';
 import { sharedField, type Field, type Problem, type Groups } from '../problem/problem';
-import { combineFields, numericColumn, stackColumns } from './from-table';
-import { checkKeys, isGiven } from '../util/arguments';
 import { isArrayInput, type ArrayInput } from './arrays';
 import { DATA_FIELDS, type FitData } from './from-arrays';
+import { combineFields, numericColumn, stackColumns } from './from-table';
+import { showKey, sortRows, groupTable, inspectKeys, type Keys } from './groups';
+import type { Input, FormulaSource } from './input';
 import { checkGroupable, isPerModel, checkShapes, type Shapes } from './shapes';
-import type { Numbers } from '../math/vectors';
 
 /** Rows to predict. After a formula, a table. Otherwise a bare x, or fields as in fitting, less `y` and `weights`. */
 export type NewData = TableInput | ArrayInput | ArrayFields;
@@ -52,11 +52,10 @@ function checkAgainstFit(data: Partial<FitData>, { width }: Shapes, { problem, t
 /** Reads the rows to predict, for all the models of `fitted` or for one. Their responses are all missing. */
 export function readNewData(value: NewData, fitted: Input, model?: number): Problem {
   if (fitted.source) return readNewTable(value, fitted, fitted.source, model);
-  const scope = model === undefined ? 'batch' : 'model';
   const data = isArrayInput(value) ? { x: value } : (value as ArrayFields);
   checkKeys('predict', data, DATA_FIELDS, 'data field');
   const { columns } = fitted.problem;
-  const size = scope === 'model' ? 1 : fitted.problem.size;
+  const size = model === undefined ? fitted.problem.size : 1;
   const empty = { x: [0, columns - Number(isGiven(data.scan))], allowsNoModels: size === 0 };
   const shapes = checkShapes(data, ['scan', 'offset'], empty);
   const { rows, fields } = shapes;
@@ -66,7 +65,7 @@ export function readNewData(value: NewData, fitted: Input, model?: number): Prob
   }
   let groups: Groups | undefined;
   if (isGiven(data.groups)) {
-    if (scope === 'model' || !fitted.index) {
+    if (model !== undefined || !fitted.index) {
       throw new GlmError('invalid-argument', 'predict: only a batch that was fitted with groups takes groups.');
     }
     checkGroupable(shapes);

@@ -1,5 +1,5 @@
-import { GlmError } from '../util/errors';
 import { isGiven } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import { showShape } from '../util/text';
 import { inspectArray, type ArraySource } from './arrays';
 
@@ -22,7 +22,7 @@ export interface Shapes {
   fields: ShapedField[];
 }
 
-/** What to make of `[]`, which hides all its lengths but the first. */
+/** How to read `[]`, whose shape shows only its first length. */
 export interface EmptyShapes {
   /** The shape of an x that is `[]`. */
   x: readonly number[];

@@ -1,5 +1,5 @@
-import { GlmError } from '../util/errors';
 import { describe, suggest } from '../util/arguments';
+import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import type { FaultHandler } from './row-faults';
 

@@ -3,8 +3,8 @@ import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { isMark, mapCategories, lookUp } from './categories';
 import type { Categories, Category, Column, NumericColumn, StoredColumn } from './column';
-import { markRows, withStandIn, type RowFault } from './row-faults';
 import { isCode, parseBoolean, parseNumber } from './parse-text';
+import { markRows, withStandIn, type RowFault } from './row-faults';
 
 /** More distinct numbers than this are measurements, however many rows hold words. */
 const MOST_NUMBERED_LEVELS = 10;

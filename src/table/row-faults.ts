@@ -24,7 +24,7 @@ export function markRows(length: number, test: (row: number) => boolean): Uint8A
   return rows;
 }
 
-/** A copy with another row's value in the marked `rows`, so that they neither pass for missing nor make a new level. */
+/** A copy with another row's value in the marked `rows`, so that they are not taken for missing values or for a new level. */
 export function withStandIn(values: ArrayLike<number>, rows: Uint8Array): Float64Array {
   const copy = Float64Array.from(values);
   // Not 0, since a row with no weight or no trials is left out.

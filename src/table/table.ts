@@ -13,9 +13,9 @@ import {
   type TableSource,
   type StoredColumn,
 } from './column';
-import { throwFault } from './row-faults';
-import { namedColumnSource, rowSource } from './plain-objects';
 import { readMixed, readUniform, type TypedColumn } from './infer-type';
+import { namedColumnSource, rowSource } from './plain-objects';
+import { throwFault } from './row-faults';
 
 /**
  * A table: an array of row objects, an object or Map of columns, an Apache Arrow table or an Arquero table.

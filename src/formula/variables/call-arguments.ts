@@ -1,10 +1,10 @@
 import { describe, suggest } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
-import { combine, type Operation } from './arithmetic';
 import { deparse, namesIn, syntaxError, type CallNode, type Node } from '../syntax';
-import { labelOf, toLabels } from './levels';
+import { combine, type Operation } from './arithmetic';
 import type { Environment } from './environment';
+import { labelOf, toLabels } from './levels';
 import { isLabels, numbersOf, type Labels, type Numeric, type Evaluated } from './value-types';
 
 const MOST_LISTED = 10_000;

@@ -3,10 +3,10 @@ import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
 import { isMark, mapCategories } from '../../table/categories';
 import type { Column, Table } from '../../table/column';
-import { markRows, throwFault, withStandIn, type FaultHandler, type RowFault } from '../../table/row-faults';
 import { isDecimal, parseBoolean, MILLISECONDS_A_DAY } from '../../table/parse-text';
-import { labelCategories, numberSpeller, unusualSpellings, withLevels, withoutMarks } from './levels';
+import { markRows, throwFault, withStandIn, type FaultHandler, type RowFault } from '../../table/row-faults';
 import { damaged, type InputKind, type Recipe } from '../recipe';
+import { labelCategories, numberSpeller, unusualSpellings, withLevels, withoutMarks } from './levels';
 import type { Labels, Numeric } from './value-types';
 
 const NOUNS = { number: 'numbers', boolean: 'booleans', date: 'dates', text: 'text' };

@@ -3,12 +3,12 @@ import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
 import { lookUp, recode } from '../../table/categories';
 import { isDecimal, dayReader, isDateFormat } from '../../table/parse-text';
-import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
-import type { Node } from '../syntax';
-import type { Builtin, CallContext } from './call-arguments';
-import { checkLevels, levelFinder, sortedLevels, toLabels, withLevels, withoutMarks } from './levels';
 import { damaged } from '../recipe';
+import type { Node } from '../syntax';
+import { combine, logarithm, MATHS, round, transform, type Operation } from './arithmetic';
+import type { Builtin, CallContext } from './call-arguments';
 import { TRANSFORMS } from './learned-transforms';
+import { checkLevels, levelFinder, sortedLevels, toLabels, withLevels, withoutMarks } from './levels';
 import { commonLength, isLabels, numeric, type Labels, type Numeric } from './value-types';
 
 const factor: Builtin = (call) => {

@@ -1,8 +1,8 @@
 import { GlmError } from '../../util/errors';
 import { quantile, type Numbers } from '../../math/vectors';
 import { faultyRows } from '../../table/row-faults';
-import { transform } from './arithmetic';
 import { deparse, type Node } from '../syntax';
+import { transform } from './arithmetic';
 import type { Builtin, CallContext } from './call-arguments';
 import { learnPolynomial, polynomialBasis } from './polynomial';
 import { naturalSplineBasis } from './spline';

@@ -1,12 +1,12 @@
 import { describe, suggest, isDate, tagOf, mustBe } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
+import { recode, isMark, mapCategories } from '../../table/categories';
 import { unknownColumn, type Categories, type Category } from '../../table/column';
-import { markRows, throwFault, type FaultHandler } from '../../table/row-faults';
 import { indexKeys, isPlainNumber, KeyIndex, textsByNumber } from '../../table/keys';
 import { isDecimal, MILLISECONDS_A_DAY } from '../../table/parse-text';
+import { markRows, throwFault, type FaultHandler } from '../../table/row-faults';
 import { showNumber } from '../syntax';
 import { isLabels, type Labels, type Numeric } from './value-types';
-import { recode, isMark, mapCategories } from '../../table/categories';
 
 /** The most distinct values that are labelled or sorted, whether or not their rows are used. */
 const MOST_DISTINCT = 100_000;

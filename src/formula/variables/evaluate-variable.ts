@@ -1,16 +1,16 @@
 import { describe, suggest } from '../../util/arguments';
 import { GlmError } from '../../util/errors';
 import type { Numbers } from '../../math/vectors';
+import { lookUp } from '../../table/categories';
 import type { Category } from '../../table/column';
 import { isDecimal, MILLISECONDS_A_DAY, parseBoolean } from '../../table/parse-text';
-import { OPERATORS, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { deparse, type BinaryNode, type CallNode, type Node } from '../syntax';
-import { FUNCTIONS } from './functions';
+import { OPERATORS, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { CallContext, type NeededRows } from './call-arguments';
-import { compareText, labelOf, numberSpeller, toLabels } from './levels';
 import type { Environment } from './environment';
+import { FUNCTIONS } from './functions';
+import { compareText, labelOf, numberSpeller, toLabels } from './levels';
 import { constant, isLabels, lengthOf, numbersOf, type Labels, type Numeric, type Evaluated } from './value-types';
-import { lookUp } from '../../table/categories';
 
 /** A date, with a time of day in UTC if any. */
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)Z?)?$/;
