@@ -1,10 +1,9 @@
 import { memoize } from '../util/memoize';
-import type { Expression } from './expression';
+import type { Expression, ExpressionBuilder } from './expression';
 import type { Operand } from './ops';
-import type { Recorder } from './recorder';
 
 /** Records c₀ + c₁x + c₂x² + … by Horner's rule. */
-export function polynomial(t: Recorder, x: Operand, coefficients: readonly number[]): Expression {
+export function polynomial(t: ExpressionBuilder, x: Operand, coefficients: readonly number[]): Expression {
   return coefficients.reduceRight((sum, coefficient) => t.add(t.mul(sum, x), coefficient), t.number(0));
 }
 
@@ -44,19 +43,19 @@ const tailPolynomial = memoize((terms: number) =>
 );
 
 /** Records φ(x). */
-export function normalDensity(t: Recorder, x: Operand): Expression {
+export function normalDensity(t: ExpressionBuilder, x: Operand): Expression {
   return t.mul(DENSITY_AT_ZERO, t.exp(t.mul(-0.5, t.square(t.abs(x)))));
 }
 
 /** Records Φ(−|x|) as φ(x) times a polynomial of `terms` terms, so that its relative error is the same for all x. */
-export function normalTail(t: Recorder, x: Operand, terms: number): Expression {
+export function normalTail(t: ExpressionBuilder, x: Operand, terms: number): Expression {
   const coefficients = tailPolynomial(terms);
   const shrink = t.div(1, t.add(t.abs(x), K));
   return t.mul(normalDensity(t, x), t.mul(shrink, polynomial(t, t.sub(1, t.mul(2 * K, shrink)), coefficients)));
 }
 
 /** Records Φ⁻¹(p): Hastings' three-digit approximation (Abramowitz and Stegun 26.2.22), then two Halley steps. */
-export function normalQuantile(t: Recorder, p: Operand): Expression {
+export function normalQuantile(t: ExpressionBuilder, p: Operand): Expression {
   const tail = t.minimum(p, t.sub(1, p));
   const root = t.sqrt(t.mul(-2, t.log(tail)));
   let x = t.sub(t.div(polynomial(t, root, [2.30753, 0.27061]), polynomial(t, root, [1, 0.99229, 0.04481])), root);

@@ -1,4 +1,4 @@
-import type { Value } from './ops';
+import type { Operand, Ops, Value } from './ops';
 
 type Arithmetic = (a: number, b: number, c: number) => number;
 
@@ -50,6 +50,20 @@ export interface Expression extends Value {
   /** The value of a constant; NaN for other nodes. */
   readonly value: number;
   readonly input?: InputName;
+}
+
+type NodeOps = { [Name in keyof Ops]: (...operands: Parameters<Ops[Name]>) => Expression };
+
+/** What rewrites and approximations use of the recorder, which itself imports them. */
+export interface ExpressionBuilder extends NodeOps {
+  /** Accurate forms of 1 − p that a link has supplied, by p. */
+  readonly complements: Map<Expression, Expression>;
+  /** An operand as a numeric node. A condition counts as 1 or 0. */
+  number(x: Operand): Expression;
+  /** Records any op by name. */
+  record(op: Expression['op'], ...operands: Operand[]): Expression;
+  /** Records an op as it stands, with no rewriting. */
+  verbatim(op: Expression['op'], ...args: Expression[]): Expression;
 }
 
 /** Whether a node is true or false, and not a number. */

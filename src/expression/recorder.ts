@@ -1,8 +1,15 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { normalQuantile } from './approximations';
-import { ARITHMETIC, isCondition, isConstant, type Expression, type InputName } from './expression';
-import type { Operand, Ops } from './ops';
+import {
+  ARITHMETIC,
+  isCondition,
+  isConstant,
+  type Expression,
+  type ExpressionBuilder,
+  type InputName,
+} from './expression';
+import type { Operand } from './ops';
 import { RULES } from './simplify';
 
 type Op = Expression['op'];
@@ -28,8 +35,7 @@ function checkCount(op: Op, wanted: number, operands: Operand[]): Operand[] {
 }
 
 /** The op set that writes formulas down, simplified, in place of computing them. */
-export class Recorder implements Ops {
-  /** Accurate forms of 1 − p that a link has supplied, by p. */
+export class Recorder implements ExpressionBuilder {
   readonly complements = new Map<Expression, Expression>();
   private readonly byKey = new Map<string, Expression>();
   private readonly nodes: Expression[] = [];
@@ -39,13 +45,11 @@ export class Recorder implements Ops {
     return this.intern(input, { op: 'input', args: [], value: NaN, input });
   }
 
-  /** An operand as a numeric node. A condition counts as 1 or 0. */
   number(x: Operand): Expression {
     const node = this.node(x);
     return isCondition(node) ? this.where(node, 1, 0) : node;
   }
 
-  /** Records any op by name. */
   record(op: Op, ...operands: Operand[]): Expression {
     const args = operands.map((x, i) =>
       LOGICAL.includes(op) || (op === 'where' && i === 0) ? this.condition(x) : this.number(x),
@@ -59,7 +63,6 @@ export class Recorder implements Ops {
     return RULES[op]?.(this, args[0], args[1], args[2]) ?? this.verbatim(op, ...args);
   }
 
-  /** Records an op as it stands, with no rewriting. */
   verbatim(op: Op, ...args: Expression[]): Expression {
     return this.intern(`${op} ${args.map(({ id }) => id).join()}`, { op, args, value: NaN });
   }

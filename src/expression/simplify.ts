@@ -1,7 +1,6 @@
-import { isConstant, type Expression } from './expression';
-import type { Recorder } from './recorder';
+import { isConstant, type Expression, type ExpressionBuilder } from './expression';
 
-type Rule = (t: Recorder, a: Expression, b: Expression, c: Expression) => Expression | undefined;
+type Rule = (t: ExpressionBuilder, a: Expression, b: Expression, c: Expression) => Expression | undefined;
 
 /** The x of a node that is 1 + exp(x). */
 function exponentOfOnePlusExp({ op, args }: Expression): Expression | undefined {
@@ -10,7 +9,7 @@ function exponentOfOnePlusExp({ op, args }: Expression): Expression | undefined 
 }
 
 /** 1 − p without the subtraction, which loses a p near 1. */
-function complement(t: Recorder, p: Expression): Expression | undefined {
+function complement(t: ExpressionBuilder, p: Expression): Expression | undefined {
   const [x, subtracted] = p.args;
   if (p.op === 'sigmoid') return t.sigmoid(t.neg(x));
   if (p.op === 'normalCdf') return t.normalCdf(t.neg(x));
@@ -21,7 +20,7 @@ function complement(t: Recorder, p: Expression): Expression | undefined {
 }
 
 /** (a + c) − (b + c) as a − b, so that a large c costs no digits. */
-function withoutCommonTerm(t: Recorder, left: Expression, right: Expression): Expression | undefined {
+function withoutCommonTerm(t: ExpressionBuilder, left: Expression, right: Expression): Expression | undefined {
   if (left.op !== 'add' || right.op !== 'add') return undefined;
   const i = left.args.findIndex((term) => right.args.includes(term));
   return i < 0 ? undefined : t.sub(left.args[1 - i], right.args[1 - right.args.indexOf(left.args[i])]);
@@ -33,7 +32,7 @@ function isSquareOf(x: Expression, { op, args: [a, b] }: Expression): boolean {
 }
 
 /** x·log(x/m) as its limit of 0 at x = 0, where the product would be NaN. */
-function entropyTerm(t: Recorder, x: Expression, logarithm: Expression): Expression | undefined {
+function entropyTerm(t: ExpressionBuilder, x: Expression, logarithm: Expression): Expression | undefined {
   const { op, args } = logarithm;
   const [a, m] = args;
   if (op === 'sub' && a.op === 'log' && a.args[0] === x)
@@ -130,7 +129,7 @@ function multiply(product: Monomial, node: Expression, exponent: number): void {
  * Records numerator/denominator with their common factors cancelled. Under a canonical link this reduces μ′/V(μ)
  * to a constant, and it keeps μ′²/V(μ) from being 0/0 or ∞/∞ in the tails.
  */
-export function cancel(t: Recorder, numerator: Expression, denominator: Expression): Expression {
+export function cancel(t: ExpressionBuilder, numerator: Expression, denominator: Expression): Expression {
   const product: Monomial = { constant: 1, powers: new Map() };
   multiply(product, numerator, 1);
   multiply(product, denominator, -1);
