@@ -40,3 +40,37 @@ test('no files of src import each other in a cycle', () => {
   const files = filesIn('src', '.ts').filter((file) => !file.endsWith('.generated.ts'));
   expect(cyclesAmong(files, importsOf)).toEqual([]);
 });
+
+test('the folders of test/unit are those of src', () => {
+  const folders = filesIn(join('test', 'unit'), '.test.js').map((file) =>
+    dirname(file).replace(join('test', 'unit'), 'src'),
+  );
+  expect(folders.filter((folder) => !existsSync(folder))).toEqual([]);
+});
+
+describe('the docs', () => {
+  // docs/api is generated.
+  const pages = [
+    'README.md',
+    ...readdirSync('docs')
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => join('docs', name)),
+  ];
+  const matchesIn = (page, pattern) => [...readFileSync(page, 'utf8').matchAll(pattern)];
+
+  test('name only paths of src and test that exist', () => {
+    const paths = pages.flatMap((page) =>
+      matchesIn(page, /(?:`|\(|\.\.\/)((?:src|test)\/[\w./-]*[\w/])/g).map(([, path]) => ({ page, path })),
+    );
+    expect(paths.length).toBeGreaterThan(50);
+    expect(paths.filter(({ path }) => !existsSync(path))).toEqual([]);
+  });
+
+  test('place each function and type in the file that declares it', () => {
+    const claims = pages.flatMap((page) => matchesIn(page, /`(\w+)`\s+in\s+`(src\/[\w./-]+\.ts)`/g));
+    const isDeclared = ([, name, file]) =>
+      new RegExp(`(function\\*?|const|class|interface|type) ${name}\\b`).test(readFileSync(file, 'utf8'));
+    expect(claims.length).toBeGreaterThan(15);
+    expect(claims.filter((claim) => !isDeclared(claim)).map(([text]) => text)).toEqual([]);
+  });
+});

@@ -1,4 +1,4 @@
-import { findEnd } from '../../../src/inference/refit/profile-search';
+import { findEnd } from '../../../../src/inference/refit/profile-search';
 
 const search = { estimate: 0, origin: 0, step: 1, target: 2 };
 
