@@ -1,9 +1,7 @@
 // Fitting
-export { fit, fitBatch } from './api/fit';
+export { concatBatches, fit, fitBatch, fitStream } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
-export { concatBatches, fitStream } from './api/stream';
-export type { Penalty } from './api/objective-options';
-export type { FitOptions, Progress } from './api/options';
+export type { FitOptions, Penalty, Progress } from './api/fit-options';
 export type { ArrayInput } from './input/arrays';
 export type { FitData } from './input/from-arrays';
 export type { TableInput } from './table/table';
@@ -33,16 +31,16 @@ export type { EngineName, Iteration, Status } from './problem/fits';
 export type { PredictOptions } from './result/predict';
 export type { SavedFit } from './serialize/format';
 export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyOptions, TidyRow } from './report/tidy';
-export type { BatchTensors, PredictTensorOptions } from './result/tensors';
+export type { BatchTensors, PredictTensorOptions } from './result/tensor-output';
 
 // Inference from one fit
 export { adjustPValues, type AdjustMethod } from './inference/adjust-p-values';
 export type { CovarianceChoice, CovarianceOptions, CovarianceType } from './inference/covariance-options';
-export type { BatchIntervals, IntervalOptions, IntervalRow } from './inference/wald-intervals';
+export type { BatchIntervals, IntervalOptions, IntervalRow } from './inference/confidence-intervals';
 export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/sums-of-squares';
 export type { InformationOptions } from './inference/score-information';
-export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
+export type { PredictInterval, PredictIntervalOptions } from './inference/confidence-intervals';
 export type { Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
 
 // Comparing and resampling

@@ -10,17 +10,23 @@ import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
 import { findModel, keyOf, pValueAt, statisticAt, type Result, type ResultView } from '../result/result';
-import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensors';
+import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensor-output';
+import {
+  predictInterval,
+  waldIntervals,
+  type BatchIntervals,
+  type IntervalOptions,
+  type PredictInterval,
+  type PredictIntervalOptions,
+} from '../inference/confidence-intervals';
 import { readCovarianceOptions, type CovarianceChoice } from '../inference/covariance-options';
 import { allErrors } from '../inference/covariance';
-import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import {
   batchLeastSquares,
   devianceExplained,
   scaledDeviance,
   type BatchLeastSquares,
 } from '../inference/sums-of-squares';
-import { waldIntervals, type BatchIntervals, type IntervalOptions } from '../inference/wald-intervals';
 import { batchHTML, INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 import { batchBrief, batchSummary } from '../report/summary';
 import {

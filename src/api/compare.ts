@@ -7,8 +7,8 @@ import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/l
 import { TESTS, type DevianceTest, type RefitLimits } from '../inference/refit/refit';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
 import type { Batch } from './batch';
+import { checkOptions, type FitOptions } from './fit-options';
 import type { Model } from './model';
-import { checkOptions, type FitOptions } from './options';
 import { modelOf, viewOf } from './view';
 
 /** The options of `anova`, `drop1` and `likelihoodRatioTest`. */

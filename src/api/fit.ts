@@ -1,40 +1,18 @@
+import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { unlessAborted } from '../util/scheduler';
 import { allocateFits, type Fits } from '../problem/fits';
 import { releaseFields } from '../input/device-field';
 import { readData, readStart, type FitData } from '../input/from-arrays';
 import { checkBuffers, withChecksums, type Input } from '../input/input';
 import { runEngine } from '../engine/run';
+import { concatResults } from '../result/concat';
 import { collectResult, type Result } from '../result/result';
 import { NO_DATA } from '../report/warnings';
 import { Batch } from './batch';
+import { checkOptions, withLambda, type CheckedOptions, type FitOptions, type Progress } from './fit-options';
 import { Model } from './model';
-import { withLambda } from './objective-options';
-import { checkOptions, type CheckedOptions, type FitOptions } from './options';
-
-/**
- * Fits many models at once. One model's bad data sets its `status` and changes no other model.
- *
- * @example
- * // x is [n, p] and counts is [B, n]: one model for each row of counts.
- * const genes = await fitBatch({ x, y: counts }, { family: poisson() });
- * console.table(genes.tidy());
- */
-export async function fitBatch(data: FitData, options: FitOptions = {}): Promise<Batch> {
-  const checked = checkOptions('fitBatch', options);
-  return new Batch(await runFit(await readData('fitBatch', data), checked));
-}
-
-/**
- * Fits one model. No intercept is added. Throws a `GlmError` if the data is invalid or has no usable row.
- *
- * @example
- * const model = await fit({ x: [[1, 0], [1, 1], [1, 2]], y: [2, 3, 9] }, { family: poisson() });
- * console.log(model.summary());
- */
-export async function fit(data: FitData, options: FitOptions = {}): Promise<Model> {
-  const checked = checkOptions('fit', options);
-  return onlyModel(await runFit(await readData('fit', data), checked));
-}
+import { viewOf } from './view';
 
 async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
   const { engine, onProgress, start, lambda, ...job } = options;
@@ -71,4 +49,95 @@ export function onlyModel(result: Result): Model {
   if (model.status === 'invalid-data' || model.status === 'no-data')
     throw new GlmError(model.status, model.warnings[0]);
   return model;
+}
+
+/**
+ * Fits many models at once. One model's bad data sets its `status` and changes no other model.
+ *
+ * @example
+ * // x is [n, p] and counts is [B, n]: one model for each row of counts.
+ * const genes = await fitBatch({ x, y: counts }, { family: poisson() });
+ * console.table(genes.tidy());
+ */
+export async function fitBatch(data: FitData, options: FitOptions = {}): Promise<Batch> {
+  const checked = checkOptions('fitBatch', options);
+  return new Batch(await runFit(await readData('fitBatch', data), checked));
+}
+
+/**
+ * Fits one model. No intercept is added. Throws a `GlmError` if the data is invalid or has no usable row.
+ *
+ * @example
+ * const model = await fit({ x: [[1, 0], [1, 1], [1, 2]], y: [2, 3, 9] }, { family: poisson() });
+ * console.log(model.summary());
+ */
+export async function fit(data: FitData, options: FitOptions = {}): Promise<Model> {
+  const checked = checkOptions('fit', options);
+  return onlyModel(await runFit(await readData('fit', data), checked));
+}
+
+type Chunks = AsyncIterable<FitData> | Iterable<FitData>;
+
+async function* fitEach(chunks: Chunks, options: CheckedOptions): AsyncGenerator<Batch, void, undefined> {
+  const source = (async function* () {
+    yield* chunks;
+  })();
+  let before = 0;
+  const onProgress = ({ done, total }: Progress): void =>
+    options.onProgress?.({ done: before + done, total: before + total });
+  try {
+    for (let position = 0; ; position++) {
+      options.signal?.throwIfAborted();
+      const next = await unlessAborted(source.next(), options.signal);
+      if (next.done) return;
+      const input = await readData('fitBatch', next.value).catch((error: unknown) => {
+        if (!(error instanceof GlmError)) throw error;
+        throw new GlmError(error.code, `fitStream: in chunk ${position}, ${error.message}`, { cause: error });
+      });
+      yield new Batch(await runFit(input, { ...options, onProgress }));
+      before += input.problem.size;
+    }
+  } finally {
+    // After an abort the source may be waiting for data that never comes, so its closing is not waited for.
+    const closing = source.return();
+    if (options.signal?.aborted) closing.catch(() => {});
+    else await closing;
+  }
+}
+
+/**
+ * Fits chunk after chunk, for a job larger than memory. A chunk is asked for only when the batch before it has been taken.
+ * `onProgress` counts the models of all chunks so far.
+ *
+ * @example
+ * for await (const batch of fitStream(readChunks(), { family: poisson() })) await write(batch.tidy());
+ */
+export function fitStream(chunks: Chunks, options: FitOptions = {}): AsyncGenerator<Batch, void, undefined> {
+  const checked = checkOptions('fitStream', options);
+  const isIterable =
+    typeof chunks === 'object' && chunks !== null && (Symbol.asyncIterator in chunks || Symbol.iterator in chunks);
+  if (isIterable) return fitEach(chunks, checked);
+  throw new GlmError(
+    'invalid-argument',
+    `fitStream: wanted an iterable or async iterable of data, got ${describe(chunks)}.`,
+  );
+}
+
+/**
+ * Joins batches of the same terms and family into one, in order. Keys are kept, and positions are renumbered. Like a
+ * loaded batch, the result holds no rows.
+ */
+export function concatBatches(batches: readonly Batch[]): Batch {
+  if (!Array.isArray(batches) || batches.length === 0) {
+    throw new GlmError(
+      'invalid-argument',
+      `concatBatches: wanted an array of one or more batches, got ${describe(batches)}.`,
+    );
+  }
+  const results = batches.map((batch, i) => {
+    const { result, model } = viewOf(`concatBatches: batches[${i}]`, batch);
+    if (model === undefined) return result;
+    throw new GlmError('invalid-argument', `concatBatches: batches[${i}] must be a Batch, got a Model.`);
+  });
+  return new Batch(concatResults(results));
 }

@@ -6,10 +6,9 @@ import { markLostLevels } from '../result/lost-levels';
 import type { Result } from '../result/result';
 import { countTrialsApart, dropHarmlessMissingReferences, explainFaults } from '../result/table-corrections';
 import { Batch } from './batch';
+import { checkOptions, withLambda, type FitOptions } from './fit-options';
 import { onlyModel, runFit } from './fit';
 import type { Model } from './model';
-import { withLambda } from './objective-options';
-import { checkOptions, type FitOptions } from './options';
 
 /** The options of `glm`. */
 export interface GlmOptions extends FitOptions {

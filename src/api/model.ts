@@ -6,14 +6,20 @@ import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
 import { pValueAt, termsOf, type Result, type ResultView } from '../result/result';
-import { predictTensor, type PredictTensorOptions } from '../result/tensors';
+import { predictTensor, type PredictTensorOptions } from '../result/tensor-output';
+import {
+  predictInterval,
+  waldIntervals,
+  type IntervalOptions,
+  type IntervalRow,
+  type PredictInterval,
+  type PredictIntervalOptions,
+} from '../inference/confidence-intervals';
 import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-options';
 import { covarianceMatrix } from '../inference/covariance';
 import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';
-import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { information, score, type InformationOptions } from '../inference/score-information';
 import { devianceExplained, leastSquares, scaledDeviance, type LeastSquares } from '../inference/sums-of-squares';
-import { waldIntervals, type IntervalOptions, type IntervalRow } from '../inference/wald-intervals';
 import { waldTest, type Contrasts, type WaldOptions, type WaldTest } from '../inference/wald-test';
 import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, modelHTML, type Forms } from '../report/html';
 import { modelBrief, modelSummary } from '../report/summary';

@@ -11,8 +11,8 @@ import type { BatchCrossValidation, CrossValidation } from '../resample/cross-va
 import type { PermutationTest } from '../resample/permutation';
 import type { Resampling } from '../resample/refits';
 import type { Batch } from './batch';
+import { checkOptions, type FitOptions } from './fit-options';
 import type { Model } from './model';
-import { checkOptions, type FitOptions } from './options';
 import { viewOf } from './view';
 
 /** One key for each input row. */

@@ -1,4 +1,5 @@
 import { checkKeys } from '../util/arguments';
+import { invertPositive } from '../math/cholesky';
 import { bilinear, crossProducts, triangle } from '../math/matrix';
 import { addMultiple, dot, largest } from '../math/vectors';
 import { diverges } from '../result/collinearity';
@@ -8,12 +9,11 @@ import { hasFit, isAtMaximum, statusOf, termsOf, type Result } from '../result/r
 import { checkCovariance, type CheckedCovariance, type CovarianceOptions } from './covariance-options';
 import { countOf, labelsAt } from './row-labels';
 import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
-import { invertPositive } from '../math/cholesky';
 
 /** Above this, 1 − h magnifies the error of the fit's own M. */
 const HIGH_LEVERAGE = 0.9;
 
-/** The most that one scoring step leaves of a fit's distance from the maximum, as a share of it. */
+/** One scoring step cuts a fit's distance from the maximum to this share of itself, or less. */
 const STEP_ERROR = 0.01;
 
 /** Why a sandwich gives NaN where the usual covariance gives a number. */
@@ -142,7 +142,7 @@ export function standardErrorOf({ middle, excess, scale }: Covariance, u: Float6
   return size * Math.sqrt(scale) * Math.sqrt(Math.max(0, middle ? bilinear(u, middle, u) : dot(u, u)));
 }
 
-/** Writes column j of M into `u` [p], or NaN if the term is collinear or runs off. */
+/** Writes column j of M into `u` [p], or NaN if the term is collinear or diverges. */
 function termVector({ fits }: Result, model: number, { root }: Covariance, j: number, u: Float64Array): Float64Array {
   for (let k = 0; k < u.length; k++) u[k] = k < j ? 0 : root[triangle(k) + j];
   const isLost = Number.isNaN(fits.coefficients[model * u.length + j]) || diverges(fits, model, (k) => Number(k === j));

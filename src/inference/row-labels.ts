@@ -65,7 +65,7 @@ export interface Units {
   strata: Int32Array[];
 }
 
-/** Sorts a model's `used` rows into units and strata. Throws if a cluster lies in two strata. */
+/** Groups a model's `used` rows into units and strata. Throws if a cluster lies in two strata. */
 export function unitsOf(
   problem: Problem,
   model: number,

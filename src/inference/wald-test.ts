@@ -1,7 +1,9 @@
 import { checkNumber, describe, isList } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { invertPositive } from '../math/cholesky';
 import { fTail } from '../math/distributions';
 import { bilinear, unpack } from '../math/matrix';
+import { orthonormalise } from '../math/qr';
 import { smallDot } from '../math/vectors';
 import { diverges } from '../result/collinearity';
 import { findTerm, termsOf, testDf, type Result } from '../result/result';
@@ -15,8 +17,6 @@ import {
   toWhitened,
   type Covariance,
 } from './covariance';
-import { orthonormalise } from '../math/qr';
-import { invertPositive } from '../math/cholesky';
 
 /** A contrast that the earlier ones leave with less than this share of its length repeats them. */
 const LEAST_REMAINDER = 1e-12;

@@ -1,4 +1,5 @@
 import { triangle } from '../math/matrix';
+import { orthonormalise } from '../math/qr';
 import { addMultiple, rescale } from '../math/vectors';
 import { traitsOf } from '../family/traits';
 import { readColumns } from '../problem/sample';
@@ -6,7 +7,6 @@ import { diverges } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
 import { isFloat64, statusOf, type Result } from '../result/result';
-import { orthonormalise } from '../math/qr';
 
 /** The fit puts a separated row nearer than this to its edge or, under a link with heavy tails, beyond this η. */
 const [NEAR_EDGE, FAR_ETA] = [2e-13, 0.99e8];

@@ -1,4 +1,4 @@
-export { plotDiagnostics } from './diagnostics';
+export { plotDiagnostics } from './residuals';
 export { plotEffect, type EffectOptions } from './effect';
 export type { PlotOptions } from './figure';
 export { plotForest, type ForestOptions } from './forest';

@@ -1,6 +1,6 @@
 import { counted, showCount } from '../util/text';
 import { findTerm } from '../result/result';
-import { showKeyText } from '../report/format';
+import { showKeyText } from '../report/formatting';
 import { batchTidy } from '../report/tidy';
 import { viewOf } from '../api/view';
 import { drawFigure, type Note, type PlotOptions } from './figure';

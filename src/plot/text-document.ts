@@ -1,4 +1,4 @@
-import { escapeMarkup } from '../report/format';
+import { escapeMarkup } from '../report/formatting';
 import { INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 
 /** The part of an SVG element that Observable Plot draws with, for where there is no DOM. */

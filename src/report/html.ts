@@ -11,7 +11,7 @@ import {
   showKeyText,
   titleLine,
   warningLines,
-} from './format';
+} from './formatting';
 import { batchBrief } from './summary';
 import { tidyRows } from './tidy';
 

@@ -21,7 +21,7 @@ import {
   tableLines,
   titleLine,
   warningLines,
-} from './format';
+} from './formatting';
 import { glanceRow, tidyRows, type TidyRow } from './tidy';
 import { nameTerms } from './warnings';
 
@@ -164,7 +164,8 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
   const incomparable = incomparableEstimates(result);
   const estimateAt = (at: number): number => (incomparable[at] ? NaN : fits.coefficients[at]);
   const spread = terms.map((term, j) => spreadOf(term, (model) => estimateAt(model * terms.length + j)));
-  if (result.family.estimatesTheta) spread.push(spreadOf('Theta, where finite', (model) => fits.theta[model]));
+  const { parameter } = objectiveOf(result);
+  if (parameter) spread.push(spreadOf(parameter.label, (model) => parameter.column(result)[model]));
   const leftOut = fits.nobs.reduce(
     (sum, nobs, model) => sum + (statusOf(fits, model) === 'invalid-data' ? 0 : rowCount(result.problem, model) - nobs),
     0,

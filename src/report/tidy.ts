@@ -7,8 +7,8 @@ import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
 import { checkUnpenalised, objectiveOf, type Marks } from '../result/objectives';
 import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from '../inference/adjust-p-values';
+import { readIntervalOptions, type IntervalOptions, type IntervalSettings } from '../inference/confidence-intervals';
 import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
-import { readIntervalOptions, type IntervalOptions, type IntervalSettings } from '../inference/wald-intervals';
 
 /** About the most that a row of a table takes. */
 const ROW_BYTES = 300;
@@ -112,6 +112,7 @@ export function tidyRows(
 /** A model's own numbers. */
 export function glanceRow(result: Result, model: number): GlanceRow {
   const { fits } = result;
+  const objective = objectiveOf(result);
   return {
     status: statusOf(fits, model),
     nobs: fits.nobs[model],
@@ -126,8 +127,8 @@ export function glanceRow(result: Result, model: number): GlanceRow {
     bic: result.bic[model],
     iterations: fits.iterations[model],
     engine: ENGINES[fits.engine[model]],
-    ...objectiveOf(result).marks?.(result, model),
-    ...(result.family.estimatesTheta && { thetaStandardError: fits.thetaError[model] }),
+    ...objective.marks?.(result, model),
+    ...objective.glance?.(result, model),
   };
 }
 

@@ -7,7 +7,7 @@ import { showKey } from '../input/groups';
 import { confoundedTerms, termDiverges } from '../result/collinearity';
 import { isPenalised, objectiveOf } from '../result/objectives';
 import { hasFit, isPerfect, keyOf, responseOf, statusOf, type Result } from '../result/result';
-import { showList } from './format';
+import { showList } from './formatting';
 
 const MOST_TERMS_NAMED = 20;
 const MOST_KEYS_NAMED = 3;

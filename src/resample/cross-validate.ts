@@ -70,7 +70,7 @@ const EFFECTS = {
 };
 
 /** The checked options of a cross-validation. */
-export interface FoldSettings {
+interface FoldSettings {
   folds: number | RowLabels;
   strata?: RowLabels;
   groups?: RowLabels;

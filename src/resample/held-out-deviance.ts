@@ -11,7 +11,7 @@ import { rowsAtOnce } from './refits';
 /** With fewer rows than this to a fold, `cv.glmnet` takes the spread among rows and not among folds. */
 const LEAST_ROWS_A_FOLD = 3;
 
-/** Takes one row's prediction. */
+/** Stores one row's prediction. */
 type Keep = (row: number, mean: number) => void;
 
 /** A running weighted mean, and the weighted sum of squares about it. */

@@ -1,15 +1,12 @@
 import type { Scheduler } from '../util/scheduler';
 import { triangle } from '../math/matrix';
-import { largest } from '../math/vectors';
 import { traitsOf } from '../family/traits';
 import { STATUSES, type EngineName, type Fits, type Status } from '../problem/fits';
 import { FLOAT32, FLOAT64, type Job } from '../problem/job';
 import type { Problem } from '../problem/problem';
 import { runEngine } from '../engine/run';
-import { confoundedTerms, termDiverges } from '../result/collinearity';
-import { ROUNDINGS } from '../result/fitted-rows';
-import { isPenalised, objectiveOf } from '../result/objectives';
-import { isAtMaximum, isFloat64, isPerfect, statusOf, termsOf, type Result } from '../result/result';
+import { objectiveOf } from '../result/objectives';
+import { isAtMaximum, isFloat64, statusOf, type Result } from '../result/result';
 
 /** Larger chunks are no faster. */
 const MOST_CHUNK_BYTES = 2 ** 25;
@@ -147,32 +144,4 @@ export function refitWarnings(
 /** How far a fit may be from the exact one, in standard errors. Within that, a refit ties with the original. */
 export function accuracyOf({ settings }: Result, fits: Fits, model: number): number {
   return settings.tolerance ?? (isFloat64(fits, model) ? FLOAT64 : FLOAT32).tolerance;
-}
-
-/** [p]: the spread that refits of this `accuracy` can show where they all have one maximum. */
-export function roundingSpreads(result: Result, model: number, accuracy: number): Float64Array {
-  // In standard errors. On a concave likelihood, the last step in float64 leaves far less than the tolerance.
-  const share = canStartWarm(result, model) && accuracy <= FLOAT64.tolerance ? 1e-7 : Math.min(5 * accuracy, 1e-3);
-  const estimates = termsOf(result, result.fits.coefficients, model);
-  if (isPenalised(result, model)) return estimates.map((value) => ROUNDINGS * FLOAT64.epsilon * Math.abs(value));
-  if (isPerfect(result, model)) return estimates.fill(Infinity);
-  const errors = termsOf(result, result.standardErrors, model);
-  // The rounding of a large term, such as an intercept far from 0, reaches the others.
-  const rounding = ROUNDINGS * FLOAT64.epsilon * largest(estimates.map((value, j) => value / errors[j] || 0));
-  return errors.map((error) => (share + rounding) * error);
-}
-
-/**
- * Writes what a refit on the `kept` columns says of each term into `values` [p], which holds NaN. A term that runs off
- * is ±Infinity. One that was dropped stays NaN, as does one that took in a dropped term's effect and so changed its meaning.
- */
-export function readEstimates(fits: Fits, position: number, kept: readonly number[], values: Float64Array): void {
-  if (!isAtMaximum(fits, position)) return;
-  const isSeparated = statusOf(fits, position) === 'separation';
-  const confounded = fits.dependencies.has(position) ? confoundedTerms(fits, position) : undefined;
-  for (let j = 0, width = kept.length; j < width; j++) {
-    if (confounded?.has(j)) continue;
-    const value = fits.coefficients[position * width + j];
-    values[kept[j]] = isSeparated && termDiverges(fits, position, width, j) ? value * Infinity : value;
-  }
 }

@@ -17,7 +17,7 @@ const CHECKED = ['deviance', 'residual', 'weight', 'roundingScale'] as const;
 type Checked = (typeof CHECKED)[number];
 
 /** η = Xβ + offset, and the sum of its terms' magnitudes, which bounds its rounding. Both are [n]. */
-export interface LinearPredictor {
+interface LinearPredictor {
   eta: Float64Array;
   magnitude: Float64Array;
 }

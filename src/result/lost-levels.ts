@@ -9,7 +9,7 @@ import { hasFit, type Result } from './result';
 
 /**
  * Columns that code levels. A penalised fit drops no column, so the dependencies that a lost level makes are sought
- * here. Only a block's own relatives are examined, since with more columns than rows all depend on each other.
+ * here. Only a block's related columns are examined, since with more columns than rows all depend on each other.
  */
 export interface LevelBlock {
   own: number[];
@@ -90,7 +90,7 @@ export function dependenciesIn(rows: ModelRows, used: Int32Array, { own, related
     .filter(({ columns }) => columns.some((j) => own.includes(j)));
 }
 
-/** Gives each penalised model of a formula the dependencies that come of lacking a level which the table has. */
+/** Gives each penalised model of a formula the dependencies caused by lacking a level which the table has. */
 export async function markLostLevels(result: Result, signal?: AbortSignal): Promise<void> {
   const { problem, source, fits, family } = result;
   const blocks = source && problem.lambda ? factorBlocks(source.recipe) : [];

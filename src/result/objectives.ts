@@ -34,6 +34,10 @@ export interface ReportedObjective {
   allowsWarmStart: boolean;
   /** The fields that it adds to every tidy and glance row of the call. */
   marks?: (result: Estimation, model: number) => Marks;
+  /** The fields that it adds to glance rows alone. */
+  glance?: (result: Estimation, model: number) => { thetaStandardError?: number };
+  /** A parameter that it estimates, whose spread a batch's summary shows. */
+  parameter?: { label: string; column: (result: Estimation) => Float64Array };
   /** A line for the heading of a model's summary, and one for a batch's. */
   heading?: (result: Estimation, model: number) => string;
   batchHeading?: (result: Estimation) => string;
@@ -58,6 +62,8 @@ const ESTIMATED_THETA: ReportedObjective = {
   extraParameters: 1,
   allowsWarmStart: false,
   marks: ({ fits }, model) => ({ theta: fits.theta[model] }),
+  glance: ({ fits }, model) => ({ thetaStandardError: fits.thetaError[model] }),
+  parameter: { label: 'Theta, where finite', column: ({ fits }) => fits.theta },
   footer({ fits: { theta, thetaError } }, model) {
     if (Number.isNaN(theta[model])) return 'Theta: not determined by the data';
     if (theta[model] === Infinity) return 'Theta: Infinity (no overdispersion)';

@@ -15,7 +15,7 @@ export interface PredictOptions {
 }
 
 /** The scale of a prediction. */
-export type Scale = NonNullable<PredictOptions['type']>;
+type Scale = NonNullable<PredictOptions['type']>;
 
 /** Rows to predict, and one model's η [n] on them, which is NaN where there is no prediction. */
 export interface Predicted {

@@ -1,4 +1,4 @@
-import { ARRAY_TYPES, FIT_FIELDS, type Fits, type FitField, type FitFieldName } from '../problem/fits';
+import { ARRAY_TYPES, FIT_FIELDS, type FitField, type FitFieldName, type Fits } from '../problem/fits';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount } from '../problem/problem';
 import type { Result } from '../result/result';

@@ -16,7 +16,7 @@ export interface SavedFit {
 }
 
 /** A number in JSON. Those that JSON cannot hold are spelled out. */
-export type SavedNumber = number | 'NaN' | 'Infinity' | '-Infinity' | '-0';
+type SavedNumber = number | 'NaN' | 'Infinity' | '-Infinity' | '-0';
 
 /** A number as JSON can hold it, to the bit. */
 export function saveNumber(value: number): SavedNumber {

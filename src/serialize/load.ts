@@ -14,8 +14,8 @@ import type { FormulaSource } from '../input/input';
 import { collectResult, type DispersionRule, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
-import { loadFamily } from './family';
 import { checkVersion, FORMAT, parseJSON, SavedValue, type SavedFit } from './format';
+import { loadFamily } from './saved-family';
 
 const text = (item: SavedValue): string => item.text();
 

@@ -7,8 +7,8 @@ import type { InvalidValue } from '../problem/screening';
 import type { Key } from '../input/groups';
 import type { Result } from '../result/result';
 import { savedColumns, toList, valuesOf, type SavedObjectives } from './columns';
-import { saveFamily } from './family';
 import { FORMAT, saveNumber, type SavedFit } from './format';
+import { saveFamily } from './saved-family';
 
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;

@@ -1,7 +1,7 @@
+import { GramSchmidt } from '../../math/qr';
 import { norm, type Numbers } from '../../math/vectors';
 import { widthOfX } from '../../problem/problem';
 import type { UsedRows } from '../../result/fitted-rows';
-import { GramSchmidt } from '../../math/qr';
 
 /** The share of a column's spread that may lie outside a span and still be rounding, of float32 input too. */
 const OUTSIDE = 1e-6;

@@ -10,7 +10,7 @@ const [MOST_TRIALS, MOST_FAILURES] = [300, 20];
 const LEVEL = 1e-7;
 
 /** What one end of a profile interval is searched from. */
-export interface EndSearch {
+interface EndSearch {
   /** A value inside the interval. */
   estimate: number;
   /** Where the trials spread from: the estimate, or 0 if the estimate has run off the other way. */

@@ -7,24 +7,21 @@ import type { Fits } from '../../problem/fits';
 import type { Sample } from '../../problem/sample';
 import { divergedSigns, edgeSigns, feasibleStart, findSeparation } from '../../problem/separation';
 import { isAtMaximum, standardErrors, statusOf } from '../../result/result';
-import { refitFromBestStart, refitInFull } from './multistart';
 import { findEnd } from './profile-search';
+import type { RefitContext } from './refit';
 import {
-  devianceDrop,
-  devianceScale,
-  notGlobalMaximum,
+  addedDeviance,
   refitColumns,
+  refitFromBestStart,
+  refitInFull,
   submodelContext,
-  type RefitContext,
-} from './refit';
+  type FullModel,
+} from './submodels';
 
 /** A deviance below this share of the null deviance is rounding or, on a boundary, what the barrier leaves. */
 const [PERFECT_FIT, PERFECT_BOUNDARY_FIT] = [1e-22, 1e-9];
 
-interface Profile extends RefitContext {
-  model: number;
-  rows: Sample;
-  full: Fits;
+interface Profile extends FullModel {
   /** The columns that are not collinear. */
   kept: number[];
   /** [p]. */
@@ -75,7 +72,7 @@ function hasValidMeans({ result }: Profile, rows: Sample, listed: number[]): boo
  * valid means are left, and NaN where the refit fails.
  */
 async function rootDeviance(profile: Profile, j: number, value: number, isThorough = false): Promise<number> {
-  const { owner, result, model, rows, full, kept, target } = profile;
+  const { result, model, rows, full, kept, target } = profile;
   const others = kept.filter((k) => k !== j);
   const held = { ...rows, offset: rows.columns[j].map((x, row) => value * x + (rows.offset?.[row] ?? 0)) };
   const slopes = slopesOn(full, rows.columns.length, j, others);
@@ -84,9 +81,7 @@ async function rootDeviance(profile: Profile, j: number, value: number, isThorou
   const fits = await (isThorough ? refitFromBestStart : refitColumns)(profile, held, others, start);
   if (statusOf(fits, 0) === 'invalid-data' && !hasValidMeans(profile, held, others)) return Infinity;
   if (Number.isNaN(fits.deviance[0])) return NaN;
-  const rise = devianceDrop(fits.deviance[0], full.deviance[0], devianceScale(result, model));
-  if (Number.isNaN(rise)) throw notGlobalMaximum(owner);
-  const root = Math.sqrt(rise / result.dispersion[model]);
+  const root = Math.sqrt(addedDeviance(profile, fits, full) / result.dispersion[model]);
   // An unfinished refit has too high a deviance, so it can still prove that a value is inside the interval.
   return isAtMaximum(fits, 0) || root < 0.999 * target ? root : NaN;
 }
@@ -128,18 +123,17 @@ export async function profileColumns(
   columns: number[],
   level: number,
 ): Promise<number[][]> {
-  const call = submodelContext(given, model);
-  const { result } = call;
-  const { rows, full } = await refitInFull(call, model);
+  const call = await refitInFull(submodelContext(given, model), model);
+  const { result, rows, full } = call;
   const dispersion = result.dispersion[model];
   const residue = statusOf(full, 0) === 'boundary' ? PERFECT_BOUNDARY_FIT : PERFECT_FIT;
-  const isPerfect = result.estimatesDispersion && full.deviance[0] <= residue * full.nullDeviance[0];
+  const hasNoResiduals = result.estimatesDispersion && full.deviance[0] <= residue * full.nullDeviance[0];
   const kept = [...rows.columns.keys()].filter((j) => !Number.isNaN(full.coefficients[j]));
   const errors = standardErrors(full, Float64Array.of(dispersion), rows.columns.length);
-  const profile = { ...call, model, rows, full, kept, errors, target: criticalValue(level, Infinity) };
+  const profile = { ...call, kept, errors, target: criticalValue(level, Infinity) };
   const ends: number[][] = [];
   for (const j of columns) {
-    const hasEnds = dispersion > 0 && !isPerfect && kept.includes(j);
+    const hasEnds = dispersion > 0 && !hasNoResiduals && kept.includes(j);
     ends.push(hasEnds ? [await profileEnd(profile, j, -1), await profileEnd(profile, j, 1)] : [NaN, NaN]);
   }
   return ends;

@@ -3,18 +3,8 @@ import { droppableTerms } from '../../formula/design';
 import type { Fits } from '../../problem/fits';
 import type { Sample } from '../../problem/sample';
 import { statusOf, type Result } from '../../result/result';
-import { refitFromBestStart, refitInFull } from './multistart';
-import {
-  checkAtMaximum,
-  chooseTest,
-  devianceDrop,
-  devianceScale,
-  notGlobalMaximum,
-  submodelContext,
-  testDeviance,
-  type DevianceTest,
-  type RefitContext,
-} from './refit';
+import { checkAtMaximum, chooseTest, testDeviance, type DevianceTest, type RefitContext } from './refit';
+import { addedDeviance, refitFromBestStart, refitInFull, submodelContext, type FullModel } from './submodels';
 
 /** One term's line in an analysis of deviance. */
 export interface AnovaRow {
@@ -61,30 +51,17 @@ function splitTerms({ source, terms: names, problem }: Result, rows: Sample): { 
 }
 
 /** Fits some columns. Where they can give no valid means the deviance is NaN; any other failure throws. */
-async function fitColumns(
-  call: RefitContext,
-  rows: Sample,
-  columns: number[],
-  name: string,
-  start?: number[],
-): Promise<Fits> {
-  const fits = await refitFromBestStart(call, rows, columns, start);
+async function fitColumns(call: FullModel, columns: number[], name: string, start?: number[]): Promise<Fits> {
+  const fits = await refitFromBestStart(call, call.rows, columns, start);
   if (statusOf(fits, 0) !== 'invalid-data') checkAtMaximum(call.owner, name, fits);
   return fits;
 }
 
-function compare(
-  { owner, result }: RefitContext,
-  model: number,
-  smaller: Fits,
-  larger: Fits,
-): { df: number; fall: number } {
-  const [before, after] = [smaller.deviance[0], larger.deviance[0]];
-  if (Number.isNaN(before + after)) return { df: NaN, fall: NaN };
+function compare(call: FullModel, smaller: Fits, larger: Fits): { df: number; drop: number } {
+  if (Number.isNaN(smaller.deviance[0] + larger.deviance[0])) return { df: NaN, drop: NaN };
   const df = larger.rank[0] - smaller.rank[0];
-  const fall = devianceDrop(before, after, devianceScale(result, model));
-  if (Number.isNaN(fall)) throw notGlobalMaximum(owner);
-  return { df, fall: df === 0 ? 0 : fall };
+  const drop = addedDeviance(call, smaller, larger);
+  return { df, drop: df === 0 ? 0 : drop };
 }
 
 function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual' | 'residualDeviance'> {
@@ -93,24 +70,24 @@ function residualOf({ nobs, rank, deviance }: Fits): Pick<AnovaRow, 'dfResidual'
 
 /** Adds a model's terms one at a time, and tests each against the full model's dispersion. */
 export async function addTermsInTurn(given: RefitContext, model: number, asked?: DevianceTest): Promise<AnovaRow[]> {
-  const call = submodelContext(given, model);
-  const { owner, result } = call;
-  const test = chooseTest(owner, result, asked);
-  const { rows, full } = await refitInFull(call, model);
+  const context = submodelContext(given, model);
+  const test = chooseTest(context.owner, context.result, asked);
+  const call = await refitInFull(context, model);
+  const { result, rows, full } = call;
   const { base, terms } = splitTerms(result, rows);
   const table: AnovaRow[] = [];
   let columns = base;
-  let before = await fitColumns(call, rows, base, 'the null model');
+  let before = await fitColumns(call, base, 'the null model');
   for (const term of terms) {
     columns = [...columns, ...term.columns];
     const { coefficients } = before;
     const isWarm = before.rank[0] > 0 && statusOf(before, 0) === 'converged';
     const start = isWarm ? columns.map((_, j) => coefficients[j] || 0) : undefined;
     const isLast = term === terms.at(-1);
-    const after = isLast ? full : await fitColumns(call, rows, columns, `the model up to ${term.label}`, start);
-    const { df, fall } = compare(call, model, before, after);
-    const outcome = testDeviance(test, fall / result.dispersion[model], df, result.dfResidual[model]);
-    table.push({ term: term.label, df, deviance: fall, ...residualOf(after), ...outcome });
+    const after = isLast ? full : await fitColumns(call, columns, `the model up to ${term.label}`, start);
+    const { df, drop } = compare(call, before, after);
+    const outcome = testDeviance(test, drop / result.dispersion[model], df, result.dfResidual[model]);
+    table.push({ term: term.label, df, deviance: drop, ...residualOf(after), ...outcome });
     before = after;
   }
   return table;
@@ -118,25 +95,25 @@ export async function addTermsInTurn(given: RefitContext, model: number, asked?:
 
 /** Removes each term that is part of no other, and tests it against the full model. */
 export async function dropEachTerm(given: RefitContext, model: number, asked?: DevianceTest): Promise<Drop1Row[]> {
-  const call = submodelContext(given, model);
-  const { owner, result } = call;
-  const test = chooseTest(owner, result, asked);
-  const { rows, full } = await refitInFull(call, model);
+  const context = submodelContext(given, model);
+  const test = chooseTest(context.owner, context.result, asked);
+  const call = await refitInFull(context, model);
+  const { result, rows, full } = call;
   const [deviance, dfResidual] = [full.deviance[0], result.dfResidual[model]];
   const hasFreeVariance = traitsOf(result.family).hasConstantVariance && result.estimatesDispersion;
   const table: Drop1Row[] = [];
   for (const term of splitTerms(result, rows).terms.filter(({ isDroppable }) => isDroppable)) {
     const others = [...rows.columns.keys()].filter((j) => !term.columns.includes(j));
-    const without = await fitColumns(call, rows, others, `the model without ${term.label}`);
-    const { df, fall } = compare(call, model, without, full);
+    const without = await fitColumns(call, others, `the model without ${term.label}`);
+    const { df, drop } = compare(call, without, full);
     // As in R: twice the loss of log-likelihood holds φ fixed, but for the Gaussian, and F takes φ from the deviance.
     const meanDeviance = dfResidual > 0 ? deviance / dfResidual : NaN;
     const loss = hasFreeVariance
-      ? full.nobs[0] * Math.log1p(fall / (meanDeviance * dfResidual))
-      : fall / result.dispersion[model];
-    const outcome = testDeviance(test, test === 'F' ? fall / meanDeviance : loss, df, dfResidual);
+      ? full.nobs[0] * Math.log1p(drop / (meanDeviance * dfResidual))
+      : drop / result.dispersion[model];
+    const outcome = testDeviance(test, test === 'F' ? drop / meanDeviance : loss, df, dfResidual);
     const aic = result.aic[model] + loss - 2 * df;
-    table.push({ term: term.label, df, deviance: fall, ...residualOf(without), aic, ...outcome });
+    table.push({ term: term.label, df, deviance: drop, ...residualOf(without), aic, ...outcome });
   }
   return table;
 }

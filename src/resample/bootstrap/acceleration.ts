@@ -1,3 +1,4 @@
+import { invertPositive } from '../../math/cholesky';
 import { triangle } from '../../math/matrix';
 import { addMultiple, combine, dot } from '../../math/vectors';
 import { rowValues } from '../../family/row-formulas';
@@ -6,10 +7,9 @@ import { predictorAt } from '../../result/fitted-rows';
 import { isPenalised, LIKELIHOOD, objectiveOf } from '../../result/objectives';
 import { termsOf, type Result } from '../../result/result';
 import { rootOf } from '../../inference/whiten';
-import { lostLevelMarker, type ReplicateDesign } from './replicate-design';
+import { refitWithWeights, type ReplicateDesign } from './replicate-design';
 import { drawsIn, writeWeights, type SamplingScheme } from './sampling';
-import { fitInChunks, readEstimates, rowsAtOnce, type Resampling } from '../refits';
-import { invertPositive } from '../../math/cholesky';
+import { rowsAtOnce, type Resampling } from '../refits';
 
 /** Writes into `values` [kept] the derivative of the estimates with respect to a unit's count. */
 type Influence = (unit: number, values: Float64Array) => void;
@@ -28,12 +28,8 @@ function chainRows({ unitOf, copies }: SamplingScheme): { first: Int32Array; nex
  * A unit's influence is the inverse observed information times its score. It is worked out on demand, since [units, p]
  * is as large as the design. φ is left out: it scales every unit alike, and the acceleration has no scale.
  */
-async function influenceByFormula(
-  { result, scheduler }: Resampling,
-  model: number,
-  scheme: SamplingScheme,
-  { shared, kept }: ReplicateDesign,
-): Promise<Influence> {
+async function influenceByFormula({ result, scheduler }: Resampling, design: ReplicateDesign): Promise<Influence> {
+  const { model, scheme, shared, kept } = design;
   const { prior, copies, unitOf } = scheme;
   const rows = modelRows({ ...shared, size: 1 }, 0);
   const width = kept.length;
@@ -78,8 +74,8 @@ async function influenceByFormula(
 
   const middle = invertPositive(kept.map((_, j) => kept.map((_, k) => lower[Math.max(j, k)][Math.min(j, k)])));
   const middleRows = middle.map((row) => Float64Array.from(row));
-  // MᵀS, by rows.
   const rootColumns = kept.map((_, j) => root.map((row) => row[j]));
+  // MᵀS, by rows.
   const solver = rootColumns.map((column) => combine(middleRows, column, width));
   const { first, next } = chainRows(scheme);
   return (unit, values) => {
@@ -147,37 +143,20 @@ export function influenceMethod(result: Result, model: number, units: number, re
 }
 
 /** The influence from leaving out each unit in turn, in float64 since the differences are small. */
-async function influenceByJackknife(
-  call: Resampling,
-  model: number,
-  scheme: SamplingScheme,
-  design: ReplicateDesign,
-): Promise<Influence> {
+async function influenceByJackknife(call: Resampling, design: ReplicateDesign): Promise<Influence> {
   const { result } = call;
+  const { model, scheme, kept } = design;
   const { copies } = scheme;
-  const { shared, kept } = design;
-  const markLostLevels = lostLevelMarker(result, design);
   const p = result.terms.length;
   const without = new Float64Array(copies.length * p).fill(NaN);
   const times = copies.slice();
   const settings = { ...result.settings, tolerance: undefined, firth: result.fits.isFirth[model] === 1 };
-  await fitInChunks(
-    { ...call, engine: 'simd', result: { ...result, settings } },
-    {
-      count: copies.length,
-      shared,
-      varying: ['weights'],
-      write(unit, { weights }) {
-        times[unit]--;
-        writeWeights(scheme, times, weights);
-        times[unit]++;
-      },
-      reader: (fits, problem) => (position, unit) => {
-        markLostLevels(fits, problem, position);
-        readEstimates(fits, position, kept, without.subarray(unit * p, (unit + 1) * p));
-      },
-    },
-  );
+  const exact: Resampling = { ...call, engine: 'simd', result: { ...result, settings } };
+  await refitWithWeights(exact, design, without, (unit, weights) => {
+    times[unit]--;
+    writeWeights(scheme, times, weights);
+    times[unit]++;
+  });
   const estimates = termsOf(result, result.fits.coefficients, model);
   for (const stratum of scheme.strata) {
     const shrink = 1 - 1 / drawsIn(scheme, stratum);
@@ -191,18 +170,15 @@ async function influenceByJackknife(
 /** [p]: BCa's acceleration ΣL³/6(ΣL²)^1.5, where L is a unit's influence less the mean of its stratum. */
 export async function accelerationOf(
   call: Resampling,
-  model: number,
-  scheme: SamplingScheme,
   design: ReplicateDesign,
   method: InfluenceMethod,
 ): Promise<Float64Array> {
   const { result, scheduler } = call;
   const acceleration = new Float64Array(result.terms.length).fill(NaN);
   if (method === 'none') return acceleration;
-  const findInfluence = method === 'formula' ? influenceByFormula : influenceByJackknife;
-  const influence = await findInfluence(call, model, scheme, design);
+  const influence = await (method === 'formula' ? influenceByFormula : influenceByJackknife)(call, design);
   const { kept } = design;
-  const { copies, strata, from } = scheme;
+  const { copies, strata, from } = design.scheme;
   const skews = kept.map(() => new RunningSkewness());
   const values = new Float64Array(kept.length);
   const step = rowsAtOnce((triangle(kept.length) * from.length) / copies.length);

@@ -1,25 +1,25 @@
 import { GlmError } from '../../util/errors';
-import type { Scheduler } from '../../util/scheduler';
 import { Random } from '../../math/random';
+import { largest } from '../../math/vectors';
 import type { Status } from '../../problem/fits';
+import { FLOAT64 } from '../../problem/job';
 import { allocate } from '../../problem/limits';
 import type { Key } from '../../input/groups';
 import { checkBuffers } from '../../input/input';
-import { fittedRows, usedRows } from '../../result/fitted-rows';
-import { keyOf, statusOf, termsOf } from '../../result/result';
+import { fittedRows, ROUNDINGS, usedRows } from '../../result/fitted-rows';
+import { isPenalised } from '../../result/objectives';
+import { isPerfect, keyOf, statusOf, termsOf, type Result } from '../../result/result';
 import { accelerationOf, influenceMethod, type InfluenceMethod } from './acceleration';
 import { bcaInterval, momentsOf, percentileInterval } from './intervals';
-import { designOf, keptColumns, lostLevelMarker, type ReplicateDesign } from './replicate-design';
+import { designOf, keptColumns, refitWithWeights } from './replicate-design';
 import { drawsIn, samplerOf, schemeOf, type BootstrapUnit, type SamplingScheme, type SchemeOptions } from './sampling';
 import {
   accuracyOf,
+  canStartWarm,
   countRefit,
   failuresIn,
-  fitInChunks,
   noCounts,
-  readEstimates,
   refitWarnings,
-  roundingSpreads,
   streamOf,
   type RefitCounts,
   type Resampling,
@@ -54,7 +54,7 @@ export interface Bootstrap {
 }
 
 /** The checked options of a bootstrap. */
-export interface BootstrapSettings extends SchemeOptions {
+interface BootstrapSettings extends SchemeOptions {
   replicates: number;
   level: number;
 }
@@ -132,15 +132,29 @@ function emptyBootstrap({ result, seed }: Resampling, plan: BootstrapPlan, setti
   };
 }
 
-/** Fills in all that follows from the replicates. */
+/** [p]: the spread that refits of this `accuracy` can show where they all have one maximum. */
+function roundingSpreads(result: Result, model: number, accuracy: number): Float64Array {
+  // In standard errors. On a concave likelihood, the last step in float64 leaves far less than the tolerance.
+  const share = canStartWarm(result, model) && accuracy <= FLOAT64.tolerance ? 1e-7 : Math.min(5 * accuracy, 1e-3);
+  const estimates = termsOf(result, result.fits.coefficients, model);
+  if (isPenalised(result, model)) return estimates.map((value) => ROUNDINGS * FLOAT64.epsilon * Math.abs(value));
+  if (isPerfect(result, model)) return estimates.fill(Infinity);
+  const errors = termsOf(result, result.standardErrors, model);
+  // The rounding of a large term, such as an intercept far from 0, reaches the others.
+  const rounding = ROUNDINGS * FLOAT64.epsilon * largest(estimates.map((value, j) => value / errors[j] || 0));
+  return errors.map((error) => (share + rounding) * error);
+}
+
+/** Fills in all that follows from the replicates, of which the least accurate has `refitAccuracy`. */
 async function summarise(
+  { result, scheduler }: Resampling,
+  { model, method }: BootstrapPlan,
+  kept: readonly number[],
   boot: Bootstrap,
-  { kept }: ReplicateDesign,
-  method: InfluenceMethod,
-  accuracy: number,
-  leastSpreads: Float64Array,
-  scheduler: Scheduler,
+  refitAccuracy: number,
 ): Promise<void> {
+  const leastSpreads = roundingSpreads(result, model, refitAccuracy);
+  const accuracy = Math.max(refitAccuracy, accuracyOf(result, result.fits, model));
   const { terms, coefficients, estimates, level } = boot;
   const [extreme, withoutBca, constant]: string[][] = [[], [], []];
   const column = new Float64Array(boot.replicates);
@@ -185,34 +199,24 @@ async function runBootstrap(call: Resampling, plan: BootstrapPlan, settings: Boo
   const boot = emptyBootstrap(call, plan, settings);
   if (plan.error) return boot;
   const { model, method } = plan;
-  const { result, scheduler } = call;
+  const { result } = call;
   const scheme = plan.scheme ?? schemeOf(call, model, usedRows(result, model), settings);
-  const design = await designOf(result, model, scheme, scheduler);
-  boot.acceleration = await accelerationOf(call, model, scheme, design, method);
-  const [p, stream, draw] = [boot.terms.length, streamOf(result.problem, model), samplerOf(scheme)];
-  const markLostLevels = lostLevelMarker(result, design);
+  const design = await designOf(call, model, scheme);
+  boot.acceleration = await accelerationOf(call, design, method);
+  const [stream, draw] = [streamOf(result.problem, model), samplerOf(scheme)];
+  const write = (index: number, weights: Float64Array): void => draw(new Random(call.seed, index, stream), weights);
   let accuracy = 0;
-  await fitInChunks(call, {
-    count: boot.replicates,
-    shared: design.shared,
-    varying: ['weights'],
-    write: (replicate, { weights }) => draw(new Random(call.seed, replicate, stream), weights),
-    reader: (fits, problem) => (position, replicate) => {
-      markLostLevels(fits, problem, position);
-      boot.status.push(statusOf(fits, position));
-      accuracy = Math.max(accuracy, accuracyOf(result, fits, position));
-      countRefit(boot.counts, fits, position, design.kept.length);
-      readEstimates(fits, position, design.kept, boot.coefficients.subarray(replicate * p, (replicate + 1) * p));
-    },
+  await refitWithWeights(call, design, boot.coefficients, write, (fits, position) => {
+    boot.status.push(statusOf(fits, position));
+    accuracy = Math.max(accuracy, accuracyOf(result, fits, position));
+    countRefit(boot.counts, fits, position, design.kept.length);
   });
   boot.warnings.push(...scheme.warnings, ...refitWarnings(boot.counts, 'replicates', EFFECTS));
   const single = scheme.strata.filter((stratum) => drawsIn(scheme, stratum) < 2).length;
   if (single > 0) {
     boot.warnings.push(`${single} of ${scheme.strata.length} strata have only one unit to draw, and add no variation.`);
   }
-  const leastSpreads = roundingSpreads(result, model, accuracy);
-  accuracy = Math.max(accuracy, accuracyOf(result, result.fits, model));
-  await summarise(boot, design, method, accuracy, leastSpreads, scheduler);
+  await summarise(call, plan, design.kept, boot, accuracy);
   return boot;
 }
 

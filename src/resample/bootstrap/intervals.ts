@@ -2,7 +2,7 @@ import { criticalValue, twoSidedPValue } from '../../math/distributions';
 import { normalQuantiles } from '../../expression/evaluate';
 
 /** One term's replicates. */
-export interface Replicates {
+interface Replicates {
   /** Those with a value, ascending. They may be infinite. */
   sorted: Float64Array;
   /** How many fits failed, whose values could be anywhere. */

@@ -1,4 +1,3 @@
-import type { Scheduler } from '../../util/scheduler';
 import type { Numbers } from '../../math/vectors';
 import type { Fits } from '../../problem/fits';
 import {
@@ -10,14 +9,17 @@ import {
   type ModelRows,
   type Problem,
 } from '../../problem/problem';
+import { confoundedTerms, termDiverges } from '../../result/collinearity';
 import { dependenciesIn, factorBlocks, indicatorBlocks, lacksLevel, levelsShown } from '../../result/lost-levels';
 import { isPenalised } from '../../result/objectives';
-import { termsOf, type Result } from '../../result/result';
+import { isAtMaximum, statusOf, termsOf, type Result } from '../../result/result';
 import type { SamplingScheme } from './sampling';
-import { canStartWarm, rowsAtOnce } from '../refits';
+import { canStartWarm, fitInChunks, rowsAtOnce, type Resampling } from '../refits';
 
 /** What every replicate of a model is fitted to. */
 export interface ReplicateDesign {
+  model: number;
+  scheme: SamplingScheme;
   /** All but the weights. */
   shared: Omit<Problem, 'size'>;
   /** The model's columns that are in it. */
@@ -33,28 +35,19 @@ export function keptColumns(result: Result, model: number): number[] {
 }
 
 /** [from, kept]: a copy of those rows and columns. */
-async function copyCells(
-  rows: ModelRows,
-  from: Int32Array,
-  kept: number[],
-  scheduler: Scheduler,
-): Promise<Float64Array> {
+async function copyCells(call: Resampling, rows: ModelRows, from: Int32Array, kept: number[]): Promise<Float64Array> {
   const [width, step] = [widthOfX(rows), rowsAtOnce(kept.length)];
   const x = new Float64Array(from.length * kept.length);
   for (let i = 0, at = 0; i < from.length; i++) {
     for (const j of kept) x[at++] = rows.scan && j === width ? rows.scan[from[i]] : rows.x[from[i] * width + j];
-    if (i % step === 0 && scheduler.isDue) await scheduler.yield();
+    if (i % step === 0 && call.scheduler.isDue) await call.scheduler.yield();
   }
   return x;
 }
 
 /** The rows of a scheme. They are read in place if they are just the model's own. */
-export async function designOf(
-  result: Result,
-  model: number,
-  scheme: SamplingScheme,
-  scheduler: Scheduler,
-): Promise<ReplicateDesign> {
+export async function designOf(call: Resampling, model: number, scheme: SamplingScheme): Promise<ReplicateDesign> {
+  const { result } = call;
   const { problem, fits } = result;
   const { from, outcomes } = scheme;
   const rows = modelRows(problem, model);
@@ -64,11 +57,13 @@ export async function designOf(
   const isWhole = hasSameRows && kept.length === rows.columns && !rows.scan;
   const take = (column: Numbers): Numbers => (hasSameRows ? column : gatherRows(column, 1, from));
   return {
+    model,
+    scheme,
     kept,
     shared: {
       rows: from.length,
       columns: kept.length,
-      x: sharedField(isWhole ? rows.x : await copyCells(rows, from, kept, scheduler)),
+      x: sharedField(isWhole ? rows.x : await copyCells(call, rows, from, kept)),
       y: sharedField(outcomes ?? take(rows.y)),
       offset: rows.offset && sharedField(take(rows.offset)),
       start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,
@@ -81,7 +76,7 @@ export async function designOf(
 type LevelMarker = (fits: Fits, problem: Problem, position: number) => void;
 
 /** Makes the function that gives a penalised refit the dependencies caused by losing a level which the original had. */
-export function lostLevelMarker({ source }: Result, { shared, kept }: ReplicateDesign): LevelMarker {
+function lostLevelMarker({ source }: Result, { shared, kept }: ReplicateDesign): LevelMarker {
   if (!shared.lambda?.data[0]) return () => {};
   const rows = modelRows({ ...shared, size: 1 }, 0);
   const all = new Int32Array(rows.rows).map((_, row) => row);
@@ -104,4 +99,42 @@ export function lostLevelMarker({ source }: Result, { shared, kept }: ReplicateD
     });
     if (found.length > 0) fits.dependencies.set(position, found);
   };
+}
+
+/**
+ * Writes what a refit on the `kept` columns says of each term into `values` [p], which holds NaN. A term that runs off
+ * is ±Infinity. One that was dropped stays NaN, as does one that took in a dropped term's effect and so changed its meaning.
+ */
+function readEstimates(fits: Fits, position: number, kept: readonly number[], values: Float64Array): void {
+  if (!isAtMaximum(fits, position)) return;
+  const isSeparated = statusOf(fits, position) === 'separation';
+  const confounded = fits.dependencies.has(position) ? confoundedTerms(fits, position) : undefined;
+  for (let j = 0, width = kept.length; j < width; j++) {
+    if (confounded?.has(j)) continue;
+    const value = fits.coefficients[position * width + j];
+    values[kept[j]] = isSeparated && termDiverges(fits, position, width, j) ? value * Infinity : value;
+  }
+}
+
+/** Refits a design under one set of weights for each row of `estimates` [count, p], which holds NaN, and fills it. */
+export function refitWithWeights(
+  call: Resampling,
+  design: ReplicateDesign,
+  estimates: Float64Array,
+  write: (index: number, weights: Float64Array) => void,
+  onFit?: (fits: Fits, position: number) => void,
+): Promise<void> {
+  const p = call.result.terms.length;
+  const markLostLevels = lostLevelMarker(call.result, design);
+  return fitInChunks(call, {
+    count: estimates.length / p,
+    shared: design.shared,
+    varying: ['weights'],
+    write: (index, { weights }) => write(index, weights),
+    reader: (fits, problem) => (position, index) => {
+      markLostLevels(fits, problem, position);
+      onFit?.(fits, position);
+      readEstimates(fits, position, design.kept, estimates.subarray(index * p, (index + 1) * p));
+    },
+  });
 }

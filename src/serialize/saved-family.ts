@@ -16,7 +16,7 @@ export function saveFamily(family: Family): object {
   };
 }
 
-function rebuild(saved: SavedValue): Family | undefined {
+function builtInMatch(saved: SavedValue): Family | undefined {
   const linkName = saved.field('link').text();
   const exponent = linkName.startsWith('mu^') ? Number(linkName.slice(3)) : NaN;
   const make = builtInFamily(saved.field('name').text());
@@ -37,7 +37,7 @@ function rebuild(saved: SavedValue): Family | undefined {
 export function loadFamily(saved: SavedValue, given: unknown): Family {
   const eta = saved.field('eta').numbers(3);
   const expected = saved.field('fingerprint').numbers(6);
-  const family = given === undefined ? rebuild(saved) : resolveFamily(given);
+  const family = given === undefined ? builtInMatch(saved) : resolveFamily(given);
   const agrees = (value: number, i: number): boolean =>
     Object.is(value, expected[i]) || Math.abs(value - expected[i]) <= 1e-9 * Math.abs(value);
   if (
