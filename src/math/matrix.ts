@@ -26,6 +26,11 @@ export function triangle(p: number): number {
   return (p * (p + 1)) / 2;
 }
 
+/** Entry [j, k] of a symmetric matrix whose lower triangle is packed. */
+export function symmetricEntry(packed: number[], j: number, k: number): number {
+  return packed[j > k ? triangle(j) + k : triangle(k) + j];
+}
+
 /** The packed lower-triangular M with MᵀM = AᵀA, by Givens rotations. `rows` is A [any, p], and is overwritten. */
 export function triangularRoot(rows: number[][], columns: number): number[] {
   const root = new Array<number>(triangle(columns)).fill(0);

@@ -48,8 +48,8 @@ function solveNonnegative(active: ActiveSet, start: Float64Array): Float64Array 
     const { amounts, sum } = active.solve(start);
     let [blocker, length] = [-1, 1];
     active.members.forEach(({ amount }, k) => {
-      const room = amount / (amount - amounts[k]) || 0;
-      if (amounts[k] <= 0 && room <= length) [blocker, length] = [k, room];
+      const limit = amount / (amount - amounts[k]) || 0;
+      if (amounts[k] <= 0 && limit <= length) [blocker, length] = [k, limit];
     });
     active.members.forEach((member, k) => (member.amount += length * (amounts[k] - member.amount)));
     if (blocker < 0) return sum;

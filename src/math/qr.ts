@@ -109,7 +109,8 @@ function median(values: Float64Array): number {
 }
 
 /** Row weights [n] under which no far outlier can make the columns look parallel. */
-export function bulkWeights(columns: readonly Float64Array[], rows: number): Float64Array {
+function bulkWeights(columns: readonly Float64Array[]): Float64Array {
+  const rows = columns[0]?.length ?? 0;
   const sizes = new Float64Array(rows).fill(1);
   const count = Math.min(rows, BULK_SAMPLE);
   for (const column of columns) {
@@ -138,7 +139,7 @@ function spreadOf(column: Float64Array, weights: Float64Array): number {
  */
 export function findBasis(
   columns: readonly Float64Array[],
-  weights: Float64Array,
+  weights = bulkWeights(columns),
   only?: readonly number[],
 ): OrthonormalBasis {
   const span = new GramSchmidt(weights, true);

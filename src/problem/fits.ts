@@ -38,8 +38,8 @@ export interface SeparationLimit {
   dependencies: Dependency[];
 }
 
-/** What an engine finds for one model, in the units of the input. */
-export interface ModelFit {
+/** What every objective finds for one model, in the units of the input. */
+export interface CommonFit {
   status: Status;
   /** [p]. NaN for a collinear column. */
   coefficients: ArrayLike<number>;
@@ -65,6 +65,10 @@ export interface ModelFit {
   /** 1 where the design has a constant column, else 0. */
   nullRank: number;
   iterations: number;
+}
+
+/** One model's fit, with the fields that its objective adds. */
+export interface ModelFit extends CommonFit {
   /** The estimate of the family's θ, which may be Infinity, and its standard error. */
   theta?: number;
   thetaError?: number;

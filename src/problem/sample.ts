@@ -1,4 +1,4 @@
-import { interleave, type Numbers } from '../math/vectors';
+import { interleave, addMultiple, combine, type Numbers } from '../math/vectors';
 import { gatherRows, type ModelRows } from './problem';
 
 /** The rows that a model uses, with the design as columns. */
@@ -37,6 +37,13 @@ export function subsample(sample: Sample, test: (row: number) => boolean): Sampl
     kept,
     sample.columns.map((column) => gatherRows(column, 1, kept)),
   );
+}
+
+/** η [n]: the design times `coefficients` [p], plus the offset. */
+export function linearPredictor({ columns, rows, offset }: Sample, coefficients: ArrayLike<number>): Float64Array {
+  const eta = combine(columns, coefficients, rows);
+  if (offset) addMultiple(eta, 1, offset);
+  return eta;
 }
 
 /** A sample's responses with another design [r][n], as an engine loads them. */

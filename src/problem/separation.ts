@@ -1,16 +1,16 @@
-import { addMultiple, interleave, norm, rescale, combine } from '../math/vectors';
+import { addMultiple, interleave, norm, rescale } from '../math/vectors';
 import { LEAST_ANGLE, rowTimes, shortestPositiveSum } from '../math/nonnegative-least-squares';
 import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
-import type { Sample } from './sample';
+import { linearPredictor, type Sample } from './sample';
 import { fromBasis, type OrthonormalBasis } from '../math/qr';
 
-/** A direction in which some rows move the way that they want for ever, and no row moves any other way. */
+/** A separating direction: along it the likelihood of some rows rises for ever, and the η of the others stays as it is. */
 export interface Separation {
   /** [r]. */
   direction: Float64Array;
-  /** [n]: 1 for each row that moves. No such direction moves any other. */
-  moves: Uint8Array;
+  /** [n]: 1 for each row that it separates. No direction separates any other. */
+  isSeparated: Uint8Array;
 }
 
 function squaredLength(matrix: Float64Array, i: number, width: number): number {
@@ -23,7 +23,7 @@ function scaleRow(matrix: Float64Array, i: number, width: number, factor: number
   for (let at = i * width, end = at + width; at < end; at++) matrix[at] *= factor;
 }
 
-/** Takes the span of the rows that must not move out of every row, the longest of them first. */
+/** Takes the span of the rows of sign 0 out of every row. It pivots on the longest, so it updates all rows at each step. */
 function projectOutFixedRows(matrix: Float64Array, width: number, signs: Int8Array): void {
   for (let found = 0; found < width; found++) {
     let [longest, most] = [-1, LEAST_ANGLE * LEAST_ANGLE];
@@ -41,7 +41,7 @@ function projectOutFixedRows(matrix: Float64Array, width: number, signs: Int8Arr
 }
 
 /**
- * Decides separation exactly, from the design's `columns` [r][n] and what each row `signs` [n]: 1 or −1 if its likelihood
+ * Decides separation exactly, from the design's `columns` [r][n] and `signs` [n]: 1 or −1 if a row's likelihood
  * rises for ever as η goes up or down, 0 if it has a finite best η.
  */
 export function findSeparation(columns: readonly Float64Array[], signs: Int8Array): Separation | undefined {
@@ -72,12 +72,12 @@ export function findSeparation(columns: readonly Float64Array[], signs: Int8Arra
   if (rounds.length === 0) return undefined;
 
   // Enough of each earlier direction undoes whatever the later ones do to its rows.
-  const separation: Separation = { direction: new Float64Array(width), moves: new Uint8Array(signs.length) };
+  const separation: Separation = { direction: new Float64Array(width), isSeparated: new Uint8Array(signs.length) };
   for (const { sum, moved } of rounds.reverse()) {
     let amount = 0;
     for (const i of moved) {
       amount = Math.max(amount, (1 - rowTimes(matrix, i, separation.direction)) / rowTimes(matrix, i, sum));
-      separation.moves[i] = 1;
+      separation.isSeparated[i] = 1;
     }
     addMultiple(separation.direction, amount, sum);
   }
@@ -85,41 +85,37 @@ export function findSeparation(columns: readonly Float64Array[], signs: Int8Arra
 }
 
 /** How near their edge the means of separated rows are put. */
-const NEARNESS = 1e-13;
+const EDGE_DISTANCE = 1e-13;
 
-/** Under a link with heavy tails that takes a vast η, which would cost the other rows their digits. */
+/** A link with heavy tails needs a vast η to come that near, which would cost the other rows their digits. */
 const FARTHEST_ETA = 1e8;
 
 /** For each response [n]: 1 or −1 if its likelihood rises for ever as η goes up or down, else 0. */
 export function edgeSigns({ lowerEdge, upperEdge }: Traits, y: Float64Array): Int8Array {
-  const way = ({ eta }: Edge): number => (Math.abs(eta) === Infinity ? Math.sign(eta) : 0);
+  const sign = ({ eta }: Edge): number => (Math.abs(eta) === Infinity ? Math.sign(eta) : 0);
   const signs = new Int8Array(y.length);
   y.forEach(
-    (value, i) => (signs[i] = value <= lowerEdge.mean ? way(lowerEdge) : value >= upperEdge.mean ? way(upperEdge) : 0),
+    (value, i) =>
+      (signs[i] = value <= lowerEdge.mean ? sign(lowerEdge) : value >= upperEdge.mean ? sign(upperEdge) : 0),
   );
   return signs;
 }
 
-/** An η that is as good as infinite, on the side of `way`. */
-export function farEta({ lowerEdge, upperEdge, link }: Traits, way: number): number {
-  const mu = lowerEdge.eta === way * Infinity ? lowerEdge.mean + NEARNESS : upperEdge.mean - NEARNESS;
-  return way * Math.min(way * evaluate(link, { mu }), FARTHEST_ETA);
+/** An η that is as good as infinite, of the given `sign`. */
+export function farEta({ lowerEdge, upperEdge, link }: Traits, sign: number): number {
+  const mu = lowerEdge.eta === sign * Infinity ? lowerEdge.mean + EDGE_DISTANCE : upperEdge.mean - EDGE_DISTANCE;
+  return sign * Math.min(sign * evaluate(link, { mu }), FARTHEST_ETA);
 }
 
 /**
- * Where responses can lie beyond an edge, as in a Gaussian with a log link, a group runs off when its mean response
- * does, although some of its rows would rather stay. Returns the way that each row [n] has gone at `coefficients`.
+ * Where responses can lie beyond an edge, as in a Gaussian with a log link, a group's η diverges when its mean
+ * response lies there, though some of its rows have a finite best η. Returns the sign [n] of each η that has diverged.
  */
 export function divergedSigns(traits: Traits, sample: Sample, coefficients: Float64Array): Int8Array {
   const { lowerEdge, upperEdge } = traits;
-  const ways = new Int8Array(sample.rows);
-  if (!sample.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) return ways;
+  if (!sample.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) return new Int8Array(sample.rows);
   const [below, above] = [farEta(traits, -1), farEta(traits, 1)];
-  combine(sample.columns, coefficients, sample.rows).forEach((linear, i) => {
-    const eta = linear + (sample.offset?.[i] ?? 0);
-    ways[i] = eta < below ? -1 : eta > above ? 1 : 0;
-  });
-  return ways;
+  return Int8Array.from(linearPredictor(sample, coefficients), (eta) => (eta < below ? -1 : eta > above ? 1 : 0));
 }
 
 /**
@@ -140,6 +136,6 @@ export function feasibleStart(
   gaps[last] = size;
   const columns = basis.vectors.map((vector) => stacked((row, { side }) => side * vector[row]));
   const separation = findSeparation([...columns, rescale(gaps, 1 / size)], new Int8Array(last + 1).fill(1));
-  if (!separation || separation.moves.includes(0)) return undefined;
+  if (!separation || separation.isSeparated.includes(0)) return undefined;
   return rescale(fromBasis(basis, separation.direction), size / separation.direction[columns.length]);
 }

@@ -1,5 +1,5 @@
 import { Scheduler } from '../util/scheduler';
-import { bulkWeights, findBasis, type Dependency } from '../math/qr';
+import { findBasis, type Dependency } from '../math/qr';
 import type { Recipe } from '../formula/recipe';
 import { widthOfX, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
@@ -85,7 +85,7 @@ export function lacksLevel(rows: ModelRows, used: Int32Array, { own }: LevelBloc
 export function dependenciesIn(rows: ModelRows, used: Int32Array, { own, related }: LevelBlock): Dependency[] {
   const at = cellsOf(rows);
   const columns = related.map((j) => new Float64Array(used.length).map((_, i) => at(used[i], j)));
-  return findBasis(columns, bulkWeights(columns, used.length))
+  return findBasis(columns)
     .dependencies.map(({ columns, factors }) => ({ columns: columns.map((k) => related[k]), factors }))
     .filter(({ columns }) => columns.some((j) => own.includes(j)));
 }

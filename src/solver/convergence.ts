@@ -1,35 +1,40 @@
-import { margin, type Iterate, type Task } from './iterate';
+import { etaMargin, type Iterate, type Task } from './iterate';
 import { absoluteSum } from '../math/vectors';
 
 /** The longest last step of Newton's method, in standard errors. */
 const LAST_NEWTON_STEP = 1e-3;
 
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
-function etaChangeBound({ at }: Iterate): number {
-  return absoluteSum(at.step);
+function etaChangeBound({ evaluation }: Iterate): number {
+  return absoluteSum(evaluation.step);
 }
 
 /** The change in η over which W changes by about its own size, where the family has one. */
 function etaScaleAt(task: Task, point: Iterate): number {
-  return Math.min(task.canSeparate ? 1 : Infinity, margin(task.traits, point) / 4);
+  return Math.min(task.canSeparate ? 1 : Infinity, etaMargin(task.traits, point) / 4);
 }
 
 /** φ at a point, as far as it matters to stopping. */
-export function dispersionAt({ traits, dfResidual }: Task, { at }: Iterate): number {
+export function dispersionAt({ traits, dfResidual }: Task, { evaluation }: Iterate): number {
   if (!traits.estimatesDispersion) return 1;
   // One row far in the wrong tail makes Pearson's sum vast, which must not pass for a wide standard error.
-  return Math.min(at.pearson, 100 * Math.abs(at.deviance)) / Math.max(dfResidual, 1);
+  return Math.min(evaluation.pearson, 100 * Math.abs(evaluation.deviance)) / Math.max(dfResidual, 1);
 }
 
 /** The length of a point's step in standard errors. It has no units. */
-export function distance(task: Task, point: Iterate): number {
+export function stepSize(task: Task, point: Iterate): number {
   return Math.sqrt(Math.abs(point.decrement) / dispersionAt(task, point));
 }
 
 /** The decrement that rounding alone can cause at a point. */
 export function roundingFloor(task: Task, point: Iterate): number {
-  const inSolve = (64 * point.beta.length * dispersionAt(task, point)) / point.at.pivot;
-  return (2 * task.precision.epsilon) ** 2 * (point.at.roundingScale + inSolve);
+  const inSolve = (64 * point.beta.length * dispersionAt(task, point)) / point.evaluation.pivot;
+  return (2 * task.precision.epsilon) ** 2 * (point.evaluation.roundingScale + inSolve);
+}
+
+/** How far rounding may have moved a point, in standard errors. */
+export function roundingErrorAt(task: Task, point: Iterate): number {
+  return Math.sqrt(roundingFloor(task, point) / dispersionAt(task, point));
 }
 
 /**
@@ -48,17 +53,20 @@ export function toleranceOf({ settings, precision }: Task): number {
 
 /** Whether a point's step, and the rounding in η, are small beside the distance from any row to the end of the valid means. */
 export function isClearOfBoundary(task: Task, point: Iterate): boolean {
-  return etaChangeBound(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * margin(task.traits, point);
+  return (
+    etaChangeBound(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * etaMargin(task.traits, point)
+  );
 }
 
 /** A likelihood that is not concave can level off far from its maximum. Steps there gain nothing, but they stay long. */
 export function isOnPlateau(task: Task, point: Iterate): boolean {
-  const { traits, precision } = task;
-  if (traits.isCanonical) return false;
-  const { deviance, pearson, roundingScale } = point.at;
+  if (task.hasExactNewtonStep) return false;
+  const { deviance, pearson, roundingScale } = point.evaluation;
   // Farther out still, the score underflows and there is no step. Pearson's sum has vanished too, and the deviance has not.
   if (deviance > 1e-3 * roundingScale && pearson < 1e-9 * deviance) return true;
-  return etaChangeBound(point) > Math.max(toleranceOf(task), 1e-4) * absoluteSum(point.beta) + 1000 * precision.epsilon;
+  return (
+    etaChangeBound(point) > Math.max(toleranceOf(task), 1e-4) * absoluteSum(point.beta) + 1000 * task.precision.epsilon
+  );
 }
 
 /** Whether a point is at the maximum. `rate` is the length of its step over that of the step before. */
@@ -70,15 +78,15 @@ export function isAtMaximum(task: Task, point: Iterate, rate: number): boolean {
   const etaScale = etaScaleAt(task, point);
   if (!(etaChangeBound(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale)) return false;
   // The last step is taken too. Under a canonical link what it leaves is its length times the change in W, which is tiny.
-  if (task.traits.isCanonical && etaScale < Infinity)
-    return distance(task, point) <= Math.max(tolerance, LAST_NEWTON_STEP);
+  if (task.hasExactNewtonStep && etaScale < Infinity)
+    return stepSize(task, point) <= Math.max(tolerance, LAST_NEWTON_STEP);
   // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
-  return distance(task, point) <= tolerance * (1 - Math.min(rate, 0.9));
+  return stepSize(task, point) <= tolerance * (1 - Math.min(rate, 0.9));
 }
 
 /** Whether the point after this one is likely to be at the maximum, where each step squares the distance. */
 export function isNextLikelyLast(task: Task, point: Iterate): boolean {
   const etaScale = etaScaleAt(task, point);
-  const size = etaScale < Infinity ? etaChangeBound(point) / etaScale : distance(task, point);
+  const size = etaScale < Infinity ? etaChangeBound(point) / etaScale : stepSize(task, point);
   return 0.05 * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
 }

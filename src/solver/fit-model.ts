@@ -1,11 +1,10 @@
 import type { Coroutine, Finish, ModelSummary, RoutineFit, Shortcut, SolverConfig } from './requests';
-import { likelihoodDispersion, logLikelihood, reportedPearson } from './fit-statistics';
+import { likelihoodDispersion, buildModelFit } from './fit-statistics';
 import { canSeparate, fitNullModel } from './null-model';
-import { maximiseObjective, atTheta } from './objectives/objective';
-import { fitPenalised } from './objectives/elastic-net';
-import { FIRST_THETA } from './objectives/theta';
-import { along, type Task } from './iterate';
-import { dispersionAt, roundingFloor } from './convergence';
+import { atTheta } from './objectives/objective';
+import { chooseObjective } from './objectives';
+import { stepFrom, type Task } from './iterate';
+import { roundingErrorAt } from './convergence';
 import {
   coefficientsInInputUnits,
   constantColumns,
@@ -26,9 +25,9 @@ function hidesCollinearity(root: number[], columns: number, leastPivot: number):
 }
 
 /**
- * Fits one loaded model from start to end, as every engine does. Returns nothing if the model needs more than routine
- * care: collinear columns, separation, a boundary, or more digits than the engine has. `start` is in the input's units, and
- * `lambda` the weight of a penalty.
+ * Fits one loaded model from start to end, as every engine does. Returns nothing if the model may be degenerate:
+ * collinear, separated, on a boundary, or in need of more digits than the engine has. `start` is in the input's units,
+ * and `lambda` the weight of a penalty.
  */
 export function* fitModel(
   config: SolverConfig,
@@ -38,12 +37,14 @@ export function* fitModel(
   shortcut?: Shortcut,
 ): Coroutine<RoutineFit | undefined> {
   const { traits, settings, precision } = config;
+  const objective = chooseObjective(config, lambda);
+  const { allowsCollinearity } = objective;
   const columns = summary.scales.length;
   let rank = 0;
   for (let j = 0; j < columns; j++) if (summary.scales[j] !== 0) rank++;
-  if (rank > summary.nobs && lambda === 0) return undefined;
+  if (rank > summary.nobs && !allowsCollinearity) return undefined;
 
-  let nullModel = yield* atTheta(traits.estimatesTheta ? FIRST_THETA : undefined, fitNullModel(config, summary));
+  let nullModel = yield* atTheta(objective.firstTheta, fitNullModel(config, summary));
   const hasIntercept = summary.intercept >= 0;
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
   const fallback = zeros(columns);
@@ -55,45 +56,42 @@ export function* fitModel(
     precision,
     interceptOnly: false,
     dfResidual: summary.nobs - rank,
-    meanY: summary.meanY,
+    summary,
+    hasExactNewtonStep: traits.isCanonical,
     start: start && standardisedCoefficients(summary, start),
     history: settings.history ? [] : undefined,
     fallback,
     fallbackDeviance: nullModel.deviance,
     canSeparate: canSeparate(traits, summary),
     mustFinish: false,
-    shortcut: lambda > 0 || traits.estimatesTheta || settings.firth === true ? undefined : shortcut,
+    shortcut: objective.isPlain ? shortcut : undefined,
   };
-  if (lambda > 0) return yield* fitPenalised(task, summary, nullModel.deviance, lambda);
-  const outcome = yield* maximiseObjective(task);
+  const outcome = yield* objective.maximise(task);
   if (outcome.end !== 'converged' && outcome.end !== 'exhausted') return undefined;
 
   const { point, iterations, theta } = outcome;
   const isConverged = outcome.end === 'converged';
-  const deviance = Math.max(point.at.deviance - (isConverged && traits.isCanonical ? point.decrement : 0), 0);
+  const deviance = point.evaluation.deviance - (isConverged && traits.isCanonical ? point.decrement : 0);
   const dispersion = likelihoodDispersion(traits, summary, deviance);
   const { root, saturated } = (yield { kind: 'finish', beta: point.beta, dispersion, theta: theta?.value }) as Finish;
-  if (hidesCollinearity(root, columns, precision.leastPivot)) return undefined;
+  if (!allowsCollinearity && hidesCollinearity(root, columns, precision.leastPivot)) return undefined;
   if (theta) nullModel = yield* atTheta(theta.value, fitNullModel(config, summary));
   if (hasIntercept && Number.isNaN(nullModel.deviance)) return undefined;
-  return {
-    status: isConverged ? 'converged' : 'max-iterations',
+  return buildModelFit(traits, objective, summary, {
+    status: outcome.status ?? (isConverged ? 'converged' : 'max-iterations'),
     // The last step is known already, and gains digits for nothing.
-    coefficients: coefficientsInInputUnits(summary, along(point, isConverged ? 1 : 0)),
-    root: rootInInputUnits(summary, root),
-    dependencies: rank < columns ? constantColumns(summary) : undefined,
+    coefficients: coefficientsInInputUnits(summary, stepFrom(point, isConverged ? 1 : 0)),
+    root: allowsCollinearity ? root.fill(NaN) : rootInInputUnits(summary, root),
+    dependencies: rank < columns && !allowsCollinearity ? constantColumns(summary) : undefined,
     history: task.history,
     deviance,
-    nullDeviance: Math.max(nullModel.deviance, 0),
-    pearson: reportedPearson(traits, point.at.pearson, point.at.roundingScale, task.dfResidual),
-    logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
-    nobs: summary.nobs,
+    nullDeviance: nullModel.deviance,
+    pearson: point.evaluation.pearson,
+    saturated,
     rank,
-    nullRank: hasIntercept ? 1 : 0,
     iterations,
-    theta: theta?.reported,
-    thetaError: theta?.standardError,
-    isFirth: settings.firth === true,
-    roundingError: Math.sqrt(roundingFloor(task, point) / dispersionAt(task, point)) + (theta?.roundingError ?? 0),
-  };
+    theta,
+    roundingScale: point.evaluation.roundingScale,
+    roundingError: outcome.roundingError ?? roundingErrorAt(task, point) + (theta?.roundingError ?? 0),
+  });
 }

@@ -3,7 +3,7 @@ import {
   toIterate,
   passRequest,
   isValid,
-  margin,
+  etaMargin,
   evaluateAt,
   type Iterate,
   type Task,
@@ -11,7 +11,7 @@ import {
 } from './iterate';
 import { takeStep } from './line-search';
 import {
-  distance,
+  stepSize,
   isAtMaximum,
   isClearOfBoundary,
   isNextLikelyLast,
@@ -21,30 +21,36 @@ import {
   toleranceOf,
 } from './convergence';
 import { absoluteSum, zeros } from '../math/vectors';
+import type { Status } from '../problem/fits';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
 const QUICK_ITERATIONS = 7;
 
-/** A fit that may be separated, or on a boundary, is sent for examination if it takes more iterations than this. */
-const PATIENCE = 12;
+/** A fit that may be separated, or on a boundary, counts as degenerate if it takes more iterations than this. */
+const MOST_DOUBTFUL_ITERATIONS = 12;
 
 /** Why an iteration ended, and where. */
 export type IrlsResult =
   | { end: 'no-start' }
   | {
-      /** `singular`: XᵀWX is nearly so. `doubtful`: there may be no inner maximum. `stalled`: no step helps. */
-      end: 'converged' | 'exhausted' | 'singular' | 'doubtful' | 'stalled';
+      /** `singular`: XᵀWX is nearly so. `degenerate`: there may be no inner maximum. `stalled`: no step helps. */
+      end: 'converged' | 'exhausted' | 'singular' | 'degenerate' | 'stalled';
       point: Iterate;
       iterations: number;
       /** Whether every step from μ ≈ y was a whole scoring step, so that the path was the one that R takes. */
       isPlainScoring?: boolean;
       theta?: ThetaEstimate;
+      /** Set by an objective where they do not follow from `end` and `point`. */
+      status?: Status;
+      roundingError?: number;
     };
 
 /** Whether a start has no step, or one that promises to gain more than the null model's whole deviance. */
-function isPoor({ fallbackDeviance }: Task, { pass, at, decrement }: Iterate): boolean {
+function isPoor({ fallbackDeviance }: Task, { pass, evaluation, decrement }: Iterate): boolean {
   if (pass === 'newton') return false;
-  return !(at.pivot > 0) || (pass === 'quick' && !(decrement <= 2 * fallbackDeviance + 1) && fallbackDeviance >= 0);
+  return (
+    !(evaluation.pivot > 0) || (pass === 'quick' && !(decrement <= 2 * fallbackDeviance + 1) && fallbackDeviance >= 0)
+  );
 }
 
 /** The first valid point among the given start, one step from μ ≈ y, and the null model. */
@@ -65,17 +71,17 @@ function* findStart(task: Task, pass: Pass): Coroutine<{ point: Iterate; iterati
 }
 
 /** Whether passes can do without the deviance and Pearson's sum. */
-function mayBeQuick({ traits, history, mustFinish }: Task): boolean {
-  return traits.isCanonical && !traits.estimatesDispersion && !history && !mustFinish;
+function mayBeQuick({ traits, hasExactNewtonStep, history, mustFinish }: Task): boolean {
+  return hasExactNewtonStep && !traits.estimatesDispersion && !history && !mustFinish;
 }
 
 /** Which pass to make at the end of a point's step. */
 function nextPass(task: Task, point: Iterate, iterations: number, rate: number): Pass {
-  if (task.traits.isCanonical) {
+  if (task.hasExactNewtonStep) {
     return mayBeQuick(task) && iterations < QUICK_ITERATIONS && !isNextLikelyLast(task, point) ? 'quick' : 'fisher';
   }
   // Scoring converges linearly under other links, at times too slowly to finish. Newton's method takes over then.
-  const isSlow = rate > 0.25 && (distance(task, point) < 1 || iterations >= QUICK_ITERATIONS);
+  const isSlow = rate > 0.25 && (stepSize(task, point) < 1 || iterations >= QUICK_ITERATIONS);
   return task.settings.method === 'newton' || point.pass === 'newton' || isSlow ? 'newton' : 'fisher';
 }
 
@@ -83,10 +89,10 @@ function nextPass(task: Task, point: Iterate, iterations: number, rate: number):
 function record(task: Task, from: Iterate | undefined, to: Iterate, length: number): void {
   if (!task.history) return;
   // Under a canonical link the two methods are one, and go by the name that was asked for.
-  const isNewton = task.traits.isCanonical ? task.settings.method === 'newton' : from?.pass === 'newton';
+  const isNewton = task.hasExactNewtonStep ? task.settings.method === 'newton' : from?.pass === 'newton';
   task.history.push({
-    deviance: to.at.deviance,
-    stepSize: from ? length * distance(task, from) : NaN,
+    deviance: to.evaluation.deviance,
+    stepSize: from ? length * stepSize(task, from) : NaN,
     stepFraction: length,
     method: isNewton ? 'newton' : 'fisher',
   });
@@ -95,7 +101,7 @@ function record(task: Task, from: Iterate | undefined, to: Iterate, length: numb
 /** Iteratively reweighted least squares for one model. A `converged` or `exhausted` point is from a `fisher` pass. */
 export function* irls(task: Task): Coroutine<IrlsResult> {
   const { traits, precision } = task;
-  const isNewton = task.settings.method === 'newton' && !traits.isCanonical;
+  const isNewton = task.settings.method === 'newton' && !task.hasExactNewtonStep;
   const first = yield* findStart(task, isNewton ? 'newton' : mayBeQuick(task) ? 'quick' : 'fisher');
   if (!first) return { end: 'no-start' };
   let { point, iterations } = first;
@@ -106,30 +112,31 @@ export function* irls(task: Task): Coroutine<IrlsResult> {
   let rate = 0;
 
   for (; ; iterations++) {
-    if (mayRestart && point.at.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
+    if (mayRestart && point.evaluation.deviance > task.fallbackDeviance * 1.1 + precision.resolution) {
       mayRestart = isPlainScoring = false;
       const safe = yield* evaluateAt(task, 'fisher', task.fallback);
       point = isValid(task, safe) ? safe : yield* evaluateAt(task, 'fisher', point.beta);
     }
     const isLast = iterations >= task.settings.maxIterations;
-    const isIndefinite = point.pass === 'newton' && !(point.at.pivot > precision.leastPivot);
+    const isIndefinite = point.pass === 'newton' && !(point.evaluation.pivot > precision.leastPivot);
     if (isIndefinite || (isLast && point.pass !== 'fisher')) point = yield* evaluateAt(task, 'fisher', point.beta);
-    if (!(point.at.pivot > precision.leastPivot)) return { end: 'singular', point, iterations };
+    if (!(point.evaluation.pivot > precision.leastPivot)) return { end: 'singular', point, iterations };
 
     hasFiniteMaximum ||= rulesOutSeparation(task, point);
-    const isThere = isAtMaximum(task, point, rate);
-    const end = isThere && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
-    const isNearBoundary = !task.mustFinish && margin(traits, point) < Infinity && !isClearOfBoundary(task, point);
-    if (!hasFiniteMaximum && end) return { end: 'doubtful', point, iterations };
+    const hasArrived = isAtMaximum(task, point, rate);
+    const end = hasArrived && point.pass === 'fisher' ? 'converged' : isLast ? 'exhausted' : undefined;
+    const isNearBoundary = !task.mustFinish && etaMargin(traits, point) < Infinity && !isClearOfBoundary(task, point);
+    if (!hasFiniteMaximum && end) return { end: 'degenerate', point, iterations };
     if (end) return { end, point, iterations, isPlainScoring };
-    if ((!hasFiniteMaximum || isNearBoundary) && iterations >= PATIENCE) return { end: 'doubtful', point, iterations };
+    if ((!hasFiniteMaximum || isNearBoundary) && iterations >= MOST_DOUBTFUL_ITERATIONS)
+      return { end: 'degenerate', point, iterations };
 
-    const next = yield* takeStep(task, point, isThere ? 'fisher' : nextPass(task, point, iterations, rate));
+    const next = yield* takeStep(task, point, hasArrived ? 'fisher' : nextPass(task, point, iterations, rate));
     if (!next) {
       point = yield* evaluateAt(task, 'fisher', point.beta);
       const isClose =
         hasFiniteMaximum &&
-        (distance(task, point) < toleranceOf(task) || point.decrement <= roundingFloor(task, point)) &&
+        (stepSize(task, point) < toleranceOf(task) || point.decrement <= roundingFloor(task, point)) &&
         isClearOfBoundary(task, point) &&
         !isOnPlateau(task, point);
       return { end: isClose ? 'converged' : 'stalled', point, iterations };

@@ -1,13 +1,15 @@
 import type { Traits } from '../family/traits';
 import type { Iteration } from '../problem/fits';
-import type { Coroutine, EvaluateRequest, Evaluation, Pass, Shortcut, SolverConfig } from './requests';
-import { absoluteSum, smallDot } from '../math/vectors';
+import type { Coroutine, EvaluateRequest, Evaluation, Pass, Shortcut, SolverConfig, ModelSummary } from './requests';
+import { absoluteSum, smallDot, zeros } from '../math/vectors';
 
 /** One maximisation. */
 export interface Task extends SolverConfig {
   interceptOnly: boolean;
   dfResidual: number;
-  meanY: number;
+  summary: ModelSummary;
+  /** Whether the objective is concave and its scoring step is Newton's: a canonical link, and no penalty. */
+  hasExactNewtonStep: boolean;
   /** Coefficients to try before μ ≈ y. */
   start?: number[];
   /** Where a search for θ starts, if an earlier one has found it roughly. */
@@ -18,7 +20,7 @@ export interface Task extends SolverConfig {
   fallbackDeviance: number;
   /** Whether a response lies at an edge of the means that only an infinite η reaches. */
   canSeparate: boolean;
-  /** Whether the data has been examined for separation, so that the iteration should press on whatever it sees. */
+  /** Whether to go on where the fit looks separated or near a boundary, and not stop for a closer look at the data. */
   mustFinish: boolean;
   /** Where to record each iteration. */
   history?: Iteration[];
@@ -30,15 +32,15 @@ export interface Task extends SolverConfig {
 export interface Iterate {
   beta: number[];
   pass: Pass;
-  at: Evaluation;
+  evaluation: Evaluation;
   /** gradient·step: the squared length of the step in standard errors, times φ. */
   decrement: number;
 }
 
 /** The coefficients `length` of the way along a point's step. */
-export function along({ beta, at }: Iterate, length: number): number[] {
+export function stepFrom({ beta, evaluation }: Iterate, length: number): number[] {
   const moved = beta.slice();
-  for (let j = 0; j < moved.length; j++) moved[j] += length * at.step[j];
+  for (let j = 0; j < moved.length; j++) moved[j] += length * evaluation.step[j];
   return moved;
 }
 
@@ -49,9 +51,14 @@ export function passRequest({ interceptOnly }: Task, pass: Pass, beta: number[])
 
 /** The point that a request asked about, given the answer. */
 export function toIterate({ pass, beta }: EvaluateRequest, answer: unknown): Iterate {
-  const at = answer as Evaluation;
-  const hasSums = pass === 'quick' && !Number.isNaN(at.deviance);
-  return { beta, pass: hasSums ? 'fisher' : pass, at, decrement: smallDot(at.gradient, at.step) };
+  const evaluation = answer as Evaluation;
+  const hasSums = pass === 'quick' && !Number.isNaN(evaluation.deviance);
+  return {
+    beta,
+    pass: hasSums ? 'fisher' : pass,
+    evaluation,
+    decrement: smallDot(evaluation.gradient, evaluation.step),
+  };
 }
 
 /** Asks the engine for a pass at `beta`. The busiest callers do the same by hand, to save a generator. */
@@ -61,16 +68,21 @@ export function* evaluateAt(task: Task, pass: Pass, beta: number[]): Coroutine<I
 }
 
 /** How far the nearest row is from the end of the valid η. */
-export function margin({ etaRange }: Traits, { at }: Iterate): number {
-  const below = etaRange[0] === -Infinity ? Infinity : at.lowestEta - etaRange[0];
-  return Math.min(below, etaRange[1] === Infinity ? Infinity : etaRange[1] - at.highestEta);
+export function etaMargin({ etaRange }: Traits, { evaluation }: Iterate): number {
+  const below = etaRange[0] === -Infinity ? Infinity : evaluation.lowestEta - etaRange[0];
+  return Math.min(below, etaRange[1] === Infinity ? Infinity : etaRange[1] - evaluation.highestEta);
+}
+
+/** A point with no step left to take, for an objective that has taken its own last one. */
+export function withoutStep(point: Iterate): Iterate {
+  return { ...point, decrement: 0, evaluation: { ...point.evaluation, step: zeros(point.beta.length) } };
 }
 
 /** Whether every mean is valid at a point. */
 export function isValid({ traits }: Task, point: Iterate): boolean {
-  const { gradient, deviance } = point.at;
+  const { gradient, deviance } = point.evaluation;
   const hasDeviance = point.pass === 'quick' || Number.isFinite(deviance);
-  return hasDeviance && margin(traits, point) > 0 && absoluteSum(gradient) < Infinity;
+  return hasDeviance && etaMargin(traits, point) > 0 && absoluteSum(gradient) < Infinity;
 }
 
 /** An estimate of θ. */

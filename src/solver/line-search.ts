@@ -1,5 +1,5 @@
 import type { Coroutine, Pass } from './requests';
-import { along, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
+import { stepFrom, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
 import { dispersionAt } from './convergence';
 import { smallDot } from '../math/vectors';
 
@@ -12,17 +12,20 @@ const LEAST_GAIN = 0.02;
  * Whether a full step on a concave likelihood can be taken without a look at the deviance: the likelihood is still
  * rising at its end, or the step overshot a little and the next one is far shorter.
  */
-function isPlainlyBetter(from: Iterate, to: Iterate, slope: number): boolean {
-  const isNearer = to.at.pivot > 0 && to.decrement < from.decrement / 4 && !(to.at.deviance > from.at.deviance);
+function slopeShowsGain(from: Iterate, to: Iterate, slope: number): boolean {
+  const isNearer =
+    to.evaluation.pivot > 0 &&
+    to.decrement < from.decrement / 4 &&
+    !(to.evaluation.deviance > from.evaluation.deviance);
   return slope >= 0 || (slope > -from.decrement / 2 && isNearer);
 }
 
 function lowersDeviance(task: Task, from: Iterate, to: Iterate, slope: number, length: number): boolean {
-  const rise = to.at.deviance - from.at.deviance;
+  const rise = to.evaluation.deviance - from.evaluation.deviance;
   const { resolution, epsilon } = task.precision;
-  const size = Math.abs(from.at.deviance);
+  const size = Math.abs(from.evaluation.deviance);
   const unseen =
-    resolution * size + 16 * epsilon * Math.sqrt(from.at.roundingScale * (size + dispersionAt(task, from)));
+    resolution * size + 16 * epsilon * Math.sqrt(from.evaluation.roundingScale * (size + dispersionAt(task, from)));
   // Where rounding hides the change, the slopes at the two ends still show it, by the trapezoid rule.
   const isHidden = length * from.decrement < unseen && rise < unseen;
   return isHidden ? from.decrement + slope > 0 : rise < -LEAST_GAIN * length * from.decrement;
@@ -39,14 +42,14 @@ export function* takeStep(
 ): Coroutine<{ to: Iterate; length: number } | undefined> {
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
-    const request = passRequest(task, pass, along(from, length));
+    const request = passRequest(task, pass, stepFrom(from, length));
     let to = toIterate(request, task.shortcut?.(request) ?? (yield request));
     if (!isValid(task, to)) {
       length *= attempt < 4 ? 0.5 : 0.1;
       continue;
     }
-    const slope = smallDot(to.at.gradient, from.at.step);
-    if (task.traits.isCanonical && isPlainlyBetter(from, to, slope)) return { to, length };
+    const slope = smallDot(to.evaluation.gradient, from.evaluation.step);
+    if (task.hasExactNewtonStep && slopeShowsGain(from, to, slope)) return { to, length };
     if (from.pass === 'quick' || to.pass === 'quick') {
       if (from.pass === 'quick') from = yield* evaluateAt(task, 'fisher', from.beta);
       to = yield* evaluateAt(task, (pass = 'fisher'), to.beta);

@@ -2,7 +2,7 @@ import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
 import type { Coroutine, ModelSummary, SolverConfig } from './requests';
 import { irls } from './irls';
-import { along } from './iterate';
+import { stepFrom } from './iterate';
 
 /** The intercept-only fit, or the offset alone where the design has no constant column. */
 export interface NullModel {
@@ -64,12 +64,13 @@ export function* fitNullModel(config: SolverConfig, summary: ModelSummary): Coro
     settings: { maxIterations: 100 },
     interceptOnly: true,
     dfResidual: summary.nobs - 1,
-    meanY: summary.meanY,
+    summary,
+    hasExactNewtonStep: traits.isCanonical,
     fallback: [intercept],
     fallbackDeviance: traits.isCanonical ? NaN : ((yield { kind: 'deviance', intercept }) as number),
     canSeparate: canSeparate(traits, summary),
     mustFinish: false,
   });
   if (outcome.end !== 'converged') return { deviance: NaN, intercept };
-  return { deviance: outcome.point.at.deviance, intercept: along(outcome.point, 1)[0] };
+  return { deviance: outcome.point.evaluation.deviance, intercept: stepFrom(outcome.point, 1)[0] };
 }

@@ -56,7 +56,7 @@ export interface FinishRequest extends AtTheta {
   dispersion: number;
 }
 
-/** What the solver can passRequest of an engine. */
+/** What the solver can ask of an engine. */
 export type Request = EvaluateRequest | DevianceRequest | FinishRequest;
 
 /** One pass over a model's rows, and the solve after it. Any field may be NaN at a bad β. */
@@ -72,7 +72,7 @@ export interface Evaluation {
   /** NaN after a pass whose program has no sums, as are the next two. */
   deviance: number;
   pearson: number;
-  /** The sum of the program's `roundingScale`, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
+  /** Rounding moves the weighted residuals by about ε·√ of this: the program's sum, plus Σⱼ (XᵀWX)ⱼⱼβⱼ². */
   roundingScale: number;
   /** From the `theta` pass, in place of `deviance` and `pearson`: the log-likelihood's derivatives in log θ. */
   slope?: number;
@@ -98,7 +98,7 @@ export interface Finish {
 /** The answer to an `evaluate`, a `finish` or a `deviance` request. */
 export type Answer = Evaluation | Finish | number;
 
-/** A part of the solver, which asks questions of an engine until it has a result. */
+/** A part of the solver, which yields requests to an engine until it has a result. */
 export type Coroutine<Result> = Generator<Request, Result, Answer>;
 
 /**
@@ -125,7 +125,7 @@ export interface RoutineFit extends ModelFit {
   roundingError: number;
 }
 
-/** The float64 engine, as the fitDegenerate sees it. */
+/** A float64 engine that holds one model at a time, as `fitDegenerate` needs. */
 export interface Evaluator {
   /** Makes `rows` the current model. With `scaleOnly`, its columns are not centred and none is the intercept. */
   load(rows: ModelRows, scaleOnly?: boolean): ModelSummary | 'invalid-data' | 'no-data';

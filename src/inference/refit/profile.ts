@@ -1,7 +1,7 @@
 import { GlmError } from '../../util/errors';
 import { criticalValue } from '../../math/distributions';
 import { triangle } from '../../math/matrix';
-import { bulkWeights, findBasis } from '../../math/qr';
+import { findBasis } from '../../math/qr';
 import { traitsOf } from '../../family/traits';
 import type { Fits } from '../../problem/fits';
 import type { Sample } from '../../problem/sample';
@@ -46,7 +46,7 @@ function isUnbounded({ result, rows, full, kept }: Profile, j: number, sign: num
   const further = full.coefficients.map((value) => 1.01 * value || 0);
   const diverged = divergedSigns(traits, rows, further);
   const signs = Int8Array.from([...edgeSigns(traits, rows.y).map((own, row) => diverged[row] || own), sign]);
-  return findSeparation(findBasis(columns, bulkWeights(columns, count + 1)).vectors, signs)?.moves[count] === 1;
+  return findSeparation(findBasis(columns).vectors, signs)?.isSeparated[count] === 1;
 }
 
 /** How each other coefficient follows coefficient j near the maximum: Cov[k, j]/Cov[j, j]. */
@@ -64,7 +64,7 @@ function hasValidMeans({ result }: Profile, rows: Sample, listed: number[]): boo
   const traits = traitsOf(result.family);
   if (!traits.etaRange.some(Number.isFinite)) return true;
   const columns = listed.map((k) => rows.columns[k]);
-  return feasibleStart(traits, rows, findBasis(columns, bulkWeights(columns, rows.rows))) !== undefined;
+  return feasibleStart(traits, rows, findBasis(columns)) !== undefined;
 }
 
 /**

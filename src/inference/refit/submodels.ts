@@ -1,5 +1,5 @@
 import { GlmError } from '../../util/errors';
-import { bulkWeights, findBasis, leastSquares } from '../../math/qr';
+import { findBasis, leastSquares } from '../../math/qr';
 import { Random } from '../../math/random';
 import { addMultiple, combine } from '../../math/vectors';
 import { evaluateRows } from '../../expression/evaluate';
@@ -81,7 +81,7 @@ export async function refitColumns(
   const bound = await refitColumns(call, rest, listed);
   // Coefficients that the other rows leave free stay where they were.
   const change = beta.map((value, k) => (bound.coefficients[k] || 0) - value);
-  const basis = findBasis(columnsOf(rest), bulkWeights(columnsOf(rest), rest.rows));
+  const basis = findBasis(columnsOf(rest));
   addMultiple(beta, 1, leastSquares(basis, combine(columnsOf(rest), change, rest.rows)));
   const deviance = deviancesAt(beta).reduce((sum, value) => sum + value);
   if (!(isAtMaximum(bound, 0) && deviance - bound.deviance[0] < 1e-9 * fits.deviance[0])) return unfinished;

@@ -1,18 +1,19 @@
-import type { Sample } from '../../problem/sample';
+import { linearPredictor, type Sample } from '../../problem/sample';
 import { evaluate } from '../../expression/evaluate';
-import { addMultiple, combine, largest, rescale } from '../../math/vectors';
+import { largest, rescale } from '../../math/vectors';
 import type { Status } from '../../problem/fits';
 import { typicalEta } from '../null-model';
 import type { OrthonormalBasis } from '../../math/qr';
-import type { Evaluator, SolverConfig } from '../requests';
-import { orthogonalIrls, type Optimum } from './orthogonal-irls';
+import type { SolverConfig } from '../requests';
+import { orthogonalIrls, type Optimum, type Solver } from './orthogonal-irls';
 import { feasibleStart } from '../../problem/separation';
+import { LIKELIHOOD } from '../objectives/likelihood';
 
 /** The barrier's weights, as shares of φ. The last leaves the log-likelihood about that far from its supremum. */
 const BARRIERS = [1e-1, 1e-3, 1e-5, 1e-7, 1e-9];
 
 /** With bounded means, an iteration that takes longer than this is probably creeping along the boundary. */
-const PATIENCE = 20;
+const MOST_BOUNDED_ITERATIONS = 20;
 
 /** A sample's best coefficients, and what kind of maximum they are. */
 export interface Maximum extends Optimum {
@@ -22,25 +23,19 @@ export interface Maximum extends Optimum {
 /** The first stage of {@link growOffset} has offsets of about this size. */
 const MILD_OFFSET = 2;
 
-/** A sample's basis, and the engine that fits it. */
-interface Setting {
-  evaluator: Evaluator;
-  sample: Sample;
-  basis: OrthonormalBasis;
-}
-
 /**
  * A start for a fit whose offset puts rows so far into the tails that Newton's steps mean nothing. The offset is doubled
  * from a mild size, and each fit, doubled too, starts the next.
  */
-function growOffset({ evaluator, sample, basis }: Setting, config: SolverConfig): Float64Array | undefined {
+function growOffset(solver: Solver, sample: Sample, basis: OrthonormalBasis): Float64Array | undefined {
   const { offset } = sample;
   if (!offset) return undefined;
-  const rough = { ...config, settings: { maxIterations: 50, tolerance: 1e-3 } };
+  const objective = solver.objective.isPenalised ? LIKELIHOOD : solver.objective;
+  const rough = { ...solver, objective, settings: { maxIterations: 50, tolerance: 1e-3 } };
   let start: Float64Array | undefined;
   for (let halvings = Math.ceil(Math.log2(largest(offset) / MILD_OFFSET)); halvings > 0; halvings--) {
     const milder = { ...sample, offset: rescale(offset.slice(), 2 ** -halvings) };
-    const stage: Optimum | undefined = orthogonalIrls(evaluator, rough, milder, basis, { start });
+    const stage: Optimum | undefined = orthogonalIrls(rough, milder, basis, { start });
     if (!stage) return undefined;
     start = rescale(stage.coefficients, 2);
   }
@@ -58,43 +53,36 @@ function barrierScale({ traits }: SolverConfig, { y, rows }: Sample, deviance: n
 
 /** [n]: how far each row is from the nearer end of the valid η. */
 function marginsAt({ traits: { etaRange } }: SolverConfig, sample: Sample, coefficients: Float64Array): Float64Array {
-  const eta = combine(sample.columns, coefficients, sample.rows);
-  if (sample.offset) addMultiple(eta, 1, sample.offset);
-  return eta.map((value) => Math.min(value - etaRange[0], etaRange[1] - value));
+  return linearPredictor(sample, coefficients).map((eta) => Math.min(eta - etaRange[0], etaRange[1] - eta));
 }
 
 /**
  * Follows the maximum of the likelihood plus a fading barrier. If a row keeps closing in on the end of the
- * valid means as the barrier fades, the maximum is on the boundary. With `staysNear`, only light barriers are used,
- * from `from` itself.
+ * valid means as the barrier fades, the maximum is on the boundary. With `isLight`, only the light barriers are used,
+ * and they start at `from`.
  */
 function followBarrier(
-  { evaluator, sample, basis }: Setting,
-  config: SolverConfig,
+  solver: Solver,
+  sample: Sample,
+  basis: OrthonormalBasis,
   from: Optimum,
-  staysNear = false,
+  isLight = false,
 ): Maximum {
-  const patient = {
-    ...config,
-    settings: { maxIterations: 200, method: 'newton', history: config.settings.history } as const,
-  };
-  const dispersion = barrierScale(config, sample, from.deviance);
+  const settings = { maxIterations: 200, method: 'newton', history: solver.settings.history } as const;
+  const dispersion = barrierScale(solver, sample, from.deviance);
   let last: Optimum | undefined;
   let isClosingIn = false;
   let { iterations } = from;
   const history = [...from.history];
-  for (const share of BARRIERS.slice(staysNear ? 2 : 0)) {
-    const start = (last ?? (staysNear ? from : undefined))?.coefficients;
-    const options = { start, startTheta: last?.theta?.value, barrier: share * dispersion };
-    const next: Optimum | undefined =
-      orthogonalIrls(evaluator, patient, sample, basis, options) ??
-      orthogonalIrls(evaluator, patient, sample, basis, {
-        ...options,
-        start: feasibleStart(config.traits, sample, basis),
-      });
+  for (const share of BARRIERS.slice(isLight ? 2 : 0)) {
+    const start = (last ?? (isLight ? from : undefined))?.coefficients;
+    const options = { startTheta: last?.theta?.value, barrier: share * dispersion };
+    const fitFrom = (start?: Float64Array): Optimum | undefined =>
+      orthogonalIrls({ ...solver, settings }, sample, basis, { ...options, start });
+    const next: Optimum | undefined = fitFrom(start) ?? fitFrom(feasibleStart(solver.traits, sample, basis));
     // A heavy barrier can outweigh a flat likelihood. Under a light one, rounding can keep the steps from settling.
     if (!next || !(next.isConverged || (last && next.decrement < options.barrier))) continue;
-    const [before, after] = [last ?? next, next].map(({ coefficients }) => marginsAt(config, sample, coefficients));
+    const [before, after] = [last ?? next, next].map(({ coefficients }) => marginsAt(solver, sample, coefficients));
     isClosingIn = after.some((margin, row) => margin < before[row] / 2);
     iterations += next.iterations;
     history.push(...next.history);
@@ -102,8 +90,7 @@ function followBarrier(
   }
   if (last && isClosingIn) return { ...last, iterations, history, status: 'boundary' };
   const { coefficients, theta } = last ?? from;
-  const inner =
-    orthogonalIrls(evaluator, config, sample, basis, { start: coefficients, startTheta: theta?.value }) ?? from;
+  const inner = orthogonalIrls(solver, sample, basis, { start: coefficients, startTheta: theta?.value }) ?? from;
   return {
     ...inner,
     iterations: iterations + inner.iterations,
@@ -114,29 +101,27 @@ function followBarrier(
 
 /** Maximises the likelihood of a sample that is not separated. Returns nothing if no coefficients give valid means. */
 export function maximise(
-  evaluator: Evaluator,
-  config: SolverConfig,
+  solver: Solver,
   sample: Sample,
   basis: OrthonormalBasis,
   start?: Float64Array,
 ): Maximum | undefined {
-  const { settings } = config;
-  const isBounded = config.traits.etaRange.some(Number.isFinite);
-  const maxIterations = isBounded ? Math.min(settings.maxIterations, PATIENCE) : settings.maxIterations;
-  const plain = { ...config, settings: { ...settings, maxIterations } };
-  const setting = { evaluator, sample, basis };
-  let optimum = orthogonalIrls(evaluator, plain, sample, basis, { start });
+  const { settings } = solver;
+  const isBounded = solver.traits.etaRange.some(Number.isFinite);
+  const maxIterations = isBounded ? Math.min(settings.maxIterations, MOST_BOUNDED_ITERATIONS) : settings.maxIterations;
+  const plain = { ...solver, settings: { ...settings, maxIterations } };
+  let optimum = orthogonalIrls(plain, sample, basis, { start });
   if (isBounded ? !optimum : !optimum?.isConverged && !start) {
-    const better = isBounded ? feasibleStart(config.traits, sample, basis) : growOffset(setting, config);
-    const second = better && orthogonalIrls(evaluator, plain, sample, basis, { start: better });
-    if (second && !(optimum && optimum.deviance < second.deviance * (1 - config.precision.resolution)))
+    const better = isBounded ? feasibleStart(solver.traits, sample, basis) : growOffset(solver, sample, basis);
+    const second = better && orthogonalIrls(plain, sample, basis, { start: better });
+    if (second && !(optimum && optimum.deviance < second.deviance * (1 - solver.precision.resolution)))
       optimum = second;
   }
   if (!optimum) return undefined;
   if (optimum.isConverged) return { ...optimum, status: 'converged' };
   if (!isBounded || optimum.iterations >= settings.maxIterations) return { ...optimum, status: 'max-iterations' };
-  const end = followBarrier(setting, config, optimum);
+  const end = followBarrier(solver, sample, basis, optimum);
   // Where there are several maxima, a heavy barrier can lead away from the higher one.
-  const isLower = !config.traits.isConcave && !optimum.theta && end.deviance > optimum.deviance * (1 + 1e-7);
-  return isLower ? followBarrier(setting, config, optimum, true) : end;
+  const isLower = !solver.traits.isConcave && !optimum.theta && end.deviance > optimum.deviance * (1 + 1e-7);
+  return isLower ? followBarrier(solver, sample, basis, optimum, true) : end;
 }

@@ -3,42 +3,35 @@ import { sampleOf, type Sample } from '../../problem/sample';
 import { screenRows } from '../../problem/screening';
 import type { ModelFit, Status } from '../../problem/fits';
 import type { ModelSummary, Evaluator, SolverConfig } from '../requests';
-import { likelihoodDispersion, logLikelihood, reportedPearson } from '../fit-statistics';
+import { likelihoodDispersion, buildModelFit } from '../fit-statistics';
 import { fitNullModel } from '../null-model';
 import { atTheta } from '../objectives/objective';
-import { FIRST_THETA } from '../objectives/theta';
-import { bulkWeights, findBasis, type OrthonormalBasis, type Dependency } from '../../math/qr';
-import { finish, type Optimum } from './orthogonal-irls';
+import { chooseObjective } from '../objectives';
+import { findBasis, type OrthonormalBasis, type Dependency } from '../../math/qr';
+import { finish, type Optimum, type Solver } from './orthogonal-irls';
 import { fitLimit } from './separated-fit';
 import { maximise } from './boundary';
 import { findSeparation, edgeSigns, divergedSigns, type Separation } from '../../problem/separation';
 import { triangle, triangularRoot } from '../../math/matrix';
+import { LIKELIHOOD } from '../objectives/likelihood';
 
 const FEW_STEPS = 10;
 
 /** Finds a sample's collinear columns, decides whether it is separated, and fits it accordingly. */
 function fitSample(
-  evaluator: Evaluator,
-  config: SolverConfig,
+  solver: Solver,
   sample: Sample,
   start?: Float64Array,
 ): (Optimum & { status: Status; basis: OrthonormalBasis; undetermined?: Dependency[] }) | undefined {
-  const basis = findBasis(sample.columns, bulkWeights(sample.columns, sample.rows));
+  const basis = findBasis(sample.columns);
   const separationFor = (signs: Int8Array): Separation | undefined =>
     signs.some((way) => way !== 0) ? findSeparation(basis.vectors, signs) : undefined;
-  let separation = config.settings.firth === true ? undefined : separationFor(edgeSigns(config.traits, sample.y));
-  const maximum = separation ? undefined : maximise(evaluator, config, sample, basis, start);
+  let separation = solver.objective.isPenalised ? undefined : separationFor(edgeSigns(solver.traits, sample.y));
+  const maximum = separation ? undefined : maximise(solver, sample, basis, start);
   if (maximum?.status === 'max-iterations')
-    separation = separationFor(divergedSigns(config.traits, sample, maximum.coefficients));
+    separation = separationFor(divergedSigns(solver.traits, sample, maximum.coefficients));
   if (separation) {
-    const limit = fitLimit(
-      evaluator,
-      config,
-      sample,
-      basis,
-      separation,
-      config.settings.keepsStart ? start : undefined,
-    );
+    const limit = fitLimit(solver, sample, basis, separation, solver.settings.keepsStart ? start : undefined);
     return limit && { ...limit, status: 'separation', basis };
   }
   if (maximum?.status !== 'boundary') return maximum && { ...maximum, basis };
@@ -46,23 +39,21 @@ function fitSample(
   return { ...maximum, basis, root: [maximum.coefficients.map((_, j) => (basis.kept.includes(j) ? NaN : 0))] };
 }
 
-/** The packed triangle for the rows of a root. A column that `runsOff` or holds NaN is all NaN, and spoils no other. */
-function packRoot(rows: Float64Array[], columns: number, runsOff = new Set<number>()): number[] {
+/** The packed triangle for the rows of a root. A column that is `diverging` or holds NaN is all NaN, and spoils no other. */
+function packRoot(rows: Float64Array[], columns: number, diverging = new Set<number>()): number[] {
   const isLost = Array.from(
     { length: columns },
-    (_, j) => runsOff.has(j) || rows.some((row) => !Number.isFinite(row[j])),
+    (_, j) => diverging.has(j) || rows.some((row) => !Number.isFinite(row[j])),
   );
-  const root = triangularRoot(
-    rows.map((row) => Array.from(row, (entry, j) => (isLost[j] ? 0 : entry))),
-    columns,
-  );
+  const known = rows.map((row) => Array.from(row, (entry, j) => (isLost[j] ? 0 : entry)));
+  const root = triangularRoot(known, columns);
   for (let k = 0; k < columns; k++) for (let j = 0; j <= k; j++) if (isLost[j]) root[triangle(k) + j] = NaN;
   return root;
 }
 
 /**
- * Fits a model that the routine path gave up on, with the care that would be wasted on the others. `summary` is what
- * loading `rows` found.
+ * Fits a model that `fitModel` gave up on: one that is collinear, separated, ill-conditioned or on a boundary. `summary`
+ * is what loading `rows` found.
  */
 export function fitDegenerate(
   evaluator: Evaluator,
@@ -73,44 +64,34 @@ export function fitDegenerate(
 ): ModelFit | 'invalid-data' {
   const { traits } = config;
   const sample = sampleOf(rows, screenRows(rows, traits.support).used);
-  const hasIntercept = summary.intercept >= 0;
-  // The start may be what went wrong. It is kept only on request, or for a caller who signs just a few steps from it.
+  // The start may be what went wrong. It is kept only on request, or for a caller who wants just a few steps from it.
   const { keepsStart, maxIterations } = config.settings;
   const from = start && (keepsStart || maxIterations <= FEW_STEPS) ? Float64Array.from(start) : undefined;
-  const fit = fitSample(evaluator, config, sample, from);
+  const objective = chooseObjective(config);
+  const fit = fitSample({ ...config, evaluator, objective }, sample, from);
   if (!fit) return 'invalid-data';
-  const deviance = Math.max(fit.deviance, 0);
-  const dispersion = likelihoodDispersion(traits, summary, deviance);
-  const theta = fit.theta?.value ?? FIRST_THETA;
+  const theta = fit.theta?.value ?? objective.firstTheta;
+  const atEstimate: Evaluator = {
+    load: (...args) => evaluator.load(...args),
+    run: (coroutine, barrier) => evaluator.run(atTheta(theta, coroutine), barrier),
+  };
   evaluator.load(rows);
-  const { saturated } = evaluator.run(atTheta(theta, finish([], dispersion)));
-  let nullDeviance = evaluator.run(atTheta(theta, fitNullModel(config, summary))).deviance;
-  if (hasIntercept && Number.isNaN(nullDeviance)) {
-    const exact = { ...config, traits: { ...traits, estimatesTheta: false }, settings: { maxIterations: 100 } };
-    const fixed: Evaluator = {
-      load: (...args) => evaluator.load(...args),
-      run: (coroutine, barrier) => evaluator.run(atTheta(theta, coroutine), barrier),
-    };
-    const nullFit = fitSample(fixed, exact, { ...sample, columns: [sample.columns[summary.intercept]] });
+  const { saturated } = atEstimate.run(finish([], likelihoodDispersion(traits, summary, fit.deviance)));
+  let nullDeviance = atEstimate.run(fitNullModel(config, summary)).deviance;
+  if (summary.intercept >= 0 && Number.isNaN(nullDeviance)) {
+    const exact = { ...config, evaluator: atEstimate, objective: LIKELIHOOD, settings: { maxIterations: 100 } };
+    const nullFit = fitSample(exact, { ...sample, columns: [sample.columns[summary.intercept]] });
     if (nullFit && nullFit.status !== 'max-iterations') nullDeviance = nullFit.deviance;
   }
-  return {
-    status: fit.status,
+  return buildModelFit(traits, objective, summary, {
+    ...fit,
     coefficients: fit.coefficients.map((value, j) => (fit.basis.kept.includes(j) ? value : NaN)),
     root: packRoot(fit.root, rows.columns, new Set(fit.undetermined?.flatMap(({ columns }) => columns))),
     limit: fit.undetermined && { root: packRoot(fit.root, rows.columns), dependencies: fit.undetermined },
     dependencies: fit.basis.dependencies,
     history: config.settings.history ? fit.history : undefined,
-    deviance,
-    nullDeviance: Math.max(nullDeviance, 0),
-    pearson: reportedPearson(traits, fit.pearson, fit.roundingScale ?? 0, summary.nobs - fit.basis.kept.length),
-    logLikelihood: logLikelihood(traits, saturated, deviance, dispersion),
-    nobs: summary.nobs,
+    nullDeviance,
+    saturated,
     rank: fit.basis.kept.length,
-    nullRank: hasIntercept ? 1 : 0,
-    iterations: fit.iterations,
-    theta: fit.theta?.reported,
-    thetaError: fit.theta?.standardError,
-    isFirth: config.settings.firth === true,
-  };
+  });
 }

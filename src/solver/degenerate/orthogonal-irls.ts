@@ -1,19 +1,24 @@
-import { toModelRows, type Sample } from '../../problem/sample';
+import { toModelRows, linearPredictor, type Sample } from '../../problem/sample';
 import { evaluateRows } from '../../expression/evaluate';
-import { addMultiple, combine, dot, largest } from '../../math/vectors';
+import { dot, largest } from '../../math/vectors';
 import type { Iteration } from '../../problem/fits';
 import type { Coroutine, Finish, ModelSummary, Evaluator, SolverConfig } from '../requests';
 import { canSeparate, safeIntercept } from '../null-model';
-import { maximiseObjective, atTheta } from '../objectives/objective';
-import { along, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
-import { FIRST_THETA } from '../objectives/theta';
+import { atTheta, type Objective } from '../objectives/objective';
+import { stepFrom, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
 import { findBasis, fromBasis, toBasis, type OrthonormalBasis } from '../../math/qr';
 import { unpack } from '../../math/matrix';
 
 /** How often the basis may be renewed as the weights move. */
 const MOST_RENEWALS = 30;
 
-/** Where a orthogonalIrls ended. */
+/** What fits a degenerate model: the batch's configuration, an engine to load samples into, and what to maximise. */
+export interface Solver extends SolverConfig {
+  evaluator: Evaluator;
+  objective: Objective;
+}
+
+/** Where a maximisation ended. */
 export interface Optimum {
   isConverged: boolean;
   /** [p], with 0 for the columns left out. */
@@ -23,17 +28,17 @@ export interface Optimum {
   deviance: number;
   pearson: number;
   /** Of the last pass. */
-  roundingScale?: number;
+  roundingScale: number;
   iterations: number;
-  /** Empty unless the settings passRequest for it. */
+  /** Empty unless the settings ask for it. */
   history: Iteration[];
   theta?: ThetaEstimate;
   /** What one more step promised to take off the deviance. */
   decrement: number;
 }
 
-/** How to orthogonalIrls. */
-export interface IrlsOptions {
+/** Where to start, and with what barrier. */
+interface IrlsOptions {
   /** Coefficients [p] to start from. */
   start?: Float64Array;
   startTheta?: number;
@@ -46,16 +51,14 @@ export function* finish(beta: number[], dispersion: number): Coroutine<Finish> {
   return (yield { kind: 'finish', beta, dispersion }) as Finish;
 }
 
-/** The IRLS weights [n] at Xβ = `linear`, kept above zero. */
+/** The IRLS weights [n] at η, kept above zero. */
 function workingWeights(
-  { traits }: SolverConfig,
+  { traits }: Solver,
   sample: Sample,
-  linear: Float64Array,
+  eta: Float64Array,
   barrier: number,
   theta?: number,
 ): Float64Array {
-  const eta = linear.slice();
-  if (sample.offset) addMultiple(eta, 1, sample.offset);
   const { value } = evaluateRows(traits.weight, { eta, y: sample.y, weight: sample.weights ?? 1, theta }, sample.rows);
   for (const end of traits.etaRange) eta.forEach((at, i) => (value[i] += barrier / (at - end) ** 2 || 0));
   const most = largest(value);
@@ -63,18 +66,17 @@ function workingWeights(
 }
 
 /**
- * Runs the usual iteration on a sample with a finite maximum, in an orthonormal basis. Whenever the weights have moved
+ * Maximises the objective on a sample with a finite maximum, in an orthonormal basis. Whenever the weights have moved
  * so far that XᵀWX is nearly singular, the basis is made orthonormal again under them. Returns nothing if no valid start
  * is found.
  */
 export function orthogonalIrls(
-  evaluator: Evaluator,
-  config: SolverConfig,
+  solver: Solver,
   sample: Sample,
   first: OrthonormalBasis,
   options: IrlsOptions,
 ): Optimum | undefined {
-  const { traits, settings } = config;
+  const { traits, settings, precision, evaluator, objective } = solver;
   const { barrier = 0 } = options;
   let [basis, start, startTheta, iterations] = [first, options.start, options.startTheta, 0];
   const history: Iteration[] = [];
@@ -85,10 +87,12 @@ export function orthogonalIrls(
     const inBasis = (beta: number[]): number[] => beta.map((value, k) => value * summary.scales[k]);
     const level = safeIntercept(traits, summary);
     const task: Task = {
-      ...config,
+      traits,
+      precision,
       settings: { ...settings, maxIterations: settings.maxIterations - iterations },
       interceptOnly: false,
-      meanY: summary.meanY,
+      summary,
+      hasExactNewtonStep: traits.isCanonical,
       dfResidual: sample.rows - basis.kept.length,
       start: start && standardised(toBasis(basis, start)),
       startTheta,
@@ -99,24 +103,24 @@ export function orthogonalIrls(
       mustFinish: true,
       history: settings.history ? history : undefined,
     };
-    // Without an intercept that can be far off, and no coefficients at all may do better.
+    // Without an intercept that fallback can be poor, so β = 0 is tried too.
     for (const fallback of start ? [] : [task.fallback, task.fallback.map(() => 0)]) {
-      const safe = evaluator.run(atTheta(FIRST_THETA, evaluateAt(task, 'fisher', fallback)), barrier);
-      if (!isValid(task, safe) || safe.at.deviance >= task.fallbackDeviance) continue;
-      [task.fallback, task.fallbackDeviance] = [fallback, safe.at.deviance];
+      const safe = evaluator.run(atTheta(objective.firstTheta, evaluateAt(task, 'fisher', fallback)), barrier);
+      if (!isValid(task, safe) || safe.evaluation.deviance >= task.fallbackDeviance) continue;
+      [task.fallback, task.fallbackDeviance] = [fallback, safe.evaluation.deviance];
     }
-    const outcome = evaluator.run(maximiseObjective(task), barrier);
+    const outcome = evaluator.run(objective.maximise(task), barrier);
     // In a new basis, rounding can put a row that was on the boundary beyond it.
     if (outcome.end === 'no-start') return optimum;
 
     const { point, end, theta } = outcome;
     iterations += outcome.iterations;
-    const last = end === 'converged' ? along(point, 1) : point.beta;
+    const last = end === 'converged' ? stepFrom(point, 1) : point.beta;
     const beta = inBasis(last);
     [start, startTheta] = [fromBasis(basis, beta), theta?.value];
     const { deviance, pearson, roundingScale } = evaluator.run(
       atTheta(theta?.value, evaluateAt(task, 'fisher', last)),
-    ).at;
+    ).evaluation;
     const { root } = evaluator.run(finish(last, 1));
     optimum = {
       isConverged: end === 'converged',
@@ -131,7 +135,8 @@ export function orthogonalIrls(
       decrement: end === 'singular' ? Infinity : point.decrement,
     };
     if (end !== 'singular' || renewals === MOST_RENEWALS || (outcome.iterations === 0 && renewals > 0)) return optimum;
-    const weights = workingWeights(config, sample, combine(basis.vectors, beta, sample.rows), barrier, theta?.value);
+    const eta = linearPredictor({ ...sample, columns: basis.vectors }, beta);
+    const weights = workingWeights(solver, sample, eta, barrier, theta?.value);
     basis = findBasis(sample.columns, weights, basis.kept);
     if (!basis.vectors.every((vector) => Number.isFinite(largest(vector)))) return optimum;
   }

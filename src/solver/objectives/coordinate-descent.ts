@@ -1,9 +1,9 @@
 import { factorise, removeFromFactor, solveFactored } from '../../math/cholesky';
 import { zeros } from '../../math/vectors';
-import { triangle } from '../../math/matrix';
+import { triangle, symmetricEntry } from '../../math/matrix';
 
 /** The penalty Σ lasso[j]·|βⱼ| + ridge[j]·βⱼ²/2, on the scale of the log-likelihood. Both are [p]. */
-export interface Penalty {
+export interface PenaltyWeights {
   lasso: number[];
   ridge: number[];
 }
@@ -15,18 +15,18 @@ const MOST_ROUNDS = 500;
 const SWEEPS_A_ROUND = 5;
 
 /** Twice the penalty, which is what it adds to the deviance. */
-export function penaltyAt({ lasso, ridge }: Penalty, beta: number[]): number {
+export function penaltyAt({ lasso, ridge }: PenaltyWeights, beta: number[]): number {
   return beta.reduce((sum, value, j) => sum + 2 * lasso[j] * Math.abs(value) + ridge[j] * value * value, 0);
 }
 
 /** Maximises a likelihood's quadratic model at `beta`, less the penalty. `matrix` is its packed XᵀWX. */
 export function solveElasticNet(
-  { lasso, ridge }: Penalty,
+  { lasso, ridge }: PenaltyWeights,
   matrix: number[],
   gradient: number[],
   beta: number[],
 ): number[] {
-  const entry = (j: number, k: number): number => matrix[j > k ? triangle(j) + k : triangle(k) + j];
+  const entry = (j: number, k: number): number => symmetricEntry(matrix, j, k);
   const best = beta.slice();
   // The model's gradient at `best`.
   const slopes = gradient.slice();
@@ -52,7 +52,7 @@ export function solveElasticNet(
   }
 
   /** Solves exactly for the present signs, dropping each column whose sign fails: descent alone crawls where columns are correlated. */
-  function polish(): void {
+  function solveActiveSet(): void {
     const active = best.flatMap((value, j) => (value !== 0 || lasso[j] === 0 ? j : []));
     const factor = zeros(triangle(active.length));
     active.forEach((j, a) => {
@@ -64,12 +64,12 @@ export function solveElasticNet(
     const pulls = active.map((j) => slopes[j] - ridge[j] * best[j] - lasso[j] * Math.sign(best[j]));
     for (let length = 0; length < 1;) {
       const changes = solveFactored(factor, pulls.slice());
-      const rooms = active.map((j, a) =>
+      const limits = active.map((j, a) =>
         lasso[j] > 0 && changes[a] * reached[j] < 0 ? -reached[j] / changes[a] : Infinity,
       );
-      length = rooms.reduce((least, room) => Math.min(least, room), 1);
+      length = limits.reduce((least, room) => Math.min(least, room), 1);
       for (let a = active.length - 1; a >= 0; a--) {
-        const isDropped = rooms[a] === length;
+        const isDropped = limits[a] === length;
         reached[active[a]] = isDropped ? 0 : reached[active[a]] + length * changes[a];
         pulls[a] *= 1 - length;
         if (!isDropped) continue;
@@ -83,7 +83,7 @@ export function solveElasticNet(
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
     for (let sweeps = 0; sweeps < SWEEPS_A_ROUND && sweep(); sweeps++);
-    polish();
+    solveActiveSet();
     if (!sweep()) break;
   }
   return best;

@@ -1,8 +1,8 @@
 import { factorise, invertFactor, solveFactored } from '../../math/cholesky';
 import type { Coroutine, Evaluation, Request, Answer } from '../requests';
 import { irls, type IrlsResult } from '../irls';
-import { along, passRequest, evaluateAt, type Task } from '../iterate';
-import { interceptRequests } from './objective';
+import { stepFrom, passRequest, evaluateAt, withoutStep, type Task } from '../iterate';
+import { interceptRequests, type Objective } from './objective';
 import { smallDot, zeros } from '../../math/vectors';
 import { triangle } from '../../math/matrix';
 
@@ -14,10 +14,10 @@ const MOST_STRETCH = 3;
 const START_SETTINGS = { maxIterations: 25, tolerance: 0.02 };
 
 /** What a pass found. All are [p]. */
-type Slope = Record<'beta' | 'gradient' | 'step', number[]>;
+type FirthStep = Record<'beta' | 'gradient' | 'step', number[]>;
 
 /** Steps hold the leverages still, and so fall short where the penalty flattens the likelihood. This is the secant correction. */
-function stretched(last: Slope, { beta, gradient, step }: Slope): number[] {
+function stretched(last: FirthStep, { beta, gradient, step }: FirthStep): number[] {
   const shortfall = beta.map((value, j) => value - last.beta[j] - (last.step[j] - step[j]));
   const slope = smallDot(shortfall, gradient);
   const bend = smallDot(shortfall, last.gradient) - slope;
@@ -26,7 +26,7 @@ function stretched(last: Slope, { beta, gradient, step }: Slope): number[] {
 }
 
 /** Answers for the likelihood plus ½·log det XᵀWX. One pass finds that matrix, and another the leverages that it gives. */
-function* withJeffreysPenalty(trail: Slope[], request: Request): Coroutine<Answer> {
+function* withJeffreysPenalty(steps: FirthStep[], request: Request): Coroutine<Answer> {
   if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
   const plain = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
   if (!(plain.pivot > 0)) return { ...plain, deviance: Infinity };
@@ -36,12 +36,12 @@ function* withJeffreysPenalty(trail: Slope[], request: Request): Coroutine<Answe
   for (let j = 0; j < beta.length; j++) logDeterminant += 2 * Math.log(factor[triangle(j) + j] || 1);
   const root = invertFactor(factor, beta.length);
   const { gradient, step } = (yield { ...request, pass: 'firth', root }) as Evaluation;
-  const passes = trail.push({ beta, gradient, step });
-  const longer = passes > PLAIN_PASSES ? stretched(trail[passes - 2], trail[passes - 1]) : step;
+  const passes = steps.push({ beta, gradient, step });
+  const longer = passes > PLAIN_PASSES ? stretched(steps[passes - 2], steps[passes - 1]) : step;
   return { ...plain, gradient, step: longer, deviance: plain.deviance - logDeterminant };
 }
 
-/** Answers for the likelihood plus linearTerm·β. */
+/** Answers for the likelihood plus `linearTerm`·β. */
 function* withLinearTerm(linearTerm: number[], request: Request): Coroutine<Answer> {
   if (request.kind !== 'evaluate' || request.pass === 'start') return yield request;
   const at = (yield { ...request, pass: 'fisher', wantsMatrix: true }) as Evaluation;
@@ -51,11 +51,10 @@ function* withLinearTerm(linearTerm: number[], request: Request): Coroutine<Answ
 }
 
 function penalisedIrls(task: Task): Coroutine<IrlsResult> {
-  const trail: Slope[] = [];
+  const steps: FirthStep[] = [];
   // The penalised likelihood need not be concave, and its steps are not quite Newton's.
-  const traits = { ...task.traits, isCanonical: false };
-  const iteration = irls({ ...task, traits, fallbackDeviance: NaN, mustFinish: true });
-  return interceptRequests(iteration, (request) => withJeffreysPenalty(trail, request));
+  const iteration = irls({ ...task, hasExactNewtonStep: false, fallbackDeviance: NaN, mustFinish: true });
+  return interceptRequests(iteration, (request) => withJeffreysPenalty(steps, request));
 }
 
 /**
@@ -74,12 +73,14 @@ function* findStart(task: Task): Coroutine<number[] | undefined> {
   return outcome.end === 'converged' ? outcome.point.beta : undefined;
 }
 
-/** Maximises Firth's penalised likelihood, which always has a finite maximum. The outcome's point is an ordinary pass. */
-export function* maximiseFirth(task: Task): Coroutine<IrlsResult> {
-  // A start that a batch shares must not choose the peak. An examined model's is where an earlier orthogonalIrls left off.
+function* maximiseFirth(task: Task): Coroutine<IrlsResult> {
+  // A start that a batch shares must not choose among maxima. A degenerate model's start is where its last run ended.
   const start = task.mustFinish && task.start ? task.start : ((yield* findStart(task)) ?? task.start);
   const outcome = yield* penalisedIrls({ ...task, start });
   if (outcome.end === 'no-start') return outcome;
-  const point = yield* evaluateAt(task, 'fisher', along(outcome.point, outcome.end === 'converged' ? 1 : 0));
-  return { ...outcome, point: { ...point, decrement: 0, at: { ...point.at, step: point.at.step.map(() => 0) } } };
+  const point = yield* evaluateAt(task, 'fisher', stepFrom(outcome.point, outcome.end === 'converged' ? 1 : 0));
+  return { ...outcome, point: withoutStep(point) };
 }
+
+/** Firth's penalised likelihood, which always has a finite maximum. */
+export const FIRTH: Objective = { maximise: maximiseFirth, isPenalised: true, report: () => ({ isFirth: true }) };

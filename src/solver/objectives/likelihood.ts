@@ -1,8 +1,9 @@
 import type { Coroutine, Evaluation } from '../requests';
 import { irls, type IrlsResult } from '../irls';
-import { along, passRequest, isValid, evaluateAt, type Iterate, type Task } from '../iterate';
-import { distance } from '../convergence';
+import { stepFrom, passRequest, isValid, evaluateAt, type Iterate, type Task } from '../iterate';
+import { stepSize } from '../convergence';
 import { zeros } from '../../math/vectors';
+import type { Objective } from './objective';
 
 const MOST_STEPS = 100;
 const SHORTEST_STEP = 1e-9;
@@ -17,21 +18,21 @@ function* bestOfPlainScoring(task: Task, mostSteps: number): Coroutine<Iterate |
   if (!isValid(task, point)) return undefined;
   let best = point;
   let [steps, length] = [1, 1];
-  while (steps < mostSteps && length > SHORTEST_STEP && distance(task, point) > NEAR) {
-    const next = yield* evaluateAt(task, 'fisher', along(point, length));
+  while (steps < mostSteps && length > SHORTEST_STEP && stepSize(task, point) > NEAR) {
+    const next = yield* evaluateAt(task, 'fisher', stepFrom(point, length));
     [point, steps, length] = isValid(task, next) ? [next, steps + 1, 1] : [point, steps, length / 2];
-    if (point.at.deviance < best.at.deviance) best = point;
+    if (point.evaluation.deviance < best.evaluation.deviance) best = point;
   }
   return best;
 }
 
 function* higherOfTwoPaths(task: Task): Coroutine<IrlsResult> {
   const first = yield* irls(task);
-  const isHandedOver = (end: string): boolean => !task.mustFinish && end !== 'converged' && end !== 'exhausted';
-  if (first.end === 'no-start' || first.isPlainScoring || isHandedOver(first.end)) return first;
+  const needsCloserLook = (end: string): boolean => !task.mustFinish && end !== 'converged' && end !== 'exhausted';
+  if (first.end === 'no-start' || first.isPlainScoring || needsCloserLook(first.end)) return first;
   const other = yield* bestOfPlainScoring(task, first.end === 'exhausted' ? first.iterations : MOST_STEPS);
-  const { deviance } = first.point.at;
-  if (other && other.at.deviance < deviance * (1 - task.precision.resolution)) {
+  const { deviance } = first.point.evaluation;
+  if (other && other.evaluation.deviance < deviance * (1 - task.precision.resolution)) {
     task.history?.splice(task.history.length - first.iterations);
     return yield* irls({ ...task, start: other.beta });
   }
@@ -40,9 +41,10 @@ function* higherOfTwoPaths(task: Task): Coroutine<IrlsResult> {
 }
 
 /**
- * IRLS on the plain likelihood. One that is not concave can have several maxima, and step control can lead to a lower one
+ * The plain likelihood. One that is not concave can have several maxima, and step control can lead to a lower one
  * than R finds without it. So where step control acted, R's path is tried too. A given start is followed alone.
  */
-export function maximiseLikelihood(task: Task): Coroutine<IrlsResult> {
-  return task.traits.isConcave || task.start ? irls(task) : higherOfTwoPaths(task);
-}
+export const LIKELIHOOD: Objective = {
+  maximise: (task) => (task.traits.isConcave || task.start ? irls(task) : higherOfTwoPaths(task)),
+  isPlain: true,
+};

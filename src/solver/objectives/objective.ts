@@ -1,20 +1,36 @@
-import type { Coroutine, Request, Answer } from '../requests';
-import { maximiseFirth } from './firth';
+import type { ModelFit, CommonFit } from '../../problem/fits';
 import type { IrlsResult } from '../irls';
-import { maximiseLikelihood } from './likelihood';
-import type { Task } from '../iterate';
-import { maximiseWithTheta } from './theta';
+import type { Task, ThetaEstimate } from '../iterate';
+import type { Answer, Coroutine, ModelSummary, Request } from '../requests';
 
-/** Maximises whatever the task's family and settings call for. Each is the one iteration, differently informed. */
-export function maximiseObjective(task: Task): Coroutine<IrlsResult> {
-  if (task.traits.estimatesTheta) return maximiseWithTheta(task);
-  return task.settings.firth === true ? maximiseFirth(task) : maximiseLikelihood(task);
+/** What a maximisation found, in the units of the input, before the statistics that follow from it. */
+export interface Estimate extends Omit<CommonFit, 'logLikelihood' | 'nobs' | 'nullRank'> {
+  /** The saturated log-likelihood. */
+  saturated: number;
+  /** Of the last pass. */
+  roundingScale: number;
+  /** How far rounding may have moved the coefficients, in standard errors. */
+  roundingError?: number;
+  theta?: ThetaEstimate;
 }
 
-/**
- * Runs a coroutine with `intercept` between it and the engine. This is how one iteration serves other objectives: it
- * believes that it maximises a likelihood, and what it is told has the penalty worked in.
- */
+/** Something to maximise. None has a loop of its own: each runs IRLS, and changes its requests or their answers. */
+export interface Objective {
+  /** A `converged` or `exhausted` result's point is from the last pass, which was a plain `fisher` one. */
+  maximise(task: Task): Coroutine<IrlsResult>;
+  /** Whether requests reach the engine as IRLS makes them, so that they may take a shortcut. */
+  isPlain?: boolean;
+  /** Whether a penalty keeps the slopes finite, so that separation need not be looked for. */
+  isPenalised?: boolean;
+  /** Whether it fits collinear columns too. It then has no covariance, and no use for `fitDegenerate`. */
+  allowsCollinearity?: boolean;
+  /** The θ of passes that are made before there is an estimate of it. */
+  firstTheta?: number;
+  /** The fields that it adds to a fit, or replaces. */
+  report?(estimate: Estimate, summary: ModelSummary): Partial<ModelFit>;
+}
+
+/** Runs a coroutine with `intercept` between it and the engine. That is how IRLS comes to see a penalty. */
 export function* interceptRequests<Result>(
   coroutine: Coroutine<Result>,
   intercept: (request: Request) => Coroutine<Answer>,
@@ -24,7 +40,7 @@ export function* interceptRequests<Result>(
   return turn.value;
 }
 
-/** Writes θ into each request, which nothing else holds by then. */
+/** Writes θ into each request in place: a request is never used again once it is yielded. */
 function* withTheta<Result>(theta: number, coroutine: Coroutine<Result>): Coroutine<Result> {
   let turn = coroutine.next();
   while (!turn.done) {

@@ -1,13 +1,13 @@
 import { LARGEST_THETA } from '../../family/family';
 import type { Coroutine, Evaluation, Finish } from '../requests';
 import { irls, type IrlsResult } from '../irls';
-import { along, passRequest, evaluateAt, type Iterate, type Task, type ThetaEstimate } from '../iterate';
-import { atTheta } from './objective';
+import { stepFrom, passRequest, evaluateAt, type Iterate, type Task, type ThetaEstimate } from '../iterate';
+import { atTheta, type Objective } from './objective';
 import { toleranceOf } from '../convergence';
 import { smallDot } from '../../math/vectors';
 
 /** Where the search starts. */
-export const FIRST_THETA = 1;
+const FIRST_THETA = 1;
 
 /** Past this multiple of the mean response, θ changes no variance by more than the promised accuracy. It counts as infinite. */
 const INFINITE_MEANS = 1e6;
@@ -25,7 +25,7 @@ const LAST_SHARE = 0.1;
 /** With fewer residual degrees of freedom than this for each column, there may be a second peak near the Poisson fit. */
 const FEW_ROWS_A_COLUMN = 10;
 
-const ceilingOf = (task: Task): number => INFINITE_MEANS * (1 + task.meanY);
+const ceilingOf = (task: Task): number => INFINITE_MEANS * (1 + task.summary.meanY);
 
 /** Newton's step in log θ on the profile likelihood. Upwards it is taken in 1/θ, in which the likelihood stays smooth. */
 function stepInLogTheta(slope: number, curvature: number): number {
@@ -34,12 +34,12 @@ function stepInLogTheta(slope: number, curvature: number): number {
   return curvature + slope < 0 && shrinkage > 0 ? Math.min(-Math.log(shrinkage), MOST_RISE) : MOST_RISE;
 }
 
-/** Climbs in β and θ: the usual iteration at each θ, and Newton's method on the likelihood that it leaves. */
+/** Maximises over β and θ: IRLS at each θ, and Newton's method on the profile likelihood. */
 function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
   const exact = toleranceOf(task);
   const ceiling = Math.log(ceilingOf(task));
   const slopeRounding =
-    16 * task.precision.epsilon * (1 + task.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
+    16 * task.precision.epsilon * (1 + task.summary.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
   let logTheta = Math.log(first);
   let estimate: ThetaEstimate = { value: first, reported: first, standardError: NaN, roundingError: 0 };
   let inner = task;
@@ -54,7 +54,7 @@ function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
     if (isSettled || outcome.end !== 'converged') return { ...outcome, iterations, theta: estimate };
     if (round === MOST_ROUNDS) return { ...outcome, end: 'exhausted', iterations, theta: estimate };
 
-    const beta = along(outcome.point, 1);
+    const beta = stepFrom(outcome.point, 1);
     const at = (yield { ...passRequest(task, 'theta', beta), theta: estimate.value }) as Evaluation;
     const { slope = NaN, curvature = NaN } = at;
     // `step` is dβ/d(log θ), if the observed information could be inverted.
@@ -86,14 +86,14 @@ function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
 }
 
 /** The log-likelihood at a point, which was the last pass. */
-function* heightOf({ beta, at }: Iterate, theta: number): Coroutine<number> {
-  return ((yield { kind: 'finish', beta, dispersion: 1, theta }) as Finish).saturated - at.deviance / 2;
+function* logLikelihoodAt({ beta, evaluation }: Iterate, theta: number): Coroutine<number> {
+  return ((yield { kind: 'finish', beta, dispersion: 1, theta }) as Finish).saturated - evaluation.deviance / 2;
 }
 
-/** Maximises the likelihood over β and θ. */
-export function* maximiseWithTheta(task: Task): Coroutine<IrlsResult> {
+/** Maximises from a first θ and, where rows are few, from the Poisson fit too. */
+function* maximiseWithTheta(task: Task): Coroutine<IrlsResult> {
   const { lowerEdge } = task.traits;
-  if (task.meanY <= lowerEdge.mean && Number.isFinite(lowerEdge.eta)) {
+  if (task.summary.meanY <= lowerEdge.mean && Number.isFinite(lowerEdge.eta)) {
     // Counts that are all 0 send their means to the boundary, where every θ gives the same likelihood.
     const fixed = yield* atTheta(FIRST_THETA, irls(task));
     const theta = { value: FIRST_THETA, reported: NaN, standardError: NaN, roundingError: 0 };
@@ -104,14 +104,21 @@ export function* maximiseWithTheta(task: Task): Coroutine<IrlsResult> {
   if (task.dfResidual >= FEW_ROWS_A_COLUMN * task.fallback.length) return outcome;
 
   const { point, theta } = outcome;
-  const height = yield* heightOf(point, theta.value);
+  const logLikelihood = yield* logLikelihoodAt(point, theta.value);
   const top = ceilingOf(task);
   const aside = { ...task, start: undefined, fallbackDeviance: NaN, history: undefined, mustFinish: true };
   const poisson = yield* atTheta(top, irls({ ...aside, settings: { maxIterations: MOST_ROUNDS } }));
-  if (poisson.end === 'converged' && (yield* heightOf(poisson.point, top)) > height) {
+  if (poisson.end === 'converged' && (yield* logLikelihoodAt(poisson.point, top)) > logLikelihood) {
     const other = yield* maximiseFrom({ ...aside, start: poisson.point.beta, history: task.history }, top);
     if (other.end !== 'no-start') return { ...other, iterations: outcome.iterations + other.iterations };
   }
   // The engine finishes from its last pass.
   return { ...outcome, point: yield* atTheta(theta.value, evaluateAt(task, 'fisher', point.beta)) };
 }
+
+/** The likelihood, as a function of the family's θ as well as of β. */
+export const ESTIMATED_THETA: Objective = {
+  maximise: maximiseWithTheta,
+  firstTheta: FIRST_THETA,
+  report: ({ theta }) => ({ theta: theta?.reported, thetaError: theta?.standardError }),
+};
