@@ -1,5 +1,5 @@
-import { norm } from './vectors';
 import { GramSchmidt, ROUNDING_SHARE } from './qr';
+import { norm } from './vectors';
 
 /** A row closer than this angle to a hyperplane lies in it. */
 export const LEAST_ANGLE = 1e-10;

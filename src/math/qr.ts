@@ -1,5 +1,5 @@
-import { addMultiple, combine, dot, largest, rescale, weightedDot } from './vectors';
 import { triangle } from './matrix';
+import { addMultiple, combine, dot, largest, rescale, weightedDot } from './vectors';
 
 /** A column depends on earlier ones when less than this share of it is new, as in R's `glm`. */
 const LEAST_NEW_SHARE = 1e-11;

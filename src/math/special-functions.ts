@@ -42,14 +42,8 @@ export function upperGamma(a: number, x: number): number {
   // xᵃe⁻ˣ/a!
   const density = Math.exp(a * logRatio(x, a, x - a) - (x - a) - stirlingRemainder(a));
   if (x > a + 1) {
-    return (
-      (a * density) /
-      continuedFraction(
-        x - a + 1,
-        (m) => m * (a - m),
-        (m) => x - a + 1 + 2 * m,
-      )
-    );
+    const below = (m: number): number => x - a + 1 + 2 * m;
+    return (a * density) / continuedFraction(below(0), (m) => m * (a - m), below);
   }
   let sum = 1;
   for (let m = 1, term = 1; term > Number.EPSILON * sum; m++) sum += term *= x / (a + m);

@@ -31,7 +31,7 @@ export interface Iteration {
 }
 
 /** What the rows that are not separated say of combinations of the terms, even of terms that each run off. */
-export interface SeparationLimit {
+interface SeparationLimit {
   /** M of the fit to those rows, packed as {@link ModelFit.root} is. A column that depends on others there is 0. */
   root: number[];
   /** The combinations of columns that are zero on those rows alone. xᵀβ is determined if x keeps them all. */

@@ -1,7 +1,7 @@
-import type { Problem } from './problem';
-import type { InvalidValue } from './screening';
 import type { Family } from '../family/family';
 import type { Fits, Method } from './fits';
+import type { Problem } from './problem';
+import type { InvalidValue } from './screening';
 
 /** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */
 export interface Settings {

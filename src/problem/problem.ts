@@ -68,20 +68,6 @@ export function gatherRows(data: Numbers, width: number, rows: Int32Array): Floa
   return gathered;
 }
 
-/** A copy of the listed rows of a model. */
-export function pickRows(model: ModelRows, rows: Int32Array): ModelRows {
-  const take = (data?: Numbers): Float64Array | undefined => data && gatherRows(data, 1, rows);
-  return {
-    rows: rows.length,
-    columns: model.columns,
-    x: gatherRows(model.x, widthOfX(model), rows),
-    y: gatherRows(model.y, 1, rows),
-    weights: take(model.weights),
-    offset: take(model.offset),
-    scan: take(model.scan),
-  };
-}
-
 /** The rows of one model. A shared field comes back as the very same array each time, so callers can cache by it. */
 export function modelRows(problem: Problem, model: number): ModelRows {
   const { groups, columns } = problem;
@@ -104,6 +90,37 @@ export function modelRows(problem: Problem, model: number): ModelRows {
   };
 }
 
+/** The fields of a model, each converted, for a new count of `rows`. */
+function mapFields<To>(model: ModelRows, rows: number, convert: (data: Numbers, width: number) => To) {
+  const { columns, x, y, weights, offset, scan } = model;
+  return {
+    rows,
+    columns,
+    x: convert(x, widthOfX(model)),
+    y: convert(y, 1),
+    weights: weights && convert(weights, 1),
+    offset: offset && convert(offset, 1),
+    scan: scan && convert(scan, 1),
+  };
+}
+
+/** A copy of the listed rows of a model. */
+export function pickRows(model: ModelRows, rows: Int32Array): ModelRows {
+  return mapFields(model, rows.length, (data, width) => gatherRows(data, width, rows));
+}
+
+/** A view of a model's rows from `first` up to `end`. */
+export function sliceRows(model: ModelRows, first: number, end: number): ModelRows {
+  return mapFields(model, Math.min(end, model.rows) - first, (data, width) =>
+    data.subarray(first * width, end * width),
+  );
+}
+
+/** One model's rows as the fields that the models of a problem share. */
+export function asSharedProblem(model: ModelRows): Omit<Problem, 'size'> {
+  return mapFields(model, model.rows, sharedField);
+}
+
 /** One model's start [p], with 0 for NaN as a dropped term has. Nothing if it has none, or only NaN. */
 export function startOf({ start, columns }: Problem, model: number): number[] | undefined {
   if (!start) return undefined;
@@ -114,20 +131,6 @@ export function startOf({ start, columns }: Problem, model: number): number[] | 
     values.push(start.data[at] || 0);
   }
   return isAllMissing ? undefined : values;
-}
-
-/** A view of a model's rows from `first` up to `end`. */
-export function sliceRows(model: ModelRows, first: number, end: number): ModelRows {
-  const width = widthOfX(model);
-  return {
-    rows: Math.min(end, model.rows) - first,
-    columns: model.columns,
-    x: model.x.subarray(first * width, end * width),
-    y: model.y.subarray(first, end),
-    weights: model.weights?.subarray(first, end),
-    offset: model.offset?.subarray(first, end),
-    scan: model.scan?.subarray(first, end),
-  };
 }
 
 /** A problem with the shape of one whose models had these `counts` of rows [B], and no values. */
@@ -162,19 +165,6 @@ export function inputRow({ groups }: Problem, model: number, row: number): numbe
 /** A field that all models share. */
 export function sharedField(data: Numbers): Field {
   return { data, perModel: false };
-}
-
-/** One model's rows as the fields that the models of a problem share. */
-export function asSharedProblem({ rows, columns, x, y, weights, offset, scan }: ModelRows): Omit<Problem, 'size'> {
-  return {
-    rows,
-    columns,
-    x: sharedField(x),
-    y: sharedField(y),
-    weights: weights && sharedField(weights),
-    offset: offset && sharedField(offset),
-    scan: scan && sharedField(scan),
-  };
 }
 
 /** q: the columns of `x`, which are all but the scan column. */

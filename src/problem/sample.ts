@@ -32,11 +32,8 @@ export function sampleOf(model: ModelRows, kept: Int32Array): Sample {
 /** A copy of the rows of a sample whose index passes `test`. */
 export function subsample(sample: Sample, test: (row: number) => boolean): Sample {
   const kept = new Int32Array(sample.rows).map((_, row) => row).filter(test);
-  return withResponses(
-    sample,
-    kept,
-    sample.columns.map((column) => gatherRows(column, 1, kept)),
-  );
+  const columns = sample.columns.map((column) => gatherRows(column, 1, kept));
+  return withResponses(sample, kept, columns);
 }
 
 /** η [n]: the design times `coefficients` [p], plus the offset. */

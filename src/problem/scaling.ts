@@ -1,6 +1,6 @@
-import { zeros } from '../math/vectors';
 import { triangle, unpack, triangularRoot } from '../math/matrix';
 import type { Dependency } from '../math/qr';
+import { zeros } from '../math/vectors';
 
 /** How a model's columns were standardised: each entry is (x − centre)·scale. */
 export interface Scaling {
@@ -21,7 +21,7 @@ export function isNearlyConstant(lowest: number, highest: number): boolean {
 }
 
 /** What is known of each column over the rows in use. All are [p]. */
-export interface ColumnRanges {
+interface ColumnRanges {
   lowest: ArrayLike<number>;
   highest: ArrayLike<number>;
   /** Near the means: any value in the bulk of a column serves. */

@@ -1,9 +1,9 @@
-import { addMultiple, interleave, norm, rescale } from '../math/vectors';
 import { LEAST_ANGLE, rowTimes, shortestPositiveSum } from '../math/nonnegative-least-squares';
+import { fromBasis, type OrthonormalBasis } from '../math/qr';
+import { addMultiple, interleave, norm, rescale } from '../math/vectors';
 import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
 import { linearPredictor, type Sample } from './sample';
-import { fromBasis, type OrthonormalBasis } from '../math/qr';
 
 /** A separating direction: along it the likelihood of some rows rises for ever, and the η of the others stays as it is. */
 export interface Separation {

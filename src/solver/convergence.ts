@@ -1,5 +1,5 @@
-import { etaMargin, type Iterate, type Task } from './iterate';
 import { absoluteSum } from '../math/vectors';
+import { etaMargin, type Iterate, type Task } from './iterate';
 
 /** The longest last step of Newton's method, in standard errors. */
 const LAST_NEWTON_STEP = 1e-3;
@@ -51,7 +51,7 @@ export function toleranceOf({ settings, precision }: Task): number {
   return settings.tolerance ?? precision.tolerance;
 }
 
-/** Whether a point's step, and the rounding in η, are small beside the distance from any row to the end of the valid means. */
+/** Whether a point's step, and the rounding in η, are small beside every row's distance from the boundary. */
 export function isClearOfBoundary(task: Task, point: Iterate): boolean {
   return (
     etaChangeBound(point) + task.precision.epsilon * absoluteSum(point.beta) < 0.01 * etaMargin(task.traits, point)

@@ -1,18 +1,18 @@
-import type { Coroutine, Finish, ModelSummary, RoutineFit, Shortcut, SolverConfig } from './requests';
-import { likelihoodDispersion, buildModelFit } from './fit-statistics';
-import { canSeparate, fitNullModel } from './null-model';
-import { atTheta } from './objectives/objective';
-import { chooseObjective } from './objectives';
-import { stepFrom, type Task } from './iterate';
-import { roundingErrorAt } from './convergence';
+import { triangle } from '../math/matrix';
+import { zeros } from '../math/vectors';
 import {
   coefficientsInInputUnits,
   constantColumns,
   rootInInputUnits,
   standardisedCoefficients,
 } from '../problem/scaling';
-import { zeros } from '../math/vectors';
-import { triangle } from '../math/matrix';
+import { roundingErrorAt } from './convergence';
+import { likelihoodDispersion, buildModelFit } from './fit-statistics';
+import { stepFrom, type Task } from './iterate';
+import { canSeparate, fitNullModel } from './null-model';
+import { chooseObjective } from './objectives';
+import type { Coroutine, Finish, ModelSummary, RoutineFit, Shortcut, SolverConfig } from './requests';
+import { atTheta } from './objectives/objective';
 
 /** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
 function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {

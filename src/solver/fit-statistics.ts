@@ -1,6 +1,6 @@
 import type { Traits } from '../family/traits';
-import type { ModelSummary, RoutineFit } from './requests';
 import { FLOAT64 } from '../problem/job';
+import type { ModelSummary, RoutineFit } from './requests';
 import type { Estimate, Objective } from './objectives/objective';
 
 /**

@@ -1,4 +1,15 @@
-import type { Coroutine, Evaluation, Pass } from './requests';
+import { absoluteSum, zeros } from '../math/vectors';
+import type { Status } from '../problem/fits';
+import {
+  stepSize,
+  isAtMaximum,
+  isClearOfBoundary,
+  isNextLikelyLast,
+  isOnPlateau,
+  roundingFloor,
+  rulesOutSeparation,
+  toleranceOf,
+} from './convergence';
 import {
   toIterate,
   passRequest,
@@ -10,18 +21,7 @@ import {
   type ThetaEstimate,
 } from './iterate';
 import { takeStep } from './line-search';
-import {
-  stepSize,
-  isAtMaximum,
-  isClearOfBoundary,
-  isNextLikelyLast,
-  isOnPlateau,
-  roundingFloor,
-  rulesOutSeparation,
-  toleranceOf,
-} from './convergence';
-import { absoluteSum, zeros } from '../math/vectors';
-import type { Status } from '../problem/fits';
+import type { Coroutine, Evaluation, Pass } from './requests';
 
 /** Passes may skip the deviance, which costs a logarithm a row, for this many iterations. */
 const QUICK_ITERATIONS = 7;

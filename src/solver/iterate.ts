@@ -1,7 +1,7 @@
+import { absoluteSum, smallDot, zeros } from '../math/vectors';
 import type { Traits } from '../family/traits';
 import type { Iteration } from '../problem/fits';
 import type { Coroutine, EvaluateRequest, Evaluation, Pass, Shortcut, SolverConfig, ModelSummary } from './requests';
-import { absoluteSum, smallDot, zeros } from '../math/vectors';
 
 /** One maximisation. */
 export interface Task extends SolverConfig {

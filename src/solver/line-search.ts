@@ -1,7 +1,7 @@
-import type { Coroutine, Pass } from './requests';
-import { stepFrom, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
-import { dispersionAt } from './convergence';
 import { smallDot } from '../math/vectors';
+import { dispersionAt } from './convergence';
+import { stepFrom, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
+import type { Coroutine, Pass } from './requests';
 
 const MOST_SHORTENINGS = 40;
 

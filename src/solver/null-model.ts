@@ -1,11 +1,11 @@
 import { evaluate } from '../expression/evaluate';
 import type { Edge, Traits } from '../family/traits';
-import type { Coroutine, ModelSummary, SolverConfig } from './requests';
 import { irls } from './irls';
 import { stepFrom } from './iterate';
+import type { Coroutine, ModelSummary, SolverConfig } from './requests';
 
 /** The intercept-only fit, or the offset alone where the design has no constant column. */
-export interface NullModel {
+interface NullModel {
   /** NaN where the iteration did not find it. */
   deviance: number;
   /** A finite intercept: the null model's, or one near it that gives valid means. */

@@ -6,11 +6,11 @@
  * every vector and matrix of an answer.
  */
 
-import type { ModelRows } from '../problem/problem';
-import type { ModelFit } from '../problem/fits';
-import type { Scaling } from '../problem/scaling';
-import type { Precision, Settings } from '../problem/job';
 import type { Traits } from '../family/traits';
+import type { ModelFit } from '../problem/fits';
+import type { Precision, Settings } from '../problem/job';
+import type { ModelRows } from '../problem/problem';
+import type { Scaling } from '../problem/scaling';
 
 /** What is the same for every model of a batch. */
 export interface SolverConfig {

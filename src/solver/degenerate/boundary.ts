@@ -1,13 +1,13 @@
-import { linearPredictor, type Sample } from '../../problem/sample';
-import { evaluate } from '../../expression/evaluate';
-import { largest, rescale } from '../../math/vectors';
-import type { Status } from '../../problem/fits';
-import { typicalEta } from '../null-model';
 import type { OrthonormalBasis } from '../../math/qr';
-import type { SolverConfig } from '../requests';
-import { orthogonalIrls, type Optimum, type Solver } from './orthogonal-irls';
+import { largest, rescale } from '../../math/vectors';
+import { evaluate } from '../../expression/evaluate';
+import type { Status } from '../../problem/fits';
+import { linearPredictor, type Sample } from '../../problem/sample';
 import { feasibleStart } from '../../problem/separation';
+import { typicalEta } from '../null-model';
+import type { SolverConfig } from '../requests';
 import { LIKELIHOOD } from '../objectives/likelihood';
+import { orthogonalIrls, type Optimum, type Solver } from './orthogonal-irls';
 
 /** The barrier's weights, as shares of φ. The last leaves the log-likelihood about that far from its supremum. */
 const BARRIERS = [1e-1, 1e-3, 1e-5, 1e-7, 1e-9];

@@ -1,19 +1,19 @@
+import { triangle, triangularRoot } from '../../math/matrix';
+import { findBasis, type OrthonormalBasis, type Dependency } from '../../math/qr';
+import type { ModelFit, Status } from '../../problem/fits';
 import type { ModelRows } from '../../problem/problem';
 import { sampleOf, type Sample } from '../../problem/sample';
 import { screenRows } from '../../problem/screening';
-import type { ModelFit, Status } from '../../problem/fits';
-import type { ModelSummary, Evaluator, SolverConfig } from '../requests';
+import { findSeparation, edgeSigns, divergedSigns, type Separation } from '../../problem/separation';
 import { likelihoodDispersion, buildModelFit } from '../fit-statistics';
 import { fitNullModel } from '../null-model';
-import { atTheta } from '../objectives/objective';
 import { chooseObjective } from '../objectives';
-import { findBasis, type OrthonormalBasis, type Dependency } from '../../math/qr';
+import type { ModelSummary, Evaluator, SolverConfig } from '../requests';
+import { LIKELIHOOD } from '../objectives/likelihood';
+import { atTheta } from '../objectives/objective';
+import { maximise } from './boundary';
 import { finish, type Optimum, type Solver } from './orthogonal-irls';
 import { fitLimit } from './separated-fit';
-import { maximise } from './boundary';
-import { findSeparation, edgeSigns, divergedSigns, type Separation } from '../../problem/separation';
-import { triangle, triangularRoot } from '../../math/matrix';
-import { LIKELIHOOD } from '../objectives/likelihood';
 
 const FEW_STEPS = 10;
 
@@ -39,7 +39,7 @@ function fitSample(
   return { ...maximum, basis, root: [maximum.coefficients.map((_, j) => (basis.kept.includes(j) ? NaN : 0))] };
 }
 
-/** The packed triangle for the rows of a root. A column that is `diverging` or holds NaN is all NaN, and spoils no other. */
+/** Packs the rows of a root. A column that is `diverging` or holds NaN is all NaN, and spoils no other. */
 function packRoot(rows: Float64Array[], columns: number, diverging = new Set<number>()): number[] {
   const isLost = Array.from(
     { length: columns },

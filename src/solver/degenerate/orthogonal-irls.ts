@@ -1,13 +1,13 @@
-import { toModelRows, linearPredictor, type Sample } from '../../problem/sample';
-import { evaluateRows } from '../../expression/evaluate';
-import { dot, largest } from '../../math/vectors';
-import type { Iteration } from '../../problem/fits';
-import type { Coroutine, Finish, ModelSummary, Evaluator, SolverConfig } from '../requests';
-import { canSeparate, safeIntercept } from '../null-model';
-import { atTheta, type Objective } from '../objectives/objective';
-import { stepFrom, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
-import { findBasis, fromBasis, toBasis, type OrthonormalBasis } from '../../math/qr';
 import { unpack } from '../../math/matrix';
+import { findBasis, fromBasis, toBasis, type OrthonormalBasis } from '../../math/qr';
+import { dot, largest } from '../../math/vectors';
+import { evaluateRows } from '../../expression/evaluate';
+import type { Iteration } from '../../problem/fits';
+import { toModelRows, linearPredictor, type Sample } from '../../problem/sample';
+import { stepFrom, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
+import { canSeparate, safeIntercept } from '../null-model';
+import type { Coroutine, Finish, ModelSummary, Evaluator, SolverConfig } from '../requests';
+import { atTheta, type Objective } from '../objectives/objective';
 
 /** How often the basis may be renewed as the weights move. */
 const MOST_RENEWALS = 30;

@@ -1,10 +1,10 @@
-import { subsample, toModelRows, type Sample } from '../../problem/sample';
-import { addMultiple, combine } from '../../math/vectors';
-import type { Coroutine, Evaluation, ModelSummary } from '../requests';
 import { findBasis, fromBasis, leastSquares, type OrthonormalBasis, type Dependency } from '../../math/qr';
-import type { Optimum, Solver } from './orthogonal-irls';
-import { maximise, type Maximum } from './boundary';
+import { addMultiple, combine } from '../../math/vectors';
+import { subsample, toModelRows, type Sample } from '../../problem/sample';
 import { farEta, type Separation } from '../../problem/separation';
+import type { Coroutine, Evaluation, ModelSummary } from '../requests';
+import { maximise, type Maximum } from './boundary';
+import type { Optimum, Solver } from './orthogonal-irls';
 
 function* sumsAt(beta: number[]): Coroutine<Evaluation> {
   return (yield { kind: 'evaluate', pass: 'fisher', beta, interceptOnly: false }) as Evaluation;

@@ -1,6 +1,6 @@
 import { factorise, removeFromFactor, solveFactored } from '../../math/cholesky';
-import { zeros } from '../../math/vectors';
 import { triangle, symmetricEntry } from '../../math/matrix';
+import { zeros } from '../../math/vectors';
 
 /** The penalty Σ lasso[j]·|βⱼ| + ridge[j]·βⱼ²/2, on the scale of the log-likelihood. Both are [p]. */
 export interface PenaltyWeights {
@@ -51,7 +51,7 @@ export function solveElasticNet(
     return hasChanged;
   }
 
-  /** Solves exactly for the present signs, dropping each column whose sign fails: descent alone crawls where columns are correlated. */
+  /** Solves exactly for the present signs, dropping any that fails. Descent alone is slow on correlated columns. */
   function solveActiveSet(): void {
     const active = best.flatMap((value, j) => (value !== 0 || lasso[j] === 0 ? j : []));
     const factor = zeros(triangle(active.length));

@@ -1,13 +1,13 @@
 import { factorise } from '../../math/cholesky';
+import { triangle, symmetricEntry } from '../../math/matrix';
+import { smallDot, zeros } from '../../math/vectors';
+import { stepSize, toleranceOf, roundingErrorAt } from '../convergence';
+import { irls, type IrlsResult } from '../irls';
+import { stepFrom, passRequest, withoutStep, toIterate, type Task } from '../iterate';
+import { edgeOfMean } from '../null-model';
 import type { Coroutine, Evaluation, Request, Answer } from '../requests';
 import { penaltyAt, solveElasticNet, type PenaltyWeights } from './coordinate-descent';
-import { irls, type IrlsResult } from '../irls';
-import { edgeOfMean } from '../null-model';
-import { stepFrom, passRequest, withoutStep, toIterate, type Task } from '../iterate';
 import { interceptRequests, type Objective } from './objective';
-import { stepSize, toleranceOf, roundingErrorAt } from '../convergence';
-import { smallDot, zeros } from '../../math/vectors';
-import { triangle, symmetricEntry } from '../../math/matrix';
 
 /** An η at which the usual links' means are at their edge, to within 1e-13. */
 const FAR_ETA = 30;
@@ -26,11 +26,10 @@ function* measurePenalty(
   const { gradient: sums, matrix } = (yield { ...passRequest(task, 'gram', beta), wantsMatrix: true }) as Evaluation;
   const squares = sums.map((_, j) => (matrix as number[])[triangle(j) + j] / totalWeight);
   const variances = sums.map((sum, j) => (j === intercept ? 0 : Math.max(squares[j] - (sum / totalWeight) ** 2, 0)));
+  // Columns are not centred without an intercept, and then a variance keeps only this share of its digits.
+  const shares = variances.map((variance, j) => (j !== intercept && squares[j] ? variance / squares[j] : 1));
   return {
-    // Columns are not centred without an intercept, and then a variance keeps only this share of its digits.
-    leastSpread: Math.min(
-      ...variances.map((variance, j) => (j !== intercept && squares[j] ? variance / squares[j] : 1)),
-    ),
+    leastSpread: Math.min(...shares),
     lasso: variances.map((variance) => totalWeight * lambda * alpha * Math.sqrt(variance)),
     ridge: variances.map((variance) => totalWeight * lambda * (1 - alpha) * variance),
   };

@@ -1,10 +1,10 @@
 import { factorise, invertFactor, solveFactored } from '../../math/cholesky';
-import type { Coroutine, Evaluation, Request, Answer } from '../requests';
+import { triangle } from '../../math/matrix';
+import { smallDot, zeros } from '../../math/vectors';
 import { irls, type IrlsResult } from '../irls';
 import { stepFrom, passRequest, evaluateAt, withoutStep, type Task } from '../iterate';
+import type { Coroutine, Evaluation, Request, Answer } from '../requests';
 import { interceptRequests, type Objective } from './objective';
-import { smallDot, zeros } from '../../math/vectors';
-import { triangle } from '../../math/matrix';
 
 /** Steps are lengthened after this many passes, by at most this multiple of the step before. */
 const PLAIN_PASSES = 8;
@@ -16,7 +16,7 @@ const START_SETTINGS = { maxIterations: 25, tolerance: 0.02 };
 /** What a pass found. All are [p]. */
 type FirthStep = Record<'beta' | 'gradient' | 'step', number[]>;
 
-/** Steps hold the leverages still, and so fall short where the penalty flattens the likelihood. This is the secant correction. */
+/** A secant correction. Steps hold the leverages still, and so fall short where the penalty flattens the likelihood. */
 function stretched(last: FirthStep, { beta, gradient, step }: FirthStep): number[] {
   const shortfall = beta.map((value, j) => value - last.beta[j] - (last.step[j] - step[j]));
   const slope = smallDot(shortfall, gradient);

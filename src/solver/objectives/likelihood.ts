@@ -1,8 +1,8 @@
-import type { Coroutine, Evaluation } from '../requests';
+import { zeros } from '../../math/vectors';
+import { stepSize } from '../convergence';
 import { irls, type IrlsResult } from '../irls';
 import { stepFrom, passRequest, isValid, evaluateAt, type Iterate, type Task } from '../iterate';
-import { stepSize } from '../convergence';
-import { zeros } from '../../math/vectors';
+import type { Coroutine, Evaluation } from '../requests';
 import type { Objective } from './objective';
 
 const MOST_STEPS = 100;

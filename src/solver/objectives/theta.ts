@@ -1,15 +1,15 @@
+import { smallDot } from '../../math/vectors';
 import { LARGEST_THETA } from '../../family/family';
-import type { Coroutine, Evaluation, Finish } from '../requests';
+import { toleranceOf } from '../convergence';
 import { irls, type IrlsResult } from '../irls';
 import { stepFrom, passRequest, evaluateAt, type Iterate, type Task, type ThetaEstimate } from '../iterate';
+import type { Coroutine, Evaluation, Finish } from '../requests';
 import { atTheta, type Objective } from './objective';
-import { toleranceOf } from '../convergence';
-import { smallDot } from '../../math/vectors';
 
 /** Where the search starts. */
 const FIRST_THETA = 1;
 
-/** Past this multiple of the mean response, θ changes no variance by more than the promised accuracy. It counts as infinite. */
+/** Past this multiple of the mean response, θ counts as infinite: it changes no variance by the promised accuracy. */
 const INFINITE_MEANS = 1e6;
 
 /** The most that one step may change log θ, down and up. */
