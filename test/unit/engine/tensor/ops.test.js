@@ -86,7 +86,7 @@ describe.each(['cpu', 'wasm'])('on %s', (backend) => {
 
 test('a pivot of NaN or 0/0 is not swallowed', () => {
   const pivotOf = (diagonal, pivots) =>
-    readEvaluation(Float32Array.of(0, 0, 0, 0, ...diagonal, ...pivots), [0, 0]).pivot;
+    readEvaluation(Float32Array.of(0, 0, 0, 0, ...diagonal, ...pivots), 'fisher', [0, 0]).pivot;
   expect(pivotOf([4, 8], [4, 2])).toBe(0.25);
   expect(pivotOf([4, 8], [NaN, 2])).toBeNaN();
   expect(pivotOf([0, 0], [0, 0])).toBeNaN();
