@@ -1,10 +1,8 @@
 import * as lib from '../../src/index';
 import { Random } from '../../src/math/random';
-import r from '../reference/resampling.json';
 import { assertClose } from '../support/assert.js';
 
 const { glmBatch, permutationTest } = lib;
-const { table } = r;
 const close = (label, got, wanted, within = 1e-5) => assertClose(label, got, wanted, () => within);
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const range = (length) => Array.from({ length }, (_, i) => i);
