@@ -66,7 +66,6 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/engine/cpu/assembly/**'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/await-thenable': 'error',
@@ -74,8 +73,6 @@ export default defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
-  // AssemblyScript has no coercion, and its integers have 64 bits.
-  { files: ['src/engine/cpu/assembly/*.ts'], rules: { eqeqeq: 'off', 'no-loss-of-precision': 'off' } },
   forbidImports('src/index.ts', []),
   forbidImports('src/csv/**/*.ts', STAGES.slice(STAGES.indexOf('table') + 1), 'csv'),
   forbidImports('src/plot/**/*.ts', [], 'plot'),

@@ -1,4 +1,8 @@
+import { readdirSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
+
+const bindings = 'src/engine/cpu/bindings';
+const addons = readdirSync(bindings).flatMap((name) => (name.endsWith('.node') ? `${bindings}/${name}` : []));
 
 const common = { target: 'es2022', logLevel: 'warn', checks: { pluginTimings: false } };
 
@@ -29,6 +33,8 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     platform: 'neutral',
     dts: true,
+    // The addon lies beside the code that loads it, where no bundler looks.
+    copy: addons,
     outputOptions: { plugins: [classesAsTypes] },
   },
   // For a script tag: the main entry in one file, on the global that tfjs's own script defines.
@@ -40,6 +46,7 @@ export default defineConfig([
     globalName: 'tfjsGlm',
     minify: true,
     dts: false,
+    define: { 'import.meta.dirname': 'undefined' },
     plugins: [asciiOnly],
     outputOptions: { entryFileNames: 'tfjs-glm.min.js', globals: { '@tensorflow/tfjs-core': 'tf' } },
   },

@@ -24,11 +24,11 @@ const isBuilt = (outputs, sources) =>
 
 if (!isInstalled()) run('npm ci --ignore-scripts --include=dev --no-audit --no-fund');
 
-const [kernel, worker] = ['src/engine/cpu/kernel.generated.ts', 'src/engine/cpu/workers/worker.generated.ts'];
-if (!isBuilt([kernel], [...filesIn('src/engine/cpu/assembly'), 'scripts/build-kernel.mjs'])) {
+const [kernel, worker] = ['bindings/kernel', 'workers/worker'].map((name) => `src/engine/cpu/${name}.generated.ts`);
+if (!isBuilt([kernel], [...filesIn('src/engine/cpu/kernel'), 'scripts/build-kernel.mjs'])) {
   run('node scripts/build-kernel.mjs');
 } else if (!isBuilt([worker], filesIn('src'))) {
-  run('node scripts/build-kernel.mjs --worker');
+  run('node scripts/build-kernel.mjs worker');
 }
 
 const bundles = ['dist/index.js', 'dist/index.cjs', 'dist/index.d.ts', 'dist/tfjs-glm.min.js'];

@@ -6,7 +6,7 @@ import { resolveFamily, type FamilyName } from '../family/resolve';
 import { traitsOf } from '../family/traits';
 import { indexKeys } from '../table/keys';
 import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
-import { MEMORY_LIMIT, type Job, type Settings } from '../problem/job';
+import { KERNELS, MEMORY_LIMIT, type Job, type KernelName, type Settings } from '../problem/job';
 import { checkLimits } from '../problem/limits';
 import { sharedField, type Field } from '../problem/problem';
 import type { ArrayInput } from '../input/arrays';
@@ -130,6 +130,8 @@ export interface FitOptions {
   maxIterations?: number;
   /** The most threads that the `simd` engine may use, the calling one included. Default: one for each core, up to 16. */
   threads?: number;
+  /** What the `simd` engine runs on. Default: `'auto'`, which is the native addon where it loads, and else WebAssembly. */
+  kernel?: 'auto' | KernelName;
   /** Bytes of working memory, beyond inputs and results. Default: 256 MiB. */
   memoryLimit?: number;
   /** Stops the fit, which then rejects with the signal's reason. */
@@ -139,7 +141,10 @@ export interface FitOptions {
 }
 
 /** Options that are checked, with their defaults filled in. */
-export interface CheckedOptions extends Pick<Job, 'family' | 'settings' | 'threads' | 'memoryLimit' | 'signal'> {
+export interface CheckedOptions extends Pick<
+  Job,
+  'family' | 'settings' | 'threads' | 'kernel' | 'memoryLimit' | 'signal'
+> {
   engine: 'auto' | EngineName;
   /** Not checked yet: its shape depends on the data. */
   start?: unknown;
@@ -160,6 +165,7 @@ const KEYS: (keyof FitOptions)[] = [
   'tolerance',
   'maxIterations',
   'threads',
+  'kernel',
   'memoryLimit',
   'signal',
   'onProgress',
@@ -201,6 +207,7 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     lambda,
     dispersionRule: dispersion,
     threads,
+    kernel: checkChoice('kernel', options.kernel ?? 'auto', ['auto', ...KERNELS] as const),
     memoryLimit,
     signal,
     onProgress,

@@ -19,7 +19,7 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
   } else {
     const plain = await unlessAborted(onHost(problem), signal);
     const [{ fitOnSimd }, { withCommonStart }] = await Promise.all([import('./cpu'), import('./common-start')]);
-    await fitOnSimd(await withCommonStart({ ...job, problem: plain }), outcome.fits);
+    outcome.kernel = await fitOnSimd(await withCommonStart({ ...job, problem: plain }), outcome.fits);
   }
   signal?.throwIfAborted();
   return outcome;

@@ -44,7 +44,7 @@ export function derivative(t: Recorder, formula: Expression, variable: Expressio
     }
     const slope = SLOPES[node.op];
     if (slope) return isConstant(d(a), 0) ? d(a) : t.mul(slope(t, a, node), d(a));
-    return d(EXPANSIONS[node.op as keyof typeof EXPANSIONS](t, node.args, 64));
+    return d(EXPANSIONS[node.op as keyof typeof EXPANSIONS](t, node.args, { bits: 64, ops: [] }));
   });
   return d(formula);
 }

@@ -9,9 +9,11 @@ export interface Target {
   bits: 32 | 64;
   /** The expansions of `log1p` and `expm1` reach float32 accuracy only, so a float64 target must have both. */
   ops: readonly OptionalOp[];
+  /** Whether the far tails may lose their digits, for speed. That will do for passes that only steer. */
+  isRough?: boolean;
 }
 
-type Expansion = (t: Recorder, args: readonly Expression[], bits: Target['bits']) => Expression;
+type Expansion = (t: Recorder, args: readonly Expression[], target: Target) => Expression;
 
 /** Picks `small` where x is negative, else `large`. A formula and its mirror image then share one comparison. */
 function bySign(t: Recorder, x: Expression, small: Expression, large: Expression): Expression {
@@ -37,13 +39,15 @@ function power(t: Recorder, x: Expression, k: number): Expression {
  * are recorded verbatim where the rules would fold them back into the op.
  */
 export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
-  sigmoid(t, [x]) {
+  sigmoid(t, [x], { isRough }) {
+    if (isRough && x.op === 'neg') return t.verbatim('sub', t.number(1), t.sigmoid(x.args[0]));
+    if (isRough) return t.verbatim('div', t.number(1), t.add(1, t.exp(t.neg(x))));
     const odds = t.exp(t.neg(t.abs(x)));
     const large = t.verbatim('div', t.number(1), t.add(1, odds));
     return bySign(t, x, t.mul(odds, large), large);
   },
   softplus: (t, [x]) => t.add(bySign(t, x, t.number(0), t.abs(x)), t.verbatim('log1p', t.exp(t.neg(t.abs(x))))),
-  normalCdf(t, [x], bits) {
+  normalCdf(t, [x], { bits }) {
     const tail = normalTail(t, x, bits === 64 ? 24 : 11);
     return bySign(t, x, tail, t.sub(1, tail));
   },
@@ -66,7 +70,7 @@ export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
     return t.where(t.less(t.abs(x), 0.25), series, t.add(t.exp(x), -1));
   },
   // The series needs a large argument, so a small x is raised by x! = (x + k)!/((x + 1)…(x + k)).
-  stirlingRemainder(t, [x], bits) {
+  stirlingRemainder(t, [x], { bits }) {
     const [shift, terms] = bits === 64 ? [10, 6] : [3, 3];
     const isSmall = t.less(x, shift);
     const z = t.where(isSmall, t.add(x, shift), x);
@@ -100,7 +104,7 @@ export function toProgram<Output extends string>(
     const { op, args } = node;
     if (args.length === 0) return node;
     const isExpanded = op in EXPANSIONS && !target.ops.includes(op as OptionalOp);
-    if (isExpanded) return expand(EXPANSIONS[op as CompoundOp](t, args, target.bits));
+    if (isExpanded) return expand(EXPANSIONS[op as CompoundOp](t, args, target));
     return t.verbatim(op, ...args.map((arg) => expand(arg)));
   });
   const steps: Step[] = [];

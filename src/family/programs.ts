@@ -22,8 +22,12 @@ export interface RowPrograms {
   start: Program<StepOutput>;
   /** A scoring step alone. */
   quick: Program<StepOutput>;
+  /** A Newton step alone, in few ops. It may be inexact or NaN far in the tails. */
+  steer: Program<StepOutput>;
   /** A scoring step with the sums. */
   fisher: Program<FullOutput>;
+  /** As `fisher`, in fewer ops. It is NaN where V(μ) underflows. */
+  certify: Program<FullOutput>;
   /** As `fisher`, with the observed information. */
   newton: Program<FullOutput>;
   /** W and the score are both the prior weight, which gives the columns' weighted sums and squares. */
@@ -88,6 +92,22 @@ function startFormulas(t: Recorder, family: Family, prior: Expression): Record<S
   return { weight, score: t.add(t.mul(weight, t.sub(linked, t.input('offset'))), score) };
 }
 
+function steeringFormulas(t: Recorder, family: Family, prior: Expression): Record<StepOutput, Expression> {
+  const row = rowFormulas(t, family, t.input('eta'), prior, 'near');
+  return { weight: traitsOf(family).isCanonical ? row.weight : row.observedWeight, score: row.score };
+}
+
+function certifyingFormulas(t: Recorder, family: Family, prior: Expression): Record<FullOutput, Expression> {
+  const { weight, score, deviance, pearson, roundingScale } = rowFormulas(
+    t,
+    family,
+    t.input('eta'),
+    prior,
+    'representable',
+  );
+  return { weight, score, deviance, pearson, roundingScale };
+}
+
 function withBarrier(
   t: Recorder,
   family: Family,
@@ -150,6 +170,8 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   return {
     start: toProgram(t, startFormulas(t, family, prior), target),
     quick: toProgram(t, { weight, score }, target),
+    steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),
+    certify: toProgram(t, certifyingFormulas(t, family, prior), target),
     fisher: toProgram(t, formulasWith(weight), target),
     newton: toProgram(t, formulasWith(observedWeight), target),
     gram: toProgram(t, { weight: prior, score: prior }, target),

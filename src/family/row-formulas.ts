@@ -45,8 +45,20 @@ function squaredPearson(t: Recorder, residual: Expression, mean: Expression, var
   return t.mul(t.square(t.div(residual, mean)), t.pow(mean, 2 - exponent.value));
 }
 
+/**
+ * How far into the tails formulas must hold: where V(μ) has underflowed, only where it has not, or only where μ is not
+ * within rounding of 1. Each needs fewer ops than the one before.
+ */
+export type Tails = 'all' | 'representable' | 'near';
+
 /** Derives all of a row's formulas from the family's variance and deviance and the link's inverse. */
-export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior: Expression): RowFormulas {
+export function rowFormulas(
+  t: Recorder,
+  family: Family,
+  eta: Expression,
+  prior: Expression,
+  tails: Tails = 'all',
+): RowFormulas {
   const { link } = family;
   const y = t.input('y');
   const mean = t.number(link.inverse(t, eta));
@@ -60,12 +72,13 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
 
   // For proportions, y − μ is taken as y(1 − μ) − (1 − y)μ, which keeps its digits in both tails.
   const oneMinusMean = family.support.upper === 1 ? t.sub(1, mean) : undefined;
-  const residual = oneMinusMean ? t.sub(t.mul(y, oneMinusMean), t.mul(t.sub(1, y), mean)) : t.sub(y, mean);
+  const residual =
+    oneMinusMean && tails !== 'near' ? t.sub(t.mul(y, oneMinusMean), t.mul(t.sub(1, y), mean)) : t.sub(y, mean);
 
   // Far in a tail μ rounds to y and V(μ) to 0. Such a row adds nothing, where the formulas would give 0/0.
   const isUnderflow = t.logicalAnd(t.equal(variance, 0), t.equal(residual, 0));
   const unlessUnderflow = (formula: Expression): Expression =>
-    formula.op === 'constant' ? formula : t.where(isUnderflow, 0, formula);
+    tails !== 'all' || formula.op === 'constant' ? formula : t.where(isUnderflow, 0, formula);
 
   const slopeOverVariance = cancel(t, slope, variance);
   const quotient = cancel(t, t.square(slope), variance);
@@ -83,7 +96,7 @@ export function rowFormulas(t: Recorder, family: Family, eta: Expression, prior:
     slopeOverVariance,
     weight,
     deviance: t.mul(prior, family.deviance(t, y, mean)),
-    pearson: t.mul(prior, t.where(isUnderflow, 0, squaredPearson(t, residual, mean, variance))),
+    pearson: t.mul(prior, unlessUnderflow(squaredPearson(t, residual, mean, variance))),
     observedWeight: t.sub(weight, t.mul(prior, unlessUnderflow(curvature))),
     score: t.mul(prior, t.mul(residual, unlessUnderflow(slopeOverVariance))),
     roundingScale: t.add(t.mul(t.mul(weight, eta), eta), t.mul(prior, meanRounding)),

@@ -29,6 +29,10 @@ export interface Traits {
   hasConstantVariance: boolean;
   /** Whether V(μ) = 1 and μ = η, so that the deviance is the sum of squares of a linear model. */
   isLeastSquares: boolean;
+  /** Whether W does not depend on η under a canonical link, so that one step reaches the maximum. */
+  isLinear: boolean;
+  /** Whether some finite mean takes an infinite η, so that responses there can be separated. */
+  hasOpenEdge: boolean;
   lowerEdge: Edge;
   upperEdge: Edge;
   /** The valid η lie strictly between these. */
@@ -44,9 +48,11 @@ export interface Traits {
 /** Values of η, of both signs and every size, at which to probe a link. */
 const PROBES = Array.from({ length: 240 }, (_, i) => (i % 2 ? -1 : 1) * 2 ** (Math.floor(i / 2) / 4 - 15));
 
+const isOpen = ({ mean, eta }: Edge): boolean => Number.isFinite(mean) && !Number.isFinite(eta);
+
 function leastEdgeResidual(family: Family, edges: Edge[], eta: number[]): number {
   let least = 1;
-  for (const edge of edges.filter(({ mean, eta }) => Number.isFinite(mean) && !Number.isFinite(eta))) {
+  for (const edge of edges.filter(isOpen)) {
     const { residual, slope } = rowValues(family, ['residual', 'slope'], { eta, y: eta.map(() => edge.mean) });
     residual.forEach((value, i) => {
       if (Math.abs(value) > 1e-290 && Math.abs(value / slope[i]) < least) least = Math.abs(value / slope[i]);
@@ -96,6 +102,8 @@ function deriveTraits(family: Family): Traits {
       !family.estimatesTheta &&
       Number.isFinite(lowerEdge.mean) &&
       !etaRange.some(Number.isFinite),
+    isLinear: slopeOverVariance.op === 'constant' && hasConstantVariance,
+    hasOpenEdge: [lowerEdge, upperEdge].some(isOpen),
     lowerEdge,
     upperEdge,
     etaRange,

@@ -80,33 +80,39 @@ export async function downloadRows({ problem, origins }: Input): Promise<void> {
 }
 
 /** Past so many numbers in a field, only a sample is read, so that a fit is hardly slower for it. */
-const MOST_READ = 2 ** 18;
+const MOST_READ = 2 ** 16;
 /** A model's sample has about this many numbers at least. */
-const LEAST_READ = 16;
+const LEAST_READ = 8;
+
+const HASH_SCALE = 2 ** -64;
 
 /** How many parts a field has: one for each model, or one that all share. */
 function partsOf({ size, groups }: Problem, field: Field): number {
   return groups || field.perModel ? size : 1;
 }
 
-/** A sum of one part of a field, weighted by a hash of each position, so that reordering changes it. */
-function checksum(problem: Problem, name: FieldName, part: number): number {
+/** A sum for each part of a field from `firstPart` on, weighted by a hash of each position, so that reordering changes it. */
+function checksumsOf(problem: Problem, name: FieldName, firstPart: number, count: number): Float64Array {
   const field = problem[name] as Field;
   const { data } = field;
-  const order = problem.groups?.order;
-  const rows = rowCount(problem, part);
+  const { starts, order } = problem.groups ?? {};
   const width = name === 'x' ? widthOfX(problem) : 1;
-  const first = problem.groups?.starts[part] ?? part * rows;
   const most = Math.max(MOST_READ / partsOf(problem, field), LEAST_READ);
-  const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
-  let sum = 0;
-  for (let i = 0, position = 0; i < rows; i += stride) {
-    for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
-      const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * 2 ** -64;
-      sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
+  const sums = new Float64Array(count);
+  for (let part = firstPart; part < firstPart + count; part++) {
+    const rows = rowCount(problem, part);
+    const first = starts ? starts[part] : part * rows;
+    const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
+    let sum = 0;
+    for (let i = 0, position = 0; i < rows; i += stride) {
+      for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
+        const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE;
+        sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
+      }
     }
+    sums[part - firstPart] = sum;
   }
-  return sum;
+  return sums;
 }
 
 /** The input, with the checksums of its fields that are on the host. */
@@ -114,7 +120,7 @@ export function withChecksums(input: Input): Input {
   const { problem } = input;
   const origins = input.origins?.map((origin) => {
     const parts = origin.length === undefined ? 0 : partsOf(problem, problem[origin.label] as Field);
-    return { ...origin, checksums: new Float64Array(parts).map((_, part) => checksum(problem, origin.label, part)) };
+    return { ...origin, checksums: parts ? checksumsOf(problem, origin.label, 0, parts) : undefined };
   });
   return { ...input, origins };
 }
@@ -124,6 +130,6 @@ export function hasSameChecksums({ problem, origins = [] }: Input, model: number
   return origins.every(({ label, checksums }) => {
     if (!checksums?.length) return true;
     const part = checksums.length > 1 ? model : 0;
-    return Object.is(checksums[part], checksum(problem, label, part));
+    return Object.is(checksums[part], checksumsOf(problem, label, part, 1)[0]);
   });
 }

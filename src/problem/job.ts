@@ -20,6 +20,12 @@ export interface Settings {
   alpha?: number;
 }
 
+/** The builds of the `simd` engine's kernel. */
+export const KERNELS = ['native', 'wasm'] as const;
+
+/** The Node-API addon, or WebAssembly. */
+export type KernelName = (typeof KERNELS)[number];
+
 /** A checked request to fit a batch. */
 export interface Job {
   problem: Problem;
@@ -29,18 +35,19 @@ export interface Job {
   memoryLimit: number;
   /** The most threads that the simd engine may use, this one included. Default: one for each core. */
   threads?: number;
+  /** Default: `'auto'`. */
+  kernel?: KernelName | 'auto';
   signal?: AbortSignal;
   /** Told how many more models are finished. */
   advance: (models: number) => void;
 }
 
-/** Fits the listed models of a job, or all of them, into `fits`. */
-export type Engine = (job: Job, fits: Fits, models?: Int32Array) => Promise<void>;
-
 /** What the engines made of a job. */
 export interface Outcome {
   fits: Fits;
   warnings: string[];
+  /** The kernel that the simd engine ran on, if it ran. */
+  kernel?: KernelName;
   /** By model: the value that made its data invalid. Set only where to look at the input again would download it. */
   invalid?: Map<number, InvalidValue>;
 }

@@ -11,7 +11,11 @@ function etaChangeBound({ evaluation }: Iterate): number {
 
 /** The change in η over which W changes by about its own size, where the family has one. */
 function etaScaleAt(task: Task, point: Iterate): number {
-  return Math.min(task.canSeparate ? 1 : Infinity, etaMargin(task.traits, point) / 4);
+  const { isCanonical, hasOpenEdge, leastEdgeResidual } = task.traits;
+  return Math.min(
+    isCanonical && hasOpenEdge ? leastEdgeResidual : task.canSeparate ? 1 : Infinity,
+    etaMargin(task.traits, point) / 4,
+  );
 }
 
 /** φ at a point, as far as it matters to stopping. */

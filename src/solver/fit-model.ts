@@ -11,7 +11,7 @@ import { likelihoodDispersion, buildModelFit } from './fit-statistics';
 import { stepFrom, type Task } from './iterate';
 import { canSeparate, fitNullModel } from './null-model';
 import { chooseObjective } from './objectives';
-import type { Coroutine, Finish, ModelSummary, RoutineFit, Shortcut, SolverConfig } from './requests';
+import type { Coroutine, Finish, ModelSummary, RoutineFit, SolverConfig } from './requests';
 import { atTheta } from './objectives/objective';
 
 /** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
@@ -34,7 +34,6 @@ export function* fitModel(
   summary: ModelSummary,
   start?: number[],
   lambda = 0,
-  shortcut?: Shortcut,
 ): Coroutine<RoutineFit | undefined> {
   const { traits, settings, precision } = config;
   const objective = chooseObjective(config, lambda);
@@ -64,7 +63,6 @@ export function* fitModel(
     fallbackDeviance: nullModel.deviance,
     canSeparate: canSeparate(traits, summary),
     mustFinish: false,
-    shortcut: objective.isPlain ? shortcut : undefined,
   };
   const outcome = yield* objective.maximise(task);
   if (outcome.end !== 'converged' && outcome.end !== 'exhausted') return undefined;

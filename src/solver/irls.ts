@@ -10,16 +10,7 @@ import {
   rulesOutSeparation,
   toleranceOf,
 } from './convergence';
-import {
-  toIterate,
-  passRequest,
-  isValid,
-  etaMargin,
-  evaluateAt,
-  type Iterate,
-  type Task,
-  type ThetaEstimate,
-} from './iterate';
+import { passRequest, isValid, etaMargin, evaluateAt, type Iterate, type Task, type ThetaEstimate } from './iterate';
 import { takeStep } from './line-search';
 import type { Coroutine, Evaluation, Pass } from './requests';
 
@@ -59,11 +50,9 @@ function* findStart(task: Task, pass: Pass): Coroutine<{ point: Iterate; iterati
     const point = yield* evaluateAt(task, pass, task.start);
     if (isValid(task, point) && (task.mustFinish || !isPoor(task, point))) return { point, iterations: 0 };
   }
-  const opening = passRequest(task, 'start', zeros(task.fallback.length));
-  const { pivot, step } = (task.shortcut?.(opening) ?? (yield opening)) as Evaluation;
+  const { pivot, step } = (yield passRequest(task, 'start', zeros(task.fallback.length))) as Evaluation;
   if (pivot > 0 && absoluteSum(step) < Infinity) {
-    const request = passRequest(task, pass, step);
-    const point = toIterate(request, task.shortcut?.(request) ?? (yield request));
+    const point = yield* evaluateAt(task, pass, step);
     if (isValid(task, point) && !(point.pass === 'quick' && isPoor(task, point))) return { point, iterations: 1 };
   }
   const point = yield* evaluateAt(task, pass, task.fallback);

@@ -1,7 +1,7 @@
 import { absoluteSum, smallDot, zeros } from '../math/vectors';
 import type { Traits } from '../family/traits';
 import type { Iteration } from '../problem/fits';
-import type { Coroutine, EvaluateRequest, Evaluation, Pass, Shortcut, SolverConfig, ModelSummary } from './requests';
+import type { Coroutine, EvaluateRequest, Evaluation, Pass, SolverConfig, ModelSummary } from './requests';
 
 /** One maximisation. */
 export interface Task extends SolverConfig {
@@ -24,8 +24,6 @@ export interface Task extends SolverConfig {
   mustFinish: boolean;
   /** Where to record each iteration. */
   history?: Iteration[];
-  /** For the busiest requests, where nothing stands between the iteration and the engine. */
-  shortcut?: Shortcut;
 }
 
 /** Coefficients, and what a pass found there. */
@@ -49,9 +47,9 @@ export function passRequest({ interceptOnly }: Task, pass: Pass, beta: number[])
   return { kind: 'evaluate', pass, beta, interceptOnly, wantsMatrix: false, root: undefined, theta: undefined };
 }
 
-/** The point that a request asked about, given the answer. */
-export function toIterate({ pass, beta }: EvaluateRequest, answer: unknown): Iterate {
-  const evaluation = answer as Evaluation;
+/** Asks the engine for a pass at `beta`. */
+export function* evaluateAt(task: Task, pass: Pass, beta: number[], wantsMatrix = false): Coroutine<Iterate> {
+  const evaluation = (yield { ...passRequest(task, pass, beta), wantsMatrix }) as Evaluation;
   const hasSums = pass === 'quick' && !Number.isNaN(evaluation.deviance);
   return {
     beta,
@@ -59,12 +57,6 @@ export function toIterate({ pass, beta }: EvaluateRequest, answer: unknown): Ite
     evaluation,
     decrement: smallDot(evaluation.gradient, evaluation.step),
   };
-}
-
-/** Asks the engine for a pass at `beta`. The busiest callers do the same by hand, to save a generator. */
-export function* evaluateAt(task: Task, pass: Pass, beta: number[]): Coroutine<Iterate> {
-  const request = passRequest(task, pass, beta);
-  return toIterate(request, yield request);
 }
 
 /** How far the nearest row is from the end of the valid η. */

@@ -1,6 +1,6 @@
 import { smallDot } from '../math/vectors';
 import { dispersionAt } from './convergence';
-import { stepFrom, toIterate, passRequest, isValid, evaluateAt, type Iterate, type Task } from './iterate';
+import { stepFrom, isValid, evaluateAt, type Iterate, type Task } from './iterate';
 import type { Coroutine, Pass } from './requests';
 
 const MOST_SHORTENINGS = 40;
@@ -42,8 +42,7 @@ export function* takeStep(
 ): Coroutine<{ to: Iterate; length: number } | undefined> {
   let length = 1;
   for (let attempt = 0; attempt < MOST_SHORTENINGS; attempt++) {
-    const request = passRequest(task, pass, stepFrom(from, length));
-    let to = toIterate(request, task.shortcut?.(request) ?? (yield request));
+    let to = yield* evaluateAt(task, pass, stepFrom(from, length));
     if (!isValid(task, to)) {
       length *= attempt < 4 ? 0.5 : 0.1;
       continue;

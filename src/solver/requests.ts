@@ -101,12 +101,6 @@ export type Answer = Evaluation | Finish | number;
 /** A part of the solver, which yields requests to an engine until it has a result. */
 export type Coroutine<Result> = Generator<Request, Result, Answer>;
 
-/**
- * How an engine that holds one model at a time may answer without being yielded to. Suspending three generators costs a
- * tenth as much as a small model's pass.
- */
-export type Shortcut = (request: Request) => Answer;
-
 /** What an engine learns of a model while it loads the rows in use. */
 export interface ModelSummary extends Scaling {
   nobs: number;

@@ -1,7 +1,7 @@
 import { timers } from './runtime';
 
 /** How long work may hold the event loop, in milliseconds. Workers wait for it to hand them more. */
-const TURN_MS = 4;
+export const TURN_MS = 4;
 
 /** Lets timers and input run. A timer is the last resort, since timers are slowed to one a second in a hidden tab. */
 function nextTurn(): Promise<void> {

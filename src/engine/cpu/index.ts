@@ -1,91 +1,138 @@
+import { storeFit, type Fits } from '../../problem/fits';
+import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
 import { rowCount } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
-import { storeFit, type Fits } from '../../problem/fits';
-import { MEMORY_LIMIT, type Engine, type Job } from '../../problem/job';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
-import { kernelModule } from './compile';
-import { estimatedMs, isLong, isTooWideToPause } from './cost';
-import { borrowKernel, returnKernel } from './kernel';
-import { Machine } from './machine';
+import { loadKernel } from './bindings/choose';
+import { carefulMs, isLong, isTooWideToPause, routineMs } from './cost';
+import { fitLongModel } from './long-model';
 import { planJob } from './plan';
-import { fitByModel } from './workers/by-model';
-import { fitByRows } from './workers/by-rows';
-import { Crew } from './workers/pool';
+import { routineTest } from './routine-tier';
+import { allModels, fitInPlace, fitWholeModels, mostRowsOf } from './whole-models';
+import type { JobContext } from './workers/distribute';
 import { coreCount } from './workers/platform';
-import type { Shift } from './workers/context';
+import { WorkerPool } from './workers/pool';
 
 const MOST_DEFAULT_THREADS = 16;
 
-/** Each thread must have this many milliseconds of work, and this many bytes of the memory limit. */
-const LEAST_MS_A_THREAD = 8;
+/** A worker must have this many milliseconds of work. A native thread costs far less to start. */
+const LEAST_MS = { worker: 8, nativeThread: 1 };
+
+/** Each thread must have this many bytes of the memory limit. */
 const LEAST_BYTES_A_THREAD = 2 ** 24;
 
-/** Under this limit, one thread keeps one shard of rows. */
-const LEAST_MEMORY_LIMIT = 2 ** 22;
+/** Under this limit there is one thread, and no less can be asked for. */
+const LEAST_MEMORY_LIMIT = 2 * LEAST_BYTES_A_THREAD;
 
 /** How JavaScript engines say that an allocation failed. A worker's error arrives as text inside a GlmError. */
 const OUT_OF_MEMORY = /^out of memory|^(Range|Internal|Glm)Error: .*(out of memory|allocation failed)/i;
 
-function threadCount({ threads, memoryLimit }: Job, totalMs: number): number {
-  const worthwhile = Math.floor(Math.min(totalMs / LEAST_MS_A_THREAD, memoryLimit / LEAST_BYTES_A_THREAD));
+type Context = Omit<JobContext, 'pool'>;
+
+function totalMs({ problem }: Job, models: Int32Array, msOf: typeof routineMs): number {
+  if (!problem.groups) return models.length * msOf(problem.rows, problem.columns);
+  let total = 0;
+  for (const model of models) total += msOf(rowCount(problem, model), problem.columns);
+  return total;
+}
+
+/** How many threads so much work is worth. */
+function threadCount({ threads, memoryLimit }: Job, milliseconds: number, leastMs: number): number {
+  const worthwhile = Math.floor(Math.min(milliseconds / leastMs, memoryLimit / LEAST_BYTES_A_THREAD));
   return worthwhile < 2 ? 1 : Math.min(worthwhile, threads ?? Math.min(coreCount(), MOST_DEFAULT_THREADS));
 }
 
-async function fitLongModels(shift: Shift, models: Int32Array): Promise<void> {
-  const { job, fits, crew } = shift;
-  await unlessAborted(crew.assembled, job.signal);
-  const hard: number[] = [];
-  for (const model of models) {
-    const fit = await fitByRows(shift, model);
-    if (fit) {
-      storeFit(fits, model, 'simd', fit);
-      job.advance(1);
-    } else hard.push(model);
-  }
-  await fitByModel(shift, Int32Array.from(hard), true);
+/** The models that pass a test, and the others. */
+function partition(models: Int32Array, test: (model: number) => boolean): [Int32Array, Int32Array] {
+  let passing = 0;
+  while (passing < models.length && test(models[passing])) passing++;
+  return passing === models.length
+    ? [models, new Int32Array(0)]
+    : [models.filter(test), models.filter((model) => !test(model))];
 }
 
-/** Fits the listed models on as many threads as they are worth. */
-async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<void> {
-  const { problem } = job;
-  let mostRows = 0;
-  let totalMs = 0;
-  for (const model of models) {
-    mostRows = Math.max(mostRows, rowCount(problem, model));
-    totalMs += estimatedMs(rowCount(problem, model), problem.columns);
-  }
-  const isWide = isTooWideToPause(mostRows, problem.columns, problem.lambda !== undefined);
-  const threads = threadCount(job, totalMs);
-  // The calling thread only hands such models out, so a worker takes its place.
-  const workers = isWide && job.threads !== 1 ? Math.min(threads, models.length) : threads - 1;
-  const plan = planJob(job, mostRows, threads);
-  const module = await kernelModule();
+async function withWorkers(
+  context: Context,
+  count: number,
+  work: (context: JobContext) => Promise<void>,
+): Promise<void> {
   // Loaded on first need, so that a page which fits small models never fetches it.
-  const source = workers > 0 ? (await import('./workers/worker.generated')).WORKER_SOURCE : '';
-  const kernel = await borrowKernel(module, 8 * mostRows * problem.columns);
-  const crew = new Crew(workers, source, module, plan);
+  const program = count > 0 ? (await import('./workers/worker.generated')).WORKER_SOURCE : '';
+  const pool = new WorkerPool(count, program, context.kernel.source, context.plan);
   try {
-    const shift: Shift = { job, fits, machine: new Machine(kernel, plan), crew, scheduler: new Scheduler(job.signal) };
-    if (isWide) await unlessAborted(crew.assembled, job.signal);
-    if (!isLong(mostRows, problem.columns)) return await fitByModel(shift, models, isWide);
-    const isLongModel = (model: number): boolean => isLong(rowCount(problem, model), problem.columns);
-    await fitByModel(
-      shift,
-      models.filter((model) => !isLongModel(model)),
-    );
-    await fitLongModels(shift, models.filter(isLongModel));
+    await work({ ...context, pool });
   } finally {
-    crew.dismiss();
-    returnKernel(kernel);
+    pool.release();
   }
 }
 
-/** The `simd` engine: float64 WebAssembly. Where memory runs out it starts again with less, which changes no result. */
-export const fitOnSimd: Engine = async (
-  job,
-  fits,
-  models = new Int32Array(job.problem.size).map((_, model) => model),
-) => {
+/** Fits whole models on as many JavaScript threads as they are worth. */
+async function fitOnWorkers(context: Context, models: Int32Array, isRoutine: boolean): Promise<void> {
+  const { job } = context;
+  if (models.length === 0) return;
+  const { columns, lambda } = job.problem;
+  const mostRows = mostRowsOf(job.problem, models);
+  const cannotPause =
+    !isRoutine && (isLong(mostRows, columns) || isTooWideToPause(mostRows, columns, lambda !== undefined));
+  const threads = threadCount(job, totalMs(job, models, isRoutine ? routineMs : carefulMs), LEAST_MS.worker);
+  // The calling thread only hands out models that cannot pause, so a worker takes its place.
+  const workers = cannotPause && job.threads !== 1 && job.memoryLimit >= LEAST_MEMORY_LIMIT ? threads : threads - 1;
+  await withWorkers(context, Math.min(workers, models.length), async (context) => {
+    if (cannotPause) await unlessAborted(context.pool.started, job.signal);
+    await fitWholeModels(context, models, isRoutine, cannotPause);
+  });
+}
+
+/** Fits long models one after another, and returns those that are degenerate. */
+async function fitLongModels(context: Context, models: Int32Array): Promise<Int32Array> {
+  const { job, fits, kernel } = context;
+  const isNative = kernel.name === 'native';
+  const threads = threadCount(job, totalMs(job, models, carefulMs), isNative ? LEAST_MS.nativeThread : LEAST_MS.worker);
+  const degenerate: number[] = [];
+  await withWorkers(context, isNative ? 0 : threads - 1, async (context) => {
+    for (const model of models) {
+      const fit = await fitLongModel(context, model, threads);
+      if (!fit) degenerate.push(model);
+      else {
+        storeFit(fits, model, 'simd', fit);
+        job.advance(1);
+      }
+    }
+  });
+  return Int32Array.from(degenerate);
+}
+
+/** The routine tier tries each model that it can hold, and the careful tier takes the rest. */
+async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<KernelName> {
+  const { problem } = job;
+  const context = {
+    job,
+    fits,
+    kernel: await loadKernel(job.kernel),
+    plan: planJob(job),
+    scheduler: new Scheduler(job.signal),
+  };
+  const [routine, others] = partition(models, routineTest(context.plan, problem));
+  const [whole, long] = partition(others, (model) => !isLong(rowCount(problem, model), problem.columns));
+  if (context.kernel.name === 'wasm') await fitOnWorkers(context, routine, true);
+  else if (routine.length > 0) {
+    const threads = threadCount(job, totalMs(job, routine, routineMs), LEAST_MS.nativeThread);
+    await fitOnWorkers(
+      context,
+      Int32Array.from(await fitInPlace(context, routine, Math.min(threads, routine.length))),
+      false,
+    );
+  }
+  await fitOnWorkers(context, whole, false);
+  if (long.length > 0) await fitOnWorkers(context, await fitLongModels(context, long), false);
+  return context.kernel.name;
+}
+
+/**
+ * The `simd` engine: fits the listed models into `fits`, and says on which kernel. Where memory runs out it starts again on
+ * fewer threads, which changes no result.
+ */
+export async function fitOnSimd(job: Job, fits: Fits, models = allModels(job.problem.size)): Promise<KernelName> {
   let reported = 0;
   for (let { memoryLimit } = job; ; memoryLimit = Math.min(memoryLimit / 4, MEMORY_LIMIT)) {
     let done = 0;
@@ -98,9 +145,9 @@ export const fitOnSimd: Engine = async (
       return await fitModels({ ...job, memoryLimit, advance }, fits, models);
     } catch (cause) {
       if (job.signal?.aborted || !OUT_OF_MEMORY.test(String(cause))) throw cause;
-      if (memoryLimit > LEAST_MEMORY_LIMIT) continue;
+      if (memoryLimit >= LEAST_MEMORY_LIMIT) continue;
       const message = `The simd engine needs more memory than it can get (${String(cause)}). Raise the cap on memory.`;
       throw new GlmError('engine-failure', message, { cause });
     }
   }
-};
+}

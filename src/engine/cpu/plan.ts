@@ -1,41 +1,73 @@
+import type { Program } from '../../expression/program';
 import { programsOf, type RowPrograms } from '../../family/programs';
-import { traitsOf } from '../../family/traits';
+import { traitsOf, type Traits } from '../../family/traits';
 import { FLOAT64, type Job } from '../../problem/job';
-import { KERNEL_TARGET } from './rows/linker';
+import type { Problem } from '../../problem/problem';
 import type { SolverConfig } from '../../solver/requests';
+import { assemble, KERNEL_TARGET, type Bytecode, type Listing } from './bytecode';
+import { canShareDesign } from './cost';
+import { FIT_PROGRAMS, SLOT } from './interface';
 
 /** All that the simd engine needs to fit models, apart from their rows. Plain data, so that it can cross to a worker. */
-export interface Plan {
+export interface CpuPlan {
   config: SolverConfig;
+  /** For the careful tier. */
   programs: RowPrograms;
-  /** The programs with a barrier, if the family bounds η. */
+  /** The same with a barrier, if the family bounds η. */
   barrierPrograms?: RowPrograms;
-  columns: number;
-  /** The rows of the longest model. */
-  mostRows: number;
-  hasOffset: boolean;
-  hasScan: boolean;
-  /** Bytes in each thread for keeping a model's rows between passes. Rows past this are loaded again for each pass. */
-  slabBudget: number;
+  /** For the routine tier. */
+  routine: Bytecode;
+  /** Whether a lane is a model, and the design is broadcast. It changes the rounding, so it depends on the layout alone. */
+  sharesDesign: boolean;
 }
 
-/** Addresses in the kernel's memory must stay below 2³¹. */
-const MOST_SLAB_BYTES = 2 ** 30;
+const NOTHING: Program = { steps: [], outputs: {} };
 
-/** The plan for a job that runs on `threads` threads. */
-export function planJob({ problem, family, settings, memoryLimit }: Job, mostRows: number, threads: number): Plan {
+/** A program with only some of its outputs. */
+function only({ steps, outputs }: Program, ...names: string[]): Program {
+  return { steps, outputs: Object.fromEntries(names.map((name) => [name, outputs[name]])) };
+}
+
+/** The deviance where every row has one η, so that what depends on η alone is computed once. */
+export function flatDeviance({ deviance }: RowPrograms): Listing {
+  return { ...deviance, slots: { eta: SLOT.parameter } };
+}
+
+const assembled = new WeakMap<RowPrograms, Bytecode>();
+
+function routineCode(programs: RowPrograms, traits: Traits): Bytecode {
+  const listings: Record<(typeof FIT_PROGRAMS)[number], Listing> = {
+    ...programs,
+    link: traits.link,
+    newton: programs.steer,
+    fisher: traits.estimatesDispersion
+      ? programs.certify
+      : only(programs.certify, 'weight', 'score', 'deviance', 'pearson'),
+    firth: programs.firth ?? NOTHING,
+    theta: programs.theta ? only(programs.theta, 'weight', 'score', 'slope', 'curvature') : NOTHING,
+    flatDeviance: flatDeviance(programs),
+  };
+  if (!assembled.has(programs)) assembled.set(programs, assemble(FIT_PROGRAMS.map((name) => listings[name])));
+  return assembled.get(programs) as Bytecode;
+}
+
+function sharesDesign({ x, y, weights, offset, scan, groups, rows, columns }: Problem): boolean {
+  const differs = scan !== undefined || [y, weights, offset].some((field) => field?.perModel);
+  return differs && !groups && !x.perModel && canShareDesign(rows, columns);
+}
+
+/** The plan for a job. */
+export function planJob({ problem, family, settings }: Job): CpuPlan {
   const traits = traitsOf(family);
   const variant = { target: KERNEL_TARGET, weighted: problem.weights !== undefined };
+  const programs = programsOf(family, variant);
   return {
     config: { traits, settings, precision: FLOAT64 },
-    programs: programsOf(family, variant),
+    programs,
     barrierPrograms: traits.etaRange.some(Number.isFinite)
       ? programsOf(family, { ...variant, barrier: true })
       : undefined,
-    columns: problem.columns,
-    mostRows,
-    hasOffset: problem.offset !== undefined,
-    hasScan: problem.scan !== undefined,
-    slabBudget: Math.min((0.8 * memoryLimit) / threads, MOST_SLAB_BYTES),
+    routine: routineCode(programs, traits),
+    sharesDesign: sharesDesign(problem),
   };
 }

@@ -3,7 +3,7 @@ import { triangle, symmetricEntry } from '../../math/matrix';
 import { smallDot, zeros } from '../../math/vectors';
 import { stepSize, toleranceOf, roundingErrorAt } from '../convergence';
 import { irls, type IrlsResult } from '../irls';
-import { stepFrom, passRequest, withoutStep, toIterate, type Task } from '../iterate';
+import { stepFrom, passRequest, withoutStep, evaluateAt, type Task } from '../iterate';
 import { edgeOfMean } from '../null-model';
 import type { Coroutine, Evaluation, Request, Answer } from '../requests';
 import { penaltyAt, solveElasticNet, type PenaltyWeights } from './coordinate-descent';
@@ -109,8 +109,7 @@ function* maximisePenalised(task: Task, lambda: number, alpha: number): Coroutin
   const beta = outcome
     ? stepFrom(outcome.point, isConverged ? 1 : 0)
     : fallback.map((_, j) => (j === summary.intercept ? (divergent as number) : 0));
-  const request = { ...passRequest(task, 'fisher', beta), wantsMatrix: true };
-  const point = toIterate(request, yield request);
+  const point = yield* evaluateAt(task, 'fisher', beta, true);
   const pivot = activePivot(penalty, point.evaluation.matrix as number[], beta);
   const hasDigits = pivot > precision.leastPivot || penalty.leastSpread > LEAST_SPREAD;
   // With no standard errors to measure them against, coefficients need more digits than in a plain fit.

@@ -46,5 +46,4 @@ function* higherOfTwoPaths(task: Task): Coroutine<IrlsResult> {
  */
 export const LIKELIHOOD: Objective = {
   maximise: (task) => (task.traits.isConcave || task.start ? irls(task) : higherOfTwoPaths(task)),
-  isPlain: true,
 };

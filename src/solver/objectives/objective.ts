@@ -18,8 +18,6 @@ export interface Estimate extends Omit<CommonFit, 'logLikelihood' | 'nobs' | 'nu
 export interface Objective {
   /** A `converged` or `exhausted` result's point is from the last pass, which was a plain `fisher` one. */
   maximise(task: Task): Coroutine<IrlsResult>;
-  /** Whether requests reach the engine as IRLS makes them, so that they may take a shortcut. */
-  isPlain?: boolean;
   /** Whether a penalty keeps the slopes finite, so that separation need not be looked for. */
   isPenalised?: boolean;
   /** Whether it fits collinear columns too. It then has no covariance, and no use for `fitDegenerate`. */

@@ -16,7 +16,7 @@ const ROW_FIELDS = ['x', 'y', 'weights', 'offset', 'scan'] as const;
 export type SharedFields = Partial<Pick<Problem, (typeof ROW_FIELDS)[number] | 'start'>>;
 
 /** Some models of a problem without their shared fields. Its rows are views of `buffer`. */
-export interface Parcel {
+export interface ModelChunk {
   problem: Omit<Problem, keyof SharedFields> & SharedFields;
   buffer: ArrayBuffer;
 }
@@ -53,8 +53,11 @@ export function sharedFields(problem: Problem): SharedFields {
   return Object.fromEntries(names.map((name) => [name, copy(problem[name] as Field)]));
 }
 
+const isOneRun = ({ groups }: Problem, models: Int32Array): boolean =>
+  !groups && models[models.length - 1] - models[0] === models.length - 1;
+
 /** Copies the listed models' own data into one buffer: `spare`, if that is large enough. */
-export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer): Parcel {
+export function packModels(problem: Problem, models: Int32Array, spare?: ArrayBuffer): ModelChunk {
   const { columns } = problem;
   const starts = new Int32Array(models.length + 1);
   models.forEach((model, i) => (starts[i + 1] = starts[i] + rowCount(problem, model)));
@@ -66,8 +69,7 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
   const [buffer, allocate] = room(count, spare);
   const arrays = widths.map((width) => allocate(rows * width));
   const start = allocate(startLength).fill(NaN);
-  const isOneRun = !problem.groups && models[models.length - 1] - models[0] === models.length - 1;
-  if (isOneRun) {
+  if (isOneRun(problem, models)) {
     own.forEach((name, k) => {
       const first = models[0] * problem.rows * widths[k];
       arrays[k].set((problem[name] as Field).data.subarray(first, first + arrays[k].length));
@@ -93,4 +95,27 @@ export function pack(problem: Problem, models: Int32Array, spare?: ArrayBuffer):
       ...(startLength > 0 && { start: { data: start, perModel: true } }),
     },
   };
+}
+
+/** The listed models as a problem of their own, for this thread. They are copied only if they lie apart. */
+export function viewModels(
+  problem: Problem,
+  models: Int32Array,
+  spare?: ArrayBuffer,
+): { problem: Problem; buffer?: ArrayBuffer } {
+  if (!isOneRun(problem, models)) {
+    const chunk = packModels(problem, models, spare);
+    return { problem: { ...problem, ...chunk.problem } as Problem, buffer: chunk.buffer };
+  }
+  const view = { ...problem, size: models.length };
+  for (const name of [...ROW_FIELDS, 'start', 'lambda'] as const) {
+    const field = problem[name];
+    if (!field?.perModel) continue;
+    const length = field.data.length / problem.size;
+    view[name] = {
+      data: field.data.subarray(models[0] * length, (models[0] + models.length) * length),
+      perModel: true,
+    };
+  }
+  return { problem: view, buffer: spare };
 }

@@ -1,9 +1,9 @@
 import { GlmError } from '../../../util/errors';
-import type { Desk } from './handler';
+import type { WorkerHandler } from './handler';
 import { startThread, type Reply, type Thread } from './platform';
 
-/** A worker, as the main thread sees it: the methods of its desk, each returning a promise. */
-export class Helper {
+/** A worker, as the main thread sees it: the methods of its handler, each returning a promise. */
+export class WorkerClient {
   /** Why it is of no more use. */
   failure?: GlmError;
   /** Buffers that have carried rows to it, and can again: new memory is slow to touch. */
@@ -26,13 +26,13 @@ export class Helper {
     return this.waiting.length;
   }
 
-  /** Calls a method of the worker's desk. The buffers in `transfer` move to the worker. */
-  call<Method extends keyof Desk>(
+  /** Calls a method of the worker's handler. The buffers in `transfer` move to the worker. */
+  call<Method extends keyof WorkerHandler>(
     method: Method,
-    args: Parameters<Desk[Method]>,
+    args: Parameters<WorkerHandler[Method]>,
     transfer: Transferable[] = [],
-  ): Promise<Awaited<ReturnType<Desk[Method]>>> {
-    const answer = new Promise<Awaited<ReturnType<Desk[Method]>>>((resolve, reject) => {
+  ): Promise<Awaited<ReturnType<WorkerHandler[Method]>>> {
+    const answer = new Promise<Awaited<ReturnType<WorkerHandler[Method]>>>((resolve, reject) => {
       if (this.failure) throw this.failure;
       this.thread.post({ method, args }, transfer);
       this.waiting.push({ resolve, reject });

@@ -1,68 +1,54 @@
-import type { Problem } from '../../../problem/problem';
 import { allocateFits, storeFit, type Fits } from '../../../problem/fits';
-import { fitRows } from '../fit-rows';
-import { borrowKernel, returnKernel, type Kernel } from '../kernel';
-import { Machine } from '../machine';
-import type { Plan } from '../plan';
-import type { Sweep } from '../shards';
-import type { PackedRows, Parcel, SharedFields } from './chunk';
-import type { Scaling } from '../../../problem/scaling';
+import type { Problem } from '../../../problem/problem';
+import { openAddon } from '../bindings/native';
+import { instantiate } from '../bindings/wasm';
+import { CarefulTier } from '../careful-tier';
+import type { Kernel, KernelSource } from '../interface';
+import type { CpuPlan } from '../plan';
+import type { RowPass } from '../row-sums';
+import { allModels, fitChunkRoutinely } from '../whole-models';
+import type { ModelChunk, PackedRows, SharedFields } from './chunk';
 
 /** What a worker does. Each method is a call that the main thread can make, and they run in the order made. */
-export class Desk {
-  private job?: { kernel: Kernel; machine: Machine };
+export class WorkerHandler {
+  /** They outlive a job, since compiled code takes a while to reach full speed. */
+  private readonly kernels: { native?: Kernel; wasm?: Kernel } = {};
+  private job?: { kernel: Kernel; careful: CarefulTier };
   private shared: SharedFields = {};
 
-  /** Starts on a job. */
-  async begin(module: WebAssembly.Module, plan: Plan): Promise<void> {
-    const kernel = await borrowKernel(module, 8 * plan.mostRows * plan.columns);
-    this.job = { kernel, machine: new Machine(kernel, plan) };
+  /** Starts on a job, with the main thread's kernel, so that it does not matter who fits a model. */
+  async begin(source: KernelSource, plan: CpuPlan): Promise<void> {
+    const kernel =
+      'path' in source
+        ? (this.kernels.native ??= openAddon(source.path, source.build))
+        : (this.kernels.wasm ??= await instantiate(source));
+    this.job = { kernel, careful: new CarefulTier(kernel, plan) };
   }
 
-  /** Takes the fields that parcels leave out. */
+  /** Takes the fields that chunks leave out. */
   share(shared: SharedFields): void {
     this.shared = shared;
   }
 
-  /** Fits whole models, and hands their buffer back for the next parcel. */
-  fit({ problem: own, buffer }: Parcel): { fits: Fits; buffer: ArrayBuffer } {
+  /** Fits whole models, and hands their buffer back for the next chunk. */
+  fit({ problem: own, buffer }: ModelChunk, isRoutine: boolean): { fits: Fits; buffer: ArrayBuffer } {
+    const { kernel, careful } = this.job as NonNullable<WorkerHandler['job']>;
     const problem = { ...own, ...this.shared } as Problem;
-    const fits = allocateFits(problem.size, problem.columns);
-    for (let model = 0; model < problem.size; model++)
-      storeFit(fits, model, 'simd', fitRows(this.machine, problem, model));
+    const { fits, uncertified } = isRoutine
+      ? fitChunkRoutinely(kernel, careful.plan, problem)
+      : { fits: allocateFits(problem.size, problem.columns), uncertified: allModels(problem.size) };
+    for (const model of uncertified) storeFit(fits, model, 'simd', careful.fit(problem, model));
     return { fits, buffer };
   }
 
-  /** Takes a shard of a long model, and returns its notes and its buffer. */
-  addShard({ rows, buffer }: PackedRows, isFirst: boolean): { notes: Float64Array; buffer: ArrayBuffer } {
-    const { shards } = this.machine;
-    if (isFirst) shards.clear();
-    shards.add(rows);
-    return { notes: shards.notes(), buffer };
-  }
-
-  /** Standardises the shards. */
-  prepare(scaling: Scaling, hasSmallCounts: boolean): void {
-    this.machine.shards.prepare(scaling, hasSmallCounts);
-  }
-
-  /** The sums of a pass over each span of this worker's shards. `bounds` has the spans' starts, and the last one's end. */
-  sweep(sweep: Sweep, bounds: number[]): Float64Array[] {
-    const { shards } = this.machine;
-    return bounds.slice(1).map((end, span) => {
-      shards.pass(sweep, shards.sums, bounds[span], end);
-      return shards.copySums(sweep);
-    });
+  /** Measures a span of a long model, or makes a pass over it. */
+  sum({ rows, buffer }: PackedRows, pass?: RowPass): { sums: Float64Array; buffer: ArrayBuffer } {
+    return { sums: (this.job as NonNullable<WorkerHandler['job']>).careful.sums.ofSpan(rows, pass), buffer };
   }
 
   /** Lets go of the job's memory. */
   end(): void {
-    if (this.job) returnKernel(this.job.kernel);
     this.job = undefined;
     this.shared = {};
-  }
-
-  private get machine(): Machine {
-    return (this.job as { machine: Machine }).machine;
   }
 }

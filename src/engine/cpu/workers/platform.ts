@@ -1,7 +1,7 @@
 import { nodeModule } from '../../../util/runtime';
 
 /** A message to a worker. */
-export interface Call {
+export interface WorkerCall {
   method: string;
   args: unknown[];
 }
@@ -14,7 +14,7 @@ export interface Reply {
 
 /** A worker thread, in Node or in a browser. */
 export interface Thread {
-  post(call: Call, transfer: Transferable[]): void;
+  post(call: WorkerCall, transfer: Transferable[]): void;
   /** Whether the thread keeps Node running. */
   holdProcess(holds: boolean): void;
   stop(): void;

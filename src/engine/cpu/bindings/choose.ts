@@ -1,0 +1,41 @@
+import type { KernelName } from '../../../problem/job';
+import { GlmError } from '../../../util/errors';
+import type { Kernel } from '../interface';
+import { findAddon } from './native';
+import { instantiate } from './wasm';
+
+let native: Kernel | string | undefined;
+let wasm: Kernel | undefined;
+let loadingWasm: Promise<Kernel> | undefined;
+
+async function loadWasm(): Promise<Kernel> {
+  const { KERNEL_BASE64 } = await import('./kernel.generated');
+  const text = atob(KERNEL_BASE64);
+  const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+  let module: WebAssembly.Module;
+  try {
+    module = await WebAssembly.compile(bytes);
+  } catch (cause) {
+    const advice = "It needs WebAssembly with SIMD, and 'wasm-unsafe-eval' under a Content Security Policy.";
+    throw new GlmError('engine-failure', `The simd engine could not start. ${advice}`, { cause });
+  }
+  return (wasm = await instantiate(module));
+}
+
+/** The kernel that a user's option names. `auto` is the native one where it loads. */
+export async function loadKernel(choice: KernelName | 'auto' = 'auto'): Promise<Kernel> {
+  if (choice !== 'wasm') {
+    native ??= findAddon(() => import.meta.dirname);
+    if (typeof native !== 'string') return native;
+    const advice = "Leave the option out, or pass kernel: 'wasm'.";
+    if (choice === 'native')
+      throw new GlmError('unavailable', `The native kernel cannot run here. ${native} ${advice}`);
+  }
+  // A load that fails is tried again by the next fit.
+  return wasm ?? (loadingWasm ??= loadWasm().finally(() => (loadingWasm = undefined)));
+}
+
+/** A kernel that an earlier fit has loaded, for callers that cannot wait: the named one, or else the faster. */
+export function loadedKernel(name?: KernelName): Kernel | undefined {
+  return name !== 'wasm' && typeof native === 'object' ? native : wasm;
+}

@@ -1,0 +1,39 @@
+// Float32 steers: it brings the models of a tile near their maxima, with twice the lanes. Float64 decides.
+#define BITS 32
+
+#include "routine/theta.h"
+
+// With `is_real` false, the arena only counts.
+void *allocate_steering(const Job *job, Arena *arena, bool is_real) {
+  Lanes *lanes = allocate(arena, 1, sizeof(Lanes));
+  const Lanes allocated = allocate_lanes(job, arena);
+  if (!is_real) return NULL;
+  *lanes = allocated;
+  start_interpreter(&lanes->evaluator.interpreter);
+  return lanes;
+}
+
+// A model that fails within so many steps may only lack digits or range. One that fails later is probably separated.
+#define FEW_STEPS 3.0f
+
+void steer_in_float32(void *steering, Tile *tile) {
+  Lanes *lanes = steering;
+  const Mask is_active = fill_lanes(lanes, tile->models, tile->count, tile->shared_in_float32);
+  const Mask has_start = LANES_WHERE(lanes, model->has_start);
+  const Mask has_arrived = approach_maximum(lanes, has_start | start_from_responses(lanes, is_active & ~has_start));
+  Mask is_steered = has_arrived;
+  Vector standard_errors = splat(0);
+  if (lanes->job->settings.estimates_theta) is_steered = estimate_theta(lanes, has_arrived, &standard_errors);
+
+  for (int lane = 0; lane < lanes->count; lane++) {
+    Model *model = &tile->models[lane];
+    if (is_active[lane] && !has_arrived[lane] && lanes->iterations[lane] > FEW_STEPS) model->is_given_up = true;
+    if (!is_steered[lane]) continue;
+    model->is_steered = model->has_start = true;
+    model->iterations = (int)lanes->iterations[lane];
+    model->theta = lanes->theta[lane];
+    for (int j = 0; j < lanes->columns; j++) model->beta[j] = lanes->beta[j][lane];
+  }
+}
+
+void fill_float32_tables(void) { fill_stirling_table(); }

@@ -1,0 +1,60 @@
+// IRLS with step halving, by Newton's method, on a concave likelihood. It only steers: the slopes control the steps, no
+// deviance is computed, and nothing that it finds is reported until scoring.h has checked it in float64.
+#pragma once
+
+#include "routine/lanes.h"
+
+enum { MOST_NEWTON_PASSES = 18 };
+#define SHORTEST_STEP ((Real)(1. / 512))
+
+// One least-squares step from μ ≈ y. Returns the lanes whose columns are clearly independent.
+static Mask start_from_responses(Lanes *lanes, Mask which) {
+  if (!any(which)) return which;
+  for (int j = 0; j < lanes->columns; j++) lanes->trial[j] = splat(0);
+  evaluate(lanes, PROGRAM_START, lanes->trial, which);
+  const Mask is_found = which & solve_step(lanes, lanes->trial).is_valid;
+  copy_where(is_found, lanes->next_step, lanes->beta, lanes->columns);
+  return is_found;
+}
+
+// Each step squares the error. This says whether what a step leaves will pass the test in scoring.h.
+static Mask is_last_step(const Lanes *lanes, Solution step) {
+  const Settings *settings = &lanes->job->settings;
+  const Vector scale = eta_scale(settings, step.margin),
+               change = step.eta_change / choose(scale < INFINITE, scale, splat(1));
+  // The null deviance has no later step to mend it.
+  if (lanes->is_null_model) return change <= (Real)1e-5;
+  const Mask is_tiny = change <= (Real)1e-3;
+  if (settings->estimates_dispersion) return is_tiny;
+  const Real allowed = settings->is_canonical && settings->has_open_edge ? (Real)3e-3 : (Real)1e-5;
+  return is_tiny | ((change <= (Real)0.02) & (step.decrement * change * change <= allowed * allowed));
+}
+
+// Moves β from its start to very near the maximum, and returns the lanes where it got there.
+static Mask approach_maximum(Lanes *lanes, Mask which) {
+  const int columns = lanes->columns;
+  Vector *beta = lanes->beta, *step = lanes->step, *trial = lanes->trial;
+  // The start counts as a step from the null model, so that one with invalid means is halved like any other.
+  for (int j = 0; j < columns; j++) step[j] = beta[j] - lanes->null_beta[j];
+  copy_where(which, lanes->null_beta, beta, columns);
+  Vector length = splat(1), decrement = splat(INFINITE);
+  Mask is_moving = which, has_arrived = {0};
+  for (int passes = 0; passes < MOST_NEWTON_PASSES && any(is_moving); passes++) {
+    for (int j = 0; j < columns; j++) trial[j] = beta[j] + zero_unless(is_moving, length * step[j]);
+    evaluate(lanes, PROGRAM_NEWTON, trial, is_moving);
+    const Solution next = solve_step(lanes, trial);
+    const Vector slope = dot(gradient_of(lanes), step, columns);
+    const Mask is_better = is_moving & next.is_valid & ((slope > -decrement / 2) | (next.decrement < decrement / 2));
+    copy_where(is_better, trial, beta, columns);
+    copy_where(is_better, lanes->next_step, step, columns);
+    decrement = choose(is_better, next.decrement, decrement);
+    length = choose(is_better, splat(1), length / 2);
+    lanes->iterations += zero_unless(is_better, splat(1));
+
+    const Mask is_last = is_better & is_last_step(lanes, next);
+    add_multiple_where(is_last, length, step, beta, columns);
+    has_arrived |= is_last;
+    is_moving &= ~is_last & (length >= SHORTEST_STEP);
+  }
+  return has_arrived;
+}

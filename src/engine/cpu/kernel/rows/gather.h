@@ -1,0 +1,66 @@
+// Reads the caller's arrays, of any type, in place.
+#pragma once
+
+#include "rows/rows.h"
+
+INLINE double read_as(Type type, const void *data, size_t i) {
+  switch (type) {
+    case INT8: return ((const int8_t *)data)[i];
+    case INT16: return ((const int16_t *)data)[i];
+    case UINT16: return ((const uint16_t *)data)[i];
+    case INT32: return ((const int32_t *)data)[i];
+    case UINT32: return ((const uint32_t *)data)[i];
+    case FLOAT32: return ((const float *)data)[i];
+    case FLOAT64: return ((const double *)data)[i];
+    default: return ((const uint8_t *)data)[i];
+  }
+}
+
+static inline double read_number(const Field *field, size_t i) { return read_as(field->type, field->data, i); }
+
+static inline double number_of_model(const Field *field, int model) {
+  return read_number(field, field->is_per_model ? model : 0);
+}
+
+// Rows of a matrix [any, width] that starts at `base`, LANES at a time.
+typedef struct {
+  size_t base;
+  const int32_t *rows; // [count][LANES]
+  int count, width;
+} Selection;
+
+#define READ_LANE(lane, j) read_as(type, data, starts[lane] + j)
+INLINE Mask gather_as(Type type, const void *data, Selection from, Vector *to, int stride) {
+  Mask is_missing = {0};
+  for (int i = 0; i < from.count; i++, to += stride) {
+    size_t starts[LANES];
+    UNROLLED for (int lane = 0; lane < LANES; lane++) starts[lane] =
+        from.base + (size_t)from.rows[i * LANES + lane] * from.width;
+    for (int j = 0; j < from.width; j++) {
+      const Vector values = to[j] = (Vector){EACH_LANE(READ_LANE, j)};
+      is_missing |= values != values;
+    }
+  }
+  return is_missing;
+}
+
+// Transposes the rows into `to` [count][stride], so that each takes a lane. Returns whether a value is missing.
+OUT_OF_LINE bool gather(const Field *field, Selection from, Vector *to, int stride) {
+  switch (field->type) {
+    case INT8: return any(gather_as(INT8, field->data, from, to, stride));
+    case INT16: return any(gather_as(INT16, field->data, from, to, stride));
+    case UINT16: return any(gather_as(UINT16, field->data, from, to, stride));
+    case INT32: return any(gather_as(INT32, field->data, from, to, stride));
+    case UINT32: return any(gather_as(UINT32, field->data, from, to, stride));
+    case FLOAT32: return any(gather_as(FLOAT32, field->data, from, to, stride));
+    case FLOAT64: return any(gather_as(FLOAT64, field->data, from, to, stride));
+    default: return any(gather_as(UINT8, field->data, from, to, stride));
+  }
+}
+
+typedef float HalfVector __attribute__((vector_size(VECTOR_BYTES / 2)));
+
+// Writes `values` as one half of the float32 vector `floats[i]`.
+INLINE void narrow(Vector values, void *floats, size_t i, int half) {
+  ((HalfVector *)floats)[2 * i + half] = __builtin_convertvector(values, HalfVector);
+}
