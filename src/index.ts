@@ -28,6 +28,7 @@ export { loadBatch, loadBatchStream, loadModel, type LoadOptions } from './api/l
 export type { Key, KeyValue } from './input/groups';
 export type { NewData } from './input/new-data';
 export type { EngineName, Iteration, Status } from './problem/fits';
+export type { KernelName } from './problem/job';
 export type { PredictOptions } from './result/predict';
 export type { SavedFit } from './serialize/format';
 export type { BatchGlanceRow, BatchTidyRow, GlanceRow, TidyOptions, TidyRow } from './report/tidy';

@@ -4,6 +4,7 @@ import { GlmError } from '../util/errors';
 import { counted } from '../util/text';
 import type { Family } from '../family/family';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
+import type { KernelName } from '../problem/job';
 import { lambdaOf } from '../problem/problem';
 import { showKey, type Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
@@ -137,6 +138,11 @@ export class Batch implements Iterable<Model> {
     this.firth = this.#each((model) => fits.isFirth[model] === 1);
     this.lambda = fits.lambda.map((_, model) => lambdaOf(result.problem, model));
     this.warnings = batchWarnings(result);
+  }
+
+  /** What the `simd` engine ran on. Undefined if it fitted nothing, for a loaded batch, and for a concatenation of both. */
+  get kernel(): KernelName | undefined {
+    return this.#result.kernel;
   }
 
   /** [B, p], computed when first read. */

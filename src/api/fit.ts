@@ -1,10 +1,10 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { unlessAborted } from '../util/scheduler';
-import { allocateFits, type Fits } from '../problem/fits';
+import type { Fits } from '../problem/fits';
 import { releaseFields } from '../input/device-field';
 import { readData, readStart, type FitData } from '../input/from-arrays';
-import { checkBuffers, withChecksums, type Input } from '../input/input';
+import { withBuffersChecked, withChecksums, type Input } from '../input/input';
 import { runEngine } from '../engine/run';
 import { concatResults } from '../result/concat';
 import { collectResult, type Result } from '../result/result';
@@ -26,14 +26,8 @@ async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fi
     onProgress?.({ done, total: problem.size });
   };
   advance(0);
-  if (problem.size === 0 || problem.rows === 0) {
-    if (problem.size > 0) advance(problem.size);
-    return collectResult(input, job, { fits: allocateFits(problem.size, problem.columns), warnings: [] });
-  }
-  checkBuffers(input);
-  const outcome = await runEngine(engine, { ...job, problem, advance });
-  checkBuffers(input);
-  amend?.(outcome.fits);
+  const outcome = await withBuffersChecked(input, job.signal, () => runEngine(engine, { ...job, problem, advance }));
+  if (problem.size > 0 && problem.rows > 0) amend?.(outcome.fits);
   return collectResult(input, job, outcome, outcome.invalid);
 }
 

@@ -1,11 +1,12 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
 import type { Family } from '../family/family';
 import type { EngineName, Iteration, Status } from '../problem/fits';
+import type { KernelName } from '../problem/job';
 import { lambdaOf } from '../problem/problem';
 import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
-import { pValueAt, termsOf, type Result, type ResultView } from '../result/result';
+import { isFloat64, pValueAt, termsOf, type Result, type ResultView } from '../result/result';
 import { predictTensor, type PredictTensorOptions } from '../result/tensor-output';
 import {
   predictInterval,
@@ -106,6 +107,11 @@ export class Model {
     this.devianceExplained = devianceExplained(result, index);
     this.history = result.fits.history.get(index)?.map((iteration) => ({ ...iteration }));
     this.warnings = [...modelWarnings(result, index), ...(result.problem.size === 1 ? result.engineWarnings : [])];
+  }
+
+  /** What the `simd` engine ran on. Undefined if it did not fit this model, and for a loaded model. */
+  get kernel(): KernelName | undefined {
+    return isFloat64(this.#result.fits, this.#index) ? this.#result.kernel : undefined;
   }
 
   /** [p]: two-sided p-values. */

@@ -23,6 +23,8 @@ export interface ResampleOptions extends Pick<
   FitOptions,
   'engine' | 'threads' | 'memoryLimit' | 'signal' | 'onProgress'
 > {
+  /** What the `simd` engine runs the refits on. Default: the kernel of the fit. */
+  kernel?: FitOptions['kernel'];
   /** A whole number from 0 up, which fixes the resamples. Default: a random one, which the result reports. */
   seed?: number;
   /** One key for each input row. Rows are drawn, dealt or exchanged within their stratum. */
@@ -55,7 +57,7 @@ export interface PermutationOptions extends ResampleOptions {
   permutations?: number;
 }
 
-const SHARED_KEYS = ['seed', 'strata', 'engine', 'threads', 'memoryLimit', 'signal', 'onProgress'];
+const SHARED_KEYS = ['seed', 'strata', 'engine', 'kernel', 'threads', 'memoryLimit', 'signal', 'onProgress'];
 const MOST_RESAMPLES = 10_000_000;
 /** The replicates' coefficients may take 4 GiB. */
 const MOST_KEPT_NUMBERS = 2 ** 29;
@@ -67,7 +69,8 @@ function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own
   const { result, model: only } = viewOf(`${owner}: model`, fitted);
   checkKeys(owner, options, [...own, ...SHARED_KEYS]);
   const { engine, threads, memoryLimit, signal, onProgress, seed = Math.floor(Math.random() * 2 ** 32) } = options;
-  const checked = checkOptions(owner, { engine, threads, memoryLimit, signal, onProgress });
+  const kernel = options.kernel ?? result.refitKernel;
+  const checked = checkOptions(owner, { engine, kernel, threads, memoryLimit, signal, onProgress });
   checkNumber(`${owner}: seed`, seed, 'a whole number from 0 up', (value) => Number.isSafeInteger(value) && value >= 0);
   checkStillThere(result);
   let [done, total] = [0, 0];
@@ -80,7 +83,7 @@ function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own
     advance(0);
   };
   const models = only === undefined ? Array.from({ length: result.problem.size }, (_, model) => model) : [only];
-  const limits = { engine: checked.engine, memoryLimit: checked.memoryLimit, threads, signal };
+  const limits = { engine: checked.engine, kernel, memoryLimit: checked.memoryLimit, threads, signal };
   return { owner, result, only, models, seed, ...limits, scheduler: new Scheduler(signal), begin, advance };
 }
 

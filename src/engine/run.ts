@@ -13,7 +13,11 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
   signal?.throwIfAborted();
   const outcome: Outcome = { fits: allocateFits(problem.size, problem.columns), warnings: [] };
   // Each engine is loaded on first need, so that a page which never uses it never fetches it.
-  if (choice === 'tensor' || (choice === 'auto' && prefersTensor(problem))) {
+  if (problem.size === 0 || problem.rows === 0) {
+    // A kernel that cannot run is refused here too, so that the error does not wait for the first real data.
+    if (job.kernel === 'native' && choice !== 'tensor') await (await import('./cpu')).loadKernel('native');
+    if (problem.size > 0) job.advance(problem.size);
+  } else if (choice === 'tensor' || (choice === 'auto' && prefersTensor(problem))) {
     const { runTensorEngine } = await import('./tensor/run');
     await runTensorEngine(job, outcome, choice === 'auto');
   } else {

@@ -58,6 +58,23 @@ export function checkBuffers({ problem, origins }: Input): void {
   throw new GlmError('unavailable', `The rows are gone: the buffer of ${lost.label} has been detached or resized.`);
 }
 
+/**
+ * Runs `work`, which reads the buffers in place, and throws if one is lost before it ends. That error replaces whatever
+ * the loss made `work` throw, but not the reason for an abort.
+ */
+export async function withBuffersChecked<Value>(
+  input: Input,
+  signal: AbortSignal | undefined,
+  work: () => Promise<Value>,
+): Promise<Value> {
+  checkBuffers(input);
+  try {
+    return await work();
+  } finally {
+    if (!signal?.aborted) checkBuffers(input);
+  }
+}
+
 /** Throws if any of the input is gone: a tensor disposed, or a buffer detached. */
 export function checkStillThere(input: Input): void {
   if (!input.origins) {

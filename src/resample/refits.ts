@@ -4,6 +4,7 @@ import { traitsOf } from '../family/traits';
 import { STATUSES, type EngineName, type Fits, type Status } from '../problem/fits';
 import { FLOAT32, FLOAT64, type Job } from '../problem/job';
 import type { Problem } from '../problem/problem';
+import { withBuffersChecked } from '../input/input';
 import { runEngine } from '../engine/run';
 import { objectiveOf } from '../result/objectives';
 import { isAtMaximum, isFloat64, statusOf, type Result } from '../result/result';
@@ -21,7 +22,7 @@ export function rowsAtOnce(numbers: number): number {
 }
 
 /** A call that resamples: its name for messages, the fit that it starts from, and how to run the refits. */
-export interface Resampling extends Pick<Job, 'threads' | 'memoryLimit' | 'signal' | 'advance'> {
+export interface Resampling extends Pick<Job, 'kernel' | 'threads' | 'memoryLimit' | 'signal' | 'advance'> {
   owner: string;
   result: Result;
   engine: EngineName | 'auto';
@@ -63,7 +64,7 @@ export function streamOf({ groups, x }: Problem, model: number): number {
 
 /** Runs refits with the original's family and settings. A chunk takes at most a quarter of the memory. */
 export async function fitInChunks<Name extends VaryingField>(call: Resampling, refits: Refits<Name>): Promise<void> {
-  const { result, engine, threads, memoryLimit, signal, advance, scheduler } = call;
+  const { result, engine, kernel, threads, memoryLimit, signal, advance, scheduler } = call;
   const { count, shared, varying, write, reader } = refits;
   const { rows, columns } = shared;
   const widths = varying.map((name) => (name === 'lambda' ? 1 : name === 'start' ? columns : rows));
@@ -72,7 +73,15 @@ export async function fitInChunks<Name extends VaryingField>(call: Resampling, r
   const most = Math.max(1, Math.min(count, Math.floor(chunkBytes / bytesEach)));
   const buffers = widths.map((width) => new Float64Array(most * width));
   const settings = { ...result.settings, history: false };
-  const job = { family: result.family, settings, threads, memoryLimit: memoryLimit - chunkBytes, signal, advance };
+  const job = {
+    family: result.family,
+    settings,
+    kernel,
+    threads,
+    memoryLimit: memoryLimit - chunkBytes,
+    signal,
+    advance,
+  };
 
   for (let first = 0; first < count; first += most) {
     const size = Math.min(most, count - first);
@@ -84,7 +93,8 @@ export async function fitInChunks<Name extends VaryingField>(call: Resampling, r
     }
     const problem: Problem = { ...shared, size };
     varying.forEach((name, k) => (problem[name] = { data: buffers[k].subarray(0, size * widths[k]), perModel: true }));
-    const read = reader((await runEngine(engine, { ...job, problem })).fits, problem);
+    const { fits } = await withBuffersChecked(result, signal, () => runEngine(engine, { ...job, problem }));
+    const read = reader(fits, problem);
     for (let position = 0; position < size; position++) {
       const reading = read(position, first + position);
       if (reading) await reading;

@@ -2,11 +2,12 @@ import { GlmError } from '../util/errors';
 import { signatureOf } from '../family/identity';
 import { indexKeys } from '../table/keys';
 import { allocateFits, copyFits } from '../problem/fits';
+import type { KernelName } from '../problem/job';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount, withoutRows } from '../problem/problem';
 import { showKey, TableKeys, type Key, type Keys } from '../input/groups';
 import type { FormulaSource } from '../input/input';
-import { collectResult, type Result } from './result';
+import { collectResult, hasFit, isFloat64, type Result } from './result';
 
 /** What batches must have in common for their columns to mean the same. */
 const SHARED: Record<string, (result: Result) => unknown> = {
@@ -38,6 +39,14 @@ function joinKeys(keys: readonly Key[], source?: FormulaSource): Keys {
   const repeated = keys.findIndex((key, model) => index.position(key) !== model);
   if (repeated < 0) return index;
   throw new GlmError('invalid-argument', `concatBatches: two models have the key ${showKey(keys[repeated])}.`);
+}
+
+/** The one kernel of the batches in which simd fitted anything. A loaded batch's is not known. */
+function commonKernel(parts: readonly Result[]): KernelName | undefined {
+  const ranSimd = ({ kernel, fits }: Result): boolean =>
+    kernel !== undefined || fits.engine.some((_, model) => isFloat64(fits, model) && hasFit(fits, model));
+  const kernels = new Set(parts.filter(ranSimd).map(({ kernel }) => kernel));
+  return kernels.size === 1 ? [...kernels][0] : undefined;
 }
 
 /** Batches end to end, without their rows. */
@@ -89,7 +98,7 @@ export function concatResults(parts: readonly Result[]): Result {
         ),
     },
     { family, settings, dispersionRule },
-    { fits, warnings: [...new Set(parts.flatMap((part) => part.engineWarnings))] },
+    { fits, warnings: [...new Set(parts.flatMap((part) => part.engineWarnings))], kernel: commonKernel(parts) },
     renumber((part) => part.invalid),
   );
 }

@@ -3,7 +3,7 @@ import { GlmError, type GlmErrorCode } from '../util/errors';
 import { twoSidedPValue } from '../math/distributions';
 import { triangle } from '../math/matrix';
 import { ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
-import type { Job } from '../problem/job';
+import type { Job, KernelName, Outcome } from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
 import type { Key } from '../input/groups';
 import type { Input } from '../input/input';
@@ -33,6 +33,12 @@ export interface Result extends Input, Pick<Job, 'family' | 'settings'> {
   invalid: Map<number, InvalidValue>;
   /** The engine's warnings about the whole call. */
   engineWarnings: string[];
+  /** The kernel that the simd engine ran on. Absent if it fitted nothing, or if no one kernel is known. */
+  kernel?: KernelName;
+  /** What later work on the rows runs on: the fit's kernel or, without one, the option that it was given. */
+  refitKernel: Job['kernel'];
+  /** The fit's option. */
+  threads?: number;
 }
 
 /** One model of a result, as a `Model` shows it, or all of them, as a `Batch` does. */
@@ -137,8 +143,10 @@ export function collectResult(
     family,
     settings,
     dispersionRule = family.estimatesDispersion ? 'pearson' : 1,
-  }: Pick<Job, 'family' | 'settings'> & { dispersionRule?: DispersionRule },
-  { fits, warnings }: { fits: Fits; warnings: string[] },
+    kernel: kernelOption,
+    threads,
+  }: Pick<Job, 'family' | 'settings' | 'kernel' | 'threads'> & { dispersionRule?: DispersionRule },
+  { fits, warnings, kernel }: Outcome,
   invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
   const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
@@ -172,6 +180,9 @@ export function collectResult(
     bic: logLikelihood.map((value, model) => Math.log(nobs[model]) * parameters(model) - 2 * value),
     invalid,
     engineWarnings: warnings,
+    kernel,
+    refitKernel: kernel ?? kernelOption,
+    threads,
   };
 }
 

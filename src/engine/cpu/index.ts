@@ -13,6 +13,8 @@ import type { JobContext } from './workers/distribute';
 import { coreCount } from './workers/platform';
 import { WorkerPool } from './workers/pool';
 
+export { loadKernel };
+
 const MOST_DEFAULT_THREADS = 16;
 
 /** A worker must have this many milliseconds of work. A native thread costs far less to start. */

@@ -5,7 +5,7 @@ import { findInvalidValue, type InvalidValue } from '../../problem/screening';
 import { download } from '../../input/tensors';
 import type { Numbers } from '../../math/vectors';
 import { allocateFits, copyFits, STATUSES, type Fits } from '../../problem/fits';
-import type { Job } from '../../problem/job';
+import type { Job, KernelName } from '../../problem/job';
 import { unlessAborted } from '../../util/scheduler';
 import { fitOnSimd } from '../cpu';
 import { readValues } from './device';
@@ -48,19 +48,23 @@ async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
   return part;
 }
 
-/** Fits the listed models on `simd`, and downloads no other model's own data. Adds to `invalid` what it finds. */
+/**
+ * Fits the listed models on `simd`, and downloads no other model's own data. Adds to `invalid` what it finds, and
+ * returns the kernel that ran, if any did.
+ */
 export async function refitInFloat64(
   job: Job,
   fits: Fits,
   models: Int32Array,
   invalid: Map<number, InvalidValue>,
-): Promise<void> {
+): Promise<KernelName | undefined> {
   const { problem, family } = job;
   // Half of the limit is for the copies, and half for the engine.
   const memoryLimit = job.memoryLimit / 2;
   const isOwn = (field?: Field): number => Number(Boolean(field && (field.perModel || problem.groups)));
   const { x, y, weights, offset, scan, columns } = problem;
   const rowBytes = 8 * (isOwn(x) * columns + isOwn(y) + isOwn(weights) + isOwn(offset) + isOwn(scan));
+  let kernel: KernelName | undefined;
   for (let first = 0, end = 0; first < models.length; first = end) {
     let bytes = 0;
     do bytes += rowBytes * rowCount(problem, models[end++]);
@@ -68,11 +72,12 @@ export async function refitInFloat64(
     const portion = models.subarray(first, end);
     const part = await problemOf(job, portion);
     const partFits = allocateFits(part.size, columns);
-    await fitOnSimd({ ...job, problem: part, memoryLimit }, partFits);
+    kernel = await fitOnSimd({ ...job, problem: part, memoryLimit }, partFits);
     copyFits(fits, portion, partFits);
     portion.forEach((model, i) => {
       const found = STATUSES[fits.status[model]] === 'invalid-data' && findInvalidValue(part, i, family.support);
       if (found) invalid.set(model, { ...found, row: inputRow(problem, model, found.row) });
     });
   }
+  return kernel;
 }

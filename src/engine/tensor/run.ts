@@ -55,8 +55,8 @@ export async function runTensorEngine(given: Job, outcome: Outcome, mayFallBack:
   // A plain download needs no op, and so works where the device has failed or the input is past its limits.
   if (isWorking && left.length < job.problem.size && Object.keys(deviceFields(job.problem)).length > 0) {
     outcome.invalid = invalid;
-    await refitInFloat64(job, fits, left, invalid);
-  } else if (left.length > 0) await fitOnSimd(await downloaded(job), fits, left);
+    outcome.kernel = await refitInFloat64(job, fits, left, invalid);
+  } else if (left.length > 0) outcome.kernel = await fitOnSimd(await downloaded(job), fits, left);
 }
 
 /**

@@ -4,6 +4,7 @@ import { chiSquaredTail, fTail } from '../../math/distributions';
 import type { Fits } from '../../problem/fits';
 import type { Job } from '../../problem/job';
 import type { Problem } from '../../problem/problem';
+import { withBuffersChecked } from '../../input/input';
 import { runEngine } from '../../engine/run';
 import { isAtMaximum, statusOf, type Result } from '../../result/result';
 
@@ -57,7 +58,8 @@ export async function refit(
   const { family, settings } = result;
   const maxIterations = Math.max(settings.maxIterations, LEAST_ITERATIONS);
   const job = { problem, family, settings: { maxIterations, method: settings.method, keepsStart } };
-  return (await runEngine('simd', { ...job, threads, memoryLimit, signal, advance: () => {} })).fits;
+  const running = { kernel: result.refitKernel, threads, memoryLimit, signal, advance: () => {} };
+  return (await withBuffersChecked(result, signal, () => runEngine('simd', { ...job, ...running }))).fits;
 }
 
 /** The distributions that a fall in deviance can be referred to. */
