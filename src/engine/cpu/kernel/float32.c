@@ -30,6 +30,8 @@ void steer_in_float32(void *steering, Tile *tile) {
     if (is_active[lane] && !has_arrived[lane] && lanes->iterations[lane] > FEW_STEPS) model->is_given_up = true;
     if (!is_steered[lane]) continue;
     model->is_steered = model->has_start = true;
+    // A start that is one short step away may have more digits than float32 can give back.
+    if (has_start[lane] && lanes->iterations[lane] == 1) continue;
     model->iterations = (int)lanes->iterations[lane];
     model->theta = lanes->theta[lane];
     for (int j = 0; j < lanes->columns; j++) model->beta[j] = lanes->beta[j][lane];
