@@ -25,18 +25,19 @@ const classesAsTypes = {
   },
 };
 
+// Dependencies and peers in package.json stay external. What entries share, such as GlmError, is one chunk.
+const entries = {
+  ...common,
+  entry: { index: 'src/index.ts', csv: 'src/csv/index.ts', plot: 'src/plot/index.ts' },
+  platform: 'neutral',
+  dts: true,
+  outputOptions: { plugins: [classesAsTypes] },
+};
+
 export default defineConfig([
-  // Dependencies and peers in package.json stay external. What entries share, such as GlmError, is one chunk.
-  {
-    ...common,
-    entry: { index: 'src/index.ts', csv: 'src/csv/index.ts', plot: 'src/plot/index.ts' },
-    format: ['esm', 'cjs'],
-    platform: 'neutral',
-    dts: true,
-    // The addon lies beside the code that loads it, where no bundler looks.
-    copy: addons,
-    outputOptions: { plugins: [classesAsTypes] },
-  },
+  // The addon lies beside the code that loads it, where no bundler looks.
+  { ...entries, format: 'esm', copy: addons },
+  { ...entries, format: 'cjs', define: { 'import.meta.dirname': '__dirname' } },
   // For a script tag: the main entry in one file, on the global that tfjs's own script defines.
   {
     ...common,

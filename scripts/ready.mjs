@@ -1,6 +1,6 @@
 // Runs before npm start, test and bench, so that each works as the first command in a fresh clone.
-// Installs when node_modules is missing or stale, and builds when sources are newer. --kernel builds just the
-// kernel and the worker.
+// Installs when node_modules is missing or stale, and builds what has changed. --kernel builds just the kernel and the
+// worker.
 import { execSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -24,12 +24,7 @@ const isBuilt = (outputs, sources) =>
 
 if (!isInstalled()) run('npm ci --ignore-scripts --include=dev --no-audit --no-fund');
 
-const [kernel, worker] = ['bindings/kernel', 'workers/worker'].map((name) => `src/engine/cpu/${name}.generated.ts`);
-if (!isBuilt([kernel], [...filesIn('src/engine/cpu/kernel'), 'scripts/build-kernel.mjs'])) {
-  run('node scripts/build-kernel.mjs');
-} else if (!isBuilt([worker], filesIn('src'))) {
-  run('node scripts/build-kernel.mjs worker');
-}
+run('node scripts/build-kernel.mjs');
 
 const bundles = ['dist/index.js', 'dist/index.cjs', 'dist/index.d.ts', 'dist/tfjs-glm.min.js'];
 if (!process.argv.includes('--kernel') && !isBuilt(bundles, [...filesIn('src'), 'tsdown.config.js', 'package.json'])) {

@@ -9,7 +9,7 @@ interface NodeWorker {
 type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'> & { setImmediate?(callback: () => void): unknown };
 
 interface NodeModules {
-  fs: { readFileSync(path: string, encoding: 'utf8'): string };
+  fs: { readFileSync(path: string, encoding: 'utf8'): string; readFileSync(path: string): Uint8Array };
   os: { availableParallelism(): number };
   timers: Timers;
   worker_threads: { parentPort: MessagePort | null; Worker: new (source: string, options: object) => NodeWorker };

@@ -22,10 +22,20 @@ async function loadWasm(): Promise<Kernel> {
   return (wasm = await instantiate(module));
 }
 
+/** The folder of this code, which holds the addon. The CommonJS build has `__dirname` here. */
+function ownFolder(): string | undefined {
+  // A bundle may have neither. Bundlers take the `try` as a sign that they need not warn of it.
+  try {
+    return import.meta.dirname;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The kernel that a user's option names. `auto` is the native one where it loads. */
 export async function loadKernel(choice: KernelName | 'auto' = 'auto'): Promise<Kernel> {
   if (choice !== 'wasm') {
-    native ??= findAddon(() => import.meta.dirname);
+    native ??= findAddon(ownFolder());
     if (typeof native !== 'string') return native;
     const advice = "Leave the option out, or pass kernel: 'wasm'.";
     if (choice === 'native')
