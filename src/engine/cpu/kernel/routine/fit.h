@@ -95,10 +95,9 @@ static void finish_lanes(Routine *routine, Mask which, const Details *details) {
   const Mask has_intercept = LANES_WHERE(lanes, model->intercept >= 0);
   which &= is_finite(report.null_deviance) | ~has_intercept;
 
-  // Where there may be several maxima, a start that is worse than the null model is the careful tier's to replace.
-  const Vector highest_deviance = settings->is_concave ? splat(INFINITE) : 1.1 * report.null_deviance;
-  which = settings->is_firth ? maximise_firth(lanes, which, &report.last)
-                             : score_to_maximum(lanes, which, highest_deviance, &report.last);
+  if (settings->is_firth) which = maximise_firth(lanes, which, &report.last);
+  else if (settings->is_concave) which = score_to_maximum(lanes, which, splat(INFINITE), &report.last);
+  else which = score_among_maxima(lanes, which, report.null_deviance, &report.last);
   if (!any(which)) return;
   invert_factor(routine->factor, lanes->columns, lanes->root);
   which &= ~hides_collinearity(lanes->root, lanes->columns);

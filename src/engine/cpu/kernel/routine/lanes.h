@@ -156,8 +156,11 @@ static Solution solve_step(Lanes *lanes, const Vector *beta) {
 
 // The change in η over which W changes by about its own size. It is infinite where the family does not say.
 static inline Vector eta_scale(const Settings *settings, Vector margin) {
-  const double at_edge = !settings->has_open_edge ? INFINITE
-                         : settings->is_canonical ? settings->least_edge_residual
-                                                  : 1;
+  // With no response at the open edge and η bounded at the other, as for the gamma's inverse link, the margin says it
+  // all.
+  const bool is_by_margin = settings->is_canonical && !settings->includes_bounds && bounds_eta(settings);
+  const double at_edge = !settings->has_open_edge || is_by_margin ? INFINITE
+                         : settings->is_canonical                 ? settings->least_edge_residual
+                                                                  : 1;
   return lesser(splat((Real)at_edge), margin / 4);
 }

@@ -28,7 +28,9 @@ static Mask is_short_step(const Lanes *lanes, Solution step, Vector dispersion, 
   const double tolerance = settings->tolerance;
   const Vector distance = square_root(absolute(step.decrement) / dispersion), scale = eta_scale(settings, step.margin);
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
-  const Mask has_settled = step.eta_change <= lesser(splat(5 * tolerance), splat(0.5)) * scale;
+  // The standard errors are from before the step, and under other links W can change several times as fast as η.
+  const double tolerances = settings->is_canonical ? 5 : 1;
+  const Mask has_settled = step.eta_change <= lesser(splat(tolerances * tolerance), splat(0.5)) * scale;
   // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate). What Newton's last step leaves
   // is its length times the change in W, which is tiny.
   const Mask is_near = distance <= tolerance * (1 - lesser(splat(0.9), rate));
@@ -86,4 +88,17 @@ static Mask score_to_maximum(Lanes *lanes, Mask which, Vector highest_deviance, 
     lanes->iterations += zero_unless(is_moving, splat(1));
   }
   return is_certified;
+}
+
+// The same where there may be several maxima. If R's path starts worse than the null model, the careful tier also takes
+// the path from the null model, and keeps the higher end. So here both must end at one height.
+static Mask score_among_maxima(Lanes *lanes, Mask which, Vector null_deviance, LastPass *last) {
+  const Mask is_certified = score_to_maximum(lanes, which, 1.1 * null_deviance, last);
+  which &= ~is_certified & (lanes->iterations == 0) & LANES_WHERE(lanes, !model->has_start && model->intercept >= 0);
+  which = score_to_maximum(lanes, which, splat(INFINITE), last);
+  const Vector deviance = last->deviance;
+  copy_where(which, lanes->null_beta, lanes->beta, lanes->columns);
+  lanes->iterations = choose(which, splat(1), lanes->iterations);
+  which = score_to_maximum(lanes, which, 1.1 * null_deviance, last);
+  return is_certified | (which & (absolute(last->deviance - deviance) <= RESOLUTION * deviance));
 }
