@@ -71,7 +71,11 @@ export class GramSchmidt {
   /** Keeps what `projectOut` left of a vector, scaled in place by the `length` that it returned. */
   add(rest: Float64Array, length: number): void {
     const { weights } = this;
-    if (weights && this.keepsWeighted) this.weighted.push(rest.map((value, i) => value * weights[i] * (1 / length)));
+    if (weights && this.keepsWeighted) {
+      const weighted = new Float64Array(rest.length);
+      for (let i = 0; i < rest.length; i++) weighted[i] = rest[i] * weights[i];
+      this.weighted.push(rescale(weighted, 1 / length));
+    }
     this.vectors.push(rescale(rest, 1 / length));
   }
 }
@@ -119,7 +123,8 @@ function bulkWeights(columns: readonly Float64Array[]): Float64Array {
     const spread = median(some.map((value) => Math.abs(value - centre)).filter((distance) => distance > 0));
     if (spread > 0) for (let i = 0; i < rows; i++) sizes[i] += Math.min(((column[i] - centre) / spread) ** 2, 1e100);
   }
-  return sizes.map((size) => 1 / size);
+  for (let i = 0; i < rows; i++) sizes[i] = 1 / sizes[i];
+  return sizes;
 }
 
 /** The weighted norm of a column after centring. */

@@ -31,7 +31,10 @@ export function sampleOf(model: ModelRows, kept: Int32Array): Sample {
 
 /** A copy of the rows of a sample whose index passes `test`. */
 export function subsample(sample: Sample, test: (row: number) => boolean): Sample {
-  const kept = new Int32Array(sample.rows).map((_, row) => row).filter(test);
+  const passing = new Int32Array(sample.rows);
+  let count = 0;
+  for (let row = 0; row < sample.rows; row++) if (test(row)) passing[count++] = row;
+  const kept = passing.subarray(0, count);
   const columns = sample.columns.map((column) => gatherRows(column, 1, kept));
   return withResponses(sample, kept, columns);
 }

@@ -94,10 +94,8 @@ const FARTHEST_ETA = 1e8;
 export function edgeSigns({ lowerEdge, upperEdge }: Traits, y: Float64Array): Int8Array {
   const sign = ({ eta }: Edge): number => (Math.abs(eta) === Infinity ? Math.sign(eta) : 0);
   const signs = new Int8Array(y.length);
-  y.forEach(
-    (value, i) =>
-      (signs[i] = value <= lowerEdge.mean ? sign(lowerEdge) : value >= upperEdge.mean ? sign(upperEdge) : 0),
-  );
+  const [below, above] = [sign(lowerEdge), sign(upperEdge)];
+  for (let i = 0; i < y.length; i++) signs[i] = y[i] <= lowerEdge.mean ? below : y[i] >= upperEdge.mean ? above : 0;
   return signs;
 }
 
