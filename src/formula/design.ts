@@ -5,7 +5,7 @@ import { checkFaults, faultyRows, type RowFault } from '../table/row-faults';
 import { columnWarning } from './column-warnings';
 import { codeTerms, nameColumns, type Factor } from './contrasts';
 import { buildFrame } from './model-frame';
-import { buildMatrix } from './model-matrix';
+import { buildCompactMatrix, buildMatrix } from './model-matrix';
 import { parseFormula } from './parse';
 import { damaged, readRecipe, type Recipe } from './recipe';
 import { codeResponse, evaluateResponse, type Response } from './response';
@@ -27,9 +27,9 @@ export interface DesignOptions {
   /** The user's `levels` option, unchecked. */
   levels?: unknown;
   /** Arrays [n] whose NaN drops a row. */
-  alsoMissing?: readonly ArrayLike<number>[];
+  alsoMissing?: readonly Numbers[];
   /** [n]: no model uses a row whose weight is 0. */
-  weights?: ArrayLike<number>;
+  weights?: Numbers;
   /** The faults in the columns that the caller has read. */
   faults?: readonly RowFault[];
   /** A fault in a row is left for the models that use it, where it would otherwise throw. */
@@ -43,7 +43,7 @@ export interface DesignOptions {
 export interface Design {
   recipe: Recipe;
   /** [n, p], with NaN throughout a row in which a predictor is missing. A row at fault starts with ∞, or NaN if it is unused. */
-  x: Float64Array;
+  x: Numbers;
   /** [n]. With `cbind`, the proportion. */
   y?: Numbers;
   trials?: Float64Array;
@@ -81,6 +81,14 @@ function checkVariables({ text, left }: Formula, { variables, terms, hasIntercep
     throw syntaxError(text, text.length, 'there is no term and no intercept to fit.');
 }
 
+/** `marks` [n], or a copy that also has 1 wherever `values` [n] is 0. */
+function withZerosMarked(marks: Uint8Array, values?: Numbers): Uint8Array {
+  if (!values?.includes(0)) return marks;
+  const copy = marks.slice();
+  for (let row = 0; row < copy.length; row++) if (values[row] === 0) copy[row] = 1;
+  return copy;
+}
+
 /** Builds the model matrix and the response of a formula, and the recipe that repeats the matrix on new rows. */
 export function learnDesign(formula: unknown, table: Table, options: DesignOptions): Design {
   const parsed = parseFormula(formula);
@@ -110,9 +118,7 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   const uncoded = sides.map((node) => evaluateResponse(node, responseEnv, options.proportions));
   const frame = buildFrame(terms, env, [...(options.alsoMissing ?? []), ...(side ? [uncoded[0].y] : [])]);
   const { weights, keepsFaults } = options;
-  const isUnused = frame.isDropped.map(
-    (isDropped, row) => isDropped || Number(weights?.[row] === 0 || uncoded[0]?.trials?.[row] === 0),
-  );
+  const isUnused = withZerosMarked(withZerosMarked(frame.isDropped, weights), uncoded[0]?.trials);
   checkFaults(keepsFaults ? faults.filter(({ stopsCall }) => stopsCall) : faults, (row) => !isUnused[row]);
   const responses = uncoded.map((response) => codeResponse(response, isUnused));
   const response = side && responses[0];
@@ -141,8 +147,9 @@ export function learnDesign(formula: unknown, table: Table, options: DesignOptio
   if (warnings.length > 0) recipe.warnings = [...new Set(warnings)];
   const p = recipe.columns.length;
   options.checkColumns?.(p);
-  const x = buildMatrix(coded, hasIntercept, frame.isMissing);
-  faultyRows(faults)?.forEach((isFaulty, row) => {
+  const faulty = faultyRows(faults);
+  const x = (faulty ? buildMatrix : buildCompactMatrix)(coded, hasIntercept, frame.isMissing);
+  faulty?.forEach((isFaulty, row) => {
     // An infinite value gives each model that uses the row the status `invalid-data`.
     if (isFaulty) x[row * p] = isUnused[row] ? NaN : Infinity;
   });

@@ -1,5 +1,6 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import type { Numbers } from '../math/vectors';
 import type { Covariate, Factor } from './contrasts';
 import { damaged } from './recipe';
 import type { Terms } from './terms';
@@ -23,7 +24,9 @@ export interface ModelFrame {
   isDropped: Uint8Array;
 }
 
-function markNaN(marks: Uint8Array, values: ArrayLike<number>): void {
+function markNaN(marks: Uint8Array, values: Numbers): void {
+  // Most columns have none, and the built-in search is the quickest way to learn that.
+  if (!values.includes(NaN)) return;
   for (let i = 0; i < marks.length; i++) if (Number.isNaN(values[i])) marks[i] = 1;
 }
 
@@ -68,7 +71,7 @@ function learnLevels(value: Labels, label: string, isDropped: Uint8Array, env: E
 }
 
 /** Evaluates the variables that are in a term. At the fit, a row with NaN in `alsoMissing` gives no level. */
-export function buildFrame(terms: Terms, env: Environment, alsoMissing: readonly ArrayLike<number>[]): ModelFrame {
+export function buildFrame(terms: Terms, env: Environment, alsoMissing: readonly Numbers[]): ModelFrame {
   const values = new Map<number, Evaluated>();
   const isMissing = new Uint8Array(env.table.rows);
   for (const index of new Set(terms.terms.flat())) {

@@ -13,6 +13,12 @@ interface ColumnProduct {
   factors: { codes: Int32Array; skipped: number; stride: number }[];
 }
 
+/** The products that make a matrix of p columns. */
+interface Layout {
+  products: ColumnProduct[];
+  p: number;
+}
+
 function productsOf({ parts }: CodedTerm, column: number): ColumnProduct[] {
   const factors: ColumnProduct['factors'] = [];
   let products: ColumnProduct[] = [{ column, sources: [], factors }];
@@ -33,9 +39,18 @@ function productsOf({ parts }: CodedTerm, column: number): ColumnProduct[] {
   return products;
 }
 
+/** NaN in a column comes of an infinity, as in 0 × ∞, and must not pass for a missing value. */
+const notMissing = (value: number): number => (Number.isNaN(value) ? Infinity : value);
+
+/** Writes a column of x [n, p] that needs no product: rows `start` to `end` of `source`, or else ones. */
+function writeColumn(x: Numbers, p: number, column: number, start: number, end: number, source?: Numbers): void {
+  if (source) for (let i = start; i < end; i++) x[i * p + column] = notMissing(source[i]);
+  else for (let i = start; i < end; i++) x[i * p + column] = 1;
+}
+
 /** Writes one product into rows `start` to `end` of x [n, p]. `values` and `places` are scratch for those rows. */
 function writeProduct(
-  x: Float64Array,
+  x: Numbers,
   p: number,
   product: ColumnProduct,
   start: number,
@@ -44,6 +59,7 @@ function writeProduct(
   places: Int32Array,
 ): void {
   const { column, sources, factors } = product;
+  if (factors.length === 0 && sources.length <= 1) return writeColumn(x, p, column, start, end, sources[0]);
   const count = end - start;
   if (sources.length === 0) values.fill(1);
   else values.set(sources[0].subarray(start, end));
@@ -59,14 +75,13 @@ function writeProduct(
     }
   }
   for (let i = 0; i < count; i++) {
-    // NaN here comes of an infinity, as in 0 × ∞, and must not pass for a missing value.
-    if (places[i] >= 0) x[(start + i) * p + places[i]] = Number.isNaN(values[i]) ? Infinity : values[i];
+    if (places[i] >= 0) x[(start + i) * p + places[i]] = notMissing(values[i]);
   }
 }
 
-function allocate(rows: number, p: number): Float64Array {
+function allocate<Matrix>(Type: new (length: number) => Matrix, rows: number, p: number): Matrix {
   try {
-    return new Float64Array(rows * p);
+    return new Type(rows * p);
   } catch (cause) {
     throw new GlmError('limit-exceeded', `There is no room for a model matrix of ${rows} rows and ${p} columns.`, {
       cause,
@@ -74,22 +89,56 @@ function allocate(rows: number, p: number): Float64Array {
   }
 }
 
-/** The model matrix [n, p], with NaN throughout each row that `isMissing` [n] marks. */
-export function buildMatrix(terms: CodedTerm[], hasIntercept: boolean, isMissing: Uint8Array): Float64Array {
+function layOut(terms: CodedTerm[], hasIntercept: boolean): Layout {
   const products: ColumnProduct[] = hasIntercept ? [{ column: 0, sources: [], factors: [] }] : [];
   let p = products.length;
   for (const term of terms) {
     products.push(...productsOf(term, p));
     p += term.width;
   }
+  return { products, p };
+}
+
+function fillMatrix<Matrix extends Numbers>(
+  Type: new (length: number) => Matrix,
+  { products, p }: Layout,
+  isMissing: Uint8Array,
+): Matrix {
   const rows = isMissing.length;
-  const x = allocate(rows, p);
+  const x = allocate(Type, rows, p);
   const block = Math.max(FEWEST_BLOCK_ROWS, Math.floor(BLOCK_CELLS / Math.max(p, 1)));
   const [values, places] = [new Float64Array(block), new Int32Array(block)];
   for (let start = 0; start < rows; start += block) {
     const end = Math.min(rows, start + block);
     for (const product of products) writeProduct(x, p, product, start, end, values, places);
-    for (let i = start; i < end; i++) if (isMissing[i]) x.fill(NaN, i * p, (i + 1) * p);
   }
+  for (let i = isMissing.indexOf(1); i >= 0; i = isMissing.indexOf(1, i + 1)) x.fill(NaN, i * p, (i + 1) * p);
   return x;
+}
+
+/** The model matrix [n, p], with NaN throughout each row that `isMissing` [n] marks. */
+export function buildMatrix(terms: CodedTerm[], hasIntercept: boolean, isMissing: Uint8Array): Float64Array {
+  return fillMatrix(Float64Array, layOut(terms, hasIntercept), isMissing);
+}
+
+function fitsBytes(values: Numbers): boolean {
+  for (let i = 0; i < values.length; i++) if ((values[i] & 0xff) !== values[i]) return false;
+  return true;
+}
+
+function fitsFloat32(values: Numbers): boolean {
+  for (let i = 0; i < values.length; i++) if (Math.abs(Math.fround(values[i]) - values[i]) > 0) return false;
+  return true;
+}
+
+/**
+ * As {@link buildMatrix}, in the narrowest array that holds every value exactly. Indicators and small counts take an
+ * eighth of the memory, and writing and reading that memory is most of the work on a long table.
+ */
+export function buildCompactMatrix(terms: CodedTerm[], hasIntercept: boolean, isMissing: Uint8Array): Numbers {
+  const layout = layOut(terms, hasIntercept);
+  const allFit = (fits: (values: Numbers) => boolean): boolean =>
+    layout.products.every(({ sources }) => sources.length <= 1 && sources.every(fits));
+  if (!isMissing.includes(1) && allFit(fitsBytes)) return fillMatrix(Uint8Array, layout, isMissing);
+  return fillMatrix<Numbers>(allFit(fitsFloat32) ? Float32Array : Float64Array, layout, isMissing);
 }

@@ -63,11 +63,17 @@ export function inspectKeys(value: unknown, rows: number): KeySource {
   return { read: () => data };
 }
 
-/** Sorts rows by their model, keeping their order within each. `models` is [n]. */
-export function sortRows(models: Int32Array, size: number): Required<Groups> {
+/** [B + 1]: where each model's rows start once they are sorted. */
+function startsOf(models: Int32Array, size: number): Int32Array {
   const starts = new Int32Array(size + 1);
   for (let row = 0; row < models.length; row++) starts[models[row] + 1]++;
   for (let model = 0; model < size; model++) starts[model + 1] += starts[model];
+  return starts;
+}
+
+/** Sorts rows by their model, keeping their order within each. `models` is [n]. */
+export function sortRows(models: Int32Array, size: number): Required<Groups> {
+  const starts = startsOf(models, size);
   const next = starts.slice();
   const order = new Int32Array(models.length);
   for (let row = 0; row < models.length; row++) order[next[models[row]]++] = row;
@@ -171,9 +177,13 @@ function splitGroups(models: Int32Array, size: number, { values, codes }: Catego
 /** Each row's group [n], and the groups' keys in order of first appearance. */
 export function groupTable(table: Table, by: readonly string[]): { models: Int32Array; keys: Key[] } {
   const columns = by.map((name) => table.categories(name));
-  const models = new Int32Array(table.rows);
+  const [first, ...others] = columns;
+  // Codes are numbered as groups are, so the first column needs no pass of its own unless a value is missing.
+  const isNumbered = others.length > 0 && !first.codes.includes(-1);
+  const models = isNumbered ? first.codes.slice() : new Int32Array(table.rows);
+  let size = isNumbered ? first.values.length : 1;
   let firstRows = [0];
-  for (const column of columns) firstRows = splitGroups(models, firstRows.length, column);
+  for (const column of isNumbered ? others : columns) size = (firstRows = splitGroups(models, size, column)).length;
   const keys = firstRows.map((row): Key => {
     const parts = columns.map(({ values, codes }): KeyValue => values[codes[row]] ?? null);
     return parts.length === 1 ? parts[0] : Object.freeze(parts);

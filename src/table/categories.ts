@@ -8,6 +8,30 @@ import { isMissingMark, parseBoolean, parseNumber } from './parse-text';
 /** What a Map can hold in V8. */
 const MOST_DISTINCT = 2 ** 24 - 1;
 
+/** With more distinct texts than this, a column repeats too little to be worth remembering. */
+const MOST_REMEMBERED = 2 ** 16;
+
+/** Fills `codes` [n] with the `code` of each value. */
+function encodeValues(
+  values: ArrayLike<unknown>,
+  codes: Int32Array,
+  code: (value: unknown, row: number) => number,
+): void {
+  // An object finds a text twice as fast as a Map does, since property names are compared by identity.
+  const known: Record<string, number | undefined> = Object.create(null);
+  let row = 0;
+  for (let remembered = 0; row < codes.length && remembered < MOST_REMEMBERED; row++) {
+    const value = values[row];
+    let found = typeof value === 'string' ? known[value] : code(value, row);
+    if (found === undefined) {
+      found = known[value as string] = code(value, row);
+      remembered++;
+    }
+    codes[row] = found;
+  }
+  for (; row < codes.length; row++) codes[row] = code(values[row], row);
+}
+
 function encode(name: string, { values, indices, isTime }: StoredColumn): Categories {
   const index = new KeyIndex();
   const add = (value: unknown, row: number): number => {
@@ -34,9 +58,7 @@ function encode(name: string, { values, indices, isTime }: StoredColumn): Catego
       if (index >= 0 && known[index] === UNSEEN) known[index] = code(values[index], row);
       codes[row] = index < 0 ? -1 : known[index];
     }
-  } else {
-    for (let row = 0; row < codes.length; row++) codes[row] = code(values[row], row);
-  }
+  } else encodeValues(values, codes, code);
   return { values: index.keys as Category[], codes };
 }
 

@@ -70,6 +70,19 @@ export function combine(a: Numbers, b: Numbers, operation: Operation): Float64Ar
   return result;
 }
 
+/** As {@link combine}, for an `operation` that gives 1, 0 or NaN. Unless it gives NaN, a row takes one byte. */
+export function combineTruths(a: Numbers, b: Numbers, operation: Operation): Numbers {
+  const result = new Uint8Array(commonLength(a.length, b.length));
+  const stepA = a.length === 1 ? 0 : 1;
+  const stepB = b.length === 1 ? 0 : 1;
+  for (let i = 0; i < result.length; i++) {
+    const truth = operation(a[i * stepA], b[i * stepB]);
+    if (Number.isNaN(truth)) return combine(a, b, operation);
+    result[i] = truth;
+  }
+  return result;
+}
+
 /** `operation` of each value. */
 export function transform(x: Numbers, operation: (x: number) => number): Float64Array {
   const result = new Float64Array(x.length);

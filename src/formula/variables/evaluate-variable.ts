@@ -5,7 +5,7 @@ import { lookUp } from '../../table/categories';
 import type { Category } from '../../table/column';
 import { isDecimal, MILLISECONDS_A_DAY, parseBoolean } from '../../table/parse-text';
 import { deparse, type BinaryNode, type CallNode, type Node } from '../syntax';
-import { OPERATORS, combine, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
+import { OPERATORS, combineTruths, COMPARISONS, LOGIC, transform, type Operation } from './arithmetic';
 import { CallContext, type NeededRows } from './call-arguments';
 import type { Environment } from './environment';
 import { FUNCTIONS } from './functions';
@@ -61,7 +61,7 @@ function compare(call: CallContext<BinaryNode>, operation: Operation): Numeric {
         : numbersOf(sides[k], node, call.node),
     );
   }
-  return { kind: 'boolean', values: combine(operands[0], operands[1], operation) };
+  return { kind: 'boolean', values: combineTruths(operands[0], operands[1], operation) };
 }
 
 /** `%in%`, for which a missing value is simply not in the list, unless `NA` is. */
@@ -88,7 +88,7 @@ function operate(call: CallContext<BinaryNode>): Evaluated {
   if (logic) {
     const first = call.numbers(left);
     const unsettled = call.where(first, (value) => (operator === '&' ? value !== 0 : !value));
-    return { kind: 'boolean', values: combine(first, call.numbers(right, unsettled), logic) };
+    return { kind: 'boolean', values: combineTruths(first, call.numbers(right, unsettled), logic) };
   }
   if (operator === '%in%') return isAmong(call);
   throw call.error(

@@ -34,7 +34,7 @@ describe("R's model.matrix", () => {
 
     const loaded = checkRecipe(saved(recipe));
     expect(loaded).toEqual(recipe);
-    expect(applyRecipe(loaded, table).x).toEqual(x);
+    expect(applyRecipe(loaded, table).x).toEqual(Float64Array.from(x));
     const fresh = applyRecipe(loaded, newTable);
     expectClose(
       fresh.x,
@@ -92,7 +92,7 @@ describe('fuzz', () => {
       if (!design) return;
       results++;
       const recipe = checkRecipe(saved(design.recipe));
-      expect(applyRecipe(recipe, table).x).toEqual(design.x);
+      expect(applyRecipe(recipe, table).x).toEqual(Float64Array.from(design.x));
       attempt(() => applyRecipe(recipe, newTable));
     });
     fc.assert(property, { seed: 1, numRuns: 6000 });
