@@ -1,7 +1,11 @@
 import { getEventListeners } from 'node:events';
-import { Helper } from '../../src/engine/cpu/workers/client';
+import { WorkerClient } from '../../src/engine/cpu/workers/client';
 import { anova, drop1, glm, likelihoodRatioTest, profileIntervals } from '../../src/index';
+import { hideAddon } from '../support/kernels.js';
 import { uniforms } from '../support/simulate.js';
+
+// WebAssembly shares a long model among workers, and has a memory of its own.
+hideAddon();
 
 const CALLS = {
   anova,
@@ -22,7 +26,7 @@ afterEach(() => jest.restoreAllMocks());
 
 describe.each(Object.entries(CALLS))('%s', (_, call) => {
   test('uses workers only as threads and memoryLimit allow, with the same result', async () => {
-    const calls = jest.spyOn(Helper.prototype, 'call');
+    const calls = jest.spyOn(WorkerClient.prototype, 'call');
     const alone = await call(long, { threads: 1 });
     expect(await call(long, { threads: 3, memoryLimit: 2 ** 24 })).toEqual(alone);
     expect(calls).not.toHaveBeenCalled();
@@ -32,12 +36,12 @@ describe.each(Object.entries(CALLS))('%s', (_, call) => {
 
   test("rejects with the signal's reason in mid-refit, and lets go of the worker and the signal", async () => {
     const [controller, reason] = [new AbortController(), new Error('stop')];
-    const { call: send } = Helper.prototype;
-    jest.spyOn(Helper.prototype, 'call').mockImplementation(function (method, ...rest) {
-      if (method === 'sweep') controller.abort(reason);
+    const { call: send } = WorkerClient.prototype;
+    jest.spyOn(WorkerClient.prototype, 'call').mockImplementation(function (method, ...rest) {
+      if (method === 'sum') controller.abort(reason);
       return send.call(this, method, ...rest);
     });
-    const [holds, stops] = ['holdProcess', 'stop'].map((method) => jest.spyOn(Helper.prototype, method));
+    const [holds, stops] = ['holdProcess', 'stop'].map((method) => jest.spyOn(WorkerClient.prototype, method));
     await expect(call(long, { threads: 2, signal: controller.signal })).rejects.toBe(reason);
     expect(stops.mock.calls.length > 0 || holds.mock.lastCall[0] === false).toBe(true);
     await new Promise((resolve) => setTimeout(resolve));

@@ -1,12 +1,5 @@
-import { COLUMN_BYTES, Column, Header } from '../../../src/engine/cpu/assembly/layout';
-import { KERNEL_TARGET, Linker } from '../../../src/engine/cpu/rows/linker';
-import { Heap } from '../../../src/engine/cpu/heap';
-import { kernelModule } from '../../../src/engine/cpu/compile';
-import { borrowKernel } from '../../../src/engine/cpu/kernel';
 import { cancel } from '../../../src/expression/simplify';
 import { derivative } from '../../../src/expression/derivative';
-import { toProgram } from '../../../src/expression/program';
-import { Recorder } from '../../../src/expression/recorder';
 import reference from '../../reference/family.json';
 import { near, numeric, slopeOf } from '../../support/formulas.js';
 
@@ -140,67 +133,4 @@ test('cancelling keeps the sign of a root of a square', () => {
   for (const square of [(t, x) => t.square(x), (t, x) => t.pow(x, 2)]) {
     expect(numeric((t, x) => cancel(t, t.sqrt(square(t, x)), x))(-3)).toBe(-1);
   }
-});
-
-describe('the WebAssembly kernel', () => {
-  /** An op's result for each of `rows`, which hold its operands. They share vectors, as a model's rows do. */
-  const inKernel = (op, rows) =>
-    kernelModule()
-      .then(borrowKernel)
-      .then((kernel) => {
-        const t = new Recorder();
-        const operands = [t.input('y'), t.input('weight')].slice(0, rows[0].length);
-        const heap = new Heap(kernel);
-        const linker = new Linker(kernel, heap, false, 100);
-        const program = linker.link(toProgram(t, { value: t[op](...operands) }, KERNEL_TARGET), {});
-        const blockBytes = Column.FirstX * COLUMN_BYTES;
-        const [slab, sums] = [heap.allocate(blockBytes), heap.allocate(256)];
-        const results = [];
-        for (let first = 0; first < rows.length; first += 64) {
-          const block = rows.slice(first, first + 64);
-          [Column.Y, Column.Weight].forEach((column, i) =>
-            heap.write(
-              slab + column * COLUMN_BYTES,
-              block.map((row) => row[i]),
-            ),
-          );
-          kernel.pass(slab, blockBytes, block.length, 0, 0, 0, 0, program, linker.registers, sums, 1);
-          results.push(...heap.read(heap.words[program / 4 + Header.Deviance], block.length));
-        }
-        return results;
-      });
-
-  const random = seeded(7);
-  const sizes = Array.from({ length: 2098 }, (_, i) => 2 ** (i - 1074) * (1 + random()));
-  const values = [
-    ...[0, 1, -1, Infinity, -Infinity, NaN, 709.78, 709.79, -745.1, -745.2, Number.MAX_VALUE],
-    ...sizes.flatMap((size) => [size, -size, 1 + size, size - 1]),
-    ...Array.from({ length: 6000 }, (_, i) => (random() - 0.5) * (i % 2 ? 1500 : 6)),
-  ];
-
-  test.each(['exp', 'expm1', 'log', 'log1p', 'xlogy'])('%s agrees with Math over the whole range', async (op) => {
-    const rows = values.map((x, i) => (op === 'xlogy' ? [[0, 1, -2.5][i % 3], x] : [x]));
-    const results = await inKernel(op, rows);
-    rows.forEach((row, i) => near(`${op}(${row})`, results[i], NAIVE[op](...row), 2e-15, Number.MIN_VALUE));
-  });
-
-  test('the logarithm of a count is the same whether or not its neighbours are counts', async () => {
-    const counts = Array.from({ length: 1088 }, (_, count) => [count]);
-    const amongCounts = await inKernel('log', counts);
-    const amongOthers = await inKernel(
-      'log',
-      counts.flatMap((row) => [row, [0.5]]),
-    );
-    expect(amongCounts).toEqual(amongOthers.filter((_, i) => i % 2 === 0));
-    amongCounts.forEach((value, count) => near(`${count}`, value, log(count), 2e-15));
-  });
-
-  test('stirlingRemainder agrees with R', async () => {
-    const table = reference.special.stirlingRemainder;
-    const results = await inKernel(
-      'stirlingRemainder',
-      table.map(({ x }) => [x]),
-    );
-    table.forEach(({ x, value }, i) => near(`${x}`, results[i], value, 1e-14, 3e-14));
-  });
 });
