@@ -41,7 +41,7 @@ export type { BatchIntervals, IntervalOptions, IntervalRow } from './inference/c
 export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/sums-of-squares';
 export type { InformationOptions } from './inference/score-information';
-export type { PredictInterval, PredictIntervalOptions } from './inference/confidence-intervals';
+export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
 export type { Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
 
 // Comparing and resampling

@@ -5,29 +5,17 @@ import { counted } from '../util/text';
 import type { Family } from '../family/family';
 import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits';
 import type { KernelName } from '../problem/job';
-import { lambdaOf } from '../problem/problem';
 import { showKey, type Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
 import { findModel, keyOf, pValueAt, statisticAt, type Result, type ResultView } from '../result/result';
 import { predictTensor, toTensors, type BatchTensors, type PredictTensorOptions } from '../result/tensor-output';
-import {
-  predictInterval,
-  waldIntervals,
-  type BatchIntervals,
-  type IntervalOptions,
-  type PredictInterval,
-  type PredictIntervalOptions,
-} from '../inference/confidence-intervals';
+import { waldIntervals, type BatchIntervals, type IntervalOptions } from '../inference/confidence-intervals';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { readCovarianceOptions, type CovarianceChoice } from '../inference/covariance-options';
 import { allErrors } from '../inference/covariance';
-import {
-  batchLeastSquares,
-  devianceExplained,
-  scaledDeviance,
-  type BatchLeastSquares,
-} from '../inference/sums-of-squares';
+import { batchLeastSquares, type BatchLeastSquares } from '../inference/sums-of-squares';
 import { batchHTML, INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 import { batchBrief, batchSummary } from '../report/summary';
 import {
@@ -43,6 +31,7 @@ import { batchWarnings } from '../report/warnings';
 import { writeBinary } from '../serialize/binary';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
+import { derivedColumns, labelled, lambdaColumn } from './columns';
 import { Model } from './model';
 import { VIEW } from './view';
 
@@ -114,17 +103,18 @@ export class Batch implements Iterable<Model> {
     this.#result = result;
     this.size = result.problem.size;
     this.family = result.family;
-    this.keys = this.#each((model) => keyOf(result, model));
+    const derived = derivedColumns(result);
+    this.keys = derived.keys;
     this.terms = result.terms;
     this.coefficients = fits.coefficients.slice();
     this.standardErrors = result.standardErrors.slice();
-    this.status = this.#each((model) => STATUSES[fits.status[model]]);
-    this.engine = this.#each((model) => ENGINES[fits.engine[model]]);
+    this.status = labelled(fits.status, STATUSES);
+    this.engine = labelled(fits.engine, ENGINES);
     this.nobs = fits.nobs.slice();
     this.rank = fits.rank.slice();
     this.deviance = fits.deviance.slice();
-    this.scaledDeviance = fits.deviance.map((_, model) => scaledDeviance(result, model));
-    this.devianceExplained = fits.deviance.map((_, model) => devianceExplained(result, model));
+    this.scaledDeviance = derived.scaledDeviance;
+    this.devianceExplained = derived.devianceExplained;
     this.dfResidual = result.dfResidual.slice();
     this.nullDeviance = fits.nullDeviance.slice();
     this.dfNull = result.dfNull.slice();
@@ -133,10 +123,12 @@ export class Batch implements Iterable<Model> {
     this.aic = result.aic.slice();
     this.bic = result.bic.slice();
     this.iterations = fits.iterations.slice();
-    this.theta = fits.theta.map((_, model) => thetaOf(result, model));
+    this.theta = result.family.estimatesTheta
+      ? fits.theta.slice()
+      : new Float64Array(this.size).fill(thetaOf(result, 0));
     this.thetaStandardError = fits.thetaError.slice();
-    this.firth = this.#each((model) => fits.isFirth[model] === 1);
-    this.lambda = fits.lambda.map((_, model) => lambdaOf(result.problem, model));
+    this.firth = labelled(fits.isFirth, [false, true]);
+    this.lambda = lambdaColumn(result.problem);
     this.warnings = batchWarnings(result);
   }
 
@@ -233,7 +225,9 @@ export class Batch implements Iterable<Model> {
   /** One plain row for each model. */
   glance(): BatchGlanceRow[] {
     checkRowCount('glance', this.size);
-    return this.#each((model) => withKey(this.#result, model, glanceRow(this.#result, model)));
+    return Array.from({ length: this.size }, (_, model) =>
+      withKey(this.#result, model, glanceRow(this.#result, model)),
+    );
   }
 
   /** The batch as text: the count of each status, the spread of each term's estimates, and the warnings. */
@@ -285,11 +279,5 @@ export class Batch implements Iterable<Model> {
   /** @internal */
   [JUPYTER_DISPLAY](): Forms {
     return { 'text/html': this.toHTML(), 'text/plain': this.toString() };
-  }
-
-  #each<Item>(make: (model: number) => Item): Item[] {
-    const items = new Array<Item>(this.size);
-    for (let model = 0; model < items.length; model++) items[model] = make(model);
-    return items;
   }
 }

@@ -8,14 +8,8 @@ import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
 import { isFloat64, pValueAt, termsOf, type Result, type ResultView } from '../result/result';
 import { predictTensor, type PredictTensorOptions } from '../result/tensor-output';
-import {
-  predictInterval,
-  waldIntervals,
-  type IntervalOptions,
-  type IntervalRow,
-  type PredictInterval,
-  type PredictIntervalOptions,
-} from '../inference/confidence-intervals';
+import { waldIntervals, type IntervalOptions, type IntervalRow } from '../inference/confidence-intervals';
+import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import type { CovarianceChoice, CovarianceOptions } from '../inference/covariance-options';
 import { covarianceMatrix } from '../inference/covariance';
 import { cooksDistance, leverage, residuals, type ResidualType } from '../inference/diagnostics';

@@ -1,11 +1,21 @@
 import { onHost } from '../input/device-field';
 import { allocateFits, type EngineName } from '../problem/fits';
-import type { Job, Outcome } from '../problem/job';
+import type { Inspection } from '../problem/inspection';
+import type { Job, KernelName, Outcome } from '../problem/job';
 import { unlessAborted } from '../util/scheduler';
+import type * as Simd from './cpu';
 import { prefersTensor } from './tensor/choice';
 
 // For `predictTensor`, which cannot wait for an import.
 export { rowStep } from './tensor/ops/row-step';
+
+/** The simd engine, once it has fitted something. */
+let simd: typeof Simd | undefined;
+
+/** Makes a pass over fitted models on the kernel and the threads of their fit, at once. With no kernel it reads none. */
+export function inspectOnSimd({ kernel, threads }: { kernel?: KernelName; threads?: number }, pass: Inspection): void {
+  if (kernel) simd?.inspectOnKernel(kernel, threads, pass);
+}
 
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */
 export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<Outcome> {
@@ -25,6 +35,7 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
     const [{ fitOnSimd }, { withCommonStart }] = await Promise.all([import('./cpu'), import('./common-start')]);
     outcome.kernel = await fitOnSimd(await withCommonStart({ ...job, problem: plain }), outcome.fits);
   }
+  if (outcome.kernel) simd ??= await import('./cpu');
   signal?.throwIfAborted();
   return outcome;
 }

@@ -5,16 +5,11 @@ import { addMultiple, dot, largest } from '../math/vectors';
 import { diverges } from '../result/collinearity';
 import { fittedRows, ROUNDINGS, type FittedRows } from '../result/fitted-rows';
 import { objectiveOf } from '../result/objectives';
-import { hasFit, isAtMaximum, statusOf, termsOf, type Result } from '../result/result';
+import { columnLength, hasFit, isAtMaximum, statusOf, termsOf, type Result } from '../result/result';
 import { checkCovariance, type CheckedCovariance, type CovarianceOptions } from './covariance-options';
+import { kernelCovariances } from './kernel-covariance';
 import { countOf, labelsAt } from './row-labels';
-import { leverageOf, rootOf, Scratch, whiten, type Whitened } from './whiten';
-
-/** Above this, 1 − h magnifies the error of the fit's own M. */
-const HIGH_LEVERAGE = 0.9;
-
-/** One scoring step cuts a fit's distance from the maximum to this share of itself, or less. */
-const STEP_ERROR = 0.01;
+import { HIGH_LEVERAGE, leverageOf, rootOf, Scratch, STEP_ERROR, whiten, type Whitened } from './whiten';
 
 /** Why a sandwich gives NaN where the usual covariance gives a number. */
 export const NO_ROBUST_ERROR =
@@ -77,8 +72,8 @@ function centreScores(
   };
 }
 
-/** A model's covariance of the chosen type. */
-export function covarianceOf(
+/** A model's covariance of the chosen type, in JavaScript, which can take any model. */
+export function carefulCovariance(
   result: Result,
   model: number,
   { type, clusters }: CheckedCovariance,
@@ -92,11 +87,11 @@ export function covarianceOf(
     return { root: rootOf(result, model), scale: NaN };
   }
   if (type === 'observed') {
-    const fitted = fittedRows(result, model, ['observedWeight']);
+    const fitted = fittedRows(result, model, ['observedWeight'], scratch?.checks);
     return observed(whiten(result, model, fitted, false, scratch), fitted.values.observedWeight, dispersion[model]);
   }
 
-  const fitted = fittedRows(result, model, ['score']);
+  const fitted = fittedRows(result, model, ['score'], scratch?.checks);
   let whitened = whiten(result, model, fitted, false, scratch);
   let leverage = type === 'HC2' || type === 'HC3' ? leverageOf(whitened) : undefined;
   if (leverage && largest(leverage) > HIGH_LEVERAGE) {
@@ -124,6 +119,12 @@ export function covarianceOf(
   };
 }
 
+/** A model's covariance of the chosen type. */
+export function covarianceOf(result: Result, model: number, choice: CheckedCovariance): Covariance {
+  const found = kernelCovariances(result, model, choice);
+  return found?.isServed[0] ? { root: found.roots, scale: 1 } : carefulCovariance(result, model, choice);
+}
+
 /** Writes Mx into `u` [p]. A 0 in x ignores its column, which is NaN for a term with no standard error. */
 export function toWhitened({ root }: Covariance, x: ArrayLike<number>, u: Float64Array): Float64Array {
   for (let k = 0, at = 0; k < u.length; k++) {
@@ -149,12 +150,15 @@ function termVector({ fits }: Result, model: number, { root }: Covariance, j: nu
   return isLost ? u.fill(NaN) : u;
 }
 
-/** [p]: a model's standard errors under a choice. */
-export function errorsOf(result: Result, model: number, choice: CheckedCovariance, scratch?: Scratch): Float64Array {
-  if (choice.type === 'expected') return termsOf(result, result.standardErrors, model);
-  const covariance = covarianceOf(result, model, choice, scratch);
+function errorsUnder(result: Result, model: number, covariance: Covariance): Float64Array {
   const u = new Float64Array(result.terms.length);
   return u.map((_, j) => standardErrorOf(covariance, termVector(result, model, covariance, j, u)));
+}
+
+/** [p]: a model's standard errors under a choice. */
+export function errorsOf(result: Result, model: number, choice: CheckedCovariance): Float64Array {
+  if (choice.type === 'expected') return termsOf(result, result.standardErrors, model);
+  return errorsUnder(result, model, covarianceOf(result, model, choice));
 }
 
 /** Whether a choice is one of the sandwiches. */
@@ -179,8 +183,13 @@ export function allErrors(result: Result, choice: CheckedCovariance): Float64Arr
   const errors = result.standardErrors.slice();
   if (choice.type === 'expected') return errors;
   const scratch = new Scratch();
-  for (let model = 0; model < result.problem.size; model++) {
-    errors.set(errorsOf(result, model, choice, scratch), model * result.terms.length);
+  const { size, columns } = result.problem;
+  const found = kernelCovariances(result, undefined, choice);
+  for (let model = 0; model < size; model++) {
+    if (found?.isServed[model]) {
+      for (let j = 0; j < columns; j++)
+        errors[model * columns + j] = columnLength(found.roots, model * triangle(columns), columns, j);
+    } else errors.set(errorsUnder(result, model, carefulCovariance(result, model, choice, scratch)), model * columns);
   }
   return errors;
 }

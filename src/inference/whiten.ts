@@ -3,6 +3,7 @@ import { orthonormalise } from '../math/qr';
 import { addMultiple, rescale } from '../math/vectors';
 import { traitsOf } from '../family/traits';
 import { readColumns } from '../problem/sample';
+import type { SharedChecks } from '../input/input';
 import { diverges } from '../result/collinearity';
 import type { FittedRows } from '../result/fitted-rows';
 import { meansAt } from '../result/predict';
@@ -10,6 +11,12 @@ import { isFloat64, statusOf, type Result } from '../result/result';
 
 /** The fit puts a separated row nearer than this to its edge or, under a link with heavy tails, beyond this η. */
 const [NEAR_EDGE, FAR_ETA] = [2e-13, 0.99e8];
+
+/** Above this, 1 − h magnifies the error of the fit's own M. */
+export const HIGH_LEVERAGE = 0.9;
+
+/** One scoring step cuts a fit's distance from the maximum to this share of itself, or less. */
+export const STEP_ERROR = 0.01;
 
 /** A leverage this near to 1 is 1: the row has a coefficient to itself. */
 const LEVERAGE_ROUNDING = 1e-10;
@@ -28,8 +35,9 @@ export interface Whitened {
   work: Float64Array;
 }
 
-/** Memory that the models of a batch use one after another. */
+/** Memory that the models of a batch use one after another, and what is known of the fields that they share. */
 export class Scratch {
+  readonly checks: SharedChecks = new Map();
   #memory = new Float64Array(0);
   #vectors: Float64Array[] = [];
 

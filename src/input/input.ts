@@ -108,28 +108,24 @@ function partsOf({ size, groups }: Problem, field: Field): number {
   return groups || field.perModel ? size : 1;
 }
 
-/** A sum for each part of a field from `firstPart` on, weighted by a hash of each position, so that reordering changes it. */
-function checksumsOf(problem: Problem, name: FieldName, firstPart: number, count: number): Float64Array {
+/** A sum over one part of a field, weighted by a hash of each position, so that reordering changes it. */
+function checksumOf(problem: Problem, name: FieldName, part: number): number {
   const field = problem[name] as Field;
   const { data } = field;
-  const { starts, order } = problem.groups ?? {};
+  const order = problem.groups?.order;
   const width = name === 'x' ? widthOfX(problem) : 1;
   const most = Math.max(MOST_READ / partsOf(problem, field), LEAST_READ);
-  const sums = new Float64Array(count);
-  for (let part = firstPart; part < firstPart + count; part++) {
-    const rows = rowCount(problem, part);
-    const first = starts ? starts[part] : part * rows;
-    const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
-    let sum = 0;
-    for (let i = 0, position = 0; i < rows; i += stride) {
-      for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
-        const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE;
-        sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
-      }
+  const rows = rowCount(problem, part);
+  const first = problem.groups ? problem.groups.starts[part] : part * rows;
+  const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
+  let sum = 0;
+  for (let i = 0, position = 0; i < rows; i += stride) {
+    for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
+      const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE;
+      sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
     }
-    sums[part - firstPart] = sum;
   }
-  return sums;
+  return sum;
 }
 
 /** The input, with the checksums of its fields that are on the host. */
@@ -137,16 +133,26 @@ export function withChecksums(input: Input): Input {
   const { problem } = input;
   const origins = input.origins?.map((origin) => {
     const parts = origin.length === undefined ? 0 : partsOf(problem, problem[origin.label] as Field);
-    return { ...origin, checksums: parts ? checksumsOf(problem, origin.label, 0, parts) : undefined };
+    const checksums = new Float64Array(parts);
+    for (let part = 0; part < parts; part++) checksums[part] = checksumOf(problem, origin.label, part);
+    return { ...origin, checksums };
   });
   return { ...input, origins };
 }
 
+/** Whether each shared field still has its checksum. It serves the models of one synchronous call. */
+export type SharedChecks = Map<FieldName, boolean>;
+
 /** Whether a model's rows still have their checksums. Rows in another order give the same deviance, but not these. */
-export function hasSameChecksums({ problem, origins = [] }: Input, model: number): boolean {
-  return origins.every(({ label, checksums }) => {
-    if (!checksums?.length) return true;
-    const part = checksums.length > 1 ? model : 0;
-    return Object.is(checksums[part], checksumsOf(problem, label, part, 1)[0]);
-  });
+export function hasSameChecksums({ problem, origins = [] }: Input, model: number, checks?: SharedChecks): boolean {
+  for (const { label, checksums } of origins) {
+    if (!checksums?.length) continue;
+    const isShared = checksums.length === 1;
+    const part = isShared ? 0 : model;
+    const known = isShared ? checks?.get(label) : undefined;
+    const isSame = known ?? Object.is(checksums[part], checksumOf(problem, label, part));
+    if (isShared && known === undefined) checks?.set(label, isSame);
+    if (!isSame) return false;
+  }
+  return true;
 }

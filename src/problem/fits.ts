@@ -7,6 +7,9 @@ export const STATUSES = ['converged', 'separation', 'boundary', 'max-iterations'
 /** How a model's fit ended. Only `converged` means a finite maximum inside the valid means. */
 export type Status = (typeof STATUSES)[number];
 
+/** The code of `converged` in {@link Fits}. */
+export const CONVERGED = STATUSES.indexOf('converged');
+
 /** The engines. */
 export const ENGINES = ['simd', 'tensor'] as const;
 
@@ -137,10 +140,10 @@ const FIELDS = Object.entries(FIT_FIELDS) as [FitFieldName, FitField][];
 
 /** The fields of `size` models, none of them fitted yet. */
 export function allocateFits(size: number, columns: number): Fits {
-  const arrays = FIELDS.map(([name, { type, missing, width }]) => [
-    name,
-    new ARRAY_TYPES[type](size * (width?.(columns) ?? 1)).fill(missing),
-  ]);
+  const arrays = FIELDS.map(([name, { type, missing, width }]) => {
+    const array = new ARRAY_TYPES[type](size * (width?.(columns) ?? 1));
+    return [name, missing === 0 ? array : array.fill(missing)];
+  });
   return { ...Object.fromEntries(arrays), dependencies: new Map(), limits: new Map(), history: new Map() };
 }
 

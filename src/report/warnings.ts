@@ -2,7 +2,7 @@ import { describe } from '../util/arguments';
 import { counted, showCount } from '../util/text';
 import type { Support } from '../family/family';
 import { traitsOf } from '../family/traits';
-import type { Status } from '../problem/fits';
+import { CONVERGED, type Status } from '../problem/fits';
 import { showKey } from '../input/groups';
 import { confoundedTerms, termDiverges } from '../result/collinearity';
 import { isPenalised, objectiveOf } from '../result/objectives';
@@ -138,7 +138,11 @@ export function batchWarnings(result: Result): string[] {
     troubles.set(trouble, entry);
     if (entry.count++ < MOST_KEYS_NAMED) entry.keys.push(showKey(keyOf(result, model)));
   };
-  for (let model = 0; model < problem.size; model++) {
+  // Under a fixed φ, a converged model of full rank can have nothing to report but its objective or a missing level.
+  const hasFewTroubles = !ofObjective && !result.estimatesDispersion && !result.source?.missingReferences.size;
+  const [{ status: codes, rank }, { size, columns }] = [fits, problem];
+  for (let model = 0; model < size; model++) {
+    if (hasFewTroubles && codes[model] === CONVERGED && rank[model] === columns) continue;
     const status = statusOf(fits, model);
     if (status !== 'converged') note(BATCH_PHRASES[hasStalled(result, model) ? 'stall' : status], model);
     if (!hasFit(fits, model)) continue;

@@ -1,11 +1,11 @@
 import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import { rowValues, type RowFormulas } from '../family/row-formulas';
-import { FLOAT32, FLOAT64 } from '../problem/job';
+import { FLOAT32, FLOAT64, type Precision } from '../problem/job';
 import { gatherRows, modelRows, type ModelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import { showKey } from '../input/groups';
-import { checkStillThere, hasSameChecksums } from '../input/input';
+import { checkStillThere, hasSameChecksums, type SharedChecks } from '../input/input';
 import { isFloat64, keyOf, statusOf, type Result } from './result';
 
 /** How many roundings a number may have been through. */
@@ -84,13 +84,23 @@ export function usedValues<Name extends keyof RowFormulas>(
   });
 }
 
+/** How far a model's deviance may be from that of its rows, for the stopping rule and for the rounding of a sum. */
+export function devianceSlack(result: Result, model: number, { resolution, tolerance }: Precision): number {
+  const { family, fits, settings } = result;
+  const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
+  const step = Math.max(settings.tolerance ?? 0, tolerance);
+  // The deviance is flat at its minimum, but not at Firth's estimates.
+  const lastStep = 4 * step * (step * dispersion + fits.isFirth[model] * fits.rank[model]);
+  return resolution * (fits.deviance[model] + dispersion) + lastStep;
+}
+
 /** Whether the rows still give the model's deviance, to within what rounding and the stopping rule explain. */
 function givesSameDeviance(
   result: Result,
   model: number,
   { rows: { y }, used, values, magnitude }: FittedRows,
 ): boolean {
-  const { family, fits, settings } = result;
+  const { family, fits } = result;
   const status = statusOf(fits, model);
   const { lower, upper } = family.support;
   let deviance = 0;
@@ -115,16 +125,13 @@ function givesSameDeviance(
 
   const fitted = fits.deviance[model];
   const isExact = isFloat64(fits, model) && status === 'converged';
-  const { epsilon, resolution, tolerance } = isExact ? FLOAT64 : FLOAT32;
-  const dispersion = family.estimatesDispersion ? fits.pearson[model] / Math.max(result.dfResidual[model], 1) || 0 : 1;
+  const precision = isExact ? FLOAT64 : FLOAT32;
+  const { epsilon } = precision;
   const squaredError = ROUNDINGS ** 2 * (epsilon ** 2 * roundingScale + cancellation);
   const rounding = squaredError + 2 * Math.sqrt(squaredError) * Math.sqrt(Math.abs(fitted));
   // Where the means are bounded, a unit deviance is a difference of larger terms.
   const inDeviance = Number.isFinite(family.support.lower) ? epsilon * roundingScale : 0;
-  const step = Math.max(settings.tolerance ?? 0, tolerance);
-  // The deviance is flat at its minimum, but not at Firth's estimates.
-  const lastStep = 4 * step * (step * dispersion + fits.isFirth[model] * fits.rank[model]);
-  const allowed = resolution * (fitted + dispersion) + rounding + inDeviance + lastStep;
+  const allowed = devianceSlack(result, model, precision) + rounding + inDeviance;
   return Number.isFinite(deviance) && Math.abs(deviance - fitted) <= allowed;
 }
 
@@ -133,6 +140,7 @@ export function fittedRows<Name extends keyof RowFormulas = never>(
   result: Result,
   model: number,
   also: readonly Name[] = [],
+  checks?: SharedChecks,
 ): FittedRows<Name> {
   checkStillThere(result);
   const rows = modelRows(result.problem, model);
@@ -140,7 +148,7 @@ export function fittedRows<Name extends keyof RowFormulas = never>(
   const { eta, magnitude } = linearPredictor(result, model, rows);
   const point = { rows, eta, magnitude, used, theta: result.fits.theta[model] };
   const fitted = { ...point, values: usedValues(result, [...CHECKED, ...also], point) };
-  const isSame = !invalid && used.length === result.fits.nobs[model] && hasSameChecksums(result, model);
+  const isSame = !invalid && used.length === result.fits.nobs[model] && hasSameChecksums(result, model, checks);
   if (!isSame || !givesSameDeviance(result, model, fitted)) {
     const which = result.problem.size > 1 ? ` of model ${showKey(keyOf(result, model))}` : '';
     throw new GlmError(

@@ -128,8 +128,8 @@ export function pValueAt(result: Result, at: number): number {
 /** Done at once, since the caller may correct or reuse the input before anyone reads a warning. */
 function findInvalidValues({ problem }: Input, { support }: Job['family'], fits: Fits): Map<number, InvalidValue> {
   const found = new Map<number, InvalidValue>();
-  for (let model = 0; model < problem.size; model++) {
-    if (statusOf(fits, model) !== 'invalid-data') continue;
+  const code = STATUSES.indexOf('invalid-data');
+  for (let model = -1; (model = fits.status.indexOf(code, model + 1)) >= 0;) {
     const invalid = findInvalidValue(problem, model, support);
     if (invalid) found.set(model, invalid);
   }
@@ -150,16 +150,24 @@ export function collectResult(
   invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
   const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
-  const dfResidual = nobs.map((count, model) => Math.max(count - rank[model], 0));
-  const dispersion = (dispersionRule === 'deviance' ? fits.deviance : pearson).map((sum, model) => {
-    if (typeof dispersionRule === 'number') return hasFit(fits, model) ? dispersionRule : NaN;
-    return dfResidual[model] > 0 && !isPenalised(input, model) ? sum / dfResidual[model] : NaN;
-  });
   const { problem, terms, index, origins, source } = input;
+  const { size } = problem;
   const estimation = { problem, family, settings, fits };
   const { appliesTo, extraParameters } = objectiveOf(estimation);
-  const parameters = (model: number): number =>
-    rank[model] + Number(family.estimatesDispersion) + (appliesTo(estimation, model) ? extraParameters : 0);
+  const [dfResidual, dfNull] = [new Int32Array(size), new Int32Array(size)];
+  const [dispersion, aic, bic] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  const sums = dispersionRule === 'deviance' ? fits.deviance : pearson;
+  const ofDispersion = Number(family.estimatesDispersion);
+  for (let model = 0; model < size; model++) {
+    const df = (dfResidual[model] = Math.max(nobs[model] - rank[model], 0));
+    dfNull[model] = nobs[model] - nullRank[model];
+    if (typeof dispersionRule === 'number') dispersion[model] = hasFit(fits, model) ? dispersionRule : NaN;
+    else dispersion[model] = df > 0 && !isPenalised(input, model) ? sums[model] / df : NaN;
+    const extra = extraParameters === 0 || !appliesTo(estimation, model) ? 0 : extraParameters;
+    const parameters = rank[model] + ofDispersion + extra;
+    aic[model] = 2 * parameters - 2 * logLikelihood[model];
+    bic[model] = Math.log(nobs[model]) * parameters - 2 * logLikelihood[model];
+  }
   // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
   return {
     problem,
@@ -175,9 +183,9 @@ export function collectResult(
     standardErrors: standardErrors(fits, dispersion, input.problem.columns),
     dispersion,
     dfResidual,
-    dfNull: nobs.map((count, model) => count - nullRank[model]),
-    aic: logLikelihood.map((value, model) => 2 * parameters(model) - 2 * value),
-    bic: logLikelihood.map((value, model) => Math.log(nobs[model]) * parameters(model) - 2 * value),
+    dfNull,
+    aic,
+    bic,
     invalid,
     engineWarnings: warnings,
     kernel,
@@ -190,7 +198,7 @@ export function collectResult(
 const SAFE_RANGE = 1e280;
 
 /** The length of column j of the packed lower triangle that starts at `root[first]`. */
-function columnLength(root: Float64Array, first: number, columns: number, j: number): number {
+export function columnLength(root: Float64Array, first: number, columns: number, j: number): number {
   const top = first + triangle(j) + j;
   let sum = 0;
   for (let k = j, at = top; k < columns; at += ++k) sum += root[at] * root[at];

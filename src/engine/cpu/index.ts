@@ -1,10 +1,12 @@
 import { storeFit, type Fits } from '../../problem/fits';
+import type { Inspection } from '../../problem/inspection';
 import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
 import { rowCount } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
-import { loadKernel } from './bindings/choose';
+import { loadedKernel, loadKernel } from './bindings/choose';
 import { carefulMs, isLong, isTooWideToPause, routineMs, uncertifiedMs } from './cost';
+import { inspect } from './inspect';
 import { fitLongModel } from './long-model';
 import { planJob } from './plan';
 import { routineTest } from './routine-tier';
@@ -31,7 +33,7 @@ const OUT_OF_MEMORY = /^out of memory|^(Range|Internal|Glm)Error: .*(out of memo
 
 type Context = Omit<JobContext, 'pool'>;
 
-function totalMs({ problem }: Job, models: Int32Array, msOf: typeof routineMs): number {
+function totalMs({ problem }: Pick<Job, 'problem'>, models: Int32Array, msOf: typeof routineMs): number {
   if (!problem.groups) return models.length * msOf(problem.rows, problem.columns);
   let total = 0;
   for (const model of models) total += msOf(rowCount(problem, model), problem.columns);
@@ -39,7 +41,11 @@ function totalMs({ problem }: Job, models: Int32Array, msOf: typeof routineMs): 
 }
 
 /** How many threads so much work is worth. */
-function threadCount({ threads, memoryLimit }: Job, milliseconds: number, leastMs: number): number {
+function threadCount(
+  { threads, memoryLimit }: Pick<Job, 'threads' | 'memoryLimit'>,
+  milliseconds: number,
+  leastMs: number,
+): number {
   const worthwhile = Math.floor(Math.min(milliseconds / leastMs, memoryLimit / LEAST_BYTES_A_THREAD));
   return worthwhile < 2 ? 1 : Math.min(worthwhile, threads ?? Math.min(coreCount(), MOST_DEFAULT_THREADS));
 }
@@ -158,4 +164,13 @@ export async function fitOnSimd(job: Job, fits: Fits, models = allModels(job.pro
       throw new GlmError('engine-failure', message, { cause });
     }
   }
+}
+
+/** Inspects fitted models on a kernel that is loaded already. */
+export function inspectOnKernel(name: KernelName, threads: number | undefined, inspection: Inspection): void {
+  const kernel = loadedKernel(name);
+  // One pass is about a third of a fit.
+  const milliseconds = totalMs(inspection, inspection.models, routineMs) / 3;
+  const count = threadCount({ threads, memoryLimit: MEMORY_LIMIT }, milliseconds, LEAST_MS.nativeThread);
+  if (kernel) inspect(kernel, inspection, count);
 }

@@ -5,7 +5,7 @@ import type { Fits } from '../../problem/fits';
 import { FLOAT32, FLOAT64 } from '../../problem/job';
 import { asSharedProblem, modelRows, sharedField, type Problem } from '../../problem/problem';
 import { showKey, type Key } from '../../input/groups';
-import { checkStillThere, hasSameChecksums } from '../../input/input';
+import { checkStillThere, hasSameChecksums, type SharedChecks } from '../../input/input';
 import { fittedRows, usedRows, type UsedRows } from '../../result/fitted-rows';
 import { checkPlainLikelihood } from '../../result/objectives';
 import { findModel, isAtMaximum, isFloat64, keyOf, termsOf, type Result, type ResultView } from '../../result/result';
@@ -86,11 +86,12 @@ async function refitChecked(fitted: ResultView, limits: RefitLimits): Promise<Fi
   const problem = warmProblem(fitted);
   if (problem.size === 0 || problem.rows === 0) return result.fits;
   const fits = await refit({ ...limits, owner: OWNER, result }, problem);
+  const checks: SharedChecks = new Map();
   for (let i = 0, model = first; i < problem.size; i++, model++) {
     if (!isAtMaximum(result.fits, model)) continue;
     const { resolution } = isFloat64(result.fits, model) ? FLOAT64 : FLOAT32;
     const isClose = Math.abs(fits.deviance[i] - result.fits.deviance[model]) <= resolution * fits.deviance[i];
-    if (!isClose || fits.nobs[i] !== result.fits.nobs[model] || !hasSameChecksums(result, model))
+    if (!isClose || fits.nobs[i] !== result.fits.nobs[model] || !hasSameChecksums(result, model, checks))
       fittedRows(result, model);
   }
   return fits;
