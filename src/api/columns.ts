@@ -33,10 +33,11 @@ export function derivedColumns(result: Result): {
   } = result;
   const keys = index ? index.keys.slice() : new Array<Key>(size);
   const [scaled, explained] = [new Float64Array(size), new Float64Array(size)];
+  const columns = { keys, scaledDeviance: scaled, devianceExplained: explained };
   for (let model = 0; model < size; model++) {
     if (!index) keys[model] = model;
     scaled[model] = scaledDeviance(result, model);
     explained[model] = devianceExplained(result, model);
   }
-  return { keys, scaledDeviance: scaled, devianceExplained: explained };
+  return columns;
 }

@@ -140,11 +140,33 @@ const FIELDS = Object.entries(FIT_FIELDS) as [FitFieldName, FitField][];
 
 /** The fields of `size` models, none of them fitted yet. */
 export function allocateFits(size: number, columns: number): Fits {
-  const arrays = FIELDS.map(([name, { type, missing, width }]) => {
+  const blank = <Name extends FitFieldName>(name: Name): Fits[Name] => {
+    const { type, missing, width }: FitField = FIT_FIELDS[name];
     const array = new ARRAY_TYPES[type](size * (width?.(columns) ?? 1));
-    return [name, missing === 0 ? array : array.fill(missing)];
-  });
-  return { ...Object.fromEntries(arrays), dependencies: new Map(), limits: new Map(), history: new Map() };
+    return (missing === 0 ? array : array.fill(missing)) as Fits[Name];
+  };
+  // Written out because a spread gives each batch a shape of its own, and loops over models then start unoptimised.
+  return {
+    status: blank('status'),
+    engine: blank('engine'),
+    coefficients: blank('coefficients'),
+    root: blank('root'),
+    deviance: blank('deviance'),
+    nullDeviance: blank('nullDeviance'),
+    pearson: blank('pearson'),
+    logLikelihood: blank('logLikelihood'),
+    nobs: blank('nobs'),
+    rank: blank('rank'),
+    nullRank: blank('nullRank'),
+    iterations: blank('iterations'),
+    theta: blank('theta'),
+    thetaError: blank('thetaError'),
+    isFirth: blank('isFirth'),
+    lambda: blank('lambda'),
+    dependencies: new Map(),
+    limits: new Map(),
+    history: new Map(),
+  };
 }
 
 /** Stores one model's fit, or the reason why it has none. */

@@ -2,12 +2,12 @@ import { checkChoice, describe } from '../util/arguments';
 import { GlmError, type GlmErrorCode } from '../util/errors';
 import { twoSidedPValue } from '../math/distributions';
 import { triangle } from '../math/matrix';
-import { ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
+import { CONVERGED, ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
 import type { Job, KernelName, Outcome } from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
 import type { Key } from '../input/groups';
 import type { Input } from '../input/input';
-import { isPenalised, objectiveOf } from './objectives';
+import { isPenalised, objectiveOf, type Estimation } from './objectives';
 
 /** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
 export type DispersionRule = 'pearson' | 'deviance' | number;
@@ -136,6 +136,35 @@ function findInvalidValues({ problem }: Input, { support }: Job['family'], fits:
   return found;
 }
 
+/** The columns [B] that follow from each model's sums. One plain loop, since a first fit runs it unoptimised. */
+function modelStatistics(
+  estimation: Estimation,
+  rule: DispersionRule,
+): Pick<Result, 'dispersion' | 'dfResidual' | 'dfNull' | 'aic' | 'bic'> {
+  const { problem, family, fits } = estimation;
+  const { size, lambda } = problem;
+  const { status, nobs, rank, nullRank, logLikelihood } = fits;
+  const { appliesTo, extraParameters } = objectiveOf(estimation);
+  const [dfResidual, dfNull] = [new Int32Array(size), new Int32Array(size)];
+  const [dispersion, aic, bic] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  const columns = { dispersion, dfResidual, dfNull, aic, bic };
+  const sums = rule === 'deviance' ? fits.deviance : fits.pearson;
+  const ofDispersion = Number(family.estimatesDispersion);
+  let [rows, logRows] = [1, 0];
+  for (let model = 0; model < size; model++) {
+    if (nobs[model] !== rows) logRows = Math.log((rows = nobs[model]));
+    const df = (dfResidual[model] = rows > rank[model] ? rows - rank[model] : 0);
+    dfNull[model] = rows - nullRank[model];
+    if (typeof rule === 'number') dispersion[model] = status[model] === CONVERGED || hasFit(fits, model) ? rule : NaN;
+    else dispersion[model] = df > 0 && !(lambda && isPenalised(estimation, model)) ? sums[model] / df : NaN;
+    const extra = extraParameters === 0 || !appliesTo(estimation, model) ? 0 : extraParameters;
+    const parameters = rank[model] + ofDispersion + extra;
+    aic[model] = 2 * parameters - 2 * logLikelihood[model];
+    bic[model] = logRows * parameters - 2 * logLikelihood[model];
+  }
+  return columns;
+}
+
 /** Derives from an engine's fits the columns that every user reads. */
 export function collectResult(
   input: Input,
@@ -149,25 +178,11 @@ export function collectResult(
   { fits, warnings, kernel }: Outcome,
   invalid: Result['invalid'] = findInvalidValues(input, family, fits),
 ): Result {
-  const { nobs, rank, nullRank, pearson, logLikelihood } = fits;
   const { problem, terms, index, origins, source } = input;
-  const { size } = problem;
-  const estimation = { problem, family, settings, fits };
-  const { appliesTo, extraParameters } = objectiveOf(estimation);
-  const [dfResidual, dfNull] = [new Int32Array(size), new Int32Array(size)];
-  const [dispersion, aic, bic] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
-  const sums = dispersionRule === 'deviance' ? fits.deviance : pearson;
-  const ofDispersion = Number(family.estimatesDispersion);
-  for (let model = 0; model < size; model++) {
-    const df = (dfResidual[model] = Math.max(nobs[model] - rank[model], 0));
-    dfNull[model] = nobs[model] - nullRank[model];
-    if (typeof dispersionRule === 'number') dispersion[model] = hasFit(fits, model) ? dispersionRule : NaN;
-    else dispersion[model] = df > 0 && !isPenalised(input, model) ? sums[model] / df : NaN;
-    const extra = extraParameters === 0 || !appliesTo(estimation, model) ? 0 : extraParameters;
-    const parameters = rank[model] + ofDispersion + extra;
-    aic[model] = 2 * parameters - 2 * logLikelihood[model];
-    bic[model] = Math.log(nobs[model]) * parameters - 2 * logLikelihood[model];
-  }
+  const { dispersion, dfResidual, dfNull, aic, bic } = modelStatistics(
+    { problem, family, settings, fits },
+    dispersionRule,
+  );
   // Field by field: a spread gives each result a shape of its own, and loops over models then start unoptimised.
   return {
     problem,
