@@ -28,5 +28,5 @@ run('node scripts/build-kernel.mjs');
 
 const bundles = ['dist/index.js', 'dist/index.cjs', 'dist/index.d.ts', 'dist/tfjs-glm.min.js'];
 if (!process.argv.includes('--kernel') && !isBuilt(bundles, [...filesIn('src'), 'tsdown.config.js', 'package.json'])) {
-  run('npx --no-install tsdown');
+  run('node scripts/bundle.mjs');
 }

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { install, run, tool } from './project.js';
 
@@ -9,11 +9,11 @@ export const modelOn = (engine, table = `readCsv(${CSV})`) =>
   `glm('y ~ x', ${table}, { family: 'poisson', engine: '${engine}' })`;
 
 /** Source text for a function from that model to what `expectFit` takes. */
-export const REPORT = '(model) => [model.engine, model.coefficients[1], model.standardErrors[1]]';
+export const REPORT = '(model) => [model.engine, model.coefficients[1], model.standardErrors[1], model.kernel]';
 
 /** The groups' counts total 4 and 12, so the slope is log 3 and its variance is 1/4 + 1/12. */
-export function expectFit([engine, slope, standardError], expectedEngine) {
-  expect(engine).toBe(expectedEngine);
+export function expectFit([engine, slope, standardError, kernel], expectedEngine, expectedKernel) {
+  expect([engine, kernel ?? undefined]).toEqual([expectedEngine, expectedKernel]);
   expect(slope).toBeCloseTo(Math.log(3), 3);
   expect(standardError).toBeCloseTo(Math.sqrt(1 / 3), 3);
 }
@@ -60,8 +60,13 @@ export function testConsumer(folder) {
       expect(peers.filter((name) => existsSync(join(folder, 'node_modules', name)))).toEqual([peers[0]]);
     });
 
-    test.each(Object.keys(LOADERS))('fits a model as %s', (type) => {
-      expectFit(evaluate(type, `${modelOn('auto')}.then(${REPORT})`), 'simd');
+    test.each(Object.keys(LOADERS))('fits a model on the native kernel as %s', (type) => {
+      expectFit(evaluate(type, `${modelOn('auto')}.then(${REPORT})`), 'simd', 'native');
+    });
+
+    test('has no install script', () => {
+      const { scripts } = JSON.parse(readFileSync(join(folder, 'node_modules/tfjs-glm/package.json'), 'utf8'));
+      expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([]);
     });
 
     // Declarations are checked too, as there is no skipLibCheck.

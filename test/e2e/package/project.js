@@ -1,20 +1,30 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-/** A user's shell has none of the variables through which `npm run` points at this checkout. */
-const env = Object.fromEntries(
+/** A user's shell has none of the variables through which `npm run` points at this checkout, and none of CI's. */
+const USER_ENV = Object.fromEntries(
   Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(package|lifecycle|config_local)|GIT_(DIR|INDEX|WORK))/.test(name),
+    ([name]) => !/^(npm_(package|lifecycle|config_local)|GIT_(DIR|INDEX|WORK)|TFJS_GLM_)/.test(name),
   ),
 );
 
-/** Gives the command's output, or throws with all that it printed. */
-export function run(cwd, command, ...args) {
+/** Gives the command's `stdout` and `stderr` with those variables set, or throws with all that it printed. */
+export function runWith(variables, cwd, command, ...args) {
+  const env = { ...USER_ENV, ...variables };
   const { stdout, stderr, status, error } = spawnSync(command, args, { cwd, env, encoding: 'utf8' });
   if (status !== 0) throw error ?? new Error(`${command} ${args.join(' ')} failed:\n${stdout}${stderr}`);
-  return stdout;
+  return { stdout, stderr };
+}
+
+/** Gives the command's output, or throws with all that it printed. */
+export const run = (...command) => runWith({}, ...command).stdout;
+
+/** Copies what a clone would hold once the working tree is committed: sources, and nothing built. */
+export function copyWorkingTree(folder) {
+  const files = run('.', 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
+  for (const file of files.filter(existsSync)) cpSync(file, join(folder, file));
 }
 
 /** The path of one of this checkout's tools. */

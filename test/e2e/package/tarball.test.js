@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { openPage } from '../browser/chromium.js';
@@ -93,7 +93,8 @@ describe('in Chromium', () => {
       route.fulfill({ path: join(root, new URL(route.request().url()).pathname) }),
     );
     await page.goto(new URL(`/${file}`, page.url()).href);
-    for (const engine of ['simd', 'tensor']) expectFit(await page.evaluate(`app.${engine}()`), engine);
+    expectFit(await page.evaluate('app.simd()'), 'simd', 'wasm');
+    expectFit(await page.evaluate('app.tensor()'), 'tensor');
 
     expect(await page.evaluate('app.long()')).toBeCloseTo(0.5, 12);
     const replies = await page.evaluate('replies');
@@ -121,7 +122,10 @@ describe('in Chromium', () => {
   test('an app bundled by Vite fits and plots', async () => {
     write('index.html', '<!doctype html><script type="module" src="/app.js"></script>');
     const output = run(project, 'sh', '-c', 'NODE_ENV=production NO_COLOR=1 "$0" build 2>&1', tool('vite'));
-    expect(output).not.toContain('externalized for browser compatibility');
+    expect(output).not.toMatch(/externalized for browser compatibility|import\.meta|\.node\b/);
+    expect(readdirSync(join(project, 'dist'), { recursive: true }).filter((name) => name.endsWith('.node'))).toEqual(
+      [],
+    );
     await expectAppToFit(join(project, 'dist'), 'index.html');
     await expectAppToPlot();
   });

@@ -1,30 +1,47 @@
 // What must hold of the built package in every runtime. Like the fitting suite, it uses no test runner.
 import { fit, fitBatch, glm, loadModel } from 'tfjs-glm';
 import { readCsv } from 'tfjs-glm/csv';
-import { assert, assertEqual } from '../../support/assert.js';
+import { assertEqual } from '../../support/assert.js';
 import { ACCURACY, assertBatch, assertModel } from '../../support/compare.js';
 import { twoGroups } from '../../support/two-groups.js';
 import { watchWorkers } from '../../support/watch-workers.js';
 
-const options = { family: 'poisson', threads: 2 };
+const MOST_TRIES = 30;
 const bytesOf = (text) => Uint8Array.from(unescape(encodeURIComponent(text)), (letter) => letter.charCodeAt(0));
 
-/** Calls `test(name, run)` for each check. */
-export function runtimeChecks(test) {
-  const replies = watchWorkers();
+/** Calls `test(name, run)` for each check of one kernel. */
+export function runtimeChecks(test, kernel) {
+  const options = { family: 'poisson', threads: 2, kernel };
+  const counts = watchWorkers();
 
-  test('workers share the rows of a long model', async () => {
+  /** The batch from a fit that has added to one of the counts. A job may end before its workers have started. */
+  async function fitUntilMore(count, data, options) {
+    for (let tries = 0; tries < MOST_TRIES; tries++) {
+      const before = counts[count];
+      const batch = await fitBatch(data, options);
+      assertEqual('kernel', batch.kernel, kernel);
+      if (counts[count] > before) return batch;
+    }
+    throw new Error(`other threads had no ${count}`);
+  }
+
+  test('threads share the rows of a long model', async () => {
     const { data, expected } = twoGroups(1, 600_000);
-    assertBatch(await fitBatch(data, options), expected, ACCURACY.simd);
-    assert(replies.passes > 0, 'no worker made a pass');
+    const batch = await fitUntilMore(kernel === 'wasm' ? 'passes' : 'threadedCalls', data, options);
+    assertBatch(batch, expected, ACCURACY.simd);
   });
 
-  test('workers fit some models of a batch, to the same bits as one thread', async () => {
+  test('threads fit some models of a batch, to the same bits as one thread', async () => {
     const { data, expected } = twoGroups(5000, 400);
-    const batch = await fitBatch(data, options);
+    const batch = await fitUntilMore(kernel === 'wasm' ? 'models' : 'threadedCalls', data, options);
     assertBatch(batch, expected, ACCURACY.simd);
-    assert(replies.models > 0, 'no worker fitted a model');
     assertEqual('coefficients', batch.coefficients, (await fitBatch(data, { ...options, threads: 1 })).coefficients);
+  });
+
+  // A history takes the careful tier, for which each worker loads the kernel itself.
+  test('workers fit some models that the routine tier does not take', async () => {
+    const { data, expected } = twoGroups(2000, 400);
+    assertBatch(await fitUntilMore('models', data, { ...options, history: true }), expected, ACCURACY.simd);
   });
 
   test('a timer can abort a fit', async () => {

@@ -13,11 +13,11 @@ test('jsdom lacks what Node and browsers have', () => {
   expect(['MessageChannel', 'setImmediate', 'TextDecoder'].filter((name) => name in globalThis)).toEqual([]);
 });
 
-runtimeChecks(test);
+describe.each(['wasm', 'native'])('%s', (kernel) => runtimeChecks(test, kernel));
 
-test('a fit neither waits for fake timers nor leaves one', async () => {
+test.each(['wasm', 'native'])('a fit on %s neither waits for fake timers nor leaves one', async (kernel) => {
   jest.useFakeTimers();
-  assertBatch(await fitBatch(data, { family: 'poisson', threads: 2 }), expected, ACCURACY.simd);
+  assertBatch(await fitBatch(data, { family: 'poisson', threads: 2, kernel }), expected, ACCURACY.simd);
   expect(jest.getTimerCount()).toBe(0);
 });
 
@@ -27,7 +27,7 @@ test("without Node's modules, as before Node 20.16, a long fit takes its turns b
   let fired = 0;
   const timers = jest.spyOn(globalThis, 'setTimeout');
   timers.mockImplementation((callback, delay) => setTimeout(() => (fired++, callback()), delay));
-  assertBatch(await fitBatch(data, { family: 'poisson', threads: 1 }), expected, ACCURACY.simd);
+  assertBatch(await fitBatch(data, { family: 'poisson', threads: 1, kernel: 'wasm' }), expected, ACCURACY.simd);
   expect(fired).toBeGreaterThan(0);
   expect(timers).toHaveBeenCalledTimes(fired);
 });

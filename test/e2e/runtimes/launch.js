@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { build } from 'esbuild';
+import { fittingSuite } from '../../conformance/suite/index.js';
 
 /** How long a runtime may take, in milliseconds. */
 export const DEADLINE = 240_000;
@@ -53,15 +54,35 @@ const bundle = (options) =>
     ...options,
   });
 
-/** The report of `program.js` from a runtime that takes a file, and how many milliseconds its process outlived it. */
-export async function runFile(command, ...args) {
-  // Inside the checkout, where 'tfjs-glm' names the built package.
-  const outfile = resolve('.cache/runtimes-program.mjs');
+/** Demands of a report that the whole suite and the checks passed, in the named runtime and on that kernel. */
+export function expectToPass({ runtime, kernel, passed, failures }, name, expectedKernel) {
+  let suiteSize = 0;
+  fittingSuite(() => suiteSize++, 'simd');
+  expect(failures).toEqual([]);
+  expect(passed).toBeGreaterThan(suiteSize);
+  expect(runtime).toMatch(name);
+  expect(kernel).toBe(expectedKernel);
+  process.stdout.write(`${passed} tests passed on ${kernel} in ${runtime}\n`);
+}
+
+/**
+ * The report of `program.js` from a runtime that takes a file, and how many milliseconds its process outlived it. The file
+ * goes in `folder`, inside the package that 'tfjs-glm' is to name.
+ */
+export async function runFile(command, args, { folder = '.cache', env, timeout = DEADLINE } = {}) {
+  const outfile = resolve(folder, 'runtimes-program.mjs');
   await bundle({ outfile, packages: 'external', footer: { js: 'console.log(Date.now());' } });
   const { stdout, stderr, status, error } = spawnSync(command, [...args, outfile], {
     encoding: 'utf8',
-    timeout: DEADLINE,
-    env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' },
+    timeout,
+    env: {
+      ...process.env,
+      ...env,
+      NO_COLOR: '1',
+      FORCE_COLOR: undefined,
+      DENO_NO_UPDATE_CHECK: '1',
+      DO_NOT_TRACK: '1',
+    },
   });
   if (status !== 0) throw new Error(`${command} failed: ${error ?? ''}\n${stdout}${stderr}`);
   const [report, finished] = stdout.trim().split('\n').slice(-2);

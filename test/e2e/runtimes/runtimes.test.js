@@ -1,34 +1,33 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fittingSuite } from '../../conformance/suite/index.js';
-import { DEADLINE, find, runFile, runPage } from './launch.js';
+import { DEADLINE, expectToPass, find, runFile, runPage } from './launch.js';
 
 jest.setTimeout(DEADLINE + 30_000);
 
-let suiteSize = 0;
-fittingSuite(() => suiteSize++, 'simd');
-
-function expectToPass({ runtime, passed, failures }, name) {
-  expect(failures).toEqual([]);
-  expect(passed).toBeGreaterThan(suiteSize);
-  expect(runtime).toMatch(name);
-  process.stdout.write(`${passed} tests passed in ${runtime}\n`);
-}
+const DENO = ['run', '--no-lock', '--no-prompt'];
+const RUNTIMES = {
+  NEWEST_NODE: /^Node\.js\/(2[6-9]|[3-9]\d)/,
+  DENO: /^Deno/,
+  BUN: /^Bun/,
+};
 
 test.each([
-  ['the newest Node', /^Node\.js\/(2[6-9]|[3-9]\d)/, 'NEWEST_NODE', []],
-  ['Deno', /^Deno/, 'DENO', ['run', '--no-lock', '--no-prompt']],
-  ['Bun', /^Bun/, 'BUN', ['--no-install']],
-])('%s', async (_, name, variable, args) => {
-  const report = await runFile(find(variable), ...args);
-  expectToPass(report, name);
+  ['the newest Node', 'native', 'NEWEST_NODE', [], {}],
+  ['the newest Node with --no-addons', 'wasm', 'NEWEST_NODE', ['--no-addons'], {}],
+  ['Deno with permissions', 'native', 'DENO', [...DENO, '--allow-ffi', '--allow-env'], {}],
+  ['Deno with none', 'wasm', 'DENO', DENO, {}],
+  ['Bun', 'native', 'BUN', ['--no-install'], {}],
+  ['Bun with no build to pick', 'wasm', 'BUN', ['--no-install'], { TFJS_GLM_INSTRUCTIONS: 'none' }],
+])('%s runs on %s', async (_, kernel, variable, args, env) => {
+  const report = await runFile(find(variable), args, { env });
+  expectToPass(report, RUNTIMES[variable], kernel);
   // An idle worker retires after 20 seconds, and must not keep the process until then.
   expect(report.lingered).toBeLessThan(10_000);
 });
 
 test('WebKit', async () => {
   const report = await runPage((url) => [find('XVFB_RUN'), '--auto-servernum', find('MINIBROWSER'), url]);
-  expectToPass(report, /Version\/.* Safari/);
+  expectToPass(report, /Version\/.* Safari/, 'wasm');
 });
 
 /** Firefox calls its maker's services at start. A proxy at the test's own server keeps those calls on this machine. */
@@ -43,5 +42,5 @@ test('Firefox', async () => {
     writeFileSync(join(home, 'user.js'), firefoxPreferences(url).join('\n'));
     return [find('FIREFOX'), '--headless', '--no-remote', '--profile', home, url];
   });
-  expectToPass(report, /Firefox/);
+  expectToPass(report, /Firefox/, 'wasm');
 });

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "arena.h"
 #include "job.h"
 
 enum { MOST_THREADS = 256, STACK_BYTES = 1 << 20, MOST_IDLE_BYTES = 1 << 25 };
@@ -142,6 +143,7 @@ static napi_value run(napi_env env, napi_callback_info call) {
     napi_throw_range_error(env, NULL, "Out of memory: the kernel could not get its workspace");
     return NULL;
   }
+  mark_out_of_bounds(workspace->memory, workspace->bytes);
   job.clock = milliseconds_now;
   job.deadline = milliseconds_now() + job.settings.milliseconds;
   work_on_threads(kernel, &job, threads, workspace->memory, bytes_each);
