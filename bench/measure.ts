@@ -1,4 +1,4 @@
-import { fitBatch, type FitOptions } from 'tfjs-glm';
+import { binomial, fitBatch, gamma, negativeBinomial, poisson, type Family, type FitOptions } from 'tfjs-glm';
 import type { Answers, Measurement, Peer, Problem } from './types';
 
 /** In standard errors. Peers run at their default tolerance, and most take W from before their last step. */
@@ -18,29 +18,31 @@ export const medianRatio = (above: Measurement[], below: Measurement[]): number 
   median(above.map((turn, i) => turn.milliseconds / below[i].milliseconds));
 
 /** The rule of every contender: a call of a second or more counts as it is, and a shorter one warms up for three more. */
-export function takeTurn(call: () => Measurement): Measurement {
-  const first = call();
-  return first.milliseconds >= 1000 ? first : { ...first, milliseconds: medianTime([call(), call(), call()]) };
-}
-
-/** One turn of the library, from typed arrays to standard errors, by the rule of {@link takeTurn}. */
-export async function measureLibrary({ data, family }: Problem, options: FitOptions = {}): Promise<Measurement> {
-  async function call(): Promise<Measurement> {
-    const started = performance.now();
-    const { coefficients, standardErrors } = await fitBatch(data, { family, ...options });
-    return { milliseconds: performance.now() - started, coefficients, standardErrors };
-  }
+export async function takeTurn(call: () => Measurement | Promise<Measurement>): Promise<Measurement> {
   const first = await call();
   if (first.milliseconds >= 1000) return first;
   return { ...first, milliseconds: medianTime([await call(), await call(), await call()]) };
 }
 
+/** A problem's family, with its link. */
+export const familyOf = ({ family, link }: Problem): Family =>
+  ({ binomial, gamma, negativeBinomial, poisson })[family]({ link });
+
+/** One turn of the library, from typed arrays to standard errors, by the rule of {@link takeTurn}. */
+export function measureLibrary(problem: Problem, options: FitOptions = {}): Promise<Measurement> {
+  return takeTurn(async () => {
+    const started = performance.now();
+    const { coefficients, standardErrors } = await fitBatch(problem.data, { family: familyOf(problem), ...options });
+    return { milliseconds: performance.now() - started, coefficients, standardErrors };
+  });
+}
+
 /** Times contenders turn about, so that a machine whose speed drifts treats all alike. Returns [contender][turn]. */
-export async function inTurns(
+export async function inTurns<Turn extends Measurement>(
   turns: number,
-  contenders: (() => Measurement | Promise<Measurement>)[],
-): Promise<Measurement[][]> {
-  const results = contenders.map((): Measurement[] => []);
+  contenders: (() => Turn | Promise<Turn>)[],
+): Promise<Turn[][]> {
+  const results = contenders.map((): Turn[] => []);
   for (let turn = 0; turn < turns; turn++) {
     for (const [i, contender] of contenders.entries()) results[i].push(await contender());
   }

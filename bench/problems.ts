@@ -1,6 +1,5 @@
 // Seeded data of any size, in each layout that the benchmarks fit.
 import { seededRandom, type Random } from './random';
-import { count } from './report';
 import type { Block, Problem } from './types';
 
 const block = (...shape: number[]): Block => ({ data: new Float64Array(shape.reduce((a, b) => a * b)), shape });
@@ -23,14 +22,20 @@ function predictor(x: Block, row: number, beta: number[]): number {
   return eta;
 }
 
-/** x of [n, p] or [B, n, p], and 0/1 responses. η has a spread of about 1 whatever p is. */
+const logistic = (eta: number): number => 1 / (1 + Math.exp(-eta));
+
+/** η has a spread of about 1 whatever p is. */
+const logisticCoefficients = (random: Random, columns: number): number[] =>
+  Array.from({ length: columns }, () => random.normal() / Math.sqrt(columns));
+
+/** x of [n, p] or [B, n, p], and 0/1 responses. */
 function logisticData(random: Random, ...shape: number[]): { x: Block; y: Block } {
   const [rows, columns] = shape.slice(-2);
   const [x, y] = [design(random, ...shape), block(...shape.slice(0, -1))];
   for (let first = 0; first < y.data.length; first += rows) {
-    const beta = Array.from({ length: columns }, () => random.normal() / Math.sqrt(columns));
+    const beta = logisticCoefficients(random, columns);
     for (let row = first; row < first + rows; row++) {
-      y.data[row] = random.bernoulli(1 / (1 + Math.exp(-predictor(x, row, beta))));
+      y.data[row] = random.bernoulli(logistic(predictor(x, row, beta)));
     }
   }
   return { x, y };
@@ -38,11 +43,7 @@ function logisticData(random: Random, ...shape: number[]): { x: Block; y: Block 
 
 /** Logistic models, each with its own design. */
 export function stacked(models: number, rows: number, columns: number): Problem {
-  return {
-    description: `${count(models)} logistic models, ${count(rows)} × ${columns} each`,
-    family: 'binomial',
-    data: logisticData(seededRandom(1), models, rows, columns),
-  };
+  return { family: 'binomial', data: logisticData(seededRandom(1), models, rows, columns) };
 }
 
 /**
@@ -71,16 +72,43 @@ function countData(
 
 /** Poisson responses on one design. */
 export function responses(models: number, rows: number, columns: number): Problem {
-  const description = `${count(models)} Poisson responses, one ${count(rows)} × ${columns} design`;
-  return { description, family: 'poisson', data: countData(seededRandom(2), models, rows, columns) };
+  return { family: 'poisson', data: countData(seededRandom(2), models, rows, columns) };
 }
 
 /** As {@link responses}, but negative binomial, with θ from 1 to 10. */
 export function overdispersed(models: number, rows: number, columns: number): Problem {
   const random = seededRandom(6);
   const data = countData(random, models, rows, columns, () => 10 ** random.uniform());
-  const description = `${count(models)} negative binomial responses with estimated θ, one ${count(rows)} × ${columns} design`;
-  return { description, family: 'negativeBinomial', data };
+  return { family: 'negativeBinomial', data };
+}
+
+/** Gamma responses of shape 4 on one design, with the log link. */
+export function gammaResponses(models: number, rows: number, columns: number): Problem {
+  const random = seededRandom(7);
+  const [x, y] = [design(random, rows, columns), block(models, rows)];
+  for (let model = 0; model < models; model++) {
+    const beta = Array.from({ length: columns }, () => 0.25 * random.normal());
+    for (let row = 0; row < rows; row++)
+      y.data[model * rows + row] = random.gamma(4) * Math.exp(predictor(x, row, beta));
+  }
+  return { family: 'gamma', link: 'log', data: { x, y } };
+}
+
+/** Logistic models on groups whose sizes are log-uniform between two bounds, with the groups' rows shuffled together. */
+export function ragged(models: number, fewestRows: number, mostRows: number, columns: number): Problem {
+  const random = seededRandom(8);
+  const sizes = Array.from({ length: models }, () =>
+    Math.round(fewestRows * (mostRows / fewestRows) ** random.uniform()),
+  );
+  const keys = Float64Array.from(sizes.flatMap((size, model) => new Array<number>(size).fill(model)));
+  for (let row = keys.length - 1; row > 0; row--) {
+    const other = Math.floor((row + 1) * random.uniform());
+    [keys[row], keys[other]] = [keys[other], keys[row]];
+  }
+  const betas = sizes.map(() => logisticCoefficients(random, columns));
+  const [x, y] = [design(random, keys.length, columns), block(keys.length)];
+  keys.forEach((model, row) => (y.data[row] = random.bernoulli(logistic(predictor(x, row, betas[model])))));
+  return { family: 'binomial', data: { x, y, groups: { data: keys, shape: y.shape } } };
 }
 
 /** Bootstrap resamples of one logistic model, as the number of times that each row was drawn. */
@@ -90,8 +118,7 @@ export function resamples(models: number, rows: number, columns: number): Proble
   for (let first = 0; first < models * rows; first += rows) {
     for (let draw = 0; draw < rows; draw++) data.weights.data[first + Math.floor(rows * random.uniform())]++;
   }
-  const description = `${count(models)} bootstrap weightings of a ${count(rows)} × ${columns} logistic model`;
-  return { description, family: 'binomial', data };
+  return { family: 'binomial', data };
 }
 
 /** A case-control study: genotypes of 0, 1 or 2 at allele frequencies from 5% to 50%, one in 100 of them associated. */
@@ -106,14 +133,12 @@ export function scan(models: number, rows: number, columns: number): Problem {
       data.scan.data[model * rows + row] = random.bernoulli(frequency) + random.bernoulli(frequency);
     }
   }
-  const description = `${count(models)} columns, ${count(rows)} rows, ${columns} shared columns, logistic`;
-  return { description, family: 'binomial', data };
+  return { family: 'binomial', data };
 }
 
 /** One long logistic model. */
 export function single(rows: number, columns: number): Problem {
-  const description = `one logistic model, ${count(rows)} × ${columns}`;
-  return { description, family: 'binomial', data: logisticData(seededRandom(5), rows, columns) };
+  return { family: 'binomial', data: logisticData(seededRandom(5), rows, columns) };
 }
 
 /** As {@link responses} on a 100 × 6 design, but 5,000 responses are repeated: drawing more takes longer than the fit. */
@@ -123,5 +148,5 @@ export function manyResponses(models: number): Problem {
   for (let at = 0; at < y.data.length; at += data.y.data.length) {
     y.data.set(data.y.data.subarray(0, y.data.length - at), at);
   }
-  return { description: `${count(models)} responses`, family, data: { x: data.x, y } };
+  return { family, data: { x: data.x, y } };
 }

@@ -33,6 +33,7 @@ export function runChild<T>(file: string, ...args: (string | number)[]): T {
   const output = execFileSync(process.execPath, [...flags, script, ...args.map(String)], {
     encoding: 'utf8',
     stdio: 'pipe',
+    maxBuffer: Infinity,
   });
   return JSON.parse(output.trim().split('\n').at(-1)!);
 }

@@ -8,9 +8,8 @@ export const time = (milliseconds: number): string =>
 /** A ratio. */
 export const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)} ×`;
 
-/** A target and whether it was met. Targets are set for full sizes, so a scaled run is not judged. */
-export const verdict = (target: string, met: boolean, scale: number): string =>
-  `${target}: ${scale !== 1 ? 'not judged' : met ? 'met' : '**missed**'}`;
+/** A difference in standard errors. */
+export const inErrors = (difference: number): string => `${difference.toExponential(1)} SE`;
 
 /** Prints one row of a Markdown table. */
 export const printRow = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);

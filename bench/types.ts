@@ -1,3 +1,5 @@
+import type { FitOptions, LinkName } from 'tfjs-glm';
+
 /** A row-major array. */
 export interface Block {
   data: Float64Array;
@@ -6,9 +8,10 @@ export interface Block {
 
 /** The input of `fitBatch`, which every peer gets too. */
 export interface Problem {
-  description: string;
-  family: 'binomial' | 'poisson' | 'negativeBinomial';
-  data: { x: Block; y: Block; weights?: Block; scan?: Block };
+  family: 'binomial' | 'poisson' | 'negativeBinomial' | 'gamma';
+  /** Default: the family's usual one. */
+  link?: LinkName;
+  data: { x: Block; y: Block; weights?: Block; scan?: Block; groups?: Block };
 }
 
 /** What a contender found. The arrays are [B, p], unless a peer's `positions` says otherwise. */
@@ -22,6 +25,22 @@ export interface Measurement extends Answers {
   milliseconds: number;
 }
 
+/** A build of this library, and how to run it. */
+export interface Library {
+  name: string;
+  /** Of its entry. */
+  url: string;
+  options: FitOptions;
+  environment?: NodeJS.ProcessEnv;
+}
+
+/** How a peer is run. */
+export interface Tuning {
+  threads: number;
+  /** The kernel that OpenBLAS is told to use. Without one it picks its own. */
+  coreType?: string;
+}
+
 /** Another tool that fits the same models. */
 export interface Peer {
   /** Selects it in `--peers`. */
@@ -33,7 +52,7 @@ export interface Peer {
   /** Where its answers lie in our [B, p] arrays, if it gives only some. */
   positions?(models: number, columns: number): number[];
   /** Writes its input, outside the clock, and returns what takes one turn. */
-  prepare(problem: Problem, folder: string): (threads: number) => Measurement;
+  prepare(problem: Problem, folder: string): (tuning: Tuning) => Measurement | Promise<Measurement>;
 }
 
 /** A job, and the peers to time on it. */
@@ -43,6 +62,8 @@ export interface Workload {
   create(scale: number): Problem;
   /** `target` is how many times faster than the peer we aim to be. */
   rivals: { peer: Peer; target?: number }[];
+  /** How many times faster than the release we aim to be, on each kernel. */
+  overRelease?: { native?: number; wasm?: number };
 }
 
 /** What the command line chose. */
@@ -51,4 +72,8 @@ export interface Settings {
   repeats: number;
   workloads: Workload[];
   peers: string[];
+  /** Leaves out the peers that have no target. */
+  onlyTargets: boolean;
+  /** A built checkout of the release, if the user has one. */
+  releaseFolder?: string;
 }

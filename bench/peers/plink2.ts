@@ -3,16 +3,16 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { takeTurn } from '../measure';
 import { succeeds } from '../processes';
-import type { Answers, Block, Peer, Problem } from '../types';
-import { environment } from './script';
+import type { Answers, Block, Peer, Problem, Tuning } from '../types';
+import { environment } from './tuning';
 
 const COUNTED_ALLELE = 'A';
 const GLM = '--pfile study --covar covariates.txt --glm hide-covar no-firth cols=+beta --out fit';
 
-const plink = (folder: string, args: string, threads: number): unknown =>
-  execFileSync('plink2', `${args} --threads ${threads} --silent`.split(' '), {
+const plink = (folder: string, args: string, tuning: Tuning): unknown =>
+  execFileSync('plink2', `${args} --threads ${tuning.threads} --silent`.split(' '), {
     cwd: folder,
-    env: environment(threads),
+    env: environment(tuning),
   });
 
 /** A .bed file: three bytes of header, then each variant at two bits a sample. */
@@ -38,7 +38,7 @@ function writeStudy({ x, y, scan }: Problem['data'], folder: string): void {
   write('raw.fam', rows, (i) => `s${i} s${i} 0 0 0 ${y.data[i] + 1}`);
   // plink2 adds the intercept itself.
   write('covariates.txt', rows, (i) => `s${i} s${i} ${x.data.subarray(i * columns + 1, (i + 1) * columns).join(' ')}`);
-  plink(folder, '--bfile raw --make-pgen --out study', 1);
+  plink(folder, '--bfile raw --make-pgen --out study', { threads: 1 });
 }
 
 function readAnswers(folder: string): Answers {
@@ -64,10 +64,10 @@ export const plink2: Peer = {
   positions: (models, columns) => Array.from({ length: models }, (_, model) => (model + 1) * columns - 1),
   prepare({ data }, folder) {
     writeStudy(data, folder);
-    return (threads) =>
+    return (tuning) =>
       takeTurn(() => {
         const started = performance.now();
-        plink(folder, GLM, threads);
+        plink(folder, GLM, tuning);
         return { milliseconds: performance.now() - started, ...readAnswers(folder) };
       });
   },

@@ -36,8 +36,8 @@ export const glmNb: Peer = {
     const kept = Math.min(models, MOST_GLM_NB);
     const data = { x, y: { data: y.data.slice(0, kept * rows), shape: [kept, rows] } };
     const run = scripted('Rscript', 'fit.R', 'glm_nb')({ ...problem, data }, folder);
-    return (threads) => {
-      const turn = run(threads);
+    return async (tuning) => {
+      const turn = await run(tuning);
       return { ...turn, milliseconds: (turn.milliseconds * models) / kept };
     };
   },

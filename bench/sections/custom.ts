@@ -1,6 +1,7 @@
 import { defineFamily, defineLink, type Value } from 'tfjs-glm';
 import { checkAgreement, inTurns, measureLibrary, medianRatio, medianTime } from '../measure';
-import { printHead, printRow, time, times, verdict } from '../report';
+import { printHead, printRow, time, times } from '../report';
+import { expectAtMost } from '../targets';
 import type { Settings } from '../types';
 
 /** As a user would copy it from a textbook: no derivative, no start, no care for the tails. */
@@ -30,18 +31,18 @@ const textbookLogistic = () =>
 /** A user's logistic family, in turns with the built-in one, on the logistic workloads. */
 export async function custom({ workloads, scale, repeats }: Settings): Promise<void> {
   const caption = 'A logistic family defined by a user.';
-  printHead(caption, 'workload', 'built-in:', "user's:", "user's / built-in:", 'target');
+  printHead(caption, 'workload', 'built-in:', "user's:", "user's / built-in:");
   const family = textbookLogistic();
   for (const workload of workloads) {
     const problem = workload.create(scale);
-    if (problem.family !== 'binomial') continue;
+    if (problem.family !== 'binomial' || problem.link) continue;
     const [builtIn, own] = await inTurns(repeats, [
       () => measureLibrary(problem),
       () => measureLibrary(problem, { family }),
     ]);
     checkAgreement(builtIn[0], own[0], family);
     const ratio = medianRatio(own, builtIn);
-    const goal = verdict('at most 1.1 ×', ratio <= 1.1, scale);
-    printRow(workload.name, time(medianTime(builtIn)), time(medianTime(own)), times(ratio), goal);
+    expectAtMost(`${workload.name}, user's family / built-in`, ratio, 1.1);
+    printRow(workload.name, time(medianTime(builtIn)), time(medianTime(own)), times(ratio));
   }
 }

@@ -1,7 +1,8 @@
 import { inTurns, measureLibrary, medianRatio, medianTime } from '../measure';
 import { manyResponses, stacked } from '../problems';
 import { runChild } from '../processes';
-import { count, printHead, printRow, time, times, verdict } from '../report';
+import { count, printHead, printRow, time, times } from '../report';
+import { expectAtMost } from '../targets';
 import type { Problem, Settings } from '../types';
 
 /** Times the problems in turns. `growth` is the time per model over that of the first problem. */
@@ -12,7 +13,8 @@ async function timePerModel(problems: Problem[], repeats: number) {
   );
   const sizes = problems.map(({ data }) => data.y.shape[0]);
   return turns.map((own, i) => {
-    if (!own[0].standardErrors!.every(Number.isFinite)) throw new Error(`A fit failed in ${problems[i].description}.`);
+    if (!own[0].standardErrors!.every(Number.isFinite))
+      throw new Error(`A fit failed among ${count(sizes[i])} models.`);
     const [total, growth] = [medianTime(own), (medianRatio(own, turns[0]) * sizes[0]) / sizes[i]];
     const microseconds = ((1000 * total) / sizes[i]).toLocaleString('en-US', { maximumSignificantDigits: 3 });
     return { growth, cells: [count(sizes[i]), time(total), `${microseconds} µs`, times(growth)] };
@@ -23,12 +25,13 @@ const HEADINGS = ['models:', 'time:', 'per model:', 'growth:'];
 
 async function againstModels({ scale, repeats }: Settings): Promise<void> {
   const caption = 'Poisson responses on one 100 × 6 design. Memory is the peak RSS beyond inputs and results.';
-  printHead(caption, ...HEADINGS, 'target', 'memory:', 'target');
+  printHead(caption, ...HEADINGS, 'memory:');
   const sizes = [50_000, 150_000, 500_000].map((size) => Math.ceil(size * scale));
   for (const [i, { growth, cells }] of (await timePerModel(sizes.map(manyResponses), repeats)).entries()) {
     const megabytes = runChild<number>('memory.ts', sizes[i]) / 1e6;
-    const goal = i === 0 ? '' : verdict('under 1.3 ×', growth < 1.3, scale);
-    printRow(...cells, goal, `${count(megabytes)} MB`, verdict('under 256 MB', megabytes < 256, scale));
+    if (i > 0) expectAtMost(`${count(sizes[i])} responses, growth of the time per model`, growth, 1.3);
+    expectAtMost(`${count(sizes[i])} responses, memory`, megabytes, 256, 'MB');
+    printRow(...cells, `${count(megabytes)} MB`);
   }
 }
 
