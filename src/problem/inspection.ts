@@ -1,6 +1,9 @@
 import type { Family } from '../family/family';
 import type { Problem } from './problem';
 
+/** With fewer rows in all, JavaScript takes a few milliseconds, and gives the same bits as it does for a loaded fit. */
+export const LEAST_KERNEL_ROWS = 50_000;
+
 /**
  * What a pass over fitted models finds, where u = Mx. For each row: η, μ, its `slope` μ′, or the `error` ‖u‖. For each
  * model: the `observed` information of u, or the meat Σ ωuuᵀ of a sandwich.

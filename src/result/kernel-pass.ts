@@ -1,16 +1,13 @@
 import { triangle } from '../math/matrix';
 import { LARGEST_THETA } from '../family/family';
 import { CONVERGED } from '../problem/fits';
-import type { Inspection, InspectionTotals } from '../problem/inspection';
+import { LEAST_KERNEL_ROWS, type Inspection, type InspectionTotals } from '../problem/inspection';
 import { FLOAT64 } from '../problem/job';
 import { asSharedProblem, modelRows, rowCount, sharedField, type Problem } from '../problem/problem';
 import { hasSameChecksums, type SharedChecks } from '../input/input';
 import { inspectOnSimd } from '../engine/run';
 import { devianceSlack } from './fitted-rows';
 import { isFloat64, type Result } from './result';
-
-/** With fewer rows in all, JavaScript takes a few milliseconds, and gives the same bits as it does for a loaded fit. */
-export const LEAST_KERNEL_ROWS = 50_000;
 
 /** A pass for `only` one model or for all. Its columns have one entry for each of those. */
 export interface KernelPass extends Pick<Inspection, 'quantity' | 'values' | 'root'> {

@@ -36,6 +36,17 @@ test('refits run on the kernel of their fit, unless they are given another', asy
   await expect(crossValidate(wasm, { kernel: 'gpu' })).rejects.toMatchObject({ code: 'invalid-argument' });
 });
 
+test('the kernel predicts from 50,000 rows in all, but never for a loaded fit', async () => {
+  const batch = await fitOn('wasm', stacked(2));
+  const run = jest.spyOn(await loadKernel('wasm'), 'run');
+  const rows = (count) => ({ data: new Float64Array(4 * count), shape: [count, 4] });
+  batch.predict(rows(24_999));
+  loadBatch(batch.toJSON()).predict(rows(25_000));
+  expect(run).not.toHaveBeenCalled();
+  expect(new Set(batch.predict(rows(25_000)))).toEqual(new Set([0.5]));
+  expect(run).toHaveBeenCalled();
+});
+
 describe.each(['auto', 'wasm'])('a buffer that is detached under kernel %s', (kernel) => {
   /** Detaches x just before the kernel's next call. */
   async function detachAtNextCall(data) {

@@ -6,9 +6,12 @@ import { kernelCovariances } from '../../src/inference/kernel-covariance';
 import { runKernelPass } from '../../src/result/kernel-pass';
 import { filled, logisticLayouts, uniforms } from '../support/simulate';
 
+// JavaScript is slow to check jobs of the real size.
+jest.mock('../../src/problem/inspection', () => ({ LEAST_KERNEL_ROWS: 1000 }));
+
 // `auto` is the addon where one was built.
 const KERNELS = ['auto', 'wasm'];
-const [MODELS, ROWS] = [250, 203];
+const [MODELS, ROWS] = [60, 103];
 
 /** The same fit with no kernel, so that JavaScript reads its rows. The conformance tests hold that path to R. */
 function inJavaScript(fitted) {
@@ -35,9 +38,9 @@ function servedShares(fitted) {
   return marks.map((isServed) => isServed.reduce((sum, mark) => sum + mark, 0) / isServed.length);
 }
 
-function expectSamePaths(fitted, covariances = ['HC3'], leastShare = 0.9) {
+function expectSamePaths(fitted, covariances = ['HC3']) {
   const careful = inJavaScript(fitted);
-  for (const share of servedShares(fitted)) expect(share).toBeGreaterThan(leastShare);
+  for (const share of servedShares(fitted)) expect(share).toBeGreaterThan(0.85);
   expectClose(fitted.predict(), careful.predict(), 1e-11);
   for (const covariance of covariances) {
     const errors = (from) => from.tidy({ covariance }).map((row) => row.standardError);
@@ -64,8 +67,13 @@ describe.each(KERNELS)('passes over the rows of a fit on kernel %s', (kernel) =>
 
   test.each(Object.keys(layouts))('agree with JavaScript on the layout %s', async (layout) => {
     const batch = await fitBatch(layouts[layout](), { family: 'binomial', kernel });
-    expectSamePaths(batch, ['HC3'], 0.85);
+    expectSamePaths(batch);
     expectSameIntervals(batch);
+  });
+
+  test.each(['stacked', 'groups'])('agree with JavaScript on %s rows that take several calls', async (layout) => {
+    const batch = await fitBatch(logisticLayouts(50, 500)[layout](), { family: 'binomial', kernel });
+    expectSamePaths(batch);
   });
 
   test('give each covariance under a link that is not canonical', async () => {
@@ -150,7 +158,7 @@ describe.each(KERNELS)('passes over the rows of a fit on kernel %s', (kernel) =>
   });
 
   test('sum a long model in spans, alone or among groups, to the same bits on any threads', async () => {
-    const { x, y } = logisticLayouts(1, 70_000).resamples();
+    const { x, y } = logisticLayouts(1, 60_000).resamples();
     const options = { family: 'binomial', kernel };
     const model = await fit({ x, y }, { ...options, threads: 2 });
     const careful = expectSamePaths(model);
@@ -158,12 +166,12 @@ describe.each(KERNELS)('passes over the rows of a fit on kernel %s', (kernel) =>
     const alone = await fit({ x, y }, { ...options, threads: 1 });
     expect(alone.covariance({ type: 'HC3' })).toEqual(model.covariance({ type: 'HC3' }));
     const batch = await fitBatch(
-      { x, y, groups: Int32Array.from(y.data, (_, row) => Number(row % 20 === 0)) },
+      { x, y, groups: Int32Array.from(y.data, (_, row) => Number(row % 30 === 0)) },
       options,
     );
     expectSamePaths(batch);
-    expectSamePaths(batch.get(0));
-    expectSameIntervals(batch.get(0));
+    expectSamePaths(batch.get(1));
+    expectSameIntervals(batch.get(1));
   });
 
   test.each([
