@@ -55,6 +55,14 @@ export function addSpan(total: Float64Array | undefined, part: Float64Array, pas
   return total;
 }
 
+/** The kernel needs a column, and a degenerate model may have kept none. One of zeros changes no sum. */
+function withZeroColumn(rows: ModelRows, pass?: RowPass): [ModelRows, RowPass | undefined] {
+  return [
+    { ...rows, columns: 1, x: new Uint8Array(rows.rows) },
+    pass && { ...pass, beta: [pass.beta[0] ?? 0], scaling: new Float64Array(2), root: pass.root && [0] },
+  ];
+}
+
 /** Has the kernel measure a model's rows, or make a pass over them. */
 export class RowSums {
   private readonly calls: Record<'measure' | 'sum', KernelCall>;
@@ -84,6 +92,7 @@ export class RowSums {
 
   /** The sums of all of a model's spans. */
   ofModel(rows: ModelRows, pass?: RowPass): Float64Array {
+    if (rows.columns === 0) return this.ofModel(...withZeroColumn(rows, pass));
     const span = spanRows(rows.columns);
     if (rows.rows <= span) return this.ofSpan(rows, pass);
     let total: Float64Array | undefined;
