@@ -9,7 +9,7 @@ export interface Target {
   bits: 32 | 64;
   /** The expansions of `log1p` and `expm1` reach float32 accuracy only, so a float64 target must have both. */
   ops: readonly OptionalOp[];
-  /** Whether the far tails may lose their digits, for speed. That will do for passes that only steer. */
+  /** Whether, for speed, far tails may be NaN or right only to within rounding of the other terms. */
   isRough?: boolean;
 }
 
@@ -39,14 +39,20 @@ function power(t: Recorder, x: Expression, k: number): Expression {
  * are recorded verbatim where the rules would fold them back into the op.
  */
 export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
-  sigmoid(t, [x], { isRough }) {
-    if (isRough && x.op === 'neg') return t.verbatim('sub', t.number(1), t.sigmoid(x.args[0]));
-    if (isRough) return t.verbatim('div', t.number(1), t.add(1, t.exp(t.neg(x))));
+  sigmoid(t, [x], { isRough, bits }) {
+    if (isRough && x.op !== 'neg') return t.verbatim('div', t.number(1), t.add(1, t.exp(t.neg(x))));
+    // In float32 the odds would overflow too soon.
+    if (isRough && bits === 32) return t.verbatim('sub', t.number(1), t.sigmoid(x.args[0]));
+    if (isRough) return t.mul(t.exp(x), t.sigmoid(x.args[0]));
     const odds = t.exp(t.neg(t.abs(x)));
     const large = t.verbatim('div', t.number(1), t.add(1, odds));
     return bySign(t, x, t.mul(odds, large), large);
   },
-  softplus: (t, [x]) => t.add(bySign(t, x, t.number(0), t.abs(x)), t.verbatim('log1p', t.exp(t.neg(t.abs(x))))),
+  softplus(t, [x], { isRough }) {
+    if (isRough && x.op === 'neg') return t.verbatim('log1p', t.exp(x));
+    if (isRough) return t.add(x, t.softplus(t.neg(x)));
+    return t.add(bySign(t, x, t.number(0), t.abs(x)), t.verbatim('log1p', t.exp(t.neg(t.abs(x)))));
+  },
   normalCdf(t, [x], { bits }) {
     const tail = normalTail(t, x, bits === 64 ? 24 : 11);
     return bySign(t, x, tail, t.sub(1, tail));

@@ -26,7 +26,7 @@ export interface RowPrograms {
   steer: Program<StepOutput>;
   /** A scoring step with the sums. */
   fisher: Program<FullOutput>;
-  /** As `fisher`, in fewer ops. It is NaN where V(μ) underflows. */
+  /** As `fisher`, in fewer ops. It is NaN where V(μ) underflows, and its deviance may be split as the traits say. */
   certify: Program<FullOutput>;
   /** As `fisher`, with the observed information. */
   newton: Program<FullOutput>;
@@ -97,15 +97,15 @@ function steeringFormulas(t: Recorder, family: Family, prior: Expression): Recor
   return { weight: traitsOf(family).isCanonical ? row.weight : row.observedWeight, score: row.score };
 }
 
-function certifyingFormulas(t: Recorder, family: Family, prior: Expression): Record<FullOutput, Expression> {
-  const { weight, score, deviance, pearson, roundingScale } = rowFormulas(
-    t,
-    family,
-    t.input('eta'),
-    prior,
-    'representable',
-  );
-  return { weight, score, deviance, pearson, roundingScale };
+function certifyingProgram(t: Recorder, family: Family, prior: Expression, target: Target): Program<FullOutput> {
+  const eta = t.input('eta');
+  const row = rowFormulas(t, family, eta, prior, 'representable');
+  const { weight, score, deviance, pearson, roundingScale } = row;
+  const formulas = { weight, score, deviance, pearson, roundingScale };
+  if (!traitsOf(family).counts.splitsDeviance) return toProgram(t, formulas, target);
+  const linear = t.mul(t.mul(2, row.slopeOverVariance), t.mul(t.input('y'), eta));
+  formulas.deviance = t.mul(prior, t.sub(family.deviance(t, t.number(0), row.mean), linear));
+  return toProgram(t, formulas, { ...target, isRough: true });
 }
 
 function withBarrier(
@@ -171,7 +171,7 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     start: toProgram(t, startFormulas(t, family, prior), target),
     quick: toProgram(t, { weight, score }, target),
     steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),
-    certify: toProgram(t, certifyingFormulas(t, family, prior), target),
+    certify: certifyingProgram(t, family, prior, target),
     fisher: toProgram(t, formulasWith(weight), target),
     newton: toProgram(t, formulasWith(observedWeight), target),
     gram: toProgram(t, { weight: prior, score: prior }, target),

@@ -12,6 +12,16 @@ export interface Edge {
   eta: number;
 }
 
+/** A deviance is linear in y but for a term in y alone, which can be summed once for a model, or looked up. */
+export interface CountTraits {
+  /** A valid η at which to take that sum. NaN if the responses cannot be 0 and 1, or if θ is estimated. */
+  referenceEta: number;
+  /** Whether a row's deviance is d(0, μ) − 2yη·μ′/V, less that term: a canonical link with no bound on η. */
+  splitsDeviance: boolean;
+  /** Whether the saturated log-likelihood of a count is its weight times that of one row. */
+  saturatedIsLinear: boolean;
+}
+
 /** What the solver knows of a family: facts derived from its formulas, and never its name. Plain data. */
 export interface Traits {
   support: Support;
@@ -33,6 +43,8 @@ export interface Traits {
   isLinear: boolean;
   /** Whether some finite mean takes an infinite η, so that responses there can be separated. */
   hasOpenEdge: boolean;
+  /** What spares the CPU kernel work where responses may be counts. */
+  counts: CountTraits;
   lowerEdge: Edge;
   upperEdge: Edge;
   /** The valid η lie strictly between these. */
@@ -70,6 +82,24 @@ function isConcave(family: Family, [lowest, highest]: [number, number]): boolean
   });
 }
 
+function countTraits(family: Family, eta: number, isUnboundedCanonical: boolean): CountTraits {
+  const { support, estimatesTheta, estimatesDispersion, saturatedLogLikelihood } = family;
+  const hasCounts = support.lower === 0 && support.upper >= 1 && support.includesBounds && !estimatesTheta;
+  const t = new Recorder();
+  const saturated = saturatedLogLikelihood?.(t, t.input('y'), t.input('weight'), t.number(1)) ?? 0;
+  const program = toProgram(t, { value: t.number(saturated) }, PLAIN_NUMBERS);
+  const isLinearAt = (y: number): boolean => {
+    const [one, few, many] = [1, 2.5, 300].map((weight) => evaluate(program, { y, weight }) / weight);
+    return Math.abs(few - one) + Math.abs(many - one) < 1e-12;
+  };
+  return {
+    referenceEta: !hasCounts ? NaN : isUnboundedCanonical ? 0 : eta,
+    splitsDeviance: hasCounts && isUnboundedCanonical,
+    saturatedIsLinear:
+      hasCounts && !estimatesDispersion && [0, 1, 2, 7].filter((y) => y <= support.upper).every(isLinearAt),
+  };
+}
+
 function deriveTraits(family: Family): Traits {
   const t = new Recorder();
   const link = toProgram(t, { value: t.number(family.link.link(t, t.input('mu'))) }, PLAIN_NUMBERS);
@@ -103,6 +133,11 @@ function deriveTraits(family: Family): Traits {
       Number.isFinite(lowerEdge.mean) &&
       !etaRange.some(Number.isFinite),
     isLinear: slopeOverVariance.op === 'constant' && hasConstantVariance,
+    counts: countTraits(
+      family,
+      evaluate(link, { mu: 0.5 }),
+      slopeOverVariance.op === 'constant' && !etaRange.some(Number.isFinite),
+    ),
     hasOpenEdge: [lowerEdge, upperEdge].some(isOpen),
     lowerEdge,
     upperEdge,

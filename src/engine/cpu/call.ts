@@ -34,6 +34,7 @@ export class KernelCall {
       estimatesTheta: traits.estimatesTheta,
       hasLikelihood: traits.hasLikelihood,
       sizeIsWeights: traits.likelihoodSize === 'weights',
+      ...traits.counts,
       milliseconds: Infinity,
     });
   }

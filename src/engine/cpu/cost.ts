@@ -47,7 +47,7 @@ export function uncertifiedMs(rows: number, columns: number): number {
 
 /** The same for the routine tier. */
 export function routineMs(rows: number, columns: number): number {
-  return 1e-6 * (1000 + rows * (30 + columns * (2 + 0.3 * columns)) + 0.3 * columns ** 3);
+  return 1e-6 * (1000 + rows * (30 + columns * (2 + 0.3 * columns)) + 0.3 * columns * columns * columns);
 }
 
 /** Whether the careful tier would hold up the event loop with a model that is not long. A penalty's solves are the slowest. */

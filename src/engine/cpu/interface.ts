@@ -39,6 +39,7 @@ export const SETTING = numbered([
   'thetaLayout',
   'lowestY', 'highestY', 'includesBounds', 'lowestEta', 'highestEta', 'hasOpenEdge', 'leastEdgeResidual',
   'isCanonical', 'isConcave', 'isLinear', 'estimatesDispersion', 'estimatesTheta', 'hasLikelihood', 'sizeIsWeights',
+  'referenceEta', 'splitsDeviance', 'saturatedIsLinear',
   'tolerance', 'isFirth',
   'interceptOnly', 'parameter',
   'threads', 'milliseconds', 'count',

@@ -18,12 +18,14 @@ void *allocate_steering(const Job *job, Arena *arena, bool is_real) {
 
 void steer_in_float32(void *steering, Tile *tile) {
   Lanes *lanes = steering;
-  const Mask is_active = fill_lanes(lanes, tile->models, tile->count, tile->shared_in_float32);
+  lanes->evaluator.prefetch = &tile->prefetch;
+  const Mask is_active = fill_lanes(lanes, tile->models, tile->count, tile->shared);
   const Mask has_start = LANES_WHERE(lanes, model->has_start);
   const Mask has_arrived = approach_maximum(lanes, has_start | start_from_responses(lanes, is_active & ~has_start));
   Mask is_steered = has_arrived;
   Vector standard_errors = splat(0);
-  if (lanes->job->settings.estimates_theta) is_steered = estimate_theta(lanes, has_arrived, &standard_errors);
+  if (lanes->job->settings.estimates_theta)
+    is_steered = estimate_theta(lanes, guess_theta(lanes, has_arrived), &standard_errors);
 
   for (int lane = 0; lane < lanes->count; lane++) {
     Model *model = &tile->models[lane];

@@ -82,6 +82,9 @@ typedef struct {
   // The family's traits.
   double lowest_y, highest_y, includes_bounds, lowest_eta, highest_eta, has_open_edge, least_edge_residual;
   double is_canonical, is_concave, is_linear, estimates_dispersion, estimates_theta, has_likelihood, size_is_weights;
+  // For counts: the η of a reference mean, or NaN. Whether the Fisher program's deviance leaves out the terms in y
+  // alone, and whether the saturated log-likelihood is linear in the weight.
+  double reference_eta, splits_deviance, saturated_is_linear;
   // The fit.
   double tolerance, is_firth;
   // One pass.

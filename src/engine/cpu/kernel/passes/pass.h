@@ -15,11 +15,12 @@ typedef struct {
 typedef struct {
   Interpreter interpreter;
   Vector *weighted;
+  Prefetch *prefetch; // or NULL
 } Evaluator;
 
 static Evaluator allocate_evaluator(const Job *job, Arena *arena) {
   const Interpreter interpreter = allocate_interpreter(job, arena);
-  return (Evaluator){interpreter, allocate(arena, BLOCK * PANEL, sizeof(Vector))};
+  return (Evaluator){interpreter, allocate(arena, BLOCK * PANEL, sizeof(Vector)), NULL};
 }
 
 INLINE void find_leverages(bool is_shared, Block block, const Pass *pass, Vector *scratch, Vector *leverages) {
@@ -92,9 +93,13 @@ INLINE void pass_over_block(bool is_shared, const Evaluator *evaluator, const Ro
     add_total(is_shared, values, count, skip(pass->sums, sum));
   }
   if (program->weight == SLOT_NONE || program->score == SLOT_NONE) return;
-  const Products products = {clear_unused(slots[program->weight].values, weight, unused, count),
-                             clear_unused(slots[program->score].values, weight, unused, count), evaluator->weighted,
-                             skip(pass->sums, SUM_COUNT), pass->columns};
+  const int unweighted = rows->first_unweighted > first ? rows->first_unweighted - first : 0;
+  const Products products = {clear_unused(slots[program->weight].values, weight, unweighted, count),
+                             clear_unused(slots[program->score].values, weight, unweighted, count),
+                             evaluator->weighted,
+                             skip(pass->sums, SUM_COUNT),
+                             pass->columns,
+                             evaluator->prefetch};
   add_products(is_shared, block, products);
 }
 

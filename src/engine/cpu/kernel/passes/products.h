@@ -4,12 +4,19 @@
 
 #include "passes/interpreter.h"
 
-// XᵀWX is summed in squares of this side, whose entries all stay in registers.
-#if defined(__AVX512F__) || defined(__aarch64__) || VECTOR_BYTES == 64
+// XᵀWX is summed for a panel of so many columns at a time, in rectangles whose entries all stay in registers. Their
+// width depends on their height. V8 keeps every operand in a register too.
+#if defined(__aarch64__) || VECTOR_BYTES == 64
 #define PANEL 4
+#define WIDEST(height) (height < 4 ? 8 : 4)
+#elif defined(__wasm__)
+#define PANEL 2
+#define WIDEST(height) (height < 2 ? 6 : 4)
 #else
 #define PANEL 3
+#define WIDEST(height) (height < 2 ? 9 : height < 3 ? 6 : 3)
 #endif
+#define MOST_SUMS 24
 
 // A block of the design, and the `columns` of it that are in use. With a shared design these leave out the scan column.
 typedef struct {
@@ -55,22 +62,37 @@ INLINE void add_sums(bool is_shared, const Vector *sums, const size_t *positions
   }
 }
 
+// η for `count` rows from `first` on, which are enough to keep the multipliers busy.
+INLINE void multiply_rows(bool is_shared, int count, Block block, int first, int columns, Strided beta,
+                          const Vector *offset, Vector *eta) {
+  const int of_x = columns < block.columns ? columns : block.columns;
+  const void *x[8];
+  Vector sums[8];
+  UNROLLED for (int i = 0; i < count; i++) {
+    x[i] = advance(is_shared, block.x, (size_t)(first + i) * block.stride);
+    sums[i] = offset ? offset[first + i] : splat(0);
+  }
+  if (is_shared && columns > of_x)
+    UNROLLED for (int i = 0; i < count; i++) sums[i] += block.scan[first + i] * number_at(true, beta, of_x);
+  int j = 0;
+  for (; j + 2 <= of_x; j += 2, beta = skip(beta, 2)) {
+    const Vector left = number_at(is_shared, beta, 0), right = number_at(is_shared, beta, 1);
+    UNROLLED for (int i = 0; i < count; i++) {
+      const void *pair = advance(is_shared, x[i], j);
+      sums[i] = sums[i] + entry_of(is_shared, pair, 0) * left + entry_of(is_shared, pair, 1) * right;
+    }
+  }
+  if (j < of_x)
+    UNROLLED for (int i = 0; i < count; i++) sums[i] += entry_of(is_shared, x[i], j) * number_at(is_shared, beta, 0);
+  UNROLLED for (int i = 0; i < count; i++) eta[first + i] = sums[i];
+}
+
 // eta = offset + Xβ over the first `columns` columns, of which the scan column is the last of all.
 INLINE void multiply(bool is_shared, Block block, int columns, Strided beta, const Vector *offset, Vector *eta) {
-  const int of_x = columns < block.columns ? columns : block.columns;
-  for (int i = 0; i < block.count; i += GROUP) {
-    const void *x = advance(is_shared, block.x, (size_t)i * block.stride);
-    Vector sums[GROUP];
-    UNROLLED for (int g = 0; g < GROUP; g++) sums[g] = offset ? offset[i + g] : splat(0);
-    for (int j = 0; j < of_x; j++) {
-      const Vector coefficient = number_at(is_shared, beta, j);
-      UNROLLED for (int g = 0; g < GROUP; g++) sums[g] +=
-          entry_of(is_shared, x, (size_t)g * block.stride + j) * coefficient;
-    }
-    if (is_shared && columns > of_x)
-      UNROLLED for (int g = 0; g < GROUP; g++) sums[g] += block.scan[i + g] * number_at(true, beta, of_x);
-    UNROLLED for (int g = 0; g < GROUP; g++) eta[i + g] = sums[g];
-  }
+  int first = 0;
+  if (GROUP < 4)
+    for (; first + 6 <= block.count; first += 6) multiply_rows(is_shared, 6, block, first, columns, beta, offset, eta);
+  for (; first < block.count; first += GROUP) multiply_rows(is_shared, GROUP, block, first, columns, beta, offset, eta);
 }
 
 // The rows' weights and scores, and where their products go: the gradient [p], and then XᵀWX.
@@ -79,20 +101,25 @@ typedef struct {
   Vector *weighted; // [BLOCK][PANEL]: W times the columns of a panel
   Strided sums;
   int columns;
+  Prefetch *prefetch;
 } Products;
 
 // The square on the diagonal for `height` columns from `first` on, and their part of the gradient.
 INLINE void add_diagonal_square(bool is_shared, int height, Block block, Products products, int first) {
+  prefetch_some(products.prefetch);
   Vector sums[PANEL * (PANEL + 3) / 2] = {0};
   const void *x = advance(is_shared, block.x, first);
-  for (int i = 0; i < block.count; i++, x = advance(is_shared, x, block.stride)) {
-    Vector *sum = sums;
+  const Vector *weight = products.weight, *score = products.score, *end = weight + block.count;
+  for (Vector *weighted = products.weighted; weight < end; weight++, score++, weighted += PANEL) {
+    const Vector own_weight = *weight, own_score = *score;
+    Vector entries[PANEL], *sum = sums;
+    UNROLLED for (int j = 0; j < height; j++) entries[j] = entry_of(is_shared, x, j);
     UNROLLED for (int j = 0; j < height; j++) {
-      const Vector weighted = products.weight[i] * entry_of(is_shared, x, j);
-      *sum++ += products.score[i] * entry_of(is_shared, x, j);
-      UNROLLED for (int k = 0; k <= j; k++) *sum++ += weighted * entry_of(is_shared, x, k);
-      products.weighted[i * PANEL + j] = weighted;
+      const Vector product = weighted[j] = own_weight * entries[j];
+      *sum++ += own_score * entries[j];
+      UNROLLED for (int k = 0; k <= j; k++) *sum++ += product * entries[k];
     }
+    x = advance(is_shared, x, block.stride);
   }
   size_t positions[PANEL * (PANEL + 3) / 2], *position = positions;
   UNROLLED for (int j = 0; j < height; j++) {
@@ -103,16 +130,18 @@ INLINE void add_diagonal_square(bool is_shared, int height, Block block, Product
 }
 
 // The products of the weighted columns, which are those from `first` on, with `width` columns from `left` on.
-INLINE void add_square(bool is_shared, int height, int width, Block block, Products products, int first, int left) {
-  Vector sums[PANEL * PANEL] = {0};
+INLINE void add_rectangle(bool is_shared, int height, int width, Block block, Products products, int first, int left) {
+  prefetch_some(products.prefetch);
+  Vector sums[MOST_SUMS];
+  UNROLLED for (int i = 0; i < height * width; i++) sums[i] = splat(0);
   const void *x = advance(is_shared, block.x, left);
-  const Vector *weighted = products.weighted;
-  for (int i = 0; i < block.count; i++, x = advance(is_shared, x, block.stride), weighted += PANEL) {
+  const Vector *weighted = products.weighted, *end = weighted + block.count * PANEL;
+  for (; weighted < end; weighted += PANEL, x = advance(is_shared, x, block.stride)) {
     UNROLLED for (int k = 0; k < width; k++) {
       UNROLLED for (int j = 0; j < height; j++) sums[j * width + k] += weighted[j] * entry_of(is_shared, x, k);
     }
   }
-  size_t positions[PANEL * PANEL];
+  size_t positions[MOST_SUMS];
   UNROLLED for (int j = 0; j < height; j++) {
     UNROLLED for (int k = 0; k < width; k++) positions[j * width + k] =
         products.columns + triangle(first + j) + left + k;
@@ -120,9 +149,18 @@ INLINE void add_square(bool is_shared, int height, int width, Block block, Produ
   add_sums(is_shared, sums, positions, height * width, products.sums);
 }
 
+// The products of the weighted columns with all the columns before them, where `first` is a multiple of `unit`.
+INLINE void add_rectangles(bool is_shared, int height, int unit, Block block, Products products, int first) {
+  const int widest = WIDEST(height);
+  int left = 0;
+  for (; left + widest <= first; left += widest) add_rectangle(is_shared, height, widest, block, products, first, left);
+  UNROLLED for (int width = 1; width < 9; width++) if (width < widest && width % unit == 0 && first - left == width)
+      add_rectangle(is_shared, height, width, block, products, first, left);
+}
+
 INLINE void add_panel(bool is_shared, int height, Block block, Products products, int first) {
   add_diagonal_square(is_shared, height, block, products, first);
-  for (int left = 0; left < first; left += PANEL) add_square(is_shared, height, PANEL, block, products, first, left);
+  add_rectangles(is_shared, height, PANEL, block, products, first);
 }
 
 // The last row of XᵀWX and of the gradient, where each lane has its own last column.
@@ -135,17 +173,14 @@ static void add_scan_products(Block block, Products products) {
   }
   const int last = block.columns;
   add_sums(true, sums, (size_t[]){last, products.columns + triangle(last) + last}, 2, products.sums);
-  int left = 0;
-  for (; left + 7 <= last; left += 7) add_square(true, 1, 7, block, products, last, left);
-  for (; left + 3 <= last; left += 3) add_square(true, 1, 3, block, products, last, left);
-  for (; left < last; left++) add_square(true, 1, 1, block, products, last, left);
+  add_rectangles(true, 1, 1, block, products, last);
 }
 
 INLINE void add_products(bool is_shared, Block block, Products products) {
   int first = 0;
   for (; first + PANEL <= block.columns; first += PANEL) add_panel(is_shared, PANEL, block, products, first);
   if (block.columns - first == 1) add_panel(is_shared, 1, block, products, first);
-  if (block.columns - first == 2) add_panel(is_shared, 2, block, products, first);
+  if (PANEL > 2 && block.columns - first == 2) add_panel(is_shared, 2, block, products, first);
   if (PANEL > 3 && block.columns - first == 3) add_panel(is_shared, 3, block, products, first);
   if (is_shared && products.columns > block.columns) add_scan_products(block, products);
 }

@@ -15,6 +15,7 @@ typedef struct {
   Rows rows;
   int32_t *list;
   Running *running;
+  Prefetch prefetch;
 } Stream;
 
 static Stream allocate_stream(const Job *job, Arena *arena) {
@@ -25,8 +26,10 @@ static Stream allocate_stream(const Job *job, Arena *arena) {
   return stream;
 }
 
-static RowList list_block(const Stream *stream, int model, int64_t first) {
+static RowList list_block(Stream *stream, int model, int64_t first) {
   const int64_t left = row_count(stream->job, model) - first;
+  stream->prefetch =
+      design_rows(stream->job, model, first + BLOCK_ROWS, left < 2 * BLOCK_ROWS ? left - BLOCK_ROWS : BLOCK_ROWS);
   return list_rows(stream->job, model, (int)first, left < BLOCK_ROWS ? (int)left : BLOCK_ROWS, stream->list);
 }
 
@@ -123,7 +126,7 @@ static void inspect_model(Stream *stream, int model, double *sums) {
       nobs += zero_unless(weight[i] != 0, splat(1));
       has_unused |= weight[i] == 0;
     }
-    if (any(has_unused)) rows->first_unused = 0;
+    if (any(has_unused)) rows->first_unweighted = rows->first_unused = 0;
     if (root.first) whiten(stream, block, root);
     pass_over_own_rows(&stream->evaluator, rows, &pass);
     if (job->outputs[INSPECTION_VALUES]) write_values(stream, list, is_missing);
@@ -137,6 +140,7 @@ enum { MOST_MODELS_TAKEN = 32, MOST_ROWS_TAKEN = 4096 };
 static void stream_models(Job *job, Stream *stream) {
   const Interpreter *interpreter = &stream->evaluator.interpreter;
   start_interpreter(interpreter);
+  stream->evaluator.prefetch = &stream->prefetch;
   set_uniform(interpreter, SLOT_PARAMETER, splat(job->settings.parameter));
   const size_t length = job->task == TASK_MEASURE ? measure_count(job->columns) : sum_count(summed_columns(job));
   for (int first, count; (count = take_models(job, MOST_MODELS_TAKEN, MOST_ROWS_TAKEN, &first));) {

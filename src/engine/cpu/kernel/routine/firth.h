@@ -40,6 +40,6 @@ static Mask maximise_firth(Lanes *lanes, Mask which, LastPass *last) {
   }
   evaluate(lanes, PROGRAM_FISHER, lanes->beta, has_converged);
   has_converged &= solve_step(lanes, lanes->beta).is_valid & is_finite(lanes->sums[SUM_DEVIANCE]);
-  keep_pass(lanes, has_converged, lanes->sums[SUM_DEVIANCE], last);
+  keep_pass(lanes, has_converged, lanes->sums[SUM_DEVIANCE] + lanes->deviance_rest, last);
   return has_converged;
 }

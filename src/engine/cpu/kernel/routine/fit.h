@@ -3,11 +3,12 @@
 #pragma once
 
 #include "queue.h"
+#include "routine/baseline.h"
 #include "routine/firth.h"
 #include "routine/results.h"
 
 // A tile takes no more models once their rows have so many bytes, so that it stays in the second-level cache.
-enum { TILE_BYTES = 1 << 18 };
+enum { TILE_BYTES = 1 << 18, MOST_ROWS_AHEAD = 1 << 15 };
 
 typedef struct {
   Lanes lanes;
@@ -23,11 +24,13 @@ typedef struct {
 
   // For a shared design.
   SharedDesign design;
-  Rows shared_in_float32, shared_in_float64[2];
+  Rows shared_in_float32;
+  LoadedLanes halves[2];
 
-  // What depends on the responses alone, once it is known, if all models have the same.
+  CountCache counts;
+  // The models of a scan have one baseline, unless some lack rows.
   bool knows_common;
-  double common_null_deviance, common_saturated;
+  Baseline common;
 } Routine;
 
 static int rows_in_tile(const Job *job) {
@@ -38,6 +41,7 @@ static void allocate_routine(const Job *job, Arena *arena, bool is_real, Routine
   const int columns = job->columns, most_rows = (int)job->settings.most_rows;
   *routine = (Routine){.lanes = allocate_lanes(job, arena)};
   routine->steering = allocate_steering(job, arena, is_real);
+  routine->counts.tables = allocate_count_tables(job, arena);
   routine->factor = allocate(arena, triangle(columns), sizeof(Vector));
   routine->spare_beta = allocate(arena, columns, sizeof(Vector));
   for (int i = 0; i < TILE; i++) {
@@ -50,7 +54,7 @@ static void allocate_routine(const Job *job, Arena *arena, bool is_real, Routine
     routine->design = allocate_shared_design(job, arena);
     routine->shared_in_float32 = allocate_shared_rows(job, arena, routine->design.x[IN_FLOAT32]);
     for (int half = 0; half < 2; half++)
-      routine->shared_in_float64[half] = allocate_shared_rows(job, arena, routine->design.x[IN_FLOAT64]);
+      routine->halves[half].rows = allocate_shared_rows(job, arena, routine->design.x[IN_FLOAT64]);
   }
   routine->list = allocate(arena, most_rows + PADDING, sizeof(int32_t));
   routine->running = allocate(arena, COLUMN_X + columns, sizeof(Running));
@@ -74,11 +78,28 @@ static Mask steer_in_float64(Routine *routine, Mask which, Report *report) {
   return which & ~may_have_second_peak(lanes, which, routine->spare_beta);
 }
 
-// The models of a scan have the same null deviance and saturated likelihood, unless some lack rows.
-static bool are_alike(const Lanes *lanes, const Rows *shared) {
-  const Job *job = lanes->job;
-  const bool has_own_field = job->y.is_per_model || job->weights.is_per_model || job->offset.is_per_model;
-  return shared && shared->first_unused > 0 && !has_own_field && !job->settings.estimates_theta;
+static bool has_common_baseline(const Lanes *lanes) {
+  return lanes->shared && lanes->shared->first_unused > 0 && shares_responses(lanes->job) &&
+         !lanes->job->settings.estimates_theta;
+}
+
+// Returns the lanes that reach a clean maximum, and leaves their roots in the lanes.
+static Mask certify(Lanes *lanes, Mask which, const Baseline *baseline, LastPass *last) {
+  const Settings *settings = &lanes->job->settings;
+  which &= is_finite(baseline->null_deviance) | ~LANES_WHERE(lanes, model->intercept >= 0);
+  lanes->deviance_rest = baseline->deviance_rest;
+  if (settings->is_firth) which = maximise_firth(lanes, which, last);
+  else if (settings->is_concave) which = score_to_maximum(lanes, which, splat(INFINITE), last);
+  else which = score_among_maxima(lanes, which, baseline->null_deviance, last);
+  if (!any(which)) return which;
+
+  const Mask has_cancelled = which & (last->deviance * MOST_CANCELLATION < baseline->reference_deviance);
+  if (settings->splits_deviance && any(has_cancelled)) {
+    evaluate(lanes, PROGRAM_DEVIANCE, lanes->beta, has_cancelled);
+    last->deviance = choose(has_cancelled, greater(splat(0), lanes->sums[SUM_VALUE]), last->deviance);
+  }
+  invert_factor(last->factor, lanes->columns, lanes->root);
+  return which & ~hides_collinearity(lanes->root, lanes->columns);
 }
 
 static void finish_lanes(Routine *routine, Mask which, const Details *details) {
@@ -86,49 +107,36 @@ static void finish_lanes(Routine *routine, Mask which, const Details *details) {
   const Settings *settings = &lanes->job->settings;
   Report report = {.last.factor = routine->factor, .theta_error = splat(NOT_A_NUMBER)};
   if (!settings->is_firth) which = steer_in_float64(routine, which, &report);
+  const bool is_common = has_common_baseline(lanes);
+  const Baseline baseline =
+      is_common && routine->knows_common ? routine->common : find_baseline(lanes, which, details, &routine->counts);
+  which = certify(lanes, which, &baseline, &report.last);
 
-  const bool is_common = are_alike(lanes, lanes->shared), is_known = is_common && routine->knows_common;
-  const Mask has_varying_offset =
-      LANES_WHERE(lanes, details[lane].summary.offset.lowest < details[lane].summary.offset.highest);
-  report.null_deviance =
-      is_known ? splat(routine->common_null_deviance) : null_deviance(lanes, which, has_varying_offset);
-  const Mask has_intercept = LANES_WHERE(lanes, model->intercept >= 0);
-  which &= is_finite(report.null_deviance) | ~has_intercept;
-
-  if (settings->is_firth) which = maximise_firth(lanes, which, &report.last);
-  else if (settings->is_concave) which = score_to_maximum(lanes, which, splat(INFINITE), &report.last);
-  else which = score_among_maxima(lanes, which, report.null_deviance, &report.last);
-  if (!any(which)) return;
-  invert_factor(routine->factor, lanes->columns, lanes->root);
-  which &= ~hides_collinearity(lanes->root, lanes->columns);
-
-  // R takes the likelihood at the deviance over the size of the sample, and not at Pearson's φ.
-  Vector dispersion = splat(1);
-  for (int lane = 0; lane < lanes->count && settings->estimates_dispersion; lane++)
-    if (which[lane])
-      dispersion[lane] = report.last.deviance[lane] /
-                         (settings->size_is_weights ? details[lane].summary.total_weight : lanes->nobs[lane]);
-  which &= dispersion > 0;
-  const Vector saturated = !settings->has_likelihood ? splat(NOT_A_NUMBER)
-                           : is_known && !settings->estimates_dispersion
-                               ? splat(routine->common_saturated)
-                               : saturated_log_likelihood(lanes, which, dispersion);
+  Vector dispersion = splat(1), saturated = baseline.saturated;
+  if (settings->estimates_dispersion) {
+    // R takes the likelihood at the deviance over the size of the sample, and not at Pearson's φ.
+    Vector size = lanes->nobs;
+    for (int lane = 0; lane < lanes->count && settings->size_is_weights; lane++)
+      size[lane] = details[lane].summary.total_weight;
+    dispersion = choose(which, report.last.deviance / size, dispersion);
+    which &= dispersion > 0;
+    if (settings->has_likelihood) saturated = saturated_log_likelihood(lanes, which, dispersion);
+  }
+  report.null_deviance = baseline.null_deviance;
   report.log_likelihood = saturated - report.last.deviance / (2 * dispersion);
 
   for (int lane = 0; lane < lanes->count; lane++) {
     if (!which[lane]) continue;
     store_fit(lanes, lane, &details[lane], &report);
-    if (!is_common) continue;
-    routine->knows_common = true;
-    routine->common_null_deviance = report.null_deviance[lane];
-    routine->common_saturated = saturated[lane];
+    if (is_common && !routine->knows_common) routine->common = spread_baseline(&baseline, lane);
+    routine->knows_common |= is_common;
   }
 }
 
 // Float64 has half the lanes, so it takes a tile in two halves.
 static Mask fill_half(Routine *routine, int first) {
   Tile *tile = &routine->tile;
-  const Rows *shared = tile->shared_in_float64 ? tile->shared_in_float64 + first / LANES : NULL;
+  const Rows *shared = tile->shared ? &routine->halves[first / LANES].rows : NULL;
   return fill_lanes(&routine->lanes, tile->models + first, tile->count - first, shared);
 }
 
@@ -148,7 +156,7 @@ static void fit_with_own_designs(const Job *job, Routine *routine, const int32_t
   Tile *tile = &routine->tile;
   Arena arena = routine->own_rows;
   tile->count = count;
-  tile->shared_in_float32 = tile->shared_in_float64 = NULL;
+  tile->shared = NULL;
   for (int i = 0; i < count; i++) {
     tile->models[i].index = models[i];
     load_own_model(job, &arena, routine->list, routine->running, &tile->models[i], &routine->details[i]);
@@ -159,15 +167,14 @@ static void fit_with_own_designs(const Job *job, Routine *routine, const int32_t
 static void fit_with_shared_design(const Job *job, Routine *routine, const int32_t *models, int count) {
   Tile *tile = &routine->tile;
   tile->count = count;
-  tile->shared_in_float32 = &routine->shared_in_float32;
-  tile->shared_in_float64 = routine->shared_in_float64;
+  tile->shared = &routine->shared_in_float32;
   for (int i = 0; i < count; i++) tile->models[i].index = models[i];
   for (int half = 0, first = 0; half < 2; half++, first += LANES) {
-    Rows *rows = &routine->shared_in_float64[half];
+    LoadedLanes *loaded = &routine->halves[first < count ? half : 0];
     if (first < count)
-      load_shared_models(job, &routine->design, rows, tile->models + first, routine->details + first, count - first);
-    else rows--;
-    if (is_steered_in_float32(&job->settings)) narrow_lanes(rows, half, &routine->shared_in_float32);
+      load_shared_models(job, &routine->design, loaded, tile->models + first, routine->details + first, count - first);
+    else loaded->is_kept = false, routine->halves[1].rows.first_unused = 0; // spare lanes repeat the first half
+    if (is_steered_in_float32(&job->settings)) narrow_lanes(loaded, half, &routine->shared_in_float32);
   }
   fit_tile(job, routine);
 
@@ -180,9 +187,29 @@ static void fit_with_shared_design(const Job *job, Routine *routine, const int32
     if (needs_own_design[i]) fit_with_own_designs(job, routine, models + i, 1);
 }
 
+// The largest field of a run of models.
+static Prefetch rows_of_models(const Job *job, const int32_t *models, int count) {
+  if (count == 0 || models[count - 1] - models[0] != count - 1) return (Prefetch){0};
+  const int64_t rows =
+      job->starts ? job->starts[models[0] + count] - job->starts[models[0]] : (int64_t)count * job->rows;
+  if (job->starts || job->x.is_per_model) return design_rows(job, models[0], 0, rows);
+  const Field *field = job->scan.is_per_model ? &job->scan : job->weights.is_per_model ? &job->weights : &job->y;
+  return field->is_per_model && field->data ? prefetch_of(field, (size_t)models[0] * job->rows, rows) : (Prefetch){0};
+}
+
 static void fit_models(Job *job, Routine *routine) {
   start_interpreter(&routine->lanes.evaluator.interpreter);
+  routine->lanes.evaluator.prefetch = &routine->tile.prefetch;
   const bool is_shared = job->settings.shares_design && load_shared_design(job, &routine->design);
-  for (int first, count; (count = take_models(job, TILE, is_shared ? INT64_MAX : rows_in_tile(job), &first));)
+  const int64_t most_rows = is_shared ? INT64_MAX : rows_in_tile(job);
+  int first, count = take_models(job, TILE, most_rows, &first);
+  while (count > 0) {
+    // Tiles of short models are taken one ahead, so that the next can be fetched meanwhile.
+    const bool looks_ahead = (int64_t)count * row_count(job, job->models[first]) < MOST_ROWS_AHEAD;
+    int next = 0, next_count = looks_ahead ? take_models(job, TILE, most_rows, &next) : 0;
+    routine->tile.prefetch = rows_of_models(job, job->models + next, next_count);
     (is_shared ? fit_with_shared_design : fit_with_own_designs)(job, routine, job->models + first, count);
+    count = looks_ahead ? next_count : take_models(job, TILE, most_rows, &next);
+    first = next;
+  }
 }

@@ -18,6 +18,7 @@ typedef struct {
   bool is_null_model; // then the one column is the intercept
   int columns;
   Vector theta, parameter, mean_y, nobs, rank, iterations;
+  Vector deviance_rest;                           // what the Fisher program leaves out of the deviance
   Vector *beta, *null_beta, *ridge, *linear_term; // [p], as are the next
   Vector *trial, *step, *next_step;
   Vector *sums; // of the last pass. A solve leaves the factor in place of XᵀWX.

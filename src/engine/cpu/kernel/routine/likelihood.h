@@ -1,16 +1,8 @@
 // The null model, and the log-likelihood.
 #pragma once
 
+#include "routine/counts.h"
 #include "routine/theta.h"
-
-// g(μ), for a mean in each lane.
-static Vector link_of(Lanes *lanes, Vector mean) {
-  const Program *program = lanes->job->programs[PROGRAM_LINK];
-  const Interpreter *interpreter = &lanes->evaluator.interpreter;
-  set_uniform(interpreter, SLOT_PARAMETER, mean);
-  run_program(interpreter, program, GROUP);
-  return interpreter->slots[program->totals[SUM_VALUE]].values[0];
-}
 
 // The deviance of the intercept alone, or of the offset alone where there is none. NaN if it is not found. Only an
 // offset that varies calls for iteration.
@@ -42,12 +34,9 @@ static Vector log_likelihood_at_beta(Lanes *lanes, Mask which) {
   return saturated_log_likelihood(lanes, which, splat(1)) - deviance / 2;
 }
 
-// With fewer residual degrees of freedom than this for each column, θ may have a second peak near the Poisson fit.
-#define FEW_ROWS_A_COLUMN 10.0
-
 // Returns the lanes where the Poisson fit is not plainly lower. `room` is [p].
 static Mask may_have_second_peak(Lanes *lanes, Mask which, Vector *room) {
-  which &= (lanes->nobs - lanes->rank < FEW_ROWS_A_COLUMN * lanes->columns) & (lanes->theta < LARGEST_THETA);
+  which &= has_few_rows(lanes) & (lanes->theta < LARGEST_THETA);
   if (!any(which)) return which;
   const Vector height = log_likelihood_at_beta(lanes, which);
   Lanes poisson = *lanes;

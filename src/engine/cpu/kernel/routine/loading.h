@@ -81,12 +81,14 @@ static void load_own_model(const Job *job, Arena *arena, int32_t *list, Running 
   narrow_column(rows->offset, padded_vectors(nobs), floats->offset);
 }
 
-// Loads up to LANES models into `rows`. Spare lanes repeat the last.
-static void load_shared_models(const Job *job, const SharedDesign *design, Rows *rows, Model *models, Details *details,
-                               int count) {
+// Loads up to LANES models. Spare lanes repeat the last.
+static void load_shared_models(const Job *job, const SharedDesign *design, LoadedLanes *loaded, Model *models,
+                               Details *details, int count) {
   int32_t indices[LANES];
   for (int lane = 0; lane < LANES; lane++) indices[lane] = models[lane < count ? lane : count - 1].index;
-  const LaneTally tally = load_lanes(job, design, indices, rows);
+  load_lanes(job, design, indices, loaded);
+  const Rows *rows = &loaded->rows;
+  const LaneTally tally = loaded->tally;
   Vector scan_centre = splat(0), scan_scale = splat(0);
   for (int lane = 0; lane < LANES && lane < count; lane++) {
     Model *model = &models[lane];
@@ -135,7 +137,7 @@ static void find_null_intercepts(Lanes *lanes, const Details *details) {
   Vector means = splat(0.5);
   for (int lane = 0; lane < lanes->count; lane++)
     if (!lanes->models[lane].is_given_up) means[lane] = lanes->models[lane].mean_y;
-  const Vector eta = link_of(lanes, means);
+  const Vector eta = value_of(lanes, PROGRAM_LINK, means, means);
   for (int lane = 0; lane < lanes->count; lane++) {
     Model *model = &lanes->models[lane];
     if (model->is_given_up || model->intercept < 0) continue;

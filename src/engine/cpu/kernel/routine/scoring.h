@@ -68,9 +68,10 @@ static Mask score_to_maximum(Lanes *lanes, Mask which, Vector highest_deviance, 
       penalty += lanes->ridge[j] * beta[j] * beta[j];
       penalty_slope += 2 * lanes->ridge[j] * beta[j] * lanes->next_step[j];
     }
-    const Vector deviance = lanes->sums[SUM_DEVIANCE];
+    const Vector deviance = lanes->sums[SUM_DEVIANCE] + lanes->deviance_rest;
     is_moving &= step.is_valid & (deviance + penalty < highest_deviance);
-    highest_deviance = (deviance + penalty) * (1 + RESOLUTION) + 1e-3 * step.decrement;
+    highest_deviance =
+        (deviance + penalty) * (1 + RESOLUTION) + 1e-12 * absolute(lanes->deviance_rest) + 1e-3 * step.decrement;
 
     // One row far in the wrong tail makes Pearson's sum vast, which must not pass for a wide standard error.
     const Vector spread =

@@ -25,6 +25,24 @@ static Vector step_in_log_theta(Vector slope, Vector curvature) {
   return choose(slope <= 0, down, up);
 }
 
+// With fewer residual degrees of freedom than this for each column, θ may have a second peak near the Poisson fit.
+#define FEW_ROWS_A_COLUMN 10
+
+static inline Mask has_few_rows(const Lanes *lanes) {
+  return lanes->nobs - lanes->rank < (Real)(FEW_ROWS_A_COLUMN * lanes->columns);
+}
+
+// From the fit at θ = 1, moves θ to about where the negative binomial's Pearson residuals would have a variance of 1.
+// That saves some rounds, where there is only one peak to find. Returns the lanes whose β has followed.
+static inline Mask guess_theta(Lanes *lanes, Mask which) {
+  const Mask guesses = which & ~has_few_rows(lanes);
+  evaluate(lanes, PROGRAM_FISHER, lanes->beta, guesses);
+  const Vector spread = lanes->sums[SUM_PEARSON] / (lanes->nobs - lanes->rank);
+  const Vector inverse = lesser(greater(spread + (spread - 1) / lanes->mean_y, splat((Real)0.05)), splat(5));
+  lanes->theta = choose(guesses, 1 / inverse, lanes->theta);
+  return (which & ~guesses) | approach_maximum(lanes, guesses);
+}
+
 // β must be near its maximum for the present θ, and stays so. Returns the lanes that settle, and θ's standard errors.
 static Mask estimate_theta(Lanes *lanes, Mask which, Vector *standard_errors) {
   const Vector rounding = 16 * EPSILON * (1 + lanes->mean_y) * square_root(lanes->nobs);
@@ -45,7 +63,8 @@ static Mask estimate_theta(Lanes *lanes, Mask which, Vector *standard_errors) {
     last_change = change;
     const Mask is_at_ceiling = is_moving & (room < (Real)1e-4) & (slope > -rounding);
     const Mask is_short = absolute(change) * greater(splat(1), square_root(absolute(curvature))) <= LAST_THETA_STEP;
-    const Mask is_last = is_moving & is_short & (change < room);
+    const Mask is_last =
+        is_moving & BY_PRECISION((is_short | (absolute(slope) < rounding)), is_short) & (change < room);
 
     add_multiple_where(is_moving & (absolute(change) < 1), change, lanes->next_step, lanes->beta, lanes->columns);
     lanes->theta = choose(is_moving, lanes->theta * quick_exp(change, 0), lanes->theta);

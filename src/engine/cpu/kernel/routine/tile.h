@@ -20,7 +20,8 @@ typedef struct {
 typedef struct {
   Model models[TILE];
   int count;
-  const Rows *shared_in_float32, *shared_in_float64; // with a shared design: all the lanes, and their two halves
+  const Rows *shared; // with a shared design, in float32
+  Prefetch prefetch;  // the rows of the next tile
 } Tile;
 
 // The float32 code, in float32.c. It has memory of its own.

@@ -22,6 +22,14 @@ static inline double number_of_model(const Field *field, int model) {
   return read_number(field, field->is_per_model ? model : 0);
 }
 
+INLINE size_t size_of(Type type) { return type == FLOAT64 ? 8 : type >= INT32 ? 4 : type >= INT16 ? 2 : 1; }
+
+// The `count` entries of a field from `first` on.
+static inline Prefetch prefetch_of(const Field *field, size_t first, size_t count) {
+  const char *next = (const char *)field->data + first * size_of(field->type);
+  return (Prefetch){next, next + count * size_of(field->type)};
+}
+
 // Rows of a matrix [any, width] that starts at `base`, LANES at a time.
 typedef struct {
   size_t base;
@@ -29,16 +37,25 @@ typedef struct {
   int count, width;
 } Selection;
 
-#define READ_LANE(lane, j) read_as(type, data, starts[lane] + j)
+#define READ_LANE(lane, j) read_as(type, rows[lane] + at, j)
 INLINE Mask gather_as(Type type, const void *data, Selection from, Vector *to, int stride) {
+  const size_t size = size_of(type), row_bytes = from.width * size;
+  const char *base = (const char *)data + from.base * size;
   Mask is_missing = {0};
-  for (int i = 0; i < from.count; i++, to += stride) {
-    size_t starts[LANES];
-    UNROLLED for (int lane = 0; lane < LANES; lane++) starts[lane] =
-        from.base + (size_t)from.rows[i * LANES + lane] * from.width;
-    for (int j = 0; j < from.width; j++) {
-      const Vector values = to[j] = (Vector){EACH_LANE(READ_LANE, j)};
-      is_missing |= values != values;
+  for (const int32_t *list = from.rows, *end = list + from.count * LANES; list < end; list += LANES, to += stride) {
+    const char *rows[LANES];
+    UNROLLED for (int lane = 0; lane < LANES; lane++) rows[lane] = base + (uint32_t)list[lane] * row_bytes;
+    Vector *next = to;
+    size_t at = 0;
+    // Float64 is most of the input, and goes two columns at a time.
+    for (; type == FLOAT64 && at + size < row_bytes; at += 2 * size, next += 2) {
+      const Vector left = {EACH_LANE(READ_LANE, 0)}, right = {EACH_LANE(READ_LANE, 1)};
+      next[0] = left, next[1] = right;
+      is_missing |= (left != left) | (right != right);
+    }
+    for (; at < row_bytes; at += size) {
+      const Vector values = *next++ = (Vector){EACH_LANE(READ_LANE, 0)};
+      if (type >= FLOAT32) is_missing |= values != values;
     }
   }
   return is_missing;

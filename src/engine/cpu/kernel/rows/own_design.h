@@ -42,6 +42,13 @@ static RowList list_rows(const Job *job, int model, int first, int count, int32_
   return list;
 }
 
+// The design of a model's rows from `first` on, if they lie together.
+static Prefetch design_rows(const Job *job, int model, int64_t first, int64_t count) {
+  first += job->starts ? job->starts[model] : job->x.is_per_model ? (int64_t)model * job->rows : 0;
+  return job->order || !job->x.data || count <= 0 ? (Prefetch){0}
+                                                  : prefetch_of(&job->x, first * job->width, count * job->width);
+}
+
 static bool gather_field(const Job *job, const Field *field, RowList list, int width, Vector *to, int stride) {
   const size_t base = field->is_per_model ? (size_t)list.model * job->rows * width : 0;
   return field->data && gather(field, (Selection){base, list.rows, padded_vectors(list.count), width}, to, stride);
@@ -87,7 +94,7 @@ static void unmark_incomplete(const Job *job, const Rows *rows, int count) {
 
 static void end_rows_at(int count, int lanes, Rows *rows) {
   rows->count = round_up(count, lanes * GROUP) / lanes;
-  rows->first_unused = count / lanes;
+  rows->first_unweighted = rows->first_unused = count / lanes;
 }
 
 static void unmark_padding(RowList list, const Rows *rows) {
@@ -115,13 +122,19 @@ static int load_rows(const Job *job, RowList list, Rows *rows) {
   return list.count;
 }
 
-INLINE void add_columns(const Vector *values, int count, int stride, int columns, Running *running) {
-  for (int i = 0; i < count; i += GROUP, values += GROUP * stride) {
+// Statistics stay in registers over so many vectors of a column, while those rows stay in cache.
+enum { STATISTICS_ROWS = 32 };
+
+OUT_OF_LINE void add_columns(const Vector *values, int count, int stride, int columns, Running *running) {
+  for (int first = 0; first < count; first += STATISTICS_ROWS) {
+    const int rows = count - first < STATISTICS_ROWS ? count - first : STATISTICS_ROWS;
     for (int j = 0; j < columns; j++) {
       Running column = running[j];
-      UNROLLED for (int g = 0; g < GROUP; g++) {
-        const Vector value = values[g * stride + j];
-        column = (Running){column.sum + value, lesser(value, column.lowest), greater(value, column.highest)};
+      for (const Vector *pair = values + (size_t)first * stride + j, *end = pair + rows * stride; pair < end;
+           pair += 2 * stride) {
+        const Vector a = pair[0], b = pair[stride];
+        column = (Running){column.sum + (a + b), lesser(lesser(a, b), column.lowest),
+                           greater(greater(a, b), column.highest)};
       }
       running[j] = column;
     }
@@ -171,13 +184,16 @@ static Summary summary_of(const Tally *tally) {
 INLINE void standardise(const Rows *rows, int count, int columns, const double *centres, const double *scales,
                         void *floats) {
   const int stride = rows->stride;
-  for (int i = 0; i < count; i += 2) {
-    Vector *x = (Vector *)rows->x + (size_t)i * stride;
+  for (int first = 0; first < count; first += STATISTICS_ROWS) {
+    const int some = count - first < STATISTICS_ROWS ? count - first : STATISTICS_ROWS;
     for (int j = 0; j < columns; j++) {
       const Vector centre = splat(centres[j]), scale = splat(scales[j]);
-      UNROLLED for (int half = 0; half < 2; half++) {
-        const Vector value = x[half * stride + j] = (x[half * stride + j] - centre) * scale;
-        if (floats) narrow(value, floats, (size_t)(i / 2) * stride + j, half);
+      Vector *pair = (Vector *)rows->x + (size_t)first * stride + j, *end = pair + some * stride;
+      for (Vector *to = floats ? (Vector *)floats + (size_t)first / 2 * stride + j : NULL; pair < end;
+           pair += 2 * stride) {
+        const Vector a = (pair[0] - centre) * scale, b = (pair[stride] - centre) * scale;
+        pair[0] = a, pair[stride] = b;
+        if (floats) narrow(a, to, 0, 0), narrow(b, to, 0, 1), to += stride;
       }
     }
   }

@@ -16,8 +16,24 @@
 typedef struct {
   void *x, *y, *weight, *offset, *scan;
   int count, stride;
-  int first_unused; // no vector before this one has such a row
+  int first_unused;     // no vector before this one has such a row
+  int first_unweighted; // before this one, the row program multiplies W and the score by that 0
 } Rows;
+
+// Memory that will be read next. A little of it is fetched between pieces of arithmetic, which hides the wait for it.
+typedef struct {
+  const char *next, *end;
+} Prefetch;
+
+INLINE void prefetch_some(Prefetch *prefetch) {
+#if !defined(__wasm__)
+  enum { LINE = 64, LINES = 12 };
+  if (!prefetch || prefetch->end - prefetch->next < LINES * LINE) return;
+  UNROLLED for (int i = 0; i < LINES; i++) __builtin_prefetch(prefetch->next + i * LINE, 0, 2);
+  prefetch->next += LINES * LINE;
+#endif
+  (void)prefetch;
+}
 
 // Rows of each precision are kept in a pair.
 enum { IN_FLOAT32, IN_FLOAT64 };

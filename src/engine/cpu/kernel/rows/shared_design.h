@@ -62,11 +62,12 @@ static bool load_shared_design(const Job *job, SharedDesign *design) {
   return true;
 }
 
-static void gather_lanes(const Job *job, const Field *field, const int32_t models[LANES], Vector *to) {
+// Returns whether a value is missing.
+static bool gather_lanes(const Job *job, const Field *field, const int32_t models[LANES], Vector *to) {
   static const int32_t zeros[LANES];
-  if (!field->data) return;
-  gather(field, (Selection){0, field->is_per_model ? models : zeros, 1, job->rows}, to, 0);
+  if (!field->data) return false;
   for (int i = job->rows; i % GROUP; i++) to[i] = splat(0);
+  return gather(field, (Selection){0, field->is_per_model ? models : zeros, 1, job->rows}, to, 0);
 }
 
 // What the lanes' rows add up to.
@@ -99,16 +100,36 @@ INLINE LaneTally screen_lanes(const Job *job, const SharedDesign *design, const 
   return tally;
 }
 
+static inline bool shares_responses(const Job *job) {
+  return !job->y.is_per_model && !job->weights.is_per_model && !job->offset.is_per_model;
+}
+
+// Rows for LANES models, with their tally.
+typedef struct {
+  Rows rows;
+  LaneTally tally;
+  bool is_kept; // all but the scan column is as it was for the last models
+} LoadedLanes;
+
 // Loads a model into each lane, but for standardising its scan column.
-static LaneTally load_lanes(const Job *job, const SharedDesign *design, const int32_t models[LANES], Rows *rows) {
+static void load_lanes(const Job *job, const SharedDesign *design, const int32_t models[LANES], LoadedLanes *loaded) {
+  Rows *rows = &loaded->rows;
+  const bool lacks_scan_value = gather_lanes(job, &job->scan, models, rows->scan);
+  loaded->is_kept = rows->scan && shares_responses(job) && rows->first_unused > 0 && !lacks_scan_value;
+  if (loaded->is_kept) {
+    Running scan = no_rows();
+    for (int i = 0; i < job->rows; i++) add_where(~(Mask){0}, ((Vector *)rows->scan)[i], &scan);
+    loaded->tally.scan = scan;
+    return;
+  }
   gather_lanes(job, &job->y, models, rows->y);
   gather_lanes(job, &job->weights, models, rows->weight);
   gather_lanes(job, &job->offset, models, rows->offset);
-  gather_lanes(job, &job->scan, models, rows->scan);
-  const LaneTally tally = rows->offset || rows->scan ? screen_lanes(job, design, rows, rows->offset, rows->scan)
-                                                     : screen_lanes(job, design, rows, false, false);
-  rows->first_unused = any(tally.nobs < (double)job->rows) ? 0 : job->rows;
-  return tally;
+  loaded->tally = rows->offset || rows->scan ? screen_lanes(job, design, rows, rows->offset, rows->scan)
+                                             : screen_lanes(job, design, rows, false, false);
+  rows->first_unused = any(loaded->tally.nobs < (double)job->rows) ? 0 : job->rows;
+  // If that gives NaN, the model is tried again on its own rows.
+  rows->first_unweighted = job->weights.data && design->complete_rows == job->rows ? job->rows : rows->first_unused;
 }
 
 static Statistics lane_statistics(Running running, double count, int lane) {
@@ -130,11 +151,13 @@ static void standardise_scan(const Rows *rows, Vector centre, Vector scale) {
   for (int i = 0; i < rows->count; i++) scan[i] = zero_unless(weight[i] != 0, (scan[i] - centre) * scale);
 }
 
-// Copies the lanes of `rows` to one half of the lanes of `floats`.
-static void narrow_lanes(const Rows *rows, int half, Rows *floats) {
-  const Vector *from[] = {rows->y, rows->weight, rows->offset, rows->scan};
-  void *to[] = {floats->y, floats->weight, floats->offset, floats->scan};
-  for (int field = 0; field < 4; field++)
+// Copies the lanes to one half of the lanes of `floats`.
+static void narrow_lanes(const LoadedLanes *loaded, int half, Rows *floats) {
+  const Rows *rows = &loaded->rows;
+  const Vector *from[] = {rows->scan, rows->y, rows->weight, rows->offset};
+  void *to[] = {floats->scan, floats->y, floats->weight, floats->offset};
+  for (int field = 0; field < (loaded->is_kept ? 1 : 4); field++)
     for (int i = 0, count = rows->count; from[field] && i < count; i++) narrow(from[field][i], to[field], i, half);
   if (half == 0 || rows->first_unused < floats->first_unused) floats->first_unused = rows->first_unused;
+  if (half == 0 || rows->first_unweighted < floats->first_unweighted) floats->first_unweighted = rows->first_unweighted;
 }
