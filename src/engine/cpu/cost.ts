@@ -40,11 +40,6 @@ export function carefulMs(rows: number, columns: number): number {
   return 1e-6 * (20_000 + rows * 60 + columns * (6 * rows + columns * (0.7 * rows + columns)));
 }
 
-/** The same for a model that the routine tier left. It is likely to be degenerate, which is mostly work in JavaScript. */
-export function uncertifiedMs(rows: number, columns: number): number {
-  return 0.4 + 2 * carefulMs(rows, columns);
-}
-
 /** The same for the routine tier. */
 export function routineMs(rows: number, columns: number): number {
   return 1e-6 * (1000 + rows * (30 + columns * (2 + 0.3 * columns)) + 0.3 * columns * columns * columns);

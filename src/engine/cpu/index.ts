@@ -5,7 +5,7 @@ import { rowCount } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
 import { loadedKernel, loadKernel } from './bindings/choose';
-import { carefulMs, isLong, isTooWideToPause, routineMs, uncertifiedMs } from './cost';
+import { carefulMs, isLong, isTooWideToPause, routineMs } from './cost';
 import { inspect } from './inspect';
 import { fitLongModel } from './long-model';
 import { planJob } from './plan';
@@ -75,24 +75,19 @@ async function withWorkers(
 }
 
 /** Fits whole models on as many JavaScript threads as they are worth. */
-async function fitOnWorkers(
-  context: Context,
-  models: Int32Array,
-  isRoutine: boolean,
-  msOf = isRoutine ? routineMs : carefulMs,
-): Promise<void> {
+async function fitOnWorkers(context: Context, models: Int32Array, isRoutine: boolean): Promise<void> {
   const { job } = context;
   if (models.length === 0) return;
   const { columns, lambda } = job.problem;
   const mostRows = mostRowsOf(job.problem, models);
   const cannotPause =
     !isRoutine && (isLong(mostRows, columns) || isTooWideToPause(mostRows, columns, lambda !== undefined));
-  const threads = threadCount(job, totalMs(job, models, msOf), LEAST_MS.worker);
+  const threads = threadCount(job, totalMs(job, models, isRoutine ? routineMs : carefulMs), LEAST_MS.worker);
   // The calling thread only hands out models that cannot pause, so a worker takes its place.
   const workers = cannotPause && job.threads !== 1 && job.memoryLimit >= LEAST_MEMORY_LIMIT ? threads : threads - 1;
   await withWorkers(context, Math.min(workers, models.length), async (context) => {
     if (cannotPause) await unlessAborted(context.pool.started, job.signal);
-    await fitWholeModels(context, models, isRoutine, msOf, cannotPause);
+    await fitWholeModels(context, models, isRoutine, cannotPause);
   });
 }
 
@@ -134,7 +129,6 @@ async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<Kern
       context,
       Int32Array.from(await fitInPlace(context, routine, Math.min(threads, routine.length))),
       false,
-      uncertifiedMs,
     );
   }
   await fitOnWorkers(context, whole, false);

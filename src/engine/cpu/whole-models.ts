@@ -2,6 +2,7 @@ import { allocateFits, copyFits, storeFit, type Fits } from '../../problem/fits'
 import { rowCount, type Problem } from '../../problem/problem';
 import { TURN_MS } from '../../util/scheduler';
 import { CarefulTier } from './careful-tier';
+import { carefulMs, routineMs } from './cost';
 import type { Kernel } from './interface';
 import type { CpuPlan } from './plan';
 import { RoutineTier } from './routine-tier';
@@ -60,17 +61,17 @@ export async function fitInPlace(
   return tier.uncertified;
 }
 
-/** Fits the listed models, each whole on one thread, in chunks. With `isRoutine`, the routine tier tries each first. `msOf` estimates the time of a model. */
+/** Fits the listed models, each whole on one thread, in chunks. With `isRoutine`, the routine tier tries each first. */
 export async function fitWholeModels(
   context: JobContext,
   models: Int32Array,
   isRoutine: boolean,
-  msOf: (rows: number, columns: number) => number,
   awayOnly = false,
 ): Promise<void> {
   const { job, fits, plan, kernel, pool, scheduler } = context;
   const { problem } = job;
-  const costOf = (i: number): number => msOf(rowCount(problem, models[i]), problem.columns);
+  const costOf = (i: number): number =>
+    (isRoutine ? routineMs : carefulMs)(rowCount(problem, models[i]), problem.columns);
   const briefed = new Set<WorkerClient>();
   const careful = new CarefulTier(kernel, plan);
   let [next, costLeft] = [0, 0];
