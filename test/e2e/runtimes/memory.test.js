@@ -8,7 +8,7 @@ function fitUnder({ gigabytes, flag = '' }, kernel, ...sizes) {
   return JSON.parse(execFileSync('sh', ['-c', command, process.execPath], { encoding: 'utf8', timeout: 100_000 }));
 }
 
-const TOO_FEW_PAGES = 40;
+const TOO_FEW_PAGES = 4;
 const pages = (count) => ({ flag: `--wasm-max-mem-pages=${count}` });
 
 test.each([
