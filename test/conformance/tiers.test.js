@@ -90,4 +90,11 @@ describeEachKernel((kernel) => {
     expect(certified).toContain(8);
     assertModel(batch.at(8), comparedFields(exact.at(8)), ACCURACY.simd);
   });
+
+  test('counts that vary less than Poisson counts have an infinite θ, however small their weights', async () => {
+    const y = Array.from({ length: 60 }, (_, i) => 18_000 + 150 * ((i % 3) - 1));
+    const data = { x: y.map(() => [1]), y, weights: y.map(() => 1e-6) };
+    for (const history of [false, true])
+      expect([...(await fitBatch(data, { family: 'negativeBinomial', kernel, history })).theta]).toEqual([Infinity]);
+  });
 });

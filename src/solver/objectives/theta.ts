@@ -38,8 +38,10 @@ function stepInLogTheta(slope: number, curvature: number): number {
 function* maximiseFrom(task: Task, first: number): Coroutine<IrlsResult> {
   const exact = toleranceOf(task);
   const ceiling = Math.log(ceilingOf(task));
-  const slopeRounding =
-    16 * task.precision.epsilon * (1 + task.summary.meanY) * Math.sqrt(task.dfResidual + task.fallback.length);
+  const { meanY, totalWeight, nobs } = task.summary;
+  // Small weights shrink the slope, and its rounding with it.
+  const rowRounding = 16 * task.precision.epsilon * (1 + meanY) * Math.min(totalWeight / nobs, 1);
+  const slopeRounding = rowRounding * Math.sqrt(task.dfResidual + task.fallback.length);
   let logTheta = Math.log(first);
   let estimate: ThetaEstimate = { value: first, reported: first, standardError: NaN, roundingError: 0 };
   let inner = task;
