@@ -1,5 +1,5 @@
 import type { Dependency } from '../../math/qr';
-import { ENGINES, STATUSES, type Fits } from '../../problem/fits';
+import { allocateFits, ENGINES, STATUSES, type Fits } from '../../problem/fits';
 import { lambdaOf, rowCount, type Problem } from '../../problem/problem';
 import { KernelCall } from './call';
 import { mostRoutineRows } from './cost';
@@ -87,4 +87,30 @@ export class RoutineTier {
     }
     return tried;
   }
+}
+
+/** The rows of the longest of the listed models. */
+export function mostRowsOf(problem: Problem, models: Int32Array): number {
+  let most = problem.groups ? 0 : problem.rows;
+  for (let i = 0; problem.groups && i < models.length; i++) most = Math.max(most, rowCount(problem, models[i]));
+  return most;
+}
+
+/** 0, 1, … up to `size`. */
+export function allModels(size: number): Int32Array {
+  const models = new Int32Array(size);
+  for (let model = 0; model < size; model++) models[model] = model;
+  return models;
+}
+
+/** Runs the routine tier on every model of a small problem, and returns the fits and the models that it left. */
+export function fitChunkRoutinely(
+  kernel: Kernel,
+  plan: CpuPlan,
+  problem: Problem,
+): { fits: Fits; uncertified: number[] } {
+  const [fits, models] = [allocateFits(problem.size, problem.columns), allModels(problem.size)];
+  const tier = new RoutineTier(kernel, plan, problem, fits, mostRowsOf(problem, models));
+  tier.fit(models);
+  return { fits, uncertified: tier.uncertified };
 }

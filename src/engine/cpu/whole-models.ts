@@ -1,11 +1,9 @@
-import { allocateFits, copyFits, storeFit, type Fits } from '../../problem/fits';
-import { rowCount, type Problem } from '../../problem/problem';
+import { copyFits, storeFit } from '../../problem/fits';
+import { rowCount } from '../../problem/problem';
 import { TURN_MS } from '../../util/scheduler';
 import { CarefulTier } from './careful-tier';
 import { carefulMs, routineMs } from './cost';
-import type { Kernel } from './interface';
-import type { CpuPlan } from './plan';
-import { RoutineTier } from './routine-tier';
+import { fitChunkRoutinely, mostRowsOf, RoutineTier } from './routine-tier';
 import { packModels, sharedFields, viewModels } from './workers/chunk';
 import type { WorkerClient } from './workers/client';
 import { distribute, PIECES_IN_HAND, type JobContext } from './workers/distribute';
@@ -18,32 +16,6 @@ const TILE = 4;
 
 /** A native call is given no more models than this for each thread, since it checks them all. */
 const MOST_LISTED = 2 ** 14;
-
-/** The rows of the longest of the listed models. */
-export function mostRowsOf(problem: Problem, models: Int32Array): number {
-  let most = problem.groups ? 0 : problem.rows;
-  for (let i = 0; problem.groups && i < models.length; i++) most = Math.max(most, rowCount(problem, models[i]));
-  return most;
-}
-
-/** 0, 1, … up to `size`. */
-export function allModels(size: number): Int32Array {
-  const models = new Int32Array(size);
-  for (let model = 0; model < size; model++) models[model] = model;
-  return models;
-}
-
-/** Runs the routine tier on every model of a small problem, and returns the fits and the models that it left. */
-export function fitChunkRoutinely(
-  kernel: Kernel,
-  plan: CpuPlan,
-  problem: Problem,
-): { fits: Fits; uncertified: number[] } {
-  const [fits, models] = [allocateFits(problem.size, problem.columns), allModels(problem.size)];
-  const tier = new RoutineTier(kernel, plan, problem, fits, mostRowsOf(problem, models));
-  tier.fit(models);
-  return { fits, uncertified: tier.uncertified };
-}
 
 /** Runs the routine tier on the caller's own arrays, on the native kernel's threads. Returns the models that it left. */
 export async function fitInPlace(

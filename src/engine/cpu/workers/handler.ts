@@ -5,8 +5,8 @@ import { instantiate } from '../bindings/wasm';
 import { CarefulTier } from '../careful-tier';
 import type { Kernel, KernelSource } from '../interface';
 import type { CpuPlan } from '../plan';
+import { allModels, fitChunkRoutinely } from '../routine-tier';
 import type { RowPass } from '../row-sums';
-import { allModels, fitChunkRoutinely } from '../whole-models';
 import type { ModelChunk, PackedRows, SharedFields } from './chunk';
 
 /** What a worker does. Each method is a call that the main thread can make, and they run in the order made. */
