@@ -6,7 +6,7 @@ const script = `
   let workers = 0;
   process.on('worker', () => workers++);
   const y = new Float64Array(1e6).map((_, i) => i % 2);
-  fit({ x: { data: y.map(() => 1), shape: [y.length, 1] }, y }, { threads: 2 }).then((model) => {
+  fit({ x: { data: y.map(() => 1), shape: [y.length, 1] }, y }, { threads: 2, kernel: 'wasm' }).then((model) => {
     const finished = Date.now();
     process.on('exit', () => console.log(JSON.stringify([model.coefficients[0], workers, Date.now() - finished])));
   });`;
