@@ -42,8 +42,10 @@ export async function fitWholeModels(
 ): Promise<void> {
   const { job, fits, plan, kernel, pool, scheduler } = context;
   const { problem } = job;
+  const msOf = isRoutine ? routineMs : carefulMs;
+  const evenCost = msOf(problem.rows, problem.columns);
   const costOf = (i: number): number =>
-    (isRoutine ? routineMs : carefulMs)(rowCount(problem, models[i]), problem.columns);
+    problem.groups ? msOf(rowCount(problem, models[i]), problem.columns) : evenCost;
   const briefed = new Set<WorkerClient>();
   const careful = new CarefulTier(kernel, plan);
   let [next, costLeft] = [0, 0];

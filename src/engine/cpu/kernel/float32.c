@@ -3,25 +3,33 @@
 
 #include "routine/theta.h"
 
+typedef struct {
+  Lanes lanes;
+  FirstPass first_pass;
+} Steering;
+
 // With `is_real` false, the arena only counts.
 void *allocate_steering(const Job *job, Arena *arena, bool is_real) {
-  Lanes *lanes = allocate(arena, 1, sizeof(Lanes));
-  const Lanes allocated = allocate_lanes(job, arena);
+  Steering *steering = allocate(arena, 1, sizeof(Steering));
+  const Lanes lanes = allocate_lanes(job, arena);
+  const FirstPass first_pass = allocate_first_pass(job, arena);
   if (!is_real) return NULL;
-  *lanes = allocated;
-  start_interpreter(&lanes->evaluator.interpreter);
-  return lanes;
+  *steering = (Steering){lanes, first_pass};
+  start_interpreter(&lanes.evaluator.interpreter);
+  return steering;
 }
 
 // A model that fails within so many steps may only lack digits or range. One that fails later is probably separated.
 #define FEW_STEPS 3.0f
 
-void steer_in_float32(void *steering, Tile *tile) {
-  Lanes *lanes = steering;
+void steer_in_float32(void *memory, Tile *tile) {
+  Steering *steering = memory;
+  Lanes *lanes = &steering->lanes;
   lanes->evaluator.prefetch = &tile->prefetch;
   const Mask is_active = fill_lanes(lanes, tile->models, tile->count, tile->shared);
   const Mask has_start = LANES_WHERE(lanes, model->has_start);
-  const Mask has_arrived = approach_maximum(lanes, has_start | start_from_responses(lanes, is_active & ~has_start));
+  const Mask is_started = has_start | start_from_responses(lanes, is_active & ~has_start);
+  const Mask has_arrived = approach_from(lanes, is_started, &steering->first_pass);
   Mask is_steered = has_arrived;
   Vector standard_errors = splat(0);
   if (lanes->job->settings.estimates_theta)

@@ -65,6 +65,11 @@ static inline int row_count(const Job *job, int model) {
   return job->starts ? job->starts[model + 1] - job->starts[model] : job->rows;
 }
 
+// Whether the models differ in their designs alone, as those of a scan do.
+static inline bool shares_responses(const Job *job) {
+  return !job->y.is_per_model && !job->weights.is_per_model && !job->offset.is_per_model;
+}
+
 // The addon holds a build for each instruction set, so names that cross files carry the build's.
 #define JOIN(name, build) name##_##build
 #define JOIN_EXPANDED(name, build) JOIN(name, build)

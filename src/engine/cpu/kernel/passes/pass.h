@@ -9,6 +9,7 @@ typedef struct {
   Strided beta;
   Strided root; // a packed lower-triangular M, if the program reads the leverages ‖Mx‖²
   Strided sums; // added to
+  Vector *kept; // [2][count]: where to keep each row's W and score, or NULL
 } Pass;
 
 // An interpreter, and the room for products.
@@ -101,6 +102,10 @@ INLINE void pass_over_block(bool is_shared, const Evaluator *evaluator, const Ro
                              pass->columns,
                              evaluator->prefetch};
   add_products(is_shared, block, products);
+  for (int i = 0; is_shared && pass->kept && i < count; i++) {
+    pass->kept[first + i] = products.weight[i];
+    pass->kept[rows->count + first + i] = products.score[i];
+  }
 }
 
 OUT_OF_LINE void pass_over_own_rows(const Evaluator *evaluator, const Rows *rows, const Pass *pass) {
@@ -109,4 +114,14 @@ OUT_OF_LINE void pass_over_own_rows(const Evaluator *evaluator, const Rows *rows
 
 OUT_OF_LINE void pass_over_shared_rows(const Evaluator *evaluator, const Rows *rows, const Pass *pass) {
   for (int first = 0; first < rows->count; first += BLOCK) pass_over_block(true, evaluator, rows, pass, first);
+}
+
+// Adds the scan column's products alone, from the W and the scores that an earlier pass kept.
+static inline void pass_over_scan(const Evaluator *evaluator, const Rows *rows, const Pass *pass) {
+  for (int first = 0; first < rows->count; first += BLOCK) {
+    const Block block = {advance(true, rows->x, (size_t)first * rows->stride), (Vector *)rows->scan + first,
+                         rows->count - first < BLOCK ? rows->count - first : BLOCK, rows->stride, pass->columns - 1};
+    add_scan_products(block, (Products){pass->kept + first, pass->kept + rows->count + first, evaluator->weighted,
+                                        skip(pass->sums, SUM_COUNT), pass->columns, evaluator->prefetch});
+  }
 }

@@ -164,7 +164,7 @@ INLINE void add_panel(bool is_shared, int height, Block block, Products products
 }
 
 // The last row of XᵀWX and of the gradient, where each lane has its own last column.
-static void add_scan_products(Block block, Products products) {
+OUT_OF_LINE void add_scan_products(Block block, Products products) {
   Vector sums[2] = {0};
   for (int i = 0; i < block.count; i++) {
     const Vector weighted = products.weighted[i * PANEL] = products.weight[i] * block.scan[i];

@@ -23,6 +23,7 @@ typedef struct {
   Vector *trial, *step, *next_step;
   Vector *sums; // of the last pass. A solve leaves the factor in place of XᵀWX.
   Vector *root; // packed
+  Vector *kept; // as in Pass
 } Lanes;
 
 static Lanes allocate_lanes(const Job *job, Arena *arena) {
@@ -117,7 +118,8 @@ static void evaluate(Lanes *lanes, ProgramName name, Vector *beta, Mask which) {
     const int first_column = lanes->is_null_model && model->intercept > 0 ? model->intercept : 0;
     const int first = lanes->shared ? 0 : lane;
     const Pass pass = {
-        program, first_column, lanes->columns, lane_of(beta, first), lane_of(root, first), lane_of(sums, first)};
+        program,    first_column, lanes->columns, lane_of(beta, first), lane_of(root, first), lane_of(sums, first),
+        lanes->kept};
     set_uniform(interpreter, SLOT_THETA, lanes->shared ? lanes->theta : splat(lanes->theta[lane]));
     set_uniform(interpreter, SLOT_PARAMETER, lanes->shared ? lanes->parameter : splat(lanes->parameter[lane]));
     if (!lanes->shared) {
@@ -154,6 +156,10 @@ static Solution solve_step(Lanes *lanes, const Vector *beta) {
   return (Solution){(pivot > LEAST_PIVOT) & (eta_change < INFINITE) & (margin > 0),
                     dot(gradient, lanes->next_step, columns), eta_change, margin};
 }
+
+// The standard errors use W from before the last step. With few rows the leverages are high, and a sandwich magnifies
+// that error, so such models go nearer.
+static inline Mask is_small(const Lanes *lanes) { return lanes->nobs < 64; }
 
 // The change in η over which W changes by about its own size. It is infinite where the family does not say.
 static inline Vector eta_scale(const Settings *settings, Vector margin) {

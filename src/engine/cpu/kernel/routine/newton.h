@@ -2,7 +2,7 @@
 // deviance is computed, and nothing that it finds is reported until scoring.h has checked it in float64.
 #pragma once
 
-#include "routine/lanes.h"
+#include "routine/scan.h"
 
 enum { MOST_NEWTON_PASSES = 18 };
 #define SHORTEST_STEP ((Real)(1. / 512))
@@ -27,11 +27,12 @@ static Mask is_last_step(const Lanes *lanes, Solution step) {
   const Mask is_tiny = change <= (Real)1e-3;
   if (settings->estimates_dispersion) return is_tiny;
   const Real allowed = settings->is_canonical && settings->has_open_edge ? (Real)3e-3 : (Real)1e-5;
-  return is_tiny | ((change <= (Real)0.02) & (step.decrement * change * change <= allowed * allowed));
+  return is_tiny |
+         (~is_small(lanes) & (change <= (Real)0.02) & (step.decrement * change * change <= allowed * allowed));
 }
 
 // Moves β from its start to very near the maximum, and returns the lanes where it got there.
-static Mask approach_maximum(Lanes *lanes, Mask which) {
+static Mask approach_from(Lanes *lanes, Mask which, FirstPass *first_pass) {
   const int columns = lanes->columns;
   Vector *beta = lanes->beta, *step = lanes->step, *trial = lanes->trial;
   // The start counts as a step from the null model, so that one with invalid means is halved like any other.
@@ -41,7 +42,8 @@ static Mask approach_maximum(Lanes *lanes, Mask which) {
   Mask is_moving = which, has_arrived = {0};
   for (int passes = 0; passes < MOST_NEWTON_PASSES && any(is_moving); passes++) {
     for (int j = 0; j < columns; j++) trial[j] = beta[j] + zero_unless(is_moving, length * step[j]);
-    evaluate(lanes, PROGRAM_NEWTON, trial, is_moving);
+    if (passes == 0) evaluate_start(lanes, trial, is_moving, first_pass);
+    else evaluate(lanes, PROGRAM_NEWTON, trial, is_moving);
     const Solution next = solve_step(lanes, trial);
     const Vector slope = dot(gradient_of(lanes), step, columns);
     const Mask is_better = is_moving & next.is_valid & ((slope > -decrement / 2) | (next.decrement < decrement / 2));
@@ -58,3 +60,5 @@ static Mask approach_maximum(Lanes *lanes, Mask which) {
   }
   return has_arrived;
 }
+
+static inline Mask approach_maximum(Lanes *lanes, Mask which) { return approach_from(lanes, which, NULL); }

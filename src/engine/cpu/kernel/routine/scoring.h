@@ -30,8 +30,8 @@ static Mask is_short_step(const Lanes *lanes, Solution step, Vector dispersion, 
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
   // XᵀWX is from before the step, and a sandwich's errors are off by as much as W is. Under links that are not
   // canonical, W can change several times as fast as η.
-  const double tolerances = settings->is_canonical ? 2 : 1;
-  const Mask has_settled = step.eta_change <= lesser(splat(tolerances * tolerance), splat(0.5)) * scale;
+  const Vector tolerances = settings->is_canonical ? choose(is_small(lanes), splat(1), splat(2)) : splat(1);
+  const Mask has_settled = step.eta_change <= lesser(tolerances * tolerance, splat(0.5)) * scale;
   // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate). What Newton's last step leaves
   // is its length times the change in W, which is tiny.
   const Mask is_near = distance <= tolerance * (1 - lesser(splat(0.9), rate));

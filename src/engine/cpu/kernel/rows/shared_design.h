@@ -100,10 +100,6 @@ INLINE LaneTally screen_lanes(const Job *job, const SharedDesign *design, const 
   return tally;
 }
 
-static inline bool shares_responses(const Job *job) {
-  return !job->y.is_per_model && !job->weights.is_per_model && !job->offset.is_per_model;
-}
-
 // Rows for LANES models, with their tally.
 typedef struct {
   Rows rows;
