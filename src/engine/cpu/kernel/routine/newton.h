@@ -28,7 +28,7 @@ static Mask is_last_step(const Lanes *lanes, Solution step) {
   if (settings->estimates_dispersion) return is_tiny;
   const Real allowed = settings->is_canonical && settings->has_open_edge ? (Real)3e-3 : (Real)1e-5;
   return is_tiny |
-         (~is_small(lanes) & (change <= (Real)0.02) & (step.decrement * change * change <= allowed * allowed));
+         (~is_small(lanes) & (change <= (Real)0.008) & (step.decrement * change * change <= allowed * allowed));
 }
 
 // Moves β from its start to very near the maximum, and returns the lanes where it got there.
