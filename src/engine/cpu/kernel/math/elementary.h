@@ -52,10 +52,12 @@ INLINE Vector quick_exp(Vector x, Real less) { return finish_exp(reduce_exp(x), 
 
 INLINE Mask is_far(Vector x) { return absolute(x) > LARGEST_EXPONENT; }
 
-OUT_OF_LINE Vector full_exp(Vector x, Real less) {
+OUT_OF_LINE Vector full_exp_at(const Vector *x_at, Real less) {
+  const Vector x = *x_at;
   const Vector root = quick_exp(greater(splat(-LARGEST_EXPONENT), lesser(splat(LARGEST_EXPONENT), x / 2)), 0);
   return choose(is_far(x), root * root - less, quick_exp(x, less));
 }
+INLINE Vector full_exp(Vector x, Real less) { return full_exp_at(&x, less); }
 
 // log(a/b) = k·log 2 + 2·atanh(s), where b·2ᵏ is near a and s = (a − b·2ᵏ)/(a + b·2ᵏ). The difference is exact, so the
 // result keeps its digits where a ≈ b. Here a is x + more, which need not be rounded either.
@@ -91,11 +93,14 @@ INLINE Vector make_ordinary(Vector *x) {
   return zero_unless(~is_ordinary(size), choose(is_small, -shift, shift));
 }
 
-OUT_OF_LINE Vector full_log(Vector a, Vector b) {
+OUT_OF_LINE Vector full_log_at(const Vector *a_at, const Vector *b_at) {
+  Vector a = *a_at;
+  Vector b = *b_at;
   const Mask is_negative = ((a < 0) & (b > 0)) | ((a > 0) & (b < 0));
   const Vector shift = make_ordinary(&a) - make_ordinary(&b);
   return choose(is_negative, splat(NOT_A_NUMBER), quick_log(a, 0, b) + shift);
 }
+INLINE Vector full_log(Vector a, Vector b) { return full_log_at(&a, &b); }
 
 // results = eˣ − less, for `count` vectors. `room` holds as many.
 INLINE void exponentials(Vector *results, const Vector *x, Real less, int count, Vector *room) {

@@ -6,7 +6,8 @@
 #define PI 3.141592653589793
 
 // tan x, as sin r/cos r or −cos r/sin r with x = k·π/2 + r. It loses digits past |x| of a million.
-OUT_OF_LINE Vector tangent(Vector x) {
+OUT_OF_LINE Vector tangent_at(const Vector *x_at) {
+  const Vector x = *x_at;
   const Vector rounded = x * (Real)(2 / PI) + ROUNDER, k = rounded - ROUNDER;
   const Vector r =
       x - k * (Real)1.5707963267341256 - k * (Real)6.077100506303966e-11 - k * (Real)2.0222662487959506e-21;
@@ -18,6 +19,7 @@ OUT_OF_LINE Vector tangent(Vector x) {
   const Mask is_odd = (Mask)(0 - ((Bits)rounded & 1));
   return choose(is_odd, -cosine, sine * r) / choose(is_odd, sine * r, cosine);
 }
+INLINE Vector tangent(Vector x) { return tangent_at(&x); }
 
 // atan x, from the nearest of 0, π/4 and π/2, by the series.
 INLINE Vector arctangent(Vector x) {
@@ -37,7 +39,8 @@ enum { SERIES_FROM = 12 };
 
 // log x! − (x·log x − x). Stirling's series needs a large argument, so a small x is raised by x! = (x + k)!/((x + 1)…(x
 // + k)).
-OUT_OF_LINE Vector stirling_remainder(Vector x) {
+OUT_OF_LINE Vector stirling_remainder_at(const Vector *x_at) {
+  const Vector x = *x_at;
   static const Real series[] = {1. / 12, -1. / 360, 1. / 1260, -1. / 1680, 1. / 1188, -691. / 360360};
   const Mask is_small = (x > 0) & (x < (Real)SERIES_FROM);
   const Vector z = choose(is_small, x + (Real)SERIES_FROM, x), inverse = 1 / z;
@@ -51,6 +54,7 @@ OUT_OF_LINE Vector stirling_remainder(Vector x) {
   }
   return zero_unless(x != 0, remainder);
 }
+INLINE Vector stirling_remainder(Vector x) { return stirling_remainder_at(&x); }
 
 // Most of its arguments are counts, which are looked up.
 enum { TABLE_SIZE = 1024 };

@@ -45,6 +45,8 @@ typedef Unsigned Bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef Signed Mask __attribute__((vector_size(VECTOR_BYTES)));
 
 #define INLINE static inline __attribute__((always_inline))
+// Such a function takes vectors by address. JavaScriptCore, in Bun 1.3, loses the upper lanes of a vector argument when
+// a call moves from its interpreter to compiled code.
 #define OUT_OF_LINE static __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 32")
 

@@ -104,7 +104,8 @@ static inline Strided lane_of(Vector *vectors, int lane) {
 }
 
 // One pass at `beta` for the lanes in `which`. The sums of the others are of no use after it.
-static void evaluate(Lanes *lanes, ProgramName name, Vector *beta, Mask which) {
+OUT_OF_LINE void evaluate_at(Lanes *lanes, ProgramName name, Vector *beta, const Mask *which_at) {
+  const Mask which = *which_at;
   const Program *program = lanes->job->programs[name];
   const Interpreter *interpreter = &lanes->evaluator.interpreter;
   Vector *sums = lanes->sums, *root = name == PROGRAM_FIRTH ? lanes->root : NULL;
@@ -129,6 +130,9 @@ static void evaluate(Lanes *lanes, ProgramName name, Vector *beta, Mask which) {
       return;
     }
   }
+}
+INLINE void evaluate(Lanes *lanes, ProgramName name, Vector *beta, Mask which) {
+  evaluate_at(lanes, name, beta, &which);
 }
 
 // What a pass says of the step from its β.

@@ -32,7 +32,8 @@ static Mask is_last_step(const Lanes *lanes, Solution step) {
 }
 
 // Moves β from its start to very near the maximum, and returns the lanes where it got there.
-static Mask approach_from(Lanes *lanes, Mask which, FirstPass *first_pass) {
+OUT_OF_LINE Mask approach_from_at(Lanes *lanes, const Mask *which_at, FirstPass *first_pass) {
+  const Mask which = *which_at;
   const int columns = lanes->columns;
   Vector *beta = lanes->beta, *step = lanes->step, *trial = lanes->trial;
   // The start counts as a step from the null model, so that one with invalid means is halved like any other.
@@ -60,5 +61,8 @@ static Mask approach_from(Lanes *lanes, Mask which, FirstPass *first_pass) {
   }
   return has_arrived;
 }
+INLINE Mask approach_from(Lanes *lanes, Mask which, FirstPass *first_pass) {
+  return approach_from_at(lanes, &which, first_pass);
+}
 
-static inline Mask approach_maximum(Lanes *lanes, Mask which) { return approach_from(lanes, which, NULL); }
+INLINE Mask approach_maximum(Lanes *lanes, Mask which) { return approach_from(lanes, which, NULL); }

@@ -55,7 +55,10 @@ static Mask is_clean(const Lanes *lanes, Solution step, Vector size) {
 
 // Takes whole steps, as R does, for as long as they lower the deviance from `highest_deviance`. Returns the lanes that
 // reach a clean maximum.
-static Mask score_to_maximum(Lanes *lanes, Mask which, Vector highest_deviance, LastPass *last) {
+OUT_OF_LINE Mask score_to_maximum_at(Lanes *lanes, const Mask *which_at, const Vector *highest_deviance_at,
+                                     LastPass *last) {
+  const Mask which = *which_at;
+  Vector highest_deviance = *highest_deviance_at;
   const Settings *settings = &lanes->job->settings;
   const int columns = lanes->columns, most_passes = settings->is_concave ? MOST_STEERED_PASSES : MOST_SCORING_PASSES;
   Vector *beta = lanes->beta, decrement = splat(INFINITE);
@@ -90,6 +93,9 @@ static Mask score_to_maximum(Lanes *lanes, Mask which, Vector highest_deviance, 
     lanes->iterations += zero_unless(is_moving, splat(1));
   }
   return is_certified;
+}
+INLINE Mask score_to_maximum(Lanes *lanes, Mask which, Vector highest_deviance, LastPass *last) {
+  return score_to_maximum_at(lanes, &which, &highest_deviance, last);
 }
 
 // The same where there may be several maxima. If R's path starts worse than the null model, the careful tier also takes
