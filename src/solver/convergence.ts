@@ -92,5 +92,7 @@ export function isAtMaximum(task: Task, point: Iterate, rate: number): boolean {
 export function isNextLikelyLast(task: Task, point: Iterate): boolean {
   const etaScale = etaScaleAt(task, point);
   const size = etaScale < Infinity ? etaChangeBound(point) / etaScale : stepSize(task, point);
-  return 0.05 * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
+  // The more columns, the more the bound overstates the change in a typical row.
+  const factor = 0.05 * Math.min(1, 4 / point.beta.length);
+  return factor * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
 }

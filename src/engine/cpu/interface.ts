@@ -41,7 +41,7 @@ export const SETTING = numbered([
   'isCanonical', 'isConcave', 'isLinear', 'estimatesDispersion', 'estimatesTheta', 'hasLikelihood', 'sizeIsWeights',
   'referenceEta', 'splitsDeviance', 'saturatedIsLinear',
   'tolerance', 'isFirth',
-  'interceptOnly', 'parameter',
+  'interceptOnly', 'isSurvey', 'parameter',
   'threads', 'milliseconds', 'count',
 ]);
 

@@ -1,34 +1,13 @@
 import type { ModelFit } from '../../problem/fits';
-import { lambdaOf, modelRows, pickRows, sliceRows, startOf, type ModelRows } from '../../problem/problem';
+import { lambdaOf, modelRows, sliceRows, startOf, type ModelRows } from '../../problem/problem';
 import { fitModel } from '../../solver/fit-model';
 import { TURN_MS } from '../../util/scheduler';
 import { CarefulTier, type Unfit } from './careful-tier';
-import { mostRoutineRows, spanRows } from './cost';
+import { spanRows } from './cost';
 import { addSpan, type RowPass } from './row-sums';
+import { surveyFromSample } from './survey';
 import { packRows } from './workers/chunk';
 import { distribute, type JobContext } from './workers/distribute';
-
-/** A sample has at most this share of the rows, and needs this many for each column. */
-const MOST_SHARE = 1 / 12;
-const LEAST_ROWS_A_COLUMN = 100;
-
-/** Multiples of this, less their whole parts, spread evenly and follow no period that the data may have. */
-const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-
-/** A start for a long model: the fit to a sample of its rows, which saves about two passes over all of them. */
-function startFromSample(careful: CarefulTier, model: ModelRows): number[] | undefined {
-  const { config } = careful.plan;
-  const { traits, settings } = config;
-  const count = Math.floor(Math.min(model.rows * MOST_SHARE, mostRoutineRows(model.columns)));
-  // Under a canonical link no start can change which maximum is found. A linear model needs none.
-  if (!traits.isCanonical || traits.isLinear || settings.history || count < LEAST_ROWS_A_COLUMN * model.columns)
-    return undefined;
-  const sample = new Int32Array(count).map((_, i) => Math.floor(((i + ((i * GOLDEN_RATIO) % 1)) * model.rows) / count));
-  const summary = careful.load(pickRows(model, sample));
-  if (typeof summary === 'string') return undefined;
-  const fit = careful.run(fitModel({ ...config, settings: { maxIterations: 12, tolerance: 0.1 } }, summary));
-  return fit?.status === 'converged' ? Array.from(fit.coefficients, (value) => value || 0) : undefined;
-}
 
 /** The sums of a model's spans, which go to the workers as they are free and are added in order. */
 async function sumOnWorkers(
@@ -79,8 +58,11 @@ export async function fitLongModel(
       ? careful.sums.ofLongModel(rows, pass, threads, TURN_MS, () => scheduler.yield())
       : sumOnWorkers(context, careful, rows, pass);
   const rows = modelRows(job.problem, model);
-  const start = startOf(job.problem, model) ?? (job.problem.lambda ? undefined : startFromSample(careful, rows));
-  const summary = careful.begin(rows, await sum(rows));
+  const ownStart = startOf(job.problem, model);
+  const survey =
+    ownStart || job.problem.lambda ? undefined : await surveyFromSample(careful, rows, (pass) => sum(rows, pass));
+  const start = ownStart ?? survey?.start;
+  const summary = careful.begin(rows, survey?.measures ?? (await sum(rows)));
   if (typeof summary === 'string') return summary;
   const solver = fitModel(plan.config, summary, start, lambdaOf(job.problem, model));
   let turn = solver.next();

@@ -16,6 +16,8 @@ export interface RowPass {
   /** The centres [p] and then the scales [p]. */
   scaling: Float64Array;
   hasBarrier: boolean;
+  /** Leaves XᵀWX at 0, and follows the sums with the measures. */
+  isSurvey?: boolean;
   /** The weight of the barrier, the one η of `flatDeviance`, or the φ of `saturated`. */
   parameter: number;
   theta?: number;
@@ -31,6 +33,9 @@ const assembled = new WeakMap<object, Map<string, Bytecode>>();
 
 /** Where a column's mean lies in the measures. Its lowest and highest values follow. */
 export const measureOf = (column: number): number => MEASURE.count + 3 * column;
+
+/** How many sums a pass with products gives. */
+export const sumCount = (columns: number): number => SUM.count + columns + triangle(columns);
 
 function addMeasures(total: Float64Array, part: Float64Array): void {
   if (part[MEASURE.nobs] === 0) return;
@@ -49,7 +54,9 @@ export function addSpan(total: Float64Array | undefined, part: Float64Array, pas
   if (!pass) return (addMeasures(total, part), total);
   const lowest = Math.min(total[SUM.lowestEta], part[SUM.lowestEta]);
   const highest = Math.max(total[SUM.highestEta], part[SUM.highestEta]);
-  for (let i = 0; i < total.length; i++) total[i] += part[i];
+  const count = pass.isSurvey ? sumCount(pass.beta.length) : total.length;
+  for (let i = 0; i < count; i++) total[i] += part[i];
+  if (pass.isSurvey) addMeasures(total.subarray(count), part.subarray(count));
   total[SUM.lowestEta] = lowest;
   total[SUM.highestEta] = highest;
   return total;
@@ -132,7 +139,7 @@ export class RowSums {
   /** The call for a pass or for the measures, and how many numbers it gives for a span. */
   private prepare(columns: number, pass?: RowPass): [KernelCall, number] {
     if (!pass) return [this.calls.measure, measureOf(COLUMN.x + columns)];
-    const { program, beta, root, interceptOnly, parameter, theta } = pass;
+    const { program, beta, root, interceptOnly, isSurvey = false, parameter, theta } = pass;
     const call = this.calls.sum;
     const filled = (name: string, length: number, values: number[]): Float64Array => {
       const buffer = this.buffer(name, length);
@@ -140,13 +147,13 @@ export class RowSums {
       return buffer;
     };
     call.setPrograms(this.codeOf(pass));
-    call.set({ interceptOnly, parameter });
+    call.set({ interceptOnly, isSurvey, parameter });
     call.setField('theta', theta === undefined ? theta : sharedField(filled('theta', 1, [theta])));
     call.setScaling(pass.scaling);
     call.setField('beta', sharedField(filled('beta', columns, beta)));
     call.setField('root', root && sharedField(filled('root', root.length, root)));
     const hasProducts = program !== 'deviance' && program !== 'flatDeviance' && program !== 'saturated';
-    return [call, SUM.count + (hasProducts ? beta.length + triangle(beta.length) : 0)];
+    return [call, (hasProducts ? sumCount(beta.length) : SUM.count) + (isSurvey ? measureOf(COLUMN.x + columns) : 0)];
   }
 
   private codeOf({ program, hasBarrier }: RowPass): Bytecode {

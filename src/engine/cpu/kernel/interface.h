@@ -87,8 +87,8 @@ typedef struct {
   double reference_eta, splits_deviance, saturated_is_linear;
   // The fit.
   double tolerance, is_firth;
-  // One pass.
-  double intercept_only, parameter;
+  // One pass. A survey leaves XᵀWX at 0, and follows each model's sums with its measures.
+  double intercept_only, is_survey, parameter;
   // The threads take no more models after so many milliseconds.
   double threads, milliseconds;
 } Settings;

@@ -147,7 +147,9 @@ static const char *read_outputs(Job *job, const Array *outputs) {
     return holds(outputs[0], FLOAT64, listed * measure_count(job->columns)) ? NULL : "sums";
   const bool has_products = job->programs[0]->weight != SLOT_NONE;
   const int columns = !has_products ? 0 : job->settings.intercept_only ? 1 : job->columns;
-  if (!holds(outputs[0], FLOAT64, listed * sum_count(columns))) return "sums";
+  if (job->settings.is_survey && (job->task != TASK_SUM || columns != job->columns)) return "survey";
+  const size_t measures = job->settings.is_survey ? measure_count(columns) : 0;
+  if (!holds(outputs[0], FLOAT64, listed * (sum_count(columns) + measures))) return "sums";
   if (job->task == TASK_SUM || !job->outputs[INSPECTION_VALUES]) return NULL;
   const double rows = job->starts ? job->rows : (double)job->rows * job->size;
   return holds(outputs[INSPECTION_VALUES], FLOAT64, rows) ? NULL : "values";

@@ -101,7 +101,8 @@ INLINE void pass_over_block(bool is_shared, const Evaluator *evaluator, const Ro
                              skip(pass->sums, SUM_COUNT),
                              pass->columns,
                              evaluator->prefetch};
-  add_products(is_shared, block, products);
+  if (BITS == 64 && !is_shared && interpreter->job->settings.is_survey) add_gradient(block, products);
+  else add_products(is_shared, block, products);
   for (int i = 0; is_shared && pass->kept && i < count; i++) {
     pass->kept[first + i] = products.weight[i];
     pass->kept[rows->count + first + i] = products.score[i];

@@ -176,6 +176,19 @@ OUT_OF_LINE void add_scan_products(Block block, Products products) {
   add_rectangles(true, 1, 1, block, products, last);
 }
 
+// The gradient alone, for a model's own design.
+static inline void add_gradient(Block block, Products products) {
+  for (int j = 0; j < block.columns; j++) {
+    prefetch_some(products.prefetch);
+    Vector sums[GROUP] = {0};
+    const Vector *x = (const Vector *)block.x + j;
+    for (int i = 0; i < block.count; i += GROUP)
+      UNROLLED for (int g = 0; g < GROUP; g++, x += block.stride) sums[g] += products.score[i + g] * *x;
+    UNROLLED for (int g = 1; g < GROUP; g++) sums[0] += sums[g];
+    *skip(products.sums, j).first += total_of(sums[0]);
+  }
+}
+
 INLINE void add_products(bool is_shared, Block block, Products products) {
   int first = 0;
   for (; first + PANEL <= block.columns; first += PANEL) add_panel(is_shared, PANEL, block, products, first);

@@ -33,6 +33,14 @@ static RowList list_block(Stream *stream, int model, int64_t first) {
   return list_rows(stream->job, model, (int)first, left < BLOCK_ROWS ? (int)left : BLOCK_ROWS, stream->list);
 }
 
+static void write_measures(const Job *job, const Tally *tally, double *measures) {
+  measures[MEASURE_NOBS] = tally->nobs;
+  measures[MEASURE_TOTAL_WEIGHT] = total_of(tally->columns[COLUMN_WEIGHT].sum);
+  measures[MEASURE_TOTAL_Y] = total_of(tally->total_y);
+  for (int j = 0; j < COLUMN_X + job->columns; j++)
+    ((Statistics *)(measures + MEASURE_COUNT))[j] = column_statistics(tally, j);
+}
+
 static void measure_model(Stream *stream, int model, double *measures) {
   const Job *job = stream->job;
   Tally tally = empty_tally(job, stream->running);
@@ -40,11 +48,7 @@ static void measure_model(Stream *stream, int model, double *measures) {
     const int nobs = load_rows(job, list_block(stream, model, first), &stream->rows);
     add_to_tally(job, &stream->rows, nobs, &tally);
   }
-  measures[MEASURE_NOBS] = tally.nobs;
-  measures[MEASURE_TOTAL_WEIGHT] = total_of(tally.columns[COLUMN_WEIGHT].sum);
-  measures[MEASURE_TOTAL_Y] = total_of(tally.total_y);
-  for (int j = 0; j < COLUMN_X + job->columns; j++)
-    ((Statistics *)(measures + MEASURE_COUNT))[j] = column_statistics(&tally, j);
+  write_measures(job, &tally, measures);
 }
 
 static inline int summed_columns(const Job *job) {
@@ -69,13 +73,17 @@ static void sum_model(Stream *stream, int model, double *sums) {
   const Job *job = stream->job;
   const Pass pass = begin_pass(stream, model, sums);
   Rows *rows = &stream->rows;
+  Tally tally = empty_tally(job, stream->running);
   for (int64_t first = 0; first < row_count(job, model); first += BLOCK_ROWS) {
-    sums[SUM_NOBS] += load_rows(job, list_block(stream, model, first), rows);
+    const int nobs = load_rows(job, list_block(stream, model, first), rows);
+    sums[SUM_NOBS] += nobs;
+    if (job->settings.is_survey) add_to_tally(job, rows, nobs, &tally);
     if (job->settings.intercept_only)
       for (int i = 0; i < rows->count; i++) ((Vector *)rows->x)[i * rows->stride] = splat(1);
     else standardise(rows, rows->count, job->columns, job->centres, job->scales, NULL);
     pass_over_own_rows(&stream->evaluator, rows, &pass);
   }
+  if (job->settings.is_survey) write_measures(job, &tally, sums + sum_count(job->columns));
 }
 
 // Replaces each row x with u = Mx, from the last column back, and sums the leverages ‖u‖².
@@ -143,7 +151,8 @@ static void stream_models(Job *job, Stream *stream) {
   start_interpreter(interpreter);
   stream->evaluator.prefetch = &stream->prefetch;
   set_uniform(interpreter, SLOT_PARAMETER, splat(job->settings.parameter));
-  const size_t length = job->task == TASK_MEASURE ? measure_count(job->columns) : sum_count(summed_columns(job));
+  size_t length = job->task == TASK_MEASURE ? 0 : sum_count(summed_columns(job));
+  if (job->task == TASK_MEASURE || job->settings.is_survey) length += measure_count(job->columns);
   for (int first, count; (count = take_models(job, MOST_MODELS_TAKEN, MOST_ROWS_TAKEN, &first));) {
     for (int i = first; i < first + count; i++) {
       double *output = (double *)job->outputs[0] + i * length;
