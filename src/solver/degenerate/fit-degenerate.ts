@@ -75,7 +75,8 @@ export function fitDegenerate(
     load: (...args) => evaluator.load(...args),
     run: (coroutine, barrier) => evaluator.run(atTheta(theta, coroutine), barrier),
   };
-  evaluator.load(rows);
+  // Another thread may have written to a shared buffer meanwhile.
+  if (typeof evaluator.load(rows) === 'string') return 'invalid-data';
   const { saturated } = atEstimate.run(finish([], likelihoodDispersion(traits, summary, fit.deviance)));
   let nullDeviance = atEstimate.run(fitNullModel(config, summary)).deviance;
   if (summary.intercept >= 0 && Number.isNaN(nullDeviance)) {

@@ -6,7 +6,7 @@ import type { Iteration } from '../../problem/fits';
 import { toModelRows, linearPredictor, type Sample } from '../../problem/sample';
 import { stepFrom, isValid, evaluateAt, type Task, type ThetaEstimate } from '../iterate';
 import { canSeparate, safeIntercept } from '../null-model';
-import type { Coroutine, Finish, ModelSummary, Evaluator, SolverConfig } from '../requests';
+import type { Coroutine, Finish, Evaluator, SolverConfig } from '../requests';
 import { atTheta, type Objective } from '../objectives/objective';
 
 /** How often the basis may be renewed as the weights move. */
@@ -82,7 +82,8 @@ export function orthogonalIrls(
   const history: Iteration[] = [];
   let optimum: Optimum | undefined;
   for (let renewals = 0; ; renewals++) {
-    const summary = evaluator.load(toModelRows(sample, basis.vectors), true) as ModelSummary;
+    const summary = evaluator.load(toModelRows(sample, basis.vectors), true);
+    if (typeof summary === 'string') return optimum;
     const standardised = (beta: number[]): number[] => beta.map((value, k) => value / summary.scales[k]);
     const inBasis = (beta: number[]): number[] => beta.map((value, k) => value * summary.scales[k]);
     const level = safeIntercept(traits, summary);

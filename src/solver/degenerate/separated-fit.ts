@@ -2,7 +2,7 @@ import { findBasis, fromBasis, leastSquares, type OrthonormalBasis, type Depende
 import { addMultiple, combine } from '../../math/vectors';
 import { subsample, toModelRows, type Sample } from '../../problem/sample';
 import { farEta, type Separation } from '../../problem/separation';
-import type { Coroutine, Evaluation, ModelSummary } from '../requests';
+import type { Coroutine, Evaluation } from '../requests';
 import { maximise, type Maximum } from './boundary';
 import type { Optimum, Solver } from './orthogonal-irls';
 
@@ -57,8 +57,9 @@ export function fitLimit(
   const { lowerEdge, upperEdge } = solver.traits;
   if (separated.y.some((y) => y < lowerEdge.mean || y > upperEdge.mean)) {
     addMultiple(linear, amount, speeds);
-    const { scales } = solver.evaluator.load(toModelRows(separated, [linear]), true) as ModelSummary;
-    const sums = solver.evaluator.run(sumsAt([1 / scales[0] || 0]));
+    const summary = solver.evaluator.load(toModelRows(separated, [linear]), true);
+    if (typeof summary === 'string') return undefined;
+    const sums = solver.evaluator.run(sumsAt([1 / summary.scales[0] || 0]));
     deviance += sums.deviance;
     pearson += sums.pearson;
   }
