@@ -154,8 +154,12 @@ INLINE void add_rectangles(bool is_shared, int height, int unit, Block block, Pr
   const int widest = WIDEST(height);
   int left = 0;
   for (; left + widest <= first; left += widest) add_rectangle(is_shared, height, widest, block, products, first, left);
-  UNROLLED for (int width = 1; width < 9; width++) if (width < widest && width % unit == 0 && first - left == width)
-      add_rectangle(is_shared, height, width, block, products, first, left);
+    // Each width is spelt out, since Clang will not unroll a loop over them.
+#define ADD_REST(width, unused)                                                                                        \
+  (width < widest && (width) % unit == 0 && first - left == width                                                      \
+       ? add_rectangle(is_shared, height, width, block, products, first, left)                                         \
+       : (void)0)
+  LANES_8(ADD_REST, 1, 0);
 }
 
 INLINE void add_panel(bool is_shared, int height, Block block, Products products, int first) {
