@@ -4,8 +4,7 @@ import { findAddon } from '../../src/engine/cpu/bindings/native';
 export const ADDON_FOLDER = `${process.cwd()}/src/engine/cpu/bindings`;
 
 /** Whether the native kernel is tested. With TFJS_GLM_REQUIRE_NATIVE set it always is, so that a missing addon fails. */
-export const TESTS_NATIVE =
-  Boolean(process.env.TFJS_GLM_REQUIRE_NATIVE) || typeof findAddon(ADDON_FOLDER) !== 'string';
+export const TESTS_NATIVE = Boolean(process.env.TFJS_GLM_REQUIRE_NATIVE) || typeof findAddon(ADDON_FOLDER) !== 'string';
 
 /** `describe`, skipped where there is no addon. */
 export const describeNative = TESTS_NATIVE ? describe : describe.skip;
