@@ -14,6 +14,8 @@ export interface Bytecode {
 /** A program, and the slots of any inputs that are not in their usual ones. */
 export interface Listing extends Program {
   slots?: Partial<Record<InputName, number>>;
+  /** Whether the sum of `deviance` may be off by a rounding for each row, however small the row's own term. */
+  hasRoughDeviance?: boolean;
 }
 
 const USUAL_SLOTS: Record<InputName, number> = {
@@ -43,9 +45,11 @@ function computed(op: keyof typeof OP, args: Operand[], isPerRow = args.some((ar
   return { kind: isPerRow ? 'register' : 'uniform', isPerRow, index: 0, op, args };
 }
 
+/** Whether a value is made by `op` for one reader alone, so that the reader can do that op too. */
+const is = (value: Operand, op: keyof typeof OP): boolean => value.op === op && !value.isShared && value.isPerRow;
+
 /** An op, merged with the ops before it where one can do for both. Each op saved is a store saved for every row. */
 function fused(op: keyof typeof OP, args: Operand[]): Operand {
-  const is = (value: Operand, op: keyof typeof OP): boolean => value.op === op && !value.isShared && value.isPerRow;
   const [a, b, c] = args;
   if (op === 'neg' && is(a, 'abs')) return computed('negAbs', a.args);
   if ((op === 'add' || op === 'sub') && is(b, 'neg')) return fused(op === 'add' ? 'sub' : 'add', [a, b.args[0]]);
@@ -61,6 +65,17 @@ function fused(op: keyof typeof OP, args: Operand[]): Operand {
   return computed(op, args);
 }
 
+/** Merges into a step one that it reads, where {@link fused} has left both plain. It changes no result. */
+function chain(step: Operand): void {
+  const [a, b] = step.args;
+  if (step.op === 'exp' && is(a, 'neg')) Object.assign(step, { op: 'negExp', args: a.args });
+  if (step.op === 'div' && is(b, 'add')) Object.assign(step, { op: 'addDiv', args: [...b.args, a] });
+  for (const op of ['add', 'sub', 'mul', 'div'] as const) {
+    const inner = step.op === 'mul' && step.args.find((arg) => is(arg, op));
+    if (inner) Object.assign(step, { op: `${op}Mul`, args: [...inner.args, inner === a ? b : a] });
+  }
+}
+
 /** How many steps and outputs read each step. Those that no output needs have none. */
 function countUses({ steps, outputs }: Program): number[] {
   const uses = steps.map(() => 0);
@@ -72,9 +87,21 @@ function countUses({ steps, outputs }: Program): number[] {
   return uses;
 }
 
+/** The steps log(1 + eˣ) that are terms of the deviance, with one factor for all rows, and that nothing else reads. */
+function summedLogarithms({ steps, outputs }: Program, uses: number[], at = outputs.deviance): number[] {
+  const step = steps[at];
+  if (!('args' in step) || uses[at] > 1) return [];
+  if (step.op === 'log1p') return steps[step.args[0]].op === 'exp' ? [at] : [];
+  const isScaled = step.op === 'mul' && step.args.some((arg) => steps[arg].op === 'constant');
+  if (!isScaled && !['add', 'sub', 'neg'].includes(step.op)) return [];
+  return step.args.flatMap((arg) => summedLogarithms({ steps, outputs }, uses, arg));
+}
+
 /** A program's outputs as graphs of the kernel's ops. New constants are added to `constants`. */
 function translate(program: Listing, constants: number[]): (Operand | undefined)[] {
   const uses = countUses(program);
+  const summed = program.hasRoughDeviance ? summedLogarithms(program, uses) : [];
+  const weight: Operand = { kind: 'input', isPerRow: true, index: SLOT.weight, args: [] };
   const values: Operand[] = [];
   const perRow = (value: Operand): Operand => (value.isPerRow ? value : computed('copy', [value], true));
   program.steps.forEach((step, i) => {
@@ -91,6 +118,8 @@ function translate(program: Listing, constants: number[]): (Operand | undefined)
         constant: step.value,
         args: [],
       };
+    } else if (summed.includes(i)) {
+      values[i] = computed('meanLog1p', [perRow(values[step.args[0]]), weight]);
     } else {
       const args = step.args.map((arg) => values[arg]);
       const isFunction = OP[step.op] >= OP.exp && args.some((arg) => arg.isPerRow);
@@ -111,6 +140,7 @@ function schedule(outputs: Operand[]): Operand[] {
   const lastUse = new Map<Operand, Operand | 'output'>();
   const visit = (value: Operand): void => {
     if (!value.op || steps.has(value)) return;
+    chain(value);
     value.args.forEach(visit);
     for (const arg of value.args) lastUse.set(arg, value);
     steps.add(value);

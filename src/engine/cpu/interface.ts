@@ -54,8 +54,9 @@ export const FIT_PROGRAMS = [
 /** The ops of a program. */
 // prettier-ignore
 export const OP = numbered([
-  'copy', 'add', 'sub', 'mul', 'div', 'mulAdd', 'mulSub', 'mulOrZero', 'neg', 'abs', 'negAbs', 'sqrt', 'less',
-  'lessEqual', 'equal', 'and', 'or', 'not', 'where', 'exp', 'expm1', 'log', 'log1p', 'logRatio', 'xlogy', 'tan', 'atan', 'stirlingRemainder',
+  'copy', 'add', 'sub', 'mul', 'div', 'mulAdd', 'mulSub', 'mulOrZero', 'addMul', 'subMul', 'mulMul', 'divMul', 'addDiv',
+  'neg', 'abs', 'negAbs', 'sqrt', 'less', 'lessEqual', 'equal', 'and', 'or', 'not', 'where',
+  'exp', 'negExp', 'expm1', 'log', 'log1p', 'meanLog1p', 'logRatio', 'xlogy', 'tan', 'atan', 'stirlingRemainder',
 ]);
 
 /** The slots that hold a program's inputs. */

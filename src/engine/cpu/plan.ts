@@ -40,9 +40,12 @@ function routineCode(programs: RowPrograms, traits: Traits): Bytecode {
     ...programs,
     link: traits.link,
     newton: programs.steer,
-    fisher: traits.estimatesDispersion
-      ? programs.certify
-      : only(programs.certify, 'weight', 'score', 'deviance', 'pearson'),
+    fisher: {
+      ...(traits.estimatesDispersion
+        ? programs.certify
+        : only(programs.certify, 'weight', 'score', 'deviance', 'pearson')),
+      hasRoughDeviance: traits.counts.splitsDeviance,
+    },
     firth: programs.firth ?? NOTHING,
     theta: programs.theta ? only(programs.theta, 'weight', 'score', 'slope', 'curvature') : NOTHING,
     flatDeviance: flatDeviance(programs),

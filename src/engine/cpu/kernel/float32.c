@@ -22,6 +22,9 @@ void *allocate_steering(const Job *job, Arena *arena, bool is_real) {
 // A model that fails within so many steps may only lack digits or range. One that fails later is probably separated.
 #define FEW_STEPS 3.0f
 
+// A start that is only this far away may have more digits than float32 can give back.
+#define ROUNDING_STEP 1e-4f
+
 void steer_in_float32(void *memory, Tile *tile) {
   Steering *steering = memory;
   Lanes *lanes = &steering->lanes;
@@ -35,13 +38,13 @@ void steer_in_float32(void *memory, Tile *tile) {
   if (lanes->job->settings.estimates_theta)
     is_steered = estimate_theta(lanes, guess_theta(lanes, has_arrived), &standard_errors);
 
+  const Vector last_step = absolute_sum(lanes->step, lanes->columns);
   for (int lane = 0; lane < lanes->count; lane++) {
     Model *model = &tile->models[lane];
     if (is_active[lane] && !has_arrived[lane] && lanes->iterations[lane] > FEW_STEPS) model->is_given_up = true;
     if (!is_steered[lane]) continue;
     model->is_steered = model->has_start = true;
-    // A start that is one short step away may have more digits than float32 can give back.
-    if (has_start[lane] && lanes->iterations[lane] == 1) continue;
+    if (has_start[lane] && lanes->iterations[lane] == 1 && last_step[lane] < ROUNDING_STEP) continue;
     model->iterations = (int)lanes->iterations[lane];
     model->theta = lanes->theta[lane];
     for (int j = 0; j < lanes->columns; j++) model->beta[j] = lanes->beta[j][lane];

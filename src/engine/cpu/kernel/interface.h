@@ -118,6 +118,11 @@ typedef enum {
   OP_MUL_ADD,     // ab + c
   OP_MUL_SUB,     // c − ab
   OP_MUL_OR_ZERO, // ab, and 0 wherever a is
+  OP_ADD_MUL,     // (a + b)c
+  OP_SUB_MUL,     // (a − b)c
+  OP_MUL_MUL,     // (ab)c
+  OP_DIV_MUL,     // (a/b)c
+  OP_ADD_DIV,     // c/(a + b)
   OP_NEG,
   OP_ABS,
   OP_NEG_ABS,
@@ -130,9 +135,11 @@ typedef enum {
   OP_NOT,
   OP_WHERE,
   OP_EXP,
+  OP_NEG_EXP, // e⁻ᵃ
   OP_EXPM1,
   OP_LOG,
   OP_LOG1P,
+  OP_MEAN_LOG1P, // for a ≥ 0, the mean over some rows in use, which serves where only their sum is wanted
   OP_LOG_RATIO,
   OP_XLOGY,
   OP_TAN,

@@ -102,18 +102,18 @@ OUT_OF_LINE Vector full_log_at(const Vector *a_at, const Vector *b_at) {
 }
 INLINE Vector full_log(Vector a, Vector b) { return full_log_at(&a, &b); }
 
-// results = eˣ − less, for `count` vectors. `room` holds as many.
-INLINE void exponentials(Vector *results, const Vector *x, Real less, int count, Vector *room) {
+// results = exp(sign·x) − less, for `count` vectors. `room` holds as many.
+INLINE void exponentials(Vector *results, Real sign, const Vector *x, Real less, int count, Vector *room) {
   Vector largest = splat(0);
   for (int i = 0; i < count; i++) {
-    const Reduced reduced = reduce_exp(x[i]);
+    const Reduced reduced = reduce_exp(sign * x[i]);
     largest = greater(absolute(x[i]), largest);
     room[i] = reduced.small, results[i] = reduced.whole;
   }
   for (int i = 0; i < count; i++) results[i] = finish_exp((Reduced){room[i], results[i]}, less);
   if (!any(is_far(largest))) return;
   for (int i = 0; i < count; i++)
-    if (any(is_far(x[i]))) results[i] = choose(is_far(x[i]), full_exp(x[i], less), results[i]);
+    if (any(is_far(x[i]))) results[i] = choose(is_far(x[i]), full_exp(sign * x[i], less), results[i]);
 }
 
 // results = log((x + more)/b), for `count` vectors. b is 1 if it is NULL.

@@ -63,13 +63,39 @@ static void weighted_logarithms(Vector *results, const Vector *x, const Vector *
   for (int i = 0; i < count; i++) results[i] = zero_unless(safe[i] != 1, x[i] * results[i]);
 }
 
+// A sum of logarithms is the logarithm of a product, so a lane needs only one. It is exact to a rounding for each row.
+static void mean_logarithms(Vector *results, const Vector *x, const Vector *weight, int count, Vector *room) {
+  Vector products[GROUP];
+  Mask unused = {0};
+  UNROLLED for (int g = 0; g < GROUP; g++) products[g] = splat(1);
+  for (int i = 0; i < count; i += GROUP) {
+    UNROLLED for (int g = 0; g < GROUP; g++) {
+      const Mask is_unused = weight[i + g] == 0;
+      products[g] += products[g] * zero_unless(~is_unused, x[i + g]);
+      unused -= is_unused;
+    }
+  }
+  UNROLLED for (int g = 1; g < GROUP; g++) products[0] *= products[g];
+  const Vector used = (Real)count - __builtin_convertvector(unused, Vector);
+  const Vector mean = quick_log(products[0], 0, splat(1)) / greater(splat(1), used);
+  const Mask is_found = is_ordinary(products[0]);
+  if (any(~is_found)) {
+    logarithms(results, x, 1, NULL, count, room);
+    for (int i = 0; i < count; i++) results[i] = choose(is_found, mean, results[i]);
+  } else {
+    for (int i = 0; i < count; i += GROUP) UNROLLED for (int g = 0; g < GROUP; g++) results[i + g] = mean;
+  }
+}
+
 OUT_OF_LINE void run_function(Op op, Vector *results, const Vector *a, const Vector *b, int count) {
   Vector room[BLOCK];
   switch (op) {
-    case OP_EXP: exponentials(results, a, 0, count, room); break;
-    case OP_EXPM1: exponentials(results, a, 1, count, room); break;
+    case OP_EXP: exponentials(results, 1, a, 0, count, room); break;
+    case OP_NEG_EXP: exponentials(results, -1, a, 0, count, room); break;
+    case OP_EXPM1: exponentials(results, 1, a, 1, count, room); break;
     case OP_LOG: logarithms(results, a, 0, NULL, count, room); break;
     case OP_LOG1P: logarithms(results, a, 1, NULL, count, room); break;
+    case OP_MEAN_LOG1P: mean_logarithms(results, a, b, count, room); break;
     case OP_LOG_RATIO:
       if (b) logarithms(results, a, 0, b, count, room); // the test spares the loop its own
       break;
@@ -107,6 +133,11 @@ OUT_OF_LINE void run_program(const Interpreter *interpreter, const Program *prog
       case OP_MUL_ADD: ON_EACH_ROW(a[i] * b[i] + c[i]); break;
       case OP_MUL_SUB: ON_EACH_ROW(c[i] - a[i] * b[i]); break;
       case OP_MUL_OR_ZERO: ON_EACH_ROW(zero_unless(a[i] != 0, a[i] * b[i])); break;
+      case OP_ADD_MUL: ON_EACH_ROW((a[i] + b[i]) * c[i]); break;
+      case OP_SUB_MUL: ON_EACH_ROW((a[i] - b[i]) * c[i]); break;
+      case OP_MUL_MUL: ON_EACH_ROW(a[i] * b[i] * c[i]); break;
+      case OP_DIV_MUL: ON_EACH_ROW(a[i] / b[i] * c[i]); break;
+      case OP_ADD_DIV: ON_EACH_ROW(c[i] / (a[i] + b[i])); break;
       case OP_NEG_ABS: ON_EACH_ROW(-absolute(a[i])); break;
       case OP_NEG: ON_EACH_ROW(-a[i]); break;
       case OP_ABS: ON_EACH_ROW(absolute(a[i])); break;

@@ -10,6 +10,7 @@ typedef struct {
   Strided root; // a packed lower-triangular M, if the program reads the leverages ‖Mx‖²
   Strided sums; // added to
   Vector *kept; // [2][count]: where to keep each row's W and score, or NULL
+  bool skips_matrix; // XᵀWX is left as it is
 } Pass;
 
 // An interpreter, and the room for products.
@@ -101,7 +102,7 @@ INLINE void pass_over_block(bool is_shared, const Evaluator *evaluator, const Ro
                              skip(pass->sums, SUM_COUNT),
                              pass->columns,
                              evaluator->prefetch};
-  if (BITS == 64 && !is_shared && interpreter->job->settings.is_survey) add_gradient(block, products);
+  if ((BITS == 32 || !is_shared) && pass->skips_matrix) add_gradient(is_shared, block, products);
   else add_products(is_shared, block, products);
   for (int i = 0; is_shared && pass->kept && i < count; i++) {
     pass->kept[first + i] = products.weight[i];

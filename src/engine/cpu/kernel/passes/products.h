@@ -180,17 +180,25 @@ OUT_OF_LINE void add_scan_products(Block block, Products products) {
   add_rectangles(true, 1, 1, block, products, last);
 }
 
-// The gradient alone, for a model's own design.
-static inline void add_gradient(Block block, Products products) {
-  for (int j = 0; j < block.columns; j++) {
+// The gradient alone, with the same bits as it has beside XᵀWX. The last few columns are padded with the last of all.
+INLINE void add_gradient(bool is_shared, Block block, Products products) {
+  enum { WIDTH = 8 };
+  for (int left = 0; left < block.columns; left += WIDTH) {
     prefetch_some(products.prefetch);
-    Vector sums[GROUP] = {0};
-    const Vector *x = (const Vector *)block.x + j;
-    for (int i = 0; i < block.count; i += GROUP)
-      UNROLLED for (int g = 0; g < GROUP; g++, x += block.stride) sums[g] += products.score[i + g] * *x;
-    UNROLLED for (int g = 1; g < GROUP; g++) sums[0] += sums[g];
-    *skip(products.sums, j).first += total_of(sums[0]);
+    const int width = block.columns - left < WIDTH ? block.columns - left : WIDTH;
+    Vector sums[WIDTH] = {0};
+    const void *x = advance(is_shared, block.x, left);
+    for (int i = 0; i < block.count; i++, x = advance(is_shared, x, block.stride))
+      UNROLLED for (int k = 0; k < WIDTH; k++) sums[k] +=
+          products.score[i] * entry_of(is_shared, x, k < width ? k : width - 1);
+    UNROLLED for (int k = 0; k < WIDTH; k++) {
+      if (k < width) add_sums(is_shared, sums + k, (size_t[]){left + k}, 1, products.sums);
+    }
   }
+  if (!is_shared || products.columns == block.columns) return;
+  Vector sum = splat(0);
+  for (int i = 0; i < block.count; i++) sum += products.score[i] * block.scan[i];
+  add_sums(true, &sum, (size_t[]){block.columns}, 1, products.sums);
 }
 
 INLINE void add_products(bool is_shared, Block block, Products products) {

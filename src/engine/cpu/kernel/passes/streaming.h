@@ -65,8 +65,12 @@ static Pass begin_pass(const Stream *stream, int model, double *sums) {
   double *beta = (double *)job->beta.data + (job->beta.is_per_model ? (size_t)model * job->columns : 0);
   double *root = job->root.is_per_model && job->root.data ? (double *)job->root.data + model * triangle(job->columns)
                                                           : (double *)job->root.data;
-  return (Pass){job->programs[0], 0,   job->settings.intercept_only ? 1 : job->columns, {beta, 1}, {root, 1},
-                {sums, 1},        NULL};
+  return (Pass){.program = job->programs[0],
+                .columns = job->settings.intercept_only ? 1 : job->columns,
+                .beta = {beta, 1},
+                .root = {root, 1},
+                .sums = {sums, 1},
+                .skips_matrix = job->settings.is_survey};
 }
 
 static void sum_model(Stream *stream, int model, double *sums) {

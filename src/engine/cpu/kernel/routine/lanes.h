@@ -24,6 +24,8 @@ typedef struct {
   Vector *sums; // of the last pass. A solve leaves the factor in place of XᵀWX.
   Vector *root; // packed
   Vector *kept; // as in Pass
+  Mask reuses_factor; // these lanes need only the gradient, since they solve with `old_factor`
+  Vector *old_factor;
 } Lanes;
 
 static Lanes allocate_lanes(const Job *job, Arena *arena) {
@@ -34,6 +36,7 @@ static Lanes allocate_lanes(const Job *job, Arena *arena) {
     *vectors[i] = allocate(arena, job->columns, sizeof(Vector));
   lanes.sums = allocate(arena, sum_count(job->columns), sizeof(Vector));
   lanes.root = allocate(arena, triangle(job->columns), sizeof(Vector));
+  lanes.old_factor = allocate(arena, triangle(job->columns), sizeof(Vector));
   return lanes;
 }
 
@@ -120,7 +123,7 @@ OUT_OF_LINE void evaluate_at(Lanes *lanes, ProgramName name, Vector *beta, const
     const int first = lanes->shared ? 0 : lane;
     const Pass pass = {
         program,    first_column, lanes->columns, lane_of(beta, first), lane_of(root, first), lane_of(sums, first),
-        lanes->kept};
+        lanes->kept, lanes->shared ? !any(which & ~lanes->reuses_factor) : lanes->reuses_factor[lane] != 0};
     set_uniform(interpreter, SLOT_THETA, lanes->shared ? lanes->theta : splat(lanes->theta[lane]));
     set_uniform(interpreter, SLOT_PARAMETER, lanes->shared ? lanes->parameter : splat(lanes->parameter[lane]));
     if (!lanes->shared) {
@@ -152,7 +155,9 @@ static Solution solve_step(Lanes *lanes, const Vector *beta) {
     gradient[j] += lanes->linear_term[j] - lanes->ridge[j] * beta[j];
     matrix[triangle(j) + j] += lanes->ridge[j];
   }
-  const Vector pivot = factorise(matrix, columns);
+  const Mask is_old = lanes->reuses_factor;
+  const Vector pivot = choose(is_old, splat(1), factorise(matrix, columns));
+  if (any(is_old)) copy_where(is_old, lanes->old_factor, matrix, triangle(columns));
   solve(matrix, columns, gradient, lanes->next_step);
   const Vector eta_change = absolute_sum(lanes->next_step, columns);
   const Vector margin = lesser(lanes->sums[SUM_LOWEST_ETA] - (Real)settings->lowest_eta,

@@ -17,18 +17,25 @@ static Mask start_from_responses(Lanes *lanes, Mask which) {
   return is_found;
 }
 
-// Each step squares the error. This says whether what a step leaves will pass the test in scoring.h.
-static Mask is_last_step(const Lanes *lanes, Solution step) {
+// The relative change in η that a last step may leave, which is half of what scoring.h allows by default.
+#define MOST_LEFT ((Real)8e-6)
+
+static inline Vector relative_change(const Lanes *lanes, Solution step) {
+  const Vector scale = eta_scale(&lanes->job->settings, step.margin);
+  return step.eta_change / choose(scale < INFINITE, scale, splat(1));
+}
+
+// Whether what a step leaves will pass the test in scoring.h. That is about `rate` times the step. Newton's steps
+// square the error, so their rate is at most their own length.
+static Mask is_last_step(const Lanes *lanes, Solution step, Vector change, Vector rate) {
   const Settings *settings = &lanes->job->settings;
-  const Vector scale = eta_scale(settings, step.margin),
-               change = step.eta_change / choose(scale < INFINITE, scale, splat(1));
   // The null deviance has no later step to mend it.
   if (lanes->is_null_model) return change <= (Real)1e-5;
-  const Mask is_tiny = change <= (Real)1e-3;
+  const Mask is_tiny = change * rate <= (Real)1e-6;
   if (settings->estimates_dispersion) return is_tiny;
   const Real allowed = settings->is_canonical && settings->has_open_edge ? (Real)3e-3 : (Real)1e-5;
-  return is_tiny |
-         (~is_small(lanes) & (change <= (Real)0.008) & (step.decrement * change * change <= allowed * allowed));
+  const Mask is_short = change * rate <= choose(lanes->reuses_factor, splat(MOST_LEFT), splat((Real)6.4e-5));
+  return is_tiny | (~is_small(lanes) & is_short & (step.decrement * rate * rate <= allowed * allowed));
 }
 
 // Moves β from its start to very near the maximum, and returns the lanes where it got there.
@@ -39,7 +46,7 @@ OUT_OF_LINE Mask approach_from_at(Lanes *lanes, const Mask *which_at, FirstPass 
   // The start counts as a step from the null model, so that one with invalid means is halved like any other.
   for (int j = 0; j < columns; j++) step[j] = beta[j] - lanes->null_beta[j];
   copy_where(which, lanes->null_beta, beta, columns);
-  Vector length = splat(1), decrement = splat(INFINITE);
+  Vector length = splat(1), decrement = splat(INFINITE), last_change = splat(1);
   Mask is_moving = which, has_arrived = {0};
   for (int passes = 0; passes < MOST_NEWTON_PASSES && any(is_moving); passes++) {
     for (int j = 0; j < columns; j++) trial[j] = beta[j] + zero_unless(is_moving, length * step[j]);
@@ -54,11 +61,22 @@ OUT_OF_LINE Mask approach_from_at(Lanes *lanes, const Mask *which_at, FirstPass 
     length = choose(is_better, splat(1), length / 2);
     lanes->iterations += zero_unless(is_better, splat(1));
 
-    const Mask is_last = is_better & is_last_step(lanes, next);
+    const Mask is_old = lanes->reuses_factor;
+    const Vector change = relative_change(lanes, next), rate = choose(is_old, 2 * change / last_change, change);
+    const Mask is_last = is_better & is_last_step(lanes, next, change, rate);
     add_multiple_where(is_last, length, step, beta, columns);
     has_arrived |= is_last;
     is_moving &= ~is_last & (length >= SHORTEST_STEP);
+
+    // A Newton step of c leaves about bc², where the bend b shows in the step before. If the next step used this XᵀWX
+    // again, it would leave 2b²c³. Where that is little enough, float32 needs only the gradient.
+    const Vector bend = passes == 0 ? splat((Real)0.25) : change / (last_change * last_change);
+    const Mask is_near = 2 * bend * bend * change * change * change <= MOST_LEFT / 2;
+    lanes->reuses_factor = BITS == 32 ? is_moving & is_better & ~is_old & is_near : (Mask){0};
+    last_change = change;
+    if (any(lanes->reuses_factor)) copy_where(~(Mask){0}, matrix_of(lanes), lanes->old_factor, triangle(columns));
   }
+  lanes->reuses_factor = (Mask){0};
   return has_arrived;
 }
 INLINE Mask approach_from(Lanes *lanes, Mask which, FirstPass *first_pass) {
