@@ -8,9 +8,9 @@ import { sharedField } from '../../src/problem/problem';
 
 /**
  * A function that has a kernel run a program, and gives its `score` for each of `rows`. A row has a `y`, and may have a
- * `weight` and an `offset`. The rows share vectors, as a model's do.
+ * `weight` and an `offset`. The rows share vectors, as a model's do. It writes the sums to `sums`.
  */
-export async function programRunner(kernelName) {
+export async function programRunner(kernelName, sums = new Float64Array(SUM.count)) {
   const kernel = await loadKernel(kernelName);
   const traits = traitsOf(gaussian());
   return (program, rows, theta = 1) => {
@@ -29,7 +29,7 @@ export async function programRunner(kernelName) {
     call.setField('theta', sharedField(Float64Array.of(theta)));
     call.setPrograms(assemble([program]));
     const values = new Float64Array(rows.length);
-    call.run(Int32Array.of(0), [new Float64Array(SUM.count), values]);
+    call.run(Int32Array.of(0), [sums, values]);
     return [...values];
   };
 }

@@ -1,5 +1,5 @@
 import { assemble } from '../../../../src/engine/cpu/bytecode';
-import { OP } from '../../../../src/engine/cpu/interface';
+import { OP, SUM } from '../../../../src/engine/cpu/interface';
 import reference from '../../../reference/family.json';
 import { near } from '../../../support/formulas.js';
 import { describeEachKernel } from '../../../support/kernels.js';
@@ -49,6 +49,11 @@ const EXACT = {
   mul: [['mul', a, b], (a, b) => a * b],
   div: [['div', a, b], (a, b) => a / b],
   mulOrZero: [['where', ['equal', a, 0], 0, ['mul', a, b]], (a, b) => (a === 0 ? 0 : a * b)],
+  addMul: [['mul', ['add', a, b], c], (a, b, c) => (a + b) * c],
+  subMul: [['mul', c, ['sub', a, b]], (a, b, c) => c * (a - b)],
+  mulMul: [['mul', ['mul', a, b], c], (a, b, c) => a * b * c],
+  divMul: [['mul', ['div', a, b], c], (a, b, c) => (a / b) * c],
+  addDiv: [['div', c, ['add', a, b]], (a, b, c) => c / (a + b)],
   neg: [['neg', a], (a) => -a],
   abs: [['abs', a], Math.abs],
   negAbs: [['neg', ['abs', a]], (a) => -Math.abs(a)],
@@ -88,7 +93,7 @@ const WHOLE_RANGE = [
 ];
 
 test('every op is tested', () => {
-  const tested = [...Object.keys(EXACT), ...FUSED.map(([op]) => op), ...FUNCTIONS, ...OTHERS];
+  const tested = [...Object.keys(EXACT), ...FUSED.map(([op]) => op), ...FUNCTIONS, ...OTHERS, 'negExp', 'meanLog1p'];
   expect(new Set(tested)).toEqual(new Set(Object.keys(OP)));
 });
 
@@ -125,6 +130,30 @@ describeEachKernel((kernel) => {
       2e-15,
       Number.MIN_VALUE,
     );
+  });
+
+  test('negExp agrees with Math over the whole range', () => {
+    const formula = ['exp', ['neg', a]];
+    expect(opsOf(programOf(formula))).toContain(OP.negExp);
+    const rows = WHOLE_RANGE.map((x) => [x]);
+    check(formula, rows, (x) => Math.exp(-x), 2e-15, Number.MIN_VALUE);
+  });
+
+  test.each([
+    ['ordinary terms', 3],
+    ['terms whose product overflows', 600],
+  ])('meanLog1p keeps the sum of %s over the rows in use', async (_, spread) => {
+    const { steps, outputs } = programOf(['log1p', ['exp', a]]);
+    const program = { steps, outputs: { deviance: outputs.score, score: 0 }, hasRoughDeviance: true };
+    expect(opsOf(program)).toContain(OP.meanLog1p);
+    const sums = new Float64Array(SUM.count);
+    const runForSums = await programRunner(kernel, sums);
+    for (const length of [1, 37, 1000]) {
+      const rows = Array.from({ length }, (_, i) => ({ y: spread * Math.cos(i), weight: i % 5 === 3 ? 0 : 1 }));
+      runForSums(program, rows);
+      const wanted = rows.reduce((sum, { y, weight }) => sum + weight * Math.log1p(Math.exp(y)), 0);
+      near(length, sums[SUM.deviance], wanted, 1e-14);
+    }
   });
 
   test('xlogy agrees with Math over the whole range', () => {

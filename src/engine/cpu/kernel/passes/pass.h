@@ -7,9 +7,9 @@ typedef struct {
   const Program *program;
   int first_column, columns;
   Strided beta;
-  Strided root; // a packed lower-triangular M, if the program reads the leverages ‖Mx‖²
-  Strided sums; // added to
-  Vector *kept; // [2][count]: where to keep each row's W and score, or NULL
+  Strided root;      // a packed lower-triangular M, if the program reads the leverages ‖Mx‖²
+  Strided sums;      // added to
+  Vector *kept;      // [2][count]: where to keep each row's W and score, or NULL
   bool skips_matrix; // XᵀWX is left as it is
 } Pass;
 

@@ -21,9 +21,9 @@ typedef struct {
   Vector deviance_rest;                           // what the Fisher program leaves out of the deviance
   Vector *beta, *null_beta, *ridge, *linear_term; // [p], as are the next
   Vector *trial, *step, *next_step;
-  Vector *sums; // of the last pass. A solve leaves the factor in place of XᵀWX.
-  Vector *root; // packed
-  Vector *kept; // as in Pass
+  Vector *sums;       // of the last pass. A solve leaves the factor in place of XᵀWX.
+  Vector *root;       // packed
+  Vector *kept;       // as in Pass
   Mask reuses_factor; // these lanes need only the gradient, since they solve with `old_factor`
   Vector *old_factor;
 } Lanes;
@@ -121,9 +121,14 @@ OUT_OF_LINE void evaluate_at(Lanes *lanes, ProgramName name, Vector *beta, const
     const Model *model = &lanes->models[lane];
     const int first_column = lanes->is_null_model && model->intercept > 0 ? model->intercept : 0;
     const int first = lanes->shared ? 0 : lane;
-    const Pass pass = {
-        program,    first_column, lanes->columns, lane_of(beta, first), lane_of(root, first), lane_of(sums, first),
-        lanes->kept, lanes->shared ? !any(which & ~lanes->reuses_factor) : lanes->reuses_factor[lane] != 0};
+    const Pass pass = {program,
+                       first_column,
+                       lanes->columns,
+                       lane_of(beta, first),
+                       lane_of(root, first),
+                       lane_of(sums, first),
+                       lanes->kept,
+                       lanes->shared ? !any(which & ~lanes->reuses_factor) : lanes->reuses_factor[lane] != 0};
     set_uniform(interpreter, SLOT_THETA, lanes->shared ? lanes->theta : splat(lanes->theta[lane]));
     set_uniform(interpreter, SLOT_PARAMETER, lanes->shared ? lanes->parameter : splat(lanes->parameter[lane]));
     if (!lanes->shared) {
