@@ -1,6 +1,6 @@
 import { GlmError } from '../util/errors';
 import type { Recipe } from '../formula/recipe';
-import { rowCount, widthOfX, type Field, type Problem } from '../problem/problem';
+import { widthOfX, type Field, type Problem } from '../problem/problem';
 import { onHost } from './device-field';
 import type { Keys } from './groups';
 import type { FieldName } from './shapes';
@@ -100,6 +100,8 @@ export async function downloadRows({ problem, origins }: Input): Promise<void> {
 const MOST_READ = 2 ** 16;
 /** A model's sample has about this many numbers at least. */
 const LEAST_READ = 8;
+/** It takes rows in runs of so many numbers, since a read far from the last is slow. */
+const LEAST_RUN = 4;
 
 const HASH_SCALE = 2 ** -64;
 
@@ -108,24 +110,35 @@ function partsOf({ size, groups }: Problem, field: Field): number {
   return groups || field.perModel ? size : 1;
 }
 
-/** A sum over one part of a field, weighted by a hash of each position, so that reordering changes it. */
-function checksumOf(problem: Problem, name: FieldName, part: number): number {
+/**
+ * For `count` parts of a field from `firstPart` on, a sum weighted by a hash of each position, so that reordering changes
+ * it. One loop does them all, so that its waits for memory overlap.
+ */
+function checksumsOf(problem: Problem, name: FieldName, firstPart: number, count: number): Float64Array {
   const field = problem[name] as Field;
   const { data } = field;
-  const order = problem.groups?.order;
+  const { starts, order } = problem.groups ?? {};
   const width = name === 'x' ? widthOfX(problem) : 1;
   const most = Math.max(MOST_READ / partsOf(problem, field), LEAST_READ);
-  const rows = rowCount(problem, part);
-  const first = problem.groups ? problem.groups.starts[part] : part * rows;
-  const stride = Math.max(Math.min(Math.ceil((rows * width) / most), rows >> 1), 1);
-  let sum = 0;
-  for (let i = 0, position = 0; i < rows; i += stride) {
-    for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
-      const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE;
-      sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
+  const run = Math.ceil(LEAST_RUN / width);
+  const sums = new Float64Array(count);
+  for (let k = 0, evenRows = problem.rows; k < count; k++) {
+    const first = starts ? starts[firstPart + k] : (firstPart + k) * evenRows;
+    const rows = starts ? starts[firstPart + k + 1] - first : evenRows;
+    const skipped = Math.max(Math.min(run * Math.ceil((rows * width) / most), rows >> 1) - run, 0);
+    let sum = 0;
+    for (let i = 0, position = 0, left = run; i < rows; i++) {
+      for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
+        const value = data[at];
+        sum += Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE * (value - value === 0 ? value : Math.E);
+      }
+      if (--left > 0) continue;
+      i += skipped;
+      left = run;
     }
+    sums[k] = sum;
   }
-  return sum;
+  return sums;
 }
 
 /** The input, with the checksums of its fields that are on the host. */
@@ -133,9 +146,7 @@ export function withChecksums(input: Input): Input {
   const { problem } = input;
   const origins = input.origins?.map((origin) => {
     const parts = origin.length === undefined ? 0 : partsOf(problem, problem[origin.label] as Field);
-    const checksums = new Float64Array(parts);
-    for (let part = 0; part < parts; part++) checksums[part] = checksumOf(problem, origin.label, part);
-    return { ...origin, checksums };
+    return { ...origin, checksums: parts > 0 ? checksumsOf(problem, origin.label, 0, parts) : undefined };
   });
   return { ...input, origins };
 }
@@ -150,7 +161,7 @@ export function hasSameChecksums({ problem, origins = [] }: Input, model: number
     const isShared = checksums.length === 1;
     const part = isShared ? 0 : model;
     const known = isShared ? checks?.get(label) : undefined;
-    const isSame = known ?? Object.is(checksums[part], checksumOf(problem, label, part));
+    const isSame = known ?? Object.is(checksums[part], checksumsOf(problem, label, part, 1)[0]);
     if (isShared && known === undefined) checks?.set(label, isSame);
     if (!isSame) return false;
   }

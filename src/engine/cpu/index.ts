@@ -1,7 +1,7 @@
 import { storeFit, type Fits } from '../../problem/fits';
 import type { Inspection } from '../../problem/inspection';
 import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
-import { rowCount } from '../../problem/problem';
+import { rowCount, type Problem } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
 import { loadedKernel, loadKernel } from './bindings/choose';
@@ -50,9 +50,10 @@ function threadCount(
   return worthwhile < 2 ? 1 : Math.min(worthwhile, threads ?? Math.min(coreCount(), MOST_DEFAULT_THREADS));
 }
 
-/** The models that pass a test, and the others. */
-function partition(models: Int32Array, test: (model: number) => boolean): [Int32Array, Int32Array] {
-  let passing = 0;
+/** The models that pass a test of their rows and their λ, and the others. */
+function partition({ groups, lambda }: Problem, models: Int32Array, test: (model: number) => boolean): [Int32Array, Int32Array] {
+  // Where all are alike, the last speaks for them.
+  let passing = groups || lambda ? 0 : Math.max(models.length - 1, 0);
   while (passing < models.length && test(models[passing])) passing++;
   return passing === models.length
     ? [models, new Int32Array(0)]
@@ -120,8 +121,8 @@ async function fitModels(job: Job, fits: Fits, models: Int32Array): Promise<Kern
     plan: planJob(job),
     scheduler: new Scheduler(job.signal),
   };
-  const [routine, others] = partition(models, routineTest(context.plan, problem));
-  const [whole, long] = partition(others, (model) => !isLong(rowCount(problem, model), problem.columns));
+  const [routine, others] = partition(problem, models, routineTest(context.plan, problem));
+  const [whole, long] = partition(problem, others, (model) => !isLong(rowCount(problem, model), problem.columns));
   if (context.kernel.name === 'wasm') await fitOnWorkers(context, routine, true);
   else if (routine.length > 0) {
     const threads = threadCount(job, totalMs(job, routine, routineMs), LEAST_MS.nativeThread);

@@ -70,22 +70,26 @@ export class RoutineTier {
       models,
       FIT_OUTPUTS.map((name) => outputs[name]),
     );
-    for (let i = 0, { columns } = problem; i < tried; i++) {
+    const { status, engine, iterations, rank } = fits;
+    for (let i = 0, { columns, lambda } = problem; i < tried; i++) {
       const model = models[i];
-      if (!isCertified[model] || fits.iterations[model] > maxIterations) {
+      if (!isCertified[model] || iterations[model] > maxIterations) {
         this.uncertified.push(model);
         continue;
       }
-      fits.status[model] = CONVERGED;
-      fits.engine[model] = SIMD;
+      status[model] = CONVERGED;
+      engine[model] = SIMD;
       if (firth === true) fits.isFirth[model] = 1;
-      if (lambdaOf(problem, model) > 0) fits.lambda[model] = lambdaOf(problem, model);
-      else if (fits.rank[model] < columns) {
-        const own = (column: Float64Array): Float64Array => column.subarray(model * columns, (model + 1) * columns);
-        fits.dependencies.set(model, constantColumns(own(fits.coefficients), own(multiples)));
-      }
+      if (lambda && lambdaOf(problem, model) > 0) fits.lambda[model] = lambdaOf(problem, model);
+      else if (rank[model] < columns) this.noteDroppedColumns(model);
     }
     return tried;
+  }
+
+  private noteDroppedColumns(model: number): void {
+    const { columns } = this.problem;
+    const own = (column: Float64Array): Float64Array => column.subarray(model * columns, (model + 1) * columns);
+    this.fits.dependencies.set(model, constantColumns(own(this.fits.coefficients), own(this.multiples)));
   }
 }
 
