@@ -44,8 +44,10 @@ const notMissing = (value: number): number => (Number.isNaN(value) ? Infinity : 
 
 /** Writes a column of x [n, p] that needs no product: rows `start` to `end` of `source`, or else ones. */
 function writeColumn(x: Numbers, p: number, column: number, start: number, end: number, source?: Numbers): void {
-  if (source) for (let i = start; i < end; i++) x[i * p + column] = notMissing(source[i]);
-  else for (let i = start; i < end; i++) x[i * p + column] = 1;
+  const last = end * p;
+  if (!source) for (let at = start * p + column; at < last; at += p) x[at] = 1;
+  else if (x instanceof Uint8Array) for (let i = start, at = i * p + column; at < last; at += p) x[at] = source[i++];
+  else for (let i = start, at = i * p + column; at < last; at += p) x[at] = notMissing(source[i++]);
 }
 
 /** Writes one product into rows `start` to `end` of x [n, p]. `values` and `places` are scratch for those rows. */

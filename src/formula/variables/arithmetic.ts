@@ -35,14 +35,17 @@ export const OPERATORS = new Map<string, Operation>([
   ['%/%', (a, b) => (b === 0 ? a / b : Math.round((a - modulo(a, b)) / b))],
 ]);
 
-/** R's comparisons, which give 1, 0, or NaN beside a missing value. */
+/** 1 or 0, or NaN beside a missing value. It does not branch on `holds`, which a processor could not predict. */
+const truthOf = (holds: boolean, a: number, b: number): number => (Number.isNaN(a) || Number.isNaN(b) ? NaN : +holds);
+
+/** R's comparisons. */
 export const COMPARISONS = new Map<string, Operation>([
-  ['==', (a, b) => (a === b ? 1 : a < b || a > b ? 0 : NaN)],
-  ['!=', (a, b) => (a === b ? 0 : a < b || a > b ? 1 : NaN)],
-  ['<', (a, b) => (a < b ? 1 : a >= b ? 0 : NaN)],
-  ['>', (a, b) => (a > b ? 1 : a <= b ? 0 : NaN)],
-  ['<=', (a, b) => (a <= b ? 1 : a > b ? 0 : NaN)],
-  ['>=', (a, b) => (a >= b ? 1 : a < b ? 0 : NaN)],
+  ['==', (a, b) => truthOf(a === b, a, b)],
+  ['!=', (a, b) => truthOf(a !== b, a, b)],
+  ['<', (a, b) => truthOf(a < b, a, b)],
+  ['>', (a, b) => truthOf(a > b, a, b)],
+  ['<=', (a, b) => truthOf(a <= b, a, b)],
+  ['>=', (a, b) => truthOf(a >= b, a, b)],
 ]);
 
 /** R's `&` and `|`, in which a missing side matters only if the other does not settle the answer. */
