@@ -48,7 +48,12 @@ typedef Signed Mask __attribute__((vector_size(VECTOR_BYTES)));
 // Such a function takes vectors by address. JavaScriptCore, in Bun 1.3, loses the upper lanes of a vector argument when
 // a call moves from its interpreter to compiled code.
 #define OUT_OF_LINE static __attribute__((noinline))
+// Given a count, Clang unrolls a loop before inlining makes its length known, and its sums then miss the registers.
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
 #define UNROLLED _Pragma("GCC unroll 32")
+#endif
 
 // f(0, argument), f(1, argument) and so on, for each lane.
 #define LANES_2(f, first, argument) f(first, argument), f(first + 1, argument)
