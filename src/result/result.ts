@@ -233,7 +233,8 @@ export function standardErrors({ coefficients, root }: Fits, dispersion: Float64
       // The usual case of `columnLength`, written out since it is too long for V8 to inline.
       let sum = 0;
       for (let k = j, entry = top; k < columns; entry += ++k) sum += root[entry] * root[entry];
-      const length = sum < SAFE_RANGE && sum > 1 / SAFE_RANGE ? Math.sqrt(sum) : columnLength(root, model * size, columns, j);
+      const length =
+        sum < SAFE_RANGE && sum > 1 / SAFE_RANGE ? Math.sqrt(sum) : columnLength(root, model * size, columns, j);
       errors[at] = Number.isNaN(coefficients[at]) ? NaN : scale * length;
     }
   }

@@ -21,20 +21,26 @@ typedef struct {
 } CountCache;
 
 static CountSums sum_counts(const Lanes *lanes, Mask which, const Details *details, CountCache *cache) {
-  CountSums sums = {.deviance = splat(0)};
-  double highest = 1;
+  const CountTables *tables = &cache->tables;
+  for (int lane = 0; lane < lanes->count; lane++)
+    if (which[lane]) cache->filled = fill_count_tables(lanes, tables, cache->filled, details[lane].summary.y.highest);
+  const bool needs_pass = lanes->shared && any(which & LANES_WHERE(lanes, !details[lane].summary.is_binary));
+  CountSums sums = needs_pass ? look_up_counts(tables, lanes->shared) : (CountSums){.deviance = splat(0)};
   for (int lane = 0; lane < lanes->count; lane++) {
     if (!which[lane]) continue;
-    const double own = details[lane].summary.y.highest;
-    highest = own > highest ? own : highest;
-    cache->filled = fill_count_tables(lanes, &cache->tables, cache->filled, highest);
-    if (lanes->shared || own >= TABLE_SIZE) continue;
-    const CountSums spread = look_up_counts(&cache->tables, &lanes->models[lane].rows[IN_FLOAT64], own);
-    sums.are_counts[lane] = any(~spread.are_counts) ? 0 : -1;
-    sums.deviance[lane] = total_of(spread.deviance);
-    sums.saturated[lane] = total_of(spread.saturated);
+    const Summary *summary = &details[lane].summary;
+    if (summary->is_binary) {
+      sums.are_counts[lane] = -1;
+      sums.deviance[lane] = sum_over_outcomes(tables->deviances, summary->total_weight, summary->y.mean);
+      sums.saturated[lane] = sum_over_outcomes(tables->saturated, summary->total_weight, summary->y.mean);
+    } else if (!lanes->shared && summary->y.highest < TABLE_SIZE) {
+      const CountSums spread = look_up_counts(tables, &lanes->models[lane].rows[IN_FLOAT64]);
+      sums.are_counts[lane] = any(~spread.are_counts) ? 0 : -1;
+      sums.deviance[lane] = total_of(spread.deviance);
+      sums.saturated[lane] = total_of(spread.saturated);
+    }
   }
-  return lanes->shared && any(which) ? look_up_counts(&cache->tables, lanes->shared, highest) : sums;
+  return sums;
 }
 
 // A deviance is linear in y but for a term in y alone. So Σ w·d(y, ȳ) = Σ w·d(y, c) − d(ȳ, c)·Σw for any mean c, and

@@ -53,27 +53,22 @@ typedef struct {
 
 #define ENTRY(lane, table) ((const double *)tables->table)[counts[lane] % TABLE_SIZE]
 
-// No response is negative, or above `highest`. The tables reach that far, or else to their end.
-static CountSums look_up_counts(const CountTables *tables, const Rows *rows, double highest) {
+// No response is negative. The tables reach as far as any that is used, or else to their end.
+static CountSums look_up_counts(const CountTables *tables, const Rows *rows) {
   const Vector *y = rows->y, *weight = rows->weight;
   Mask is_fraction = {0};
   Vector deviance = splat(0), saturated = splat(0);
-  if (highest <= 1) {
-    const Vector deviances = tables->deviances[0], likelihoods = tables->saturated[0];
-    for (int i = 0, count = rows->count; i < count; i++) {
-      const Mask is_one = y[i] == 1;
-      is_fraction |= ~is_one & (y[i] != 0);
-      deviance += weight[i] * choose(is_one, splat(deviances[1]), splat(deviances[0]));
-      saturated += weight[i] * choose(is_one, splat(likelihoods[1]), splat(likelihoods[0]));
-    }
-  } else {
-    for (int i = 0, count = rows->count; i < count; i++) {
-      const Vector rounded = lesser(y[i], splat(tables->size - 1)) + ROUNDER;
-      const Bits counts = (Bits)rounded;
-      is_fraction |= rounded - ROUNDER != y[i];
-      deviance += weight[i] * (Vector){EACH_LANE(ENTRY, deviances)};
-      saturated += weight[i] * (Vector){EACH_LANE(ENTRY, saturated)};
-    }
+  for (int i = 0, count = rows->count; i < count; i++) {
+    const Vector rounded = lesser(y[i], splat(tables->size - 1)) + ROUNDER;
+    const Bits counts = (Bits)rounded;
+    is_fraction |= rounded - ROUNDER != y[i];
+    deviance += weight[i] * (Vector){EACH_LANE(ENTRY, deviances)};
+    saturated += weight[i] * (Vector){EACH_LANE(ENTRY, saturated)};
   }
   return (CountSums){~is_fraction, deviance, saturated};
+}
+
+// The weighted sum of a table's entries over outcomes of 0 and 1, which needs no pass.
+static inline double sum_over_outcomes(const Vector *table, double total_weight, double mean_y) {
+  return total_weight * ((1 - mean_y) * table[0][0] + mean_y * table[0][1]);
 }

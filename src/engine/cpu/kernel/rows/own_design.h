@@ -146,6 +146,7 @@ typedef struct {
   int nobs;
   double padded_rows;
   Vector total_y;
+  Mask is_not_binary;
   Running *columns; // [COLUMN_X + p]
 } Tally;
 
@@ -161,9 +162,14 @@ static void add_to_tally(const Job *job, const Rows *rows, int nobs, Tally *tall
   add_columns(weight, rows->count, 1, 1, tally->columns + COLUMN_WEIGHT);
   if (rows->offset) add_columns(rows->offset, rows->count, 1, 1, tally->columns + COLUMN_OFFSET);
   add_columns(rows->x, rows->count, rows->stride, job->columns, tally->columns + COLUMN_X);
-  Vector total_y = tally->total_y;
-  for (int i = 0; i < rows->count; i++) total_y += weight[i] * y[i];
-  *tally = (Tally){tally->nobs + nobs, tally->padded_rows + rows->count * LANES, total_y, tally->columns};
+  Tally more = *tally;
+  for (int i = 0; i < rows->count; i++) {
+    more.total_y += weight[i] * y[i];
+    more.is_not_binary |= is_not_binary(y[i]);
+  }
+  more.nobs += nobs;
+  more.padded_rows += rows->count * LANES;
+  *tally = more;
 }
 
 // The mean counts the padding, which does no harm: any value in the bulk of a column will do to centre it.
@@ -175,9 +181,12 @@ static Statistics column_statistics(const Tally *tally, int j) {
 static Summary summary_of(const Tally *tally) {
   const double total_weight = total_of(tally->columns[COLUMN_WEIGHT].sum);
   const Statistics y = column_statistics(tally, COLUMN_Y);
-  return (Summary){tally->nobs, total_weight,
+  return (Summary){tally->nobs,
+                   total_weight,
+                   !any(tally->is_not_binary),
                    statistics_of(total_of(tally->total_y), total_weight, y.lowest, y.highest),
-                   column_statistics(tally, COLUMN_WEIGHT), column_statistics(tally, COLUMN_OFFSET)};
+                   column_statistics(tally, COLUMN_WEIGHT),
+                   column_statistics(tally, COLUMN_OFFSET)};
 }
 
 // Standardises `count` vectors of rows in place, and copies the columns to `floats` if that is given.

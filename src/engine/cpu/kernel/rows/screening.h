@@ -22,6 +22,8 @@ INLINE void add_where(Mask is_used, Vector values, Running *running) {
                        greater(used, running->highest)};
 }
 
+INLINE Mask is_not_binary(Vector y) { return y * y != y; }
+
 static inline Statistics statistics_of(double sum, double count, double lowest, double highest) {
   const double mean = sum / count;
   return (Statistics){mean > highest ? highest : mean > lowest ? mean : lowest, lowest, highest};
@@ -31,6 +33,7 @@ static inline Statistics statistics_of(double sum, double count, double lowest, 
 typedef struct {
   int nobs;
   double total_weight;
+  bool is_binary;               // every y is 0 or 1
   Statistics y, weight, offset; // the mean of y is weighted
 } Summary;
 

@@ -73,6 +73,7 @@ static bool gather_lanes(const Job *job, const Field *field, const int32_t model
 // What the lanes' rows add up to.
 typedef struct {
   Vector nobs, total_y;
+  Mask is_not_binary;
   Running y, weight, offset, scan;
 } LaneTally;
 
@@ -91,6 +92,7 @@ INLINE LaneTally screen_lanes(const Job *job, const SharedDesign *design, const 
     const Vector used_weight = weight[i] = zero_unless(is_used, prior);
     add_where(is_used, y[i], &tally.y);
     tally.total_y += used_weight * (y[i] = choose(is_used, y[i], splat(1)));
+    tally.is_not_binary |= is_not_binary(y[i]);
     tally.weight.sum += used_weight;
     tally.weight.lowest = lesser(used_weight, tally.weight.lowest);
     tally.nobs += zero_unless(is_used, splat(1));
@@ -136,6 +138,7 @@ static Summary lane_summary(const LaneTally *tally, int lane) {
   const double nobs = tally->nobs[lane], total_weight = tally->weight.sum[lane];
   return (Summary){(int)nobs,
                    total_weight,
+                   !tally->is_not_binary[lane],
                    statistics_of(tally->total_y[lane], total_weight, tally->y.lowest[lane], tally->y.highest[lane]),
                    {.lowest = tally->weight.lowest[lane]},
                    lane_statistics(tally->offset, nobs, lane)};
