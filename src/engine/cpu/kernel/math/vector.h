@@ -130,6 +130,22 @@ INLINE Vector totals_of(Vector vectors[LANES]) {
   return vectors[0];
 }
 
+#define EXCHANGE_PAIRS(vectors, distance)                                                                              \
+  UNROLLED for (int i = 0; i + distance < LANES; i++) {                                                                \
+    if (i & distance) continue;                                                                                        \
+    const Vector a = vectors[i], b = vectors[i + distance];                                                            \
+    vectors[i] = SHUFFLE(a, b, EACH_LANE(LOWER, distance));                                                            \
+    vectors[i + distance] = SHUFFLE(a, b, EACH_LANE(UPPER, distance));                                                 \
+  }
+
+// Lane j of vectors[i] changes places with lane i of vectors[j].
+INLINE void transpose(Vector vectors[LANES]) {
+  EXCHANGE_PAIRS(vectors, 1);
+  EXCHANGE_PAIRS(vectors, 2);
+  EXCHANGE_PAIRS(vectors, 4);
+  EXCHANGE_PAIRS(vectors, 8);
+}
+
 INLINE Real total_of(Vector value) {
   Real total = value[0];
   for (int lane = 1; lane < LANES; lane++) total += value[lane];

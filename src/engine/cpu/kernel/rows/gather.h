@@ -37,6 +37,8 @@ typedef struct {
   int count, width;
 } Selection;
 
+typedef double Unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(double))));
+
 #define READ_LANE(lane, j) read_as(type, rows[lane] + at, j)
 INLINE Mask gather_as(Type type, const void *data, Selection from, Vector *to, int stride) {
   const size_t size = size_of(type), row_bytes = from.width * size;
@@ -47,7 +49,16 @@ INLINE Mask gather_as(Type type, const void *data, Selection from, Vector *to, i
     UNROLLED for (int lane = 0; lane < LANES; lane++) rows[lane] = base + (uint32_t)list[lane] * row_bytes;
     Vector *next = to;
     size_t at = 0;
-    // Float64 is most of the input, and goes two columns at a time.
+    // Float64 is most of the input. With many lanes it goes a square at a time, which takes far fewer
+    // instructions than filling them singly. The rest goes two columns at a time.
+    for (; type == FLOAT64 && LANES >= 8 && at + sizeof(Vector) <= row_bytes; at += sizeof(Vector)) {
+      Vector square[LANES];
+      UNROLLED for (int lane = 0; lane < LANES; lane++) square[lane] = *(const Unaligned *)(rows[lane] + at);
+      transpose(square);
+      Vector sum = splat(0);
+      UNROLLED for (int j = 0; j < LANES; j++) sum += absolute(*next++ = square[j]);
+      is_missing |= sum != sum;
+    }
     for (; type == FLOAT64 && at + size < row_bytes; at += 2 * size, next += 2) {
       const Vector left = {EACH_LANE(READ_LANE, 0)}, right = {EACH_LANE(READ_LANE, 1)};
       next[0] = left, next[1] = right;
