@@ -48,10 +48,15 @@ export function withTheta(
  * });
  */
 export function defineFamily(definition: FamilyDefinition): Family {
+  return makeFamily(definition, true);
+}
+
+/** Checking the formulas against each other takes a good part of a first fit, so those that never change go without. */
+function makeFamily(definition: FamilyDefinition, checksFormulas: boolean): Family {
   const owner = 'defineFamily';
   checkKeys(owner, definition, KEYS);
   checkName(owner, definition.name);
-  checkFormulas(owner, definition, ['variance', 'deviance'], ['start', 'saturatedLogLikelihood']);
+  if (checksFormulas) checkFormulas(owner, definition, ['variance', 'deviance'], ['start', 'saturatedLogLikelihood']);
   const { name, start, estimatesTheta = false } = definition;
   // The formulas are checked at one θ.
   const fixed = withTheta(definition, (t) => t.add(1.7, 0));
@@ -74,7 +79,7 @@ export function defineFamily(definition: FamilyDefinition): Family {
   }
   const support = Object.freeze({ lower, upper, includesBounds });
   const means = probeMeans(Math.max(lower, link.range[0]), Math.min(upper, link.range[1]));
-  checkLinkAgrees(link, means);
+  if (checksFormulas) checkLinkAgrees(link, means);
   return Object.freeze({
     kind: 'family',
     name,
@@ -86,7 +91,7 @@ export function defineFamily(definition: FamilyDefinition): Family {
     start,
     estimatesTheta,
     ...fixed,
-    deviance: checkedDeviance(name, fixed, support, means),
+    deviance: checksFormulas ? checkedDeviance(name, fixed, support, means) : fixed.deviance,
     ...(estimatesTheta && withTheta(definition, (t) => (t as Recorder).input('theta'))),
   });
 }
@@ -103,7 +108,10 @@ export const quasi = (distribution: Distribution): Distribution => ({
 
 /** By link, then by name. Families without parameters are made once, so that their programs are compiled once too. */
 const familiesWith = memoize(
-  (link: Link) => memoize((name: string, distribution: Distribution) => defineFamily({ name, link, ...distribution })),
+  (link: Link) =>
+    memoize((name: string, distribution: Distribution, usual: LinkName) =>
+      makeFamily({ name, link, ...distribution }, link !== resolveLink(name, usual)),
+    ),
   new WeakMap(),
 );
 
@@ -113,5 +121,5 @@ export function builtIn(name: string, distribution: Distribution, usual: LinkNam
   const link = resolveLink(name, options.link ?? usual);
   return distribution.parameters
     ? defineFamily({ name, link, ...distribution })
-    : familiesWith(link)(name, distribution);
+    : familiesWith(link)(name, distribution, usual);
 }

@@ -167,15 +167,32 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   };
   const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;
   const information = formulasWith(observedWeight).weight;
+  // Most fits on the CPU need none of these. They are made together, since the order of recording decides the rounding.
+  let rare: Pick<RowPrograms, 'quick' | 'fisher' | 'newton' | 'firth'> | undefined;
+  const onFirstNeed = (): NonNullable<typeof rare> =>
+    (rare ??= {
+      quick: toProgram(t, { weight, score }, target),
+      fisher: toProgram(t, formulasWith(weight), target),
+      newton: toProgram(t, formulasWith(observedWeight), target),
+      firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
+    });
   return {
+    get quick() {
+      return onFirstNeed().quick;
+    },
+    get fisher() {
+      return onFirstNeed().fisher;
+    },
+    get newton() {
+      return onFirstNeed().newton;
+    },
+    get firth() {
+      return onFirstNeed().firth;
+    },
     start: toProgram(t, startFormulas(t, family, prior), target),
-    quick: toProgram(t, { weight, score }, target),
     steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),
     certify: certifyingProgram(t, family, prior, target),
-    fisher: toProgram(t, formulasWith(weight), target),
-    newton: toProgram(t, formulasWith(observedWeight), target),
     gram: toProgram(t, { weight: prior, score: prior }, target),
-    firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
     theta: family.estimatesTheta
       ? toProgram(t, thetaFormulas(t, { ...row, observedWeight: information }, t.number(saturated)), target)
       : undefined,

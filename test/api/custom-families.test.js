@@ -1,8 +1,32 @@
+import * as library from '../../src/index';
 import { defineFamily, defineLink, drop1, gaussian, glm, likelihoodRatioTest } from '../../src/index';
 
 const table = { x: [1, 2, 3, 4, 5], y: [2, 7, 4, 12, 9] };
 // Σ(y − ȳ)² = 62.8, and the slope removes 19²/10 of it.
 const [total, residual] = [62.8, 26.7];
+
+test.each([
+  'gaussian',
+  'binomial',
+  'quasiBinomial',
+  'poisson',
+  'quasiPoisson',
+  'gamma',
+  'inverseGaussian',
+  'negativeBinomial',
+])('%s with its usual link passes the checks that it is spared at run time', (name) => {
+  const { link, variance, deviance, support } = library[name]();
+  const atTheta = (t) => Object.assign(Object.create(t), { input: () => t.add(1.7, 0) });
+  const definition = { name, link, range: [support.lower, support.upper], includesBounds: support.includesBounds };
+  const define = (factor) =>
+    defineFamily({
+      ...definition,
+      variance: (t, mu) => t.mul(factor, variance(atTheta(t), mu)),
+      deviance: (t, y, mu) => deviance(atTheta(t), y, mu),
+    });
+  expect(() => define(1)).not.toThrow();
+  expect(() => define(1.01)).toThrow('deviance does not match variance');
+});
 
 test('a Gaussian under another name has sums of squares, and the tests of a Gaussian', async () => {
   const family = defineFamily({

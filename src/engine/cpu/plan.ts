@@ -4,11 +4,12 @@ import { traitsOf, type Traits } from '../../family/traits';
 import { FLOAT64, type Job } from '../../problem/job';
 import type { Problem } from '../../problem/problem';
 import type { SolverConfig } from '../../solver/requests';
+import { memoize } from '../../util/memoize';
 import { assemble, KERNEL_TARGET, type Bytecode, type Listing } from './bytecode';
 import { canShareDesign } from './cost';
 import { FIT_PROGRAMS, SLOT } from './interface';
 
-/** All that the simd engine needs to fit models, apart from their rows. Plain data, so that it can cross to a worker. */
+/** All that the simd engine needs to fit models, apart from their rows. It can be cloned, and so cross to a worker. */
 export interface CpuPlan {
   config: SolverConfig;
   /** For the careful tier. */
@@ -33,26 +34,31 @@ export function flatDeviance({ deviance }: RowPrograms): Listing {
   return { ...deviance, slots: { eta: SLOT.parameter } };
 }
 
-const assembled = new WeakMap<RowPrograms, Bytecode>();
-
-function routineCode(programs: RowPrograms, traits: Traits): Bytecode {
+function assembleRoutine(programs: RowPrograms, traits: Traits, isFirth: boolean): Bytecode {
+  const { start, steer, certify, gram, theta, deviance, saturated } = programs;
   const listings: Record<(typeof FIT_PROGRAMS)[number], Listing> = {
-    ...programs,
+    start,
+    gram,
+    deviance,
+    saturated,
     link: traits.link,
-    newton: programs.steer,
+    newton: steer,
     fisher: {
-      ...(traits.estimatesDispersion
-        ? programs.certify
-        : only(programs.certify, 'weight', 'score', 'deviance', 'pearson')),
+      ...(traits.estimatesDispersion ? certify : only(certify, 'weight', 'score', 'deviance', 'pearson')),
       hasRoughDeviance: traits.counts.splitsDeviance,
     },
-    firth: programs.firth ?? NOTHING,
-    theta: programs.theta ? only(programs.theta, 'weight', 'score', 'slope', 'curvature') : NOTHING,
+    firth: (isFirth && programs.firth) || NOTHING,
+    theta: theta ? only(theta, 'weight', 'score', 'slope', 'curvature') : NOTHING,
     flatDeviance: flatDeviance(programs),
   };
-  if (!assembled.has(programs)) assembled.set(programs, assemble(FIT_PROGRAMS.map((name) => listings[name])));
-  return assembled.get(programs) as Bytecode;
+  return assemble(FIT_PROGRAMS.map((name) => listings[name]));
 }
+
+/** By a family's programs, and then by whether the fit is Firth's. */
+const routineCode = memoize(
+  (programs: RowPrograms, traits: Traits) => memoize((isFirth: boolean) => assembleRoutine(programs, traits, isFirth)),
+  new WeakMap(),
+);
 
 function sharesDesign({ x, y, weights, offset, scan, groups, rows, columns }: Problem): boolean {
   const differs = scan !== undefined || [y, weights, offset].some((field) => field?.perModel);
@@ -70,7 +76,7 @@ export function planJob({ problem, family, settings }: Job): CpuPlan {
     barrierPrograms: traits.etaRange.some(Number.isFinite)
       ? programsOf(family, { ...variant, barrier: true })
       : undefined,
-    routine: routineCode(programs, traits),
+    routine: routineCode(programs, traits)(settings.firth === true),
     sharesDesign: sharesDesign(problem),
   };
 }
