@@ -51,7 +51,11 @@ function threadCount(
 }
 
 /** The models that pass a test of their rows and their λ, and the others. */
-function partition({ groups, lambda }: Problem, models: Int32Array, test: (model: number) => boolean): [Int32Array, Int32Array] {
+function partition(
+  { groups, lambda }: Problem,
+  models: Int32Array,
+  test: (model: number) => boolean,
+): [Int32Array, Int32Array] {
   // Where all are alike, the last speaks for them.
   let passing = groups || lambda ? 0 : Math.max(models.length - 1, 0);
   while (passing < models.length && test(models[passing])) passing++;

@@ -69,7 +69,7 @@ export const SUM = numbered([
 ]);
 
 /** What the `measure` task finds. The mean and the extremes of each {@link COLUMN} follow. */
-export const MEASURE = numbered(['nobs', 'totalWeight', 'totalY', 'count']);
+export const MEASURE = numbered(['nobs', 'totalWeight', 'totalY', 'isNotBinary', 'count']);
 
 /** What is measured. The design's other columns follow its first. */
 export const COLUMN = numbered(['y', 'weight', 'offset', 'x']);

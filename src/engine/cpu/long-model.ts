@@ -4,6 +4,7 @@ import { fitModel } from '../../solver/fit-model';
 import { TURN_MS } from '../../util/scheduler';
 import { CarefulTier, type Unfit } from './careful-tier';
 import { spanRows } from './cost';
+import { MEASURE, SUM } from './interface';
 import { addSpan, type RowPass } from './row-sums';
 import { surveyFromSample } from './survey';
 import { packRows } from './workers/chunk';
@@ -42,6 +43,23 @@ async function sumOnWorkers(
   return total as Float64Array;
 }
 
+/** The sums of a pass that reads only responses and weights, from two rows, if the responses are all 0 or 1. */
+function sumOverOutcomes(careful: CarefulTier, measures: Float64Array, pass: RowPass): Float64Array | undefined {
+  const { saturatedIsLinear } = careful.plan.config.traits.counts;
+  const isLinear = pass.program === 'flatDeviance' || (pass.program === 'saturated' && saturatedIsLinear);
+  const weights = [measures[MEASURE.totalWeight] - measures[MEASURE.totalY], measures[MEASURE.totalY]];
+  // The weight of the zeros is a difference, which must have kept its digits.
+  if (!isLinear || measures[MEASURE.isNotBinary] || !(weights[1] > 0 && weights[0] > 1e-3 * weights[1]))
+    return undefined;
+  const sums = new Float64Array(SUM.count);
+  weights.forEach((weight, outcome) => {
+    const y = Float64Array.of(outcome);
+    const ofRow = careful.sums.ofSpan({ rows: 1, columns: 1, x: y, y }, { ...pass, scaling: new Float64Array(2) });
+    sums[SUM.value] += weight * ofRow[SUM.value];
+  });
+  return sums;
+}
+
 /**
  * Fits one long model, with the rows of each pass divided among the threads. Returns nothing if it is degenerate. The solver
  * runs in JavaScript, whose few decisions cost nothing beside such passes.
@@ -62,10 +80,14 @@ export async function fitLongModel(
   const survey =
     ownStart || job.problem.lambda ? undefined : await surveyFromSample(careful, rows, (pass) => sum(rows, pass));
   const start = ownStart ?? survey?.start;
-  const summary = careful.begin(rows, survey?.measures ?? (await sum(rows)));
+  const measures = survey?.measures ?? (await sum(rows));
+  const summary = careful.begin(rows, measures);
   if (typeof summary === 'string') return summary;
   const solver = fitModel(plan.config, summary, start, lambdaOf(job.problem, model));
   let turn = solver.next();
-  while (!turn.done) turn = solver.next(careful.answer(turn.value, await sum(...careful.passFor(turn.value, 0))));
+  while (!turn.done) {
+    const [read, pass] = careful.passFor(turn.value, 0);
+    turn = solver.next(careful.answer(turn.value, sumOverOutcomes(careful, measures, pass) ?? (await sum(read, pass))));
+  }
   return turn.value;
 }

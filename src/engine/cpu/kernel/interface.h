@@ -177,4 +177,4 @@ typedef enum {
 
 // What TASK_MEASURE finds. The sum, the lowest and the highest value of y, the weights, the offset and each column
 // follow.
-typedef enum { MEASURE_NOBS, MEASURE_TOTAL_WEIGHT, MEASURE_TOTAL_Y, MEASURE_COUNT } Measure;
+typedef enum { MEASURE_NOBS, MEASURE_TOTAL_WEIGHT, MEASURE_TOTAL_Y, MEASURE_IS_NOT_BINARY, MEASURE_COUNT } Measure;

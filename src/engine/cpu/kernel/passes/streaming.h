@@ -37,6 +37,7 @@ static void write_measures(const Job *job, const Tally *tally, double *measures)
   measures[MEASURE_NOBS] = tally->nobs;
   measures[MEASURE_TOTAL_WEIGHT] = total_of(tally->columns[COLUMN_WEIGHT].sum);
   measures[MEASURE_TOTAL_Y] = total_of(tally->total_y);
+  measures[MEASURE_IS_NOT_BINARY] = any(tally->is_not_binary);
   for (int j = 0; j < COLUMN_X + job->columns; j++)
     ((Statistics *)(measures + MEASURE_COUNT))[j] = column_statistics(tally, j);
 }
