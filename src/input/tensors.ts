@@ -51,7 +51,10 @@ type Storage = WeakMap<object, { values?: unknown; texture?: unknown }>;
 export interface Hardware {
   gpgpu?: { gl: WebGLRenderingContext; itemsToPoll: { isDoneFn: () => boolean }[] };
   texData?: Storage;
-  device?: { limits: { maxStorageBufferBindingSize: number; maxBufferSize: number } };
+  device?: {
+    limits: { maxStorageBufferBindingSize: number; maxBufferSize: number };
+    adapterInfo?: { isFallbackAdapter?: boolean };
+  };
   adapterInfo?: { vendor?: string; architecture?: string };
   tensorMap?: Storage;
   isUsingGpuDevice?: boolean;

@@ -30,6 +30,8 @@ export function hasHardwareGpu(): boolean {
     const renderer: string | null = gpgpu.gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gpgpu.gl.RENDERER);
     return renderer !== null && !SOFTWARE_RENDERER.test(renderer);
   }
+  // A software adapter may have no name, as in Firefox, and tfjs's copy of the adapter's details drops this field.
+  if (device?.adapterInfo?.isFallbackAdapter) return false;
   if (device) return !SOFTWARE_RENDERER.test(`${adapterInfo?.vendor} ${adapterInfo?.architecture}`);
   return backend.isUsingGpuDevice === true;
 }

@@ -60,7 +60,10 @@ describe('prefersTensor', () => {
     expect(tf.engine().registry).toEqual({});
   });
 
-  const webGpu = (vendor, architecture) => ({ device: {}, adapterInfo: { vendor, architecture } });
+  const webGpu = (vendor, architecture, isFallbackAdapter) => ({
+    device: { adapterInfo: { isFallbackAdapter } },
+    adapterInfo: { vendor, architecture },
+  });
   const webGl = (renderer) => ({ gpgpu: { gl: { getExtension: () => null, getParameter: () => renderer } } });
   beforeAll(() => tf.env().registerFlag('WEBGL_RENDER_FLOAT32_ENABLED', () => true));
 
@@ -68,6 +71,8 @@ describe('prefersTensor', () => {
     ['a large batch on WebGPU hardware', large, webGpu('nvidia', 'ampere'), true],
     ['a small batch on WebGPU hardware', { ...large, size: 10 }, webGpu('nvidia', 'ampere'), false],
     ['WebGPU in software', large, webGpu('google', 'swiftshader'), false],
+    ['a nameless fallback adapter', large, webGpu('', '', true), false],
+    ['a nameless hardware adapter', large, webGpu('', '', false), true],
     ['WebGL on hardware', large, webGl('ANGLE (Apple, ANGLE Metal Renderer: Apple M2)'), true],
     ['WebGL on llvmpipe', large, webGl('llvmpipe (LLVM 15.0.6, 256 bits)'), false],
     ["WebGL on Windows' software driver", large, webGl('ANGLE (Microsoft, Microsoft Basic Render Driver)'), false],
