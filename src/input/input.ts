@@ -129,9 +129,8 @@ function checksumsOf(problem: Problem, name: FieldName, firstPart: number, count
     let sum = 0;
     for (let i = 0, position = 0, left = run; i < rows; i++) {
       for (let at = (order ? order[first + i] : first + i) * width, end = at + width; at < end; at++) {
-        const value = data[at];
-        sum +=
-          Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE * (value - value === 0 ? value : Math.E);
+        const factor = Math.imul(Math.imul(++position, position), 0x9e3779b1) * HASH_SCALE;
+        sum += factor * (Number.isFinite(data[at]) ? data[at] : Math.E);
       }
       if (--left > 0) continue;
       i += skipped;
