@@ -47,6 +47,15 @@ static void start_interpreter(const Interpreter *interpreter) {
     slots[uniforms + i] = (Slot){interpreter->registers + (2 + i) * BLOCK, GROUP};
 }
 
+// Several ops share one copy of each of these, which keeps the WebAssembly small.
+OUT_OF_LINE void log_of_each(Vector *results, const Vector *x, int count, Vector *room) {
+  logarithms(results, x, 0, NULL, count, room);
+}
+
+OUT_OF_LINE void log1p_of_each(Vector *results, const Vector *x, int count, Vector *room) {
+  logarithms(results, x, 1, NULL, count, room);
+}
+
 // x·log y, and 0 where x is 0. Outcomes of 0 and 1 need no logarithm at all.
 static void weighted_logarithms(Vector *results, const Vector *x, const Vector *y, int count, Vector *room) {
   Mask is_zero = ~(Mask){0};
@@ -59,7 +68,7 @@ static void weighted_logarithms(Vector *results, const Vector *x, const Vector *
   if (!any(~is_zero)) return;
   Vector safe[BLOCK];
   for (int i = 0; i < count; i++) safe[i] = choose(x[i] == 0, splat(1), y[i]);
-  logarithms(results, safe, 0, NULL, count, room);
+  log_of_each(results, safe, count, room);
   for (int i = 0; i < count; i++) results[i] = zero_unless(safe[i] != 1, x[i] * results[i]);
 }
 
@@ -80,7 +89,7 @@ static void mean_logarithms(Vector *results, const Vector *x, const Vector *weig
   const Vector mean = quick_log(products[0], 0, splat(1)) / greater(splat(1), used);
   const Mask is_found = is_ordinary(products[0]);
   if (any(~is_found)) {
-    logarithms(results, x, 1, NULL, count, room);
+    log1p_of_each(results, x, count, room);
     for (int i = 0; i < count; i++) results[i] = choose(is_found, mean, results[i]);
   } else {
     for (int i = 0; i < count; i += GROUP) UNROLLED for (int g = 0; g < GROUP; g++) results[i + g] = mean;
@@ -93,8 +102,8 @@ OUT_OF_LINE void run_function(Op op, Vector *results, const Vector *a, const Vec
     case OP_EXP: exponentials(results, 1, a, 0, count, room); break;
     case OP_NEG_EXP: exponentials(results, -1, a, 0, count, room); break;
     case OP_EXPM1: exponentials(results, 1, a, 1, count, room); break;
-    case OP_LOG: logarithms(results, a, 0, NULL, count, room); break;
-    case OP_LOG1P: logarithms(results, a, 1, NULL, count, room); break;
+    case OP_LOG: log_of_each(results, a, count, room); break;
+    case OP_LOG1P: log1p_of_each(results, a, count, room); break;
     case OP_MEAN_LOG1P: mean_logarithms(results, a, b, count, room); break;
     case OP_LOG_RATIO:
       if (b) logarithms(results, a, 0, b, count, room); // the test spares the loop its own
