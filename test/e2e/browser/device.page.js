@@ -10,7 +10,11 @@ import { filled } from '../../support/simulate.js';
 const [MODELS, ROWS, COLUMNS] = [800, 512, 16];
 
 function lookLikeHardware(backend) {
-  if (backend.device) return void (backend.adapterInfo = { vendor: 'nvidia', architecture: 'ampere' });
+  if (backend.device) {
+    backend.adapterInfo = { vendor: 'nvidia', architecture: 'ampere' };
+    Object.defineProperty(backend.device, 'adapterInfo', { value: { isFallbackAdapter: false } });
+    return;
+  }
   const { gl } = backend.gpgpu;
   const [read, names] = [gl.getParameter.bind(gl), gl.getExtension('WEBGL_debug_renderer_info')];
   gl.getParameter = (name) => (name === names.UNMASKED_RENDERER_WEBGL ? 'GeForce' : read(name));
