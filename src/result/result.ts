@@ -226,16 +226,11 @@ export function columnLength(root: Float64Array, first: number, columns: number,
 /** [B, p]: the roots of the diagonal of φ(XᵀWX)⁻¹. NaN for a collinear column. `dispersion` is [B]. */
 export function standardErrors({ coefficients, root }: Fits, dispersion: Float64Array, columns: number): Float64Array {
   const errors = new Float64Array(coefficients.length);
-  const size = triangle(columns);
   for (let model = 0, at = 0; model < dispersion.length; model++) {
     const scale = Math.sqrt(dispersion[model]);
-    for (let j = 0, top = model * size; j < columns; top += ++j + 1, at++) {
-      // The usual case of `columnLength`, written out since it is too long for V8 to inline.
-      let sum = 0;
-      for (let k = j, entry = top; k < columns; entry += ++k) sum += root[entry] * root[entry];
-      const length =
-        sum < SAFE_RANGE && sum > 1 / SAFE_RANGE ? Math.sqrt(sum) : columnLength(root, model * size, columns, j);
-      errors[at] = Number.isNaN(coefficients[at]) ? NaN : scale * length;
+    const first = model * triangle(columns);
+    for (let j = 0; j < columns; j++, at++) {
+      errors[at] = Number.isNaN(coefficients[at]) ? NaN : scale * columnLength(root, first, columns, j);
     }
   }
   return errors;
