@@ -65,7 +65,7 @@ static void weighted_logarithms(Vector *results, const Vector *x, const Vector *
       results[i + g] = splat(0);
     }
   }
-  if (!any(~is_zero)) return;
+  if (count <= 0 || !any(~is_zero)) return; // the first test shows GCC that `safe` is written
   Vector safe[BLOCK];
   for (int i = 0; i < count; i++) safe[i] = choose(x[i] == 0, splat(1), y[i]);
   log_of_each(results, safe, count, room);
