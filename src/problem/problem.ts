@@ -59,9 +59,13 @@ export function rowCount({ groups, rows }: Problem, model: number): number {
   return groups ? groups.starts[model + 1] - groups.starts[model] : rows;
 }
 
-/** Copies the listed rows of `data` [n, width]. */
-export function gatherRows(data: Numbers, width: number, rows: Int32Array): Float64Array {
-  const gathered = new Float64Array(rows.length * width);
+/** Copies the listed rows of `data` [n, width], to the start of `gathered` if that is given. */
+export function gatherRows(
+  data: Numbers,
+  width: number,
+  rows: Int32Array,
+  gathered: Float64Array = new Float64Array(rows.length * width),
+): Float64Array {
   for (let i = 0, to = 0; i < rows.length; i++) {
     for (let from = rows[i] * width, end = from + width; from < end; from++) gathered[to++] = data[from];
   }

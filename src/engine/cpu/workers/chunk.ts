@@ -1,4 +1,5 @@
 import {
+  gatherRows,
   lambdaOf,
   modelRows,
   rowCount,
@@ -74,6 +75,11 @@ export function packModels(problem: Problem, models: Int32Array, spare?: ArrayBu
       const first = models[0] * problem.rows * widths[k];
       arrays[k].set((problem[name] as Field).data.subarray(first, first + arrays[k].length));
     });
+  } else if (problem.groups?.order) {
+    const inputRows = new Int32Array(rows);
+    const { order, starts: firsts } = problem.groups;
+    models.forEach((model, i) => inputRows.set(order.subarray(firsts[model], firsts[model + 1]), starts[i]));
+    own.forEach((name, k) => gatherRows((problem[name] as Field).data, widths[k], inputRows, arrays[k]));
   } else {
     models.forEach((model, i) => {
       const source = modelRows(problem, model);
