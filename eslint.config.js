@@ -25,7 +25,7 @@ const STAGES = [
 ];
 
 /** The folders of the other entries, each with the package that it alone may use. */
-const ENTRIES = { csv: 'papaparse', plot: '@observablehq/plot' };
+const ENTRIES = { csv: 'papaparse', plot: '@observablehq/plot', webgpu: '@tensorflow/tfjs-backend-webgpu' };
 
 const noNodeBuiltIns = {
   regex: `^(node:.*|${builtinModules.join('|')})$`,
@@ -45,7 +45,7 @@ function forbidImports(files, laterStages, entry) {
   const others = Object.entries(ENTRIES).filter(([folder]) => folder !== entry);
   const againstTheFlow = {
     regex: `^(\\./|(\\.\\./)+)(${[...laterStages, ...others.map(([folder]) => folder)].join('|')})/`,
-    message: `Imports point one way: ${STAGES.join(' <- ')} <- plot, and table <- csv.`,
+    message: `Imports point one way: ${STAGES.join(' <- ')} <- plot, table <- csv, and input <- webgpu.`,
   };
   const otherPackages = { group: others.map(([, name]) => name), message: 'It belongs to another entry.' };
   const patterns = [noNodeBuiltIns, againstTheFlow, otherPackages, { ...noMainEntry, allowTypeImports: !!entry }];
@@ -76,5 +76,6 @@ export default defineConfig(
   forbidImports('src/index.ts', []),
   forbidImports('src/csv/**/*.ts', STAGES.slice(STAGES.indexOf('table') + 1), 'csv'),
   forbidImports('src/plot/**/*.ts', [], 'plot'),
+  forbidImports('src/webgpu/**/*.ts', STAGES.slice(STAGES.indexOf('input') + 1), 'webgpu'),
   STAGES.map((stage, i) => forbidImports(`src/${stage}/**/*.ts`, STAGES.slice(i + 1))),
 );

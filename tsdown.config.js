@@ -28,7 +28,7 @@ const classesAsTypes = {
 // Dependencies and peers in package.json stay external. What entries share, such as GlmError, is one chunk.
 const entries = {
   ...common,
-  entry: { index: 'src/index.ts', csv: 'src/csv/index.ts', plot: 'src/plot/index.ts' },
+  entry: { index: 'src/index.ts', csv: 'src/csv/index.ts', plot: 'src/plot/index.ts', webgpu: 'src/webgpu/index.ts' },
   platform: 'neutral',
   dts: true,
   outputOptions: { plugins: [classesAsTypes] },

@@ -9,7 +9,7 @@ function nameEntries(app) {
 
 export default {
   // The built declarations are what users get: what is marked @internal is gone from them.
-  entryPoints: ['dist/index.d.ts', 'dist/csv.d.ts', 'dist/plot.d.ts'],
+  entryPoints: ['dist/index.d.ts', 'dist/csv.d.ts', 'dist/plot.d.ts', 'dist/webgpu.d.ts'],
   tsconfig: 'tsconfig.docs.json',
   out: 'docs/api',
   readme: 'none',

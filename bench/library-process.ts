@@ -10,7 +10,7 @@ export class LibraryProcess {
   private readonly child: ChildProcess;
 
   constructor(private readonly library: Library) {
-    this.child = fork(new URL('children/library.mjs', import.meta.url), [library.url], {
+    this.child = fork(new URL('children/library.mjs', import.meta.url), [library.url, library.backend ?? ''], {
       execArgv: [],
       env: { ...process.env, ...library.environment },
       serialization: 'advanced',
@@ -27,7 +27,8 @@ export class LibraryProcess {
 
   /** Times one call on the loaded data. */
   fit({ family, link }: Problem): Promise<Measurement> {
-    this.child.send({ kind: 'fit', family, link, options: this.library.options });
+    const { options, timesOwnCode } = this.library;
+    this.child.send({ kind: 'fit', family, link, options, timesOwnCode });
     return this.answer();
   }
 

@@ -11,14 +11,17 @@ import { peers } from './sections/peers';
 import { release } from './sections/release';
 import { rows } from './sections/rows';
 import { scaling } from './sections/scaling';
-import { tensor } from './sections/tensor';
+import { devices, tensor } from './sections/tensor';
 import { printVerdicts } from './targets';
 import type { Settings } from './types';
 import { WORKLOADS } from './workloads';
 
 /** The sections that the name `speed` stands for. */
 const SPEED = { peers, release, builds, rows, cold, flights };
-const SECTIONS = Object.entries({ ...SPEED, custom, scaling, design, tensor }).map(([name, run]) => ({ name, run }));
+const SECTIONS = Object.entries({ ...SPEED, custom, scaling, design, tensor, devices }).map(([name, run]) => ({
+  name,
+  run,
+}));
 const PEERS = [...new Set(WORKLOADS.flatMap(({ rivals }) => rivals.map(({ peer }) => peer.id)))];
 const NAMES = [...[...WORKLOADS, ...SECTIONS].map(({ name }) => name), 'speed'];
 

@@ -23,6 +23,8 @@ export interface Answers {
 /** One contender's turn. */
 export interface Measurement extends Answers {
   milliseconds: number;
+  /** Each model's engine, where one was asked for. */
+  engines?: string[];
 }
 
 /** A build of this library, and how to run it. */
@@ -32,6 +34,10 @@ export interface Library {
   url: string;
   options: FitOptions;
   environment?: NodeJS.ProcessEnv;
+  /** The module of a tfjs backend to load first, or `webgpu`. */
+  backend?: string;
+  /** Whether to count only the main thread's time in the library and in garbage collection. */
+  timesOwnCode?: boolean;
 }
 
 /** How a peer is run. */
@@ -62,8 +68,8 @@ export interface Workload {
   create(scale: number): Problem;
   /** `target` is how many times faster than the peer we aim to be. */
   rivals: { peer: Peer; target?: number }[];
-  /** How many times faster than the release we aim to be, on each kernel. */
-  overRelease?: { native?: number; wasm?: number };
+  /** How many times faster than the release we aim to be, on each kernel, on tfjs-node, and in main-thread time on WebGPU. */
+  overRelease?: { native?: number; wasm?: number; tfjsNode?: number; mainThread?: number };
 }
 
 /** What the command line chose. */

@@ -9,7 +9,7 @@ export const STACKED: Workload = {
   name: 'stacked',
   create: (scale) => stacked(Math.ceil(10_000 * scale), 200, 8),
   rivals: [{ peer: glmFit, target: 100 }, { peer: numpyStacked, target: 8 }, { peer: statsmodels }],
-  overRelease: { wasm: 2 },
+  overRelease: { wasm: 2, tfjsNode: 1.5, mainThread: 6 },
 };
 
 /** The jobs that the sections time. docs/benchmarks.md describes them. */
@@ -22,7 +22,7 @@ export const WORKLOADS: Workload[] = [
       { peer: edgeR, target: 15 },
       { peer: numpyShared, target: 4 },
     ],
-    overRelease: { wasm: 2.5 },
+    overRelease: { wasm: 2.5, tfjsNode: 5, mainThread: 10 },
   },
   {
     name: 'theta',
@@ -34,13 +34,13 @@ export const WORKLOADS: Workload[] = [
     name: 'resamples',
     create: (scale) => resamples(Math.ceil(2000 * scale), 2000, 10),
     rivals: [{ peer: glmFit, target: 100 }],
-    overRelease: { wasm: 1 },
+    overRelease: { wasm: 1, tfjsNode: 2 },
   },
   {
     name: 'scan',
     create: (scale) => scan(Math.ceil(5000 * scale), 2000, 7),
     rivals: [{ peer: plink2, target: 5 }],
-    overRelease: { wasm: 1 },
+    overRelease: { wasm: 1, tfjsNode: 2 },
   },
   {
     name: 'single',

@@ -3,7 +3,8 @@ import { GlmError } from '../util/errors';
 import type { Numbers } from '../math/vectors';
 import type { Field, Problem } from '../problem/problem';
 import type { FieldName } from './shapes';
-import { isOnGpu, startedBackend, checkNotDisposed, checkNotLost, download } from './tensors';
+import { startedBackend } from './hardware';
+import { isOnGpu, checkNotDisposed, checkNotLost, download } from './tensors';
 
 /** A field that stays on the GPU until host code asks for its `data`. */
 export class DeviceField implements Field {

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../util/errors';
+import { startedBackend } from './hardware';
 
 /** What the library uses of a `tf.Tensor`. */
 export interface TensorInput {
@@ -45,32 +46,12 @@ export async function download(label: string, tensor: TensorInput): Promise<Arra
   return values;
 }
 
-type Storage = WeakMap<object, { values?: unknown; texture?: unknown }>;
-
-/** The parts of the WebGL, WebGPU and tfjs-node backends that tell of the hardware, and of where values are. */
-export interface Hardware {
-  gpgpu?: { gl: WebGLRenderingContext; itemsToPoll: { isDoneFn: () => boolean }[] };
-  texData?: Storage;
-  device?: {
-    limits: { maxStorageBufferBindingSize: number; maxBufferSize: number };
-    adapterInfo?: { isFallbackAdapter?: boolean };
-  };
-  adapterInfo?: { vendor?: string; architecture?: string };
-  tensorMap?: Storage;
-  isUsingGpuDevice?: boolean;
-}
-
-/** The active backend, if it has started. `tf.backend()` would start one, or throw. */
-export function startedBackend(): Hardware | undefined {
-  return tf.engine().registry[tf.getBackend()] as Hardware | undefined;
-}
-
 /** Whether a tensor's values are on the active backend's GPU, and nowhere else. */
 export function isOnGpu(tensor: object): tensor is tf.Tensor {
   const { dataId, size } = tensor as tf.Tensor;
   const backend = startedBackend();
   if (!backend || size === 0 || tf.engine().state.tensorInfo.get(dataId)?.backend !== backend) return false;
-  const { texData, tensorMap, device, isUsingGpuDevice } = backend as Hardware;
+  const { texData, tensorMap, device, isUsingGpuDevice } = backend;
   return Boolean(texData ?? device ?? isUsingGpuDevice) && !(texData ?? tensorMap)?.get(dataId)?.values;
 }
 

@@ -1,6 +1,6 @@
 // All that is needed of the tensor engine before it is loaded.
 import * as tf from '@tensorflow/tfjs-core';
-import { startedBackend, type Hardware } from '../../input/tensors';
+import { describeGpu, startedBackend, type Hardware } from '../../input/hardware';
 import type { Problem } from '../../problem/problem';
 
 /** The tfjs flag that allows the fused kernels. */
@@ -13,8 +13,6 @@ tf.env().registerFlag(FUSED_FLAG, () => true);
 /** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
 const LEAST_GPU_WORK = 1e8;
 
-const SOFTWARE_RENDERER = /swiftshader|llvmpipe|lavapipe|software|basic render|warp/i;
-
 /** `floatPrecision()` can say 16 on a float32 device, so the flag is read instead. */
 export function isHalfPrecision({ gpgpu }: Hardware): boolean {
   return gpgpu !== undefined && !tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED');
@@ -23,17 +21,7 @@ export function isHalfPrecision({ gpgpu }: Hardware): boolean {
 /** Whether the backend already in use computes in float32 on a hardware GPU. */
 export function hasHardwareGpu(): boolean {
   const backend = startedBackend();
-  if (!backend || isHalfPrecision(backend)) return false;
-  const { gpgpu, device, adapterInfo } = backend;
-  if (gpgpu) {
-    const names = gpgpu.gl.getExtension('WEBGL_debug_renderer_info');
-    const renderer: string | null = gpgpu.gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gpgpu.gl.RENDERER);
-    return renderer !== null && !SOFTWARE_RENDERER.test(renderer);
-  }
-  // A software adapter may have no name, as in Firefox, and tfjs's copy of the adapter's details drops this field.
-  if (device?.adapterInfo?.isFallbackAdapter) return false;
-  if (device) return !SOFTWARE_RENDERER.test(`${adapterInfo?.vendor} ${adapterInfo?.architecture}`);
-  return backend.isUsingGpuDevice === true;
+  return backend !== undefined && !isHalfPrecision(backend) && describeGpu(backend)?.isSoftware === false;
 }
 
 /** Whether `auto` should take the tensor engine. It starts no backend. */

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../../util/errors';
-import { withoutHanging, type Hardware } from '../../input/tensors';
+import type { Hardware } from '../../input/hardware';
+import { withoutHanging } from '../../input/tensors';
 import { unlessAborted } from '../../util/scheduler';
 import { isHalfPrecision } from './choice';
 
