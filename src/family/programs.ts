@@ -42,6 +42,8 @@ export interface RowPrograms {
   deviance: Program<'value'>;
   /** The saturated log-likelihood, or 0 if the family has none. It reads `dispersion`, and not `eta`. */
   saturated: Program<'value'>;
+  /** Those two in one pass, for η at the null model. */
+  baseline: Program<'nullDeviance' | 'saturated'>;
 }
 
 /** What varies between the programs of one family. */
@@ -168,13 +170,14 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;
   const information = formulasWith(observedWeight).weight;
   // Most fits on the CPU need none of these. They are made together, since the order of recording decides the rounding.
-  let rare: Pick<RowPrograms, 'quick' | 'fisher' | 'newton' | 'firth'> | undefined;
+  let rare: Pick<RowPrograms, 'quick' | 'fisher' | 'newton' | 'firth' | 'baseline'> | undefined;
   const onFirstNeed = (): NonNullable<typeof rare> =>
     (rare ??= {
       quick: toProgram(t, { weight, score }, target),
       fisher: toProgram(t, formulasWith(weight), target),
       newton: toProgram(t, formulasWith(observedWeight), target),
       firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
+      baseline: toProgram(t, { nullDeviance: deviance, saturated: t.number(saturated) }, target),
     });
   return {
     get quick() {
@@ -188,6 +191,9 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     },
     get firth() {
       return onFirstNeed().firth;
+    },
+    get baseline() {
+      return onFirstNeed().baseline;
     },
     start: toProgram(t, startFormulas(t, family, prior), target),
     steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),

@@ -1,8 +1,13 @@
+import { triangle } from '../math/matrix';
 import { absoluteSum } from '../math/vectors';
 import { etaMargin, type Iterate, type Task } from './iterate';
+import type { SolverConfig } from './requests';
 
 /** The longest last step of Newton's method, in standard errors. */
-const LAST_NEWTON_STEP = 1e-3;
+export const LAST_NEWTON_STEP = 1e-3;
+
+/** With no higher limit on iterations than this, the caller wants the careful tier's very steps. */
+export const FEW_ITERATIONS = 10;
 
 /** The most that a step can change any row's η, given that columns lie in [−1, 1]. */
 function etaChangeBound({ evaluation }: Iterate): number {
@@ -51,7 +56,7 @@ export function rulesOutSeparation(task: Task, point: Iterate): boolean {
 }
 
 /** The distance from the maximum at which to stop, in standard errors. */
-export function toleranceOf({ settings, precision }: Task): number {
+export function toleranceOf({ settings, precision }: SolverConfig): number {
   return settings.tolerance ?? precision.tolerance;
 }
 
@@ -95,4 +100,14 @@ export function isNextLikelyLast(task: Task, point: Iterate): boolean {
   // The more columns, the more the bound overstates the change in a typical row.
   const factor = 0.05 * Math.min(1, 4 / point.beta.length);
   return factor * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
+}
+
+/** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
+export function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {
+  for (let j = 0; j < columns; j++) {
+    let variance = 0;
+    for (let k = j; k < columns; k++) variance += root[triangle(k) + j] ** 2;
+    if (!(variance * leastPivot <= root[triangle(j) + j] ** 2)) return true;
+  }
+  return false;
 }

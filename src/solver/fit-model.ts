@@ -1,4 +1,3 @@
-import { triangle } from '../math/matrix';
 import { zeros } from '../math/vectors';
 import {
   coefficientsInInputUnits,
@@ -6,23 +5,13 @@ import {
   rootInInputUnits,
   standardisedCoefficients,
 } from '../problem/scaling';
-import { roundingErrorAt } from './convergence';
+import { hidesCollinearity, roundingErrorAt } from './convergence';
 import { likelihoodDispersion, buildModelFit } from './fit-statistics';
 import { stepFrom, type Task } from './iterate';
 import { canSeparate, fitNullModel } from './null-model';
 import { chooseObjective } from './objectives';
 import type { Coroutine, Finish, ModelSummary, RoutineFit, SolverConfig } from './requests';
 import { atTheta } from './objectives/objective';
-
-/** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
-function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {
-  for (let j = 0; j < columns; j++) {
-    let variance = 0;
-    for (let k = j; k < columns; k++) variance += root[triangle(k) + j] ** 2;
-    if (!(variance * leastPivot <= root[triangle(j) + j] ** 2)) return true;
-  }
-  return false;
-}
 
 /**
  * Fits one loaded model from start to end, as every engine does. Returns nothing if the model may be degenerate:

@@ -13,10 +13,15 @@ function reportedPearson(traits: Traits, { pearson, roundingScale }: Estimate, d
   return isPerfect ? rounding * dfResidual : pearson;
 }
 
+/** The size of the sample, as a family's likelihood counts it. */
+export function sampleSize({ likelihoodSize }: Traits, { totalWeight, nobs }: ModelSummary): number {
+  return likelihoodSize === 'weights' ? totalWeight : nobs;
+}
+
 /** The φ at which R takes the log-likelihood: not Pearson's, but the deviance over the size of the sample. */
 export function likelihoodDispersion(traits: Traits, summary: ModelSummary, deviance: number): number {
   if (!traits.estimatesDispersion) return 1;
-  return Math.max(deviance, 0) / (traits.likelihoodSize === 'weights' ? summary.totalWeight : summary.nobs);
+  return Math.max(deviance, 0) / sampleSize(traits, summary);
 }
 
 /** A model's fit: its estimate, the statistics that follow from it, and what the objective reports. */

@@ -23,21 +23,20 @@ export function edgeOfMean({ lowerEdge, upperEdge }: Traits, { meanY }: ModelSum
   return meanY <= lowerEdge.mean ? lowerEdge : meanY >= upperEdge.mean ? upperEdge : undefined;
 }
 
-/** A value of η inside the valid range, as near as possible to the one that gives the mean response. */
-export function typicalEta({ link, etaRange }: Traits, meanY: number): number {
+/** A value of η inside the valid range, as near as possible to the one that gives the mean response, `eta`. */
+export function typicalEta({ link, etaRange }: Traits, meanY: number, eta = evaluate(link, { mu: meanY })): number {
   const lowest = etaRange[0];
   const highest = etaRange[1];
-  const eta = evaluate(link, { mu: meanY });
   if (eta > lowest && eta < highest) return eta;
   if (Number.isFinite(highest - lowest)) return (lowest + highest) / 2;
   return Number.isFinite(highest) ? highest - 1 : Number.isFinite(lowest) ? lowest + 1 : 1;
 }
 
-/** An intercept that keeps every row inside the valid range, whatever its offset. */
-export function safeIntercept(traits: Traits, summary: ModelSummary): number {
+/** An intercept that keeps every row inside the valid range, whatever its offset. `meanEta` is g(ȳ), if that is known. */
+export function safeIntercept(traits: Traits, summary: ModelSummary, meanEta?: number): number {
   const { lowestOffset, highestOffset } = summary;
   const [lowest, highest] = traits.etaRange;
-  const typical = typicalEta(traits, summary.meanY);
+  const typical = typicalEta(traits, summary.meanY, meanEta);
   if (!Number.isFinite(highest))
     return typical - (Number.isFinite(lowest) ? lowestOffset : (lowestOffset + highestOffset) / 2);
   // Between two bounds the offsets take up some of the room, and what is left is shared out as without them.

@@ -1,13 +1,11 @@
 import type { Dependency } from '../../math/qr';
 import { allocateFits, ENGINES, STATUSES, type Fits } from '../../problem/fits';
 import { lambdaOf, rowCount, type Problem } from '../../problem/problem';
+import { FEW_ITERATIONS } from '../../solver/convergence';
 import { KernelCall } from './call';
 import { mostRoutineRows } from './cost';
 import { FIT_OUTPUTS, TASK, type Kernel } from './interface';
 import type { CpuPlan } from './plan';
-
-/** With a lower limit than this, the caller wants the careful tier's very steps. */
-const FEW_ITERATIONS = 10;
 
 const [CONVERGED, SIMD] = [STATUSES.indexOf('converged'), ENGINES.indexOf('simd')];
 

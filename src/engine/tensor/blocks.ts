@@ -10,7 +10,8 @@ export interface Blocks {
   rows: number;
 }
 
-const LONGEST_BLOCK = 256;
+/** The most rows that one float32 sum runs over. */
+export const LONGEST_BLOCK = 256;
 
 /** More blocks than this are summed in two stages. */
 export const FAN_IN = 32;
@@ -34,20 +35,8 @@ export function sumBlocks(parts: tf.Tensor, before: number, { count }: Blocks): 
   return tf.sum(tf.reshape(fewer, [before, -1, after]), 1);
 }
 
-/** Each model's sum over its rows: [B, n] to [B, 1]. */
+/** Each model's sum over its rows: [B, n] to [1, B]. */
 export function sumRows(values: tf.Tensor, blocks: Blocks): tf.Tensor {
-  return sumBlocks(tf.sum(tf.reshape(values, [-1, blocks.length]), 1, true), values.shape[0], blocks);
-}
-
-const hostCopies = new WeakMap<tf.Tensor, Float32Array>();
-
-/**
- * `count` blocks of one model's `values`, from block `first` on. Only for backends that compute on the host. No `slice`,
- * which on wasm copies its whole input each time.
- */
-export function spanOf(values: tf.Tensor, blocks: Blocks, first: number, count: number, shape: number[]): tf.Tensor {
-  const whole = hostCopies.get(values) ?? (values.dataSync() as Float32Array);
-  hostCopies.set(values, whole);
-  const perBlock = values.size / blocks.count;
-  return tf.reshape(tf.tensor1d(whole.subarray(first * perBlock, (first + count) * perBlock)), shape);
+  const sums = tf.sum(tf.reshape(values, [-1, blocks.length]), 1);
+  return tf.reshape(blocks.count > 1 ? sumBlocks(sums, values.shape[0], blocks) : sums, [1, -1]);
 }

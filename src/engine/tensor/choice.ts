@@ -13,6 +13,16 @@ tf.env().registerFlag(FUSED_FLAG, () => true);
 /** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
 const LEAST_GPU_WORK = 1e8;
 
+/** One thread holds a model's whole factor. Wider designs go to `matMul`, whose tiles they fill. */
+const MOST_FUSED_COLUMNS = 32;
+
+/** Whether models of this many columns are fitted by fused kernels on the active backend. */
+export function isFused(columns: number): boolean {
+  const backend = tf.getBackend();
+  const hasKernels = backend === 'webgpu' || (backend === 'webgl' && tf.env().getNumber('WEBGL_VERSION') === 2);
+  return hasKernels && columns <= MOST_FUSED_COLUMNS && tf.env().getBool(FUSED_FLAG);
+}
+
 /** `floatPrecision()` can say 16 on a float32 device, so the flag is read instead. */
 export function isHalfPrecision({ gpgpu }: Hardware): boolean {
   return gpgpu !== undefined && !tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED');

@@ -66,24 +66,28 @@ export function noResults(): GlmError {
   return new GlmError('engine-failure', message);
 }
 
+/** Numbers that were read back: a row for each model, of which the next starts `stride` later. */
+export interface Table {
+  values: Float32Array;
+  stride: number;
+}
+
+/** One row of a table, with any padding. */
+export const rowOf = ({ values, stride }: Table, row: number): Float32Array =>
+  values.subarray(row * stride, (row + 1) * stride);
+
 const SENTINEL = 3;
 
-/**
- * Runs `compute`, frees its tensors, and reads its results, each [B, any], side by side in one asynchronous read-back.
- * Returns a function that gives one model's row.
- */
-export async function readBack(
-  compute: () => tf.Tensor[],
-  signal?: AbortSignal,
-): Promise<(slot: number) => Float32Array> {
+/** Runs `compute`, frees its tensors, and reads its results, each [any, B], side by side in one asynchronous read-back. */
+export async function readBack(compute: () => tf.Tensor[], signal?: AbortSignal): Promise<Table> {
   const table = tf.tidy(() => {
-    const columns = compute();
-    return tf.concat([...columns, tf.fill([columns[0].shape[0], 1], SENTINEL)], 1);
+    const results = compute();
+    return tf.transpose(tf.concat([...results, tf.fill([1, results[0].shape[1] as number], SENTINEL)]));
   });
-  const width = table.shape[1] as number;
+  const stride = table.shape[1] as number;
   const values = await readValues(table, signal);
-  for (let end = width; end <= table.size; end += width) if (values[end - 1] !== SENTINEL) throw noResults();
-  return (slot) => values.subarray(slot * width, (slot + 1) * width - 1);
+  for (let end = stride; end <= table.size; end += stride) if (values[end - 1] !== SENTINEL) throw noResults();
+  return { values, stride };
 }
 
 /** tfjs-node 4 calls helpers of `node:util` that Node 23 removed. */

@@ -1,66 +1,17 @@
-import { evaluate, stepValues } from '../../expression/evaluate';
-import type { RowPrograms } from '../../family/programs';
-import { isInSupport } from '../../family/family';
-import type { RoutineFit, SolverConfig } from '../../solver/requests';
-import { likelihoodDispersion } from '../../solver/fit-statistics';
-import { isSafe, type StagedModel } from './staging/chunk-data';
-import type { CoreOp, InputName } from '../../expression/expression';
+import { evaluate } from '../../expression/evaluate';
+import type { Expression } from '../../expression/expression';
 import type { Program } from '../../expression/program';
-
-/** The relative error of one float32 rounding. */
-const ROUNDING = 2 ** -24;
-
-/** A GPU's `log` may be off by 2⁻²¹ near 1, however small the result. This is the size that rounds by as much. */
-const LEAST_LOG_SIZE = 8;
-
-/** The derivatives of each op's result r in its arguments. Conditions have none. */
-const SLOPES: Partial<Record<CoreOp, (a: number, b: number, r: number) => number[]>> = {
-  add: () => [1, 1],
-  sub: () => [1, -1],
-  mul: (a, b) => [b, a],
-  div: (_, b, r) => [1 / b, -r / b],
-  neg: () => [-1],
-  abs: (a) => [a < 0 ? -1 : 1],
-  sqrt: (_a, _b, r) => [0.5 / r],
-  exp: (_a, _b, r) => [r],
-  log: (a) => [1 / a],
-  tan: (_a, _b, r) => [1 + r * r],
-  atan: (a) => [1 / (1 + a * a)],
-  where: (condition) => (condition ? [0, 1, 0] : [0, 0, 1]),
-};
-
-const EXACT_OPS: readonly string[] = ['neg', 'abs', 'where'];
-
-/** Whether float32 holds a value with room to spare, for the rows that are not probed. */
-const isRepresentable = (size: number): boolean => size === 0 || (size > 1e-34 && size < 1e34);
-
-/**
- * A first-order bound on what float32 arithmetic does to one output of a program on one row: the sum, over its steps,
- * of each rounding times the output's slope in that step. It is ∞ if a step that matters overflows or underflows.
- */
-export function roundingBound<Output extends string>(
-  { steps, outputs }: Program<Output>,
-  output: Output,
-  inputs: Partial<Record<InputName, number>>,
-): number {
-  const values = stepValues(steps, inputs);
-
-  const slopes = new Float64Array(steps.length);
-  slopes[outputs[output]] = 1;
-  let bound = 0;
-  for (let i = outputs[output]; i >= 0; i--) {
-    const step = steps[i];
-    if (slopes[i] === 0 || !('args' in step)) continue;
-    const size = Math.abs(values[i]);
-    if (!isRepresentable(size)) return Infinity;
-    if (!EXACT_OPS.includes(step.op)) {
-      bound += Math.abs(slopes[i]) * (step.op === 'log' ? Math.max(size, LEAST_LOG_SIZE) : size);
-    }
-    const local = SLOPES[step.op as CoreOp]?.(values[step.args[0]], values[step.args[1]], values[i]) ?? [];
-    local.forEach((slope, place) => (slopes[step.args[place]] += slope && slopes[i] * slope));
-  }
-  return ROUNDING * bound;
-}
+import type { Recorder } from '../../expression/recorder';
+import { isInSupport } from '../../family/family';
+import type { RowPrograms } from '../../family/programs';
+import { likelihoodDispersion } from '../../solver/fit-statistics';
+import type { RoutineFit, SolverConfig } from '../../solver/requests';
+import { memoize } from '../../util/memoize';
+import { allOf, recordFormulas } from './formulas';
+import { roundingBound } from './rounding-bound';
+import type { StagedModel } from './staging/chunk-models';
+import { FAR } from './staging/screened-part';
+import { SAFE_RANGE } from './staging/survey';
 
 /** How far rounding may move the coefficients, in standard errors. Stopping early takes the rest of the 1e-3. */
 const MOST_ROUNDING_ERROR = 5e-4;
@@ -71,80 +22,134 @@ const ACCURACY = 1e-3;
 /** Rounding is bounded on probe rows whose μ is this multiple of y, since a deviance cancels most near μ = y. */
 const CLOSE_FIT = 1 - 2 ** -10;
 
-/** A value cut to four significant bits, so that similar models share their probes. */
-function coarse(value: number): number {
-  const unit = 2 ** (Math.floor(Math.log2(Math.abs(value))) - 3);
-  return unit > 0 ? Math.trunc(value / unit) * unit : value;
+/** What the check reads of a fit. `dispersion` is the φ of its likelihood, and `roundingScale` is from its last pass. */
+// prettier-ignore
+type Checked = Record<
+  'deviance' | 'nullDeviance' | 'pearson' | 'dispersion' | 'nobs' | 'rank' | 'roundingScale' | 'roundingError' |
+  'castError' | 'cancellation',
+  Expression
+>;
+
+/**
+ * The float32 check, as a formula: how much error the saturated log-likelihood may have, and the fit still have the
+ * promised digits. It is negative where the fit lacks them anyway. Every test fails on NaN.
+ */
+export function allowanceOf(t: Recorder, config: SolverConfig, fit: Checked, logLikelihood: Expression): Expression {
+  const { traits, settings, precision } = config;
+  const { deviance, nullDeviance, pearson, castError, rank } = fit;
+  const phi = traits.estimatesDispersion ? t.div(pearson, t.sub(fit.nobs, rank)) : t.number(1);
+  const coefficientError = t.add(fit.roundingError, t.sqrt(t.div(castError, phi)));
+  // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
+  const shift = t.add(t.mul(2 * precision.epsilon, t.sqrt(fit.roundingScale)), t.sqrt(castError));
+  const errorOf = (sum: Expression): Expression =>
+    t.add(t.mul(shift, t.add(t.mul(2, t.sqrt(sum)), shift)), fit.cancellation);
+  const isAccurate = allOf(
+    t,
+    ...[deviance, nullDeviance, pearson, phi].flatMap((size) => [
+      t.lessEqual(SAFE_RANGE.least, size),
+      t.lessEqual(size, SAFE_RANGE.most),
+    ]),
+    t.lessEqual(coefficientError, Math.min(MOST_ROUNDING_ERROR, settings.tolerance ?? Infinity)),
+    ...[deviance, nullDeviance].map((sum) => t.lessEqual(errorOf(sum), t.mul(ACCURACY, sum))),
+  );
+  if (!traits.hasLikelihood) return t.where(isAccurate, 0, -1);
+
+  // The log-likelihood or the AIC can lie near 0 by chance. Below 1, the accuracy is absolute.
+  const parameters = t.add(rank, traits.estimatesDispersion ? 1 : 0);
+  const size = t.maximum(t.minimum(t.abs(logLikelihood), t.abs(t.sub(logLikelihood, parameters))), 1);
+  const allowance = t.sub(t.mul(ACCURACY, size), t.div(errorOf(deviance), t.mul(2, fit.dispersion)));
+  return t.where(t.logicalAnd(isAccurate, t.less(size, FAR)), allowance, -1);
 }
 
-/** Judges whether a float32 fit has the promised digits. It knows a family only by its programs. */
+const single = new Float32Array(1);
+const bitsOfSingle = new Uint32Array(single.buffer);
+
+/** A value's sign, exponent and first four significant bits, so that similar models share their probes. */
+function coarseCode(value: number): number {
+  single[0] = value;
+  return bitsOfSingle[0] >>> 20;
+}
+
+/** The value that a code stands for. */
+function fromCode(code: number): number {
+  bitsOfSingle[0] = code << 20;
+  return single[0];
+}
+
+/** How many codes there are. */
+const CODES = 2 ** 12;
+
+/**
+ * Judges whether a float32 fit has the promised digits. It knows a family only by its programs, whose rounding it bounds
+ * in float64, once for each size of response.
+ */
 export class Float32Check {
-  private readonly devianceBounds = new Map<string, number>();
-  private readonly saturatedBounds = new Map<string, number>();
+  private allowance?: Program<'value'>;
+
+  /** By the code of θ, then by y: the error in the deviance of a well-fitted row of weight 1. */
+  private readonly devianceBounds = memoize((code: number) =>
+    this.byProbe((y) => this.devianceBound(y, fromCode(code))),
+  );
+
+  /** By the codes of the weight, φ and θ, then by y: the error in one row's saturated log-likelihood. */
+  private readonly saturatedBounds = memoize((codes: number) => {
+    const [weight, dispersion, theta] = [0, 1, 2].map((place) => fromCode(Math.floor(codes / CODES ** place) % CODES));
+    return this.byProbe((y) => roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta }));
+  });
 
   constructor(
     private readonly config: SolverConfig,
     private readonly programs: RowPrograms,
   ) {}
 
-  /** Whether a fit can be reported. `roundingScale` is from its last pass. Every test fails on NaN. */
+  /** How far a model's deviance may be off because its terms cancel. */
+  cancellation(model: StagedModel, theta = 1): number {
+    return Math.min(model.totalWeight * this.devianceBounds(coarseCode(theta))(model), FAR);
+  }
+
+  /** Whether the error in a model's saturated log-likelihood is within what {@link allowanceOf} gave. */
+  isWithin(allowance: number, model: StagedModel, dispersion: number, theta = 1): boolean {
+    if (!(allowance >= 0) || !this.config.traits.hasLikelihood) return allowance >= 0;
+    const codes =
+      coarseCode(model.totalWeight / model.nobs) + CODES * (coarseCode(dispersion) + CODES * coarseCode(theta));
+    return model.nobs * this.saturatedBounds(codes)(model) <= allowance;
+  }
+
+  /** The whole check, on the host, for a fit of the careful tier. `roundingScale` is from its last pass. */
   accepts(fit: RoutineFit, model: StagedModel, roundingScale: number): boolean {
-    const { traits, settings, precision } = this.config;
-    const { deviance, nullDeviance, pearson, logLikelihood, nobs, rank } = fit;
     // A fit that did not converge in float32 still may in float64.
     if (fit.status !== 'converged' || fit.theta === Infinity) return false;
-    const dispersion = traits.estimatesDispersion ? pearson / (nobs - rank) : 1;
-    if (![deviance, nullDeviance, pearson, dispersion].every(isSafe)) return false;
-
-    const coefficientError = fit.roundingError + Math.sqrt(model.castError / dispersion);
-    if (!(coefficientError <= Math.min(MOST_ROUNDING_ERROR, settings.tolerance ?? Infinity))) return false;
-
-    // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
-    const shift = 2 * precision.epsilon * Math.sqrt(roundingScale) + Math.sqrt(model.castError);
-    const probes = [model.lowestY, model.meanY, model.highestY].map((y) => this.probeNear(y));
-    const theta = coarse(fit.theta ?? 1);
-    const cancellation = model.totalWeight * Math.max(...probes.map((y) => this.devianceBound(y, theta)));
-    const errorOf = (sum: number): number => shift * (2 * Math.sqrt(sum) + shift) + cancellation;
-    if (![deviance, nullDeviance].every((sum) => errorOf(sum) <= ACCURACY * sum)) return false;
-    if (!traits.hasLikelihood) return true;
-
-    const phi = likelihoodDispersion(traits, model, deviance);
-    const [weight, typicalPhi] = [coarse(model.totalWeight / nobs), coarse(phi)];
-    const saturatedError = nobs * Math.max(...probes.map((y) => this.saturatedBound(y, weight, typicalPhi, theta)));
-    // The log-likelihood or the AIC can lie near 0 by chance. Below 1, the accuracy is absolute.
-    const parameters = rank + (traits.estimatesDispersion ? 1 : 0);
-    const size = Math.max(Math.min(Math.abs(logLikelihood), Math.abs(logLikelihood - parameters)), 1);
-    return Number.isFinite(size) && saturatedError + errorOf(deviance) / (2 * phi) <= ACCURACY * size;
+    this.allowance ??= recordFormulas((t, known: Checked & { logLikelihood: Expression }) => ({
+      value: allowanceOf(t, this.config, known, known.logLikelihood),
+    }));
+    const dispersion = likelihoodDispersion(this.config.traits, model, fit.deviance);
+    const [{ castError }, cancellation] = [model, this.cancellation(model, fit.theta)];
+    const allowance = evaluate(this.allowance, {
+      ...fit,
+      dispersion,
+      roundingScale,
+      castError,
+      cancellation,
+    } as object);
+    return this.isWithin(allowance, model, dispersion, fit.theta);
   }
 
-  private probeNear(y: number): number {
-    const probe = coarse(y);
-    return isInSupport(this.config.traits.support, probe) ? probe : y;
+  /** The greatest `bound` over a model's least, mean and greatest response, each made coarse if the family allows it. */
+  private byProbe(bound: (y: number) => number): (model: StagedModel) => number {
+    const { support } = this.config.traits;
+    const byCode = memoize((code: number) => bound(fromCode(code)));
+    const at = (y: number): number =>
+      isInSupport(support, fromCode(coarseCode(y))) ? byCode(coarseCode(y)) : bound(y);
+    return ({ lowestY, meanY, highestY }) => Math.max(at(lowestY), at(meanY), at(highestY));
   }
 
-  /** The error in the deviance of a well-fitted row of weight 1; ∞ if any of that row's terms leaves float32's range. */
+  /** ∞ if any of the row's terms leaves float32's range. */
   private devianceBound(y: number, theta: number): number {
-    let bound = this.devianceBounds.get(`${y} ${theta}`);
-    if (bound !== undefined) return bound;
     const { link, etaRange } = this.config.traits;
     const row = { y, theta, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
-    bound = 0;
-    if (row.eta > etaRange[0] && row.eta < etaRange[1]) {
-      const { fisher } = this.programs;
-      const others = (['weight', 'score', 'pearson'] as const).map((output) => roundingBound(fisher, output, row));
-      bound = others.includes(Infinity) ? Infinity : roundingBound(fisher, 'deviance', row);
-    }
-    this.devianceBounds.set(`${y} ${theta}`, bound);
-    return bound;
-  }
-
-  /** The error in one row's saturated log-likelihood. */
-  private saturatedBound(y: number, weight: number, dispersion: number, theta: number): number {
-    const key = `${y} ${weight} ${dispersion} ${theta}`;
-    const bound =
-      this.saturatedBounds.get(key) ??
-      roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta });
-    this.saturatedBounds.set(key, bound);
-    return bound;
+    if (!(row.eta > etaRange[0] && row.eta < etaRange[1])) return 0;
+    const { fisher } = this.programs;
+    const others = (['weight', 'score', 'pearson'] as const).map((output) => roundingBound(fisher, output, row));
+    return others.includes(Infinity) ? Infinity : roundingBound(fisher, 'deviance', row);
   }
 }

@@ -29,10 +29,10 @@ export class PausingRunner {
     }
   }
 
-  /** Calls `visit` on each item in turn. */
-  async each<Item>(items: readonly Item[], visit: (item: Item, index: number) => void): Promise<void> {
-    for (let i = 0; i < items.length; i++) {
-      visit(items[i], i);
+  /** Calls `visit` on 0, 1, … up to `count`. */
+  async each(count: number, visit: (index: number) => void): Promise<void> {
+    for (let i = 0; i < count; i++) {
+      visit(i);
       if (i % ITEMS_PER_CLOCK_READ === 0 && this.scheduler.isDue) await this.scheduler.yield();
     }
   }

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { quadsFor, toGlsl, toWgsl, type Shader } from './shader';
+import { noResults, readValues, type Table } from '../device';
+import { quadsFor, SPECIAL_BITS, toGlsl, toWgsl, writeFloats, type Shader } from './shader';
 
 /** A tensor that holds a list of quads, in an order that only this file knows. */
 export type Quads = tf.Tensor;
@@ -71,7 +72,7 @@ function shapeFor(quads: number): number[] {
 }
 
 /** Where float i of a list of quads lies in its tensor. A texel is a 2 × 2 square of the tensor. */
-export function placesIn(shape: number[]): (i: number) => number {
+function placesIn(shape: number[]): (i: number) => number {
   if (shape.length === 1) return (i) => i;
   const shift = shiftOf(shape);
   const mask = (1 << shift) - 1;
@@ -83,7 +84,8 @@ export function uploadQuads(floats: Float32Array): Quads {
   const shape = shapeFor(quadsFor(floats.length));
   const placeOf = placesIn(shape);
   const values = new Float32Array(tf.util.sizeFromShape(shape));
-  for (let i = 0; i < floats.length; i++) values[placeOf(i)] = floats[i];
+  if (shape.length === 1) values.set(floats);
+  else for (let i = 0; i < floats.length; i++) values[placeOf(i)] = floats[i];
   return tf.tensor(values, shape);
 }
 
@@ -102,6 +104,50 @@ export function launch(kernelName: string, shader: Shader, inputs: ShaderInputs,
     tf.registerKernel({ kernelName, backendName, kernelFunc });
   }
   const bound = Object.fromEntries(Object.entries(inputs).filter(([, input]) => input)) as tf.NamedTensorMap;
-  const attrs = { shader: { ...shader, sizes: { ...shader.sizes, items } }, shape: shapeFor(room * shader.quads) };
+  const attrs = {
+    shader: { ...shader, sizes: { ...shader.sizes, ...SPECIAL_BITS, items } },
+    shape: shapeFor(room * shader.quads),
+  };
   return tf.engine().runKernel(kernelName, bound, attrs as unknown as tf.NamedAttrMap);
+}
+
+/** A shader whose result goes back to the host: `floats` numbers an item, and then the sentinel. */
+export interface ReadBackShader extends Shader {
+  floats: number;
+}
+
+/** A shader that runs `body` for each item, and reports these float expressions. `definitions` come before it. */
+export function reporting(
+  body: string,
+  floats: string[],
+  sizes: Shader['sizes'] = {},
+  definitions = '',
+): ReadBackShader {
+  const code = `${definitions}
+void compute(int item) {
+  ${body}
+  ${writeFloats([...floats, 'float(sentinel)'])}
+}`;
+  return { code, quads: quadsFor(floats.length + 1), floats: floats.length, sizes };
+}
+
+/** It changes with each read-back, so that a reused buffer which no shader has written cannot pass for an answer. */
+let sentinel = 0;
+
+/** Runs a shader as {@link launch} does, on inputs that are made inside `tidy`, and reads back a row for each item. */
+export async function launchAndRead(
+  kernelName: string,
+  shader: ReadBackShader,
+  inputs: () => ShaderInputs,
+  [items, room = items]: number[],
+  signal?: AbortSignal,
+): Promise<Table> {
+  const expected = (sentinel = (sentinel % 2 ** 20) + 1);
+  const sizes = { ...shader.sizes, sentinel: expected };
+  const result = tf.tidy(() => launch(kernelName, { ...shader, sizes }, inputs(), items, room));
+  const [stride, placeOf, isInOrder] = [4 * shader.quads, placesIn(result.shape), result.rank === 1];
+  const stored = await readValues(result, signal);
+  const values = isInOrder ? stored : new Float32Array(items * stride).map((_, i) => stored[placeOf(i)]);
+  for (let item = 0; item < items; item++) if (values[item * stride + shader.floats] !== expected) throw noResults();
+  return { values, stride };
 }

@@ -1,48 +1,62 @@
 import * as tf from '@tensorflow/tfjs-core';
+import type { PartData } from '../staging/chunk-data';
 import { launch, type Quads } from './launch';
 import { repeat } from './shader';
 
 /*
  * A quad holds four consecutive rows of one column, so that neighbouring threads read neighbouring memory, and a
- * product of two quads is four rows' work. The active models of a pass have positions 0, 1, …. Each has a record, whose
- * slot says where in the chunk its data are.
+ * product of two quads is four rows' work.
  */
 
 /** The design that a pass reads. With no columns there are no products, only sums. */
 export interface DesignLayout {
   /** p. */
   columns: number;
-  /** [B or 1, columns, n]. Absent for a column of ones. */
-  x?: Quads;
+  /** Whether it is one column of ones, with no input `x`. */
+  interceptOnly?: boolean;
+  /** Whether `x` is [columns, n], and not [B, columns, n]. */
   isShared?: boolean;
-  /** [B, n]: the last column, if `x` lacks it. */
-  scan?: Quads;
+  /** Whether the last column is the input `scan` [B, n]. */
+  hasScan?: boolean;
 }
 
-/** Turns a tensor [any, n, columns] into quads [any, columns, n]. */
-export function packColumns(values: tf.Tensor, rows: number, columns = 1): Quads {
+/**
+ * Turns `values` into quads [models, columns, rows], padded with zeros. Their `shape` is [up to models, up to rows] and
+ * perhaps the columns. With one entry on its first axis, `values` serves every model.
+ */
+export function packColumns(values: tf.Tensor, models: number, rows: number, shape = values.shape): Quads {
+  const [givenModels, givenRows, columns = 1] = shape;
   const code = `
 void compute(int item) {
   int column = item / rowQuads;
-  int first = ((column / columns * rowQuads + item % rowQuads) * 4) * columns + column % columns;
-  result[0] = quad(${repeat(4, (row) => `valuesAt(first + ${row} * columns)`, ', ')});
+  int model = column / columns;
+  int row = 4 * (item - column * rowQuads);
+  int first = (model * modelStride + row) * columns + column - model * columns;
+  quad values4 = zero;
+  if (model < givenModels) {
+    ${repeat(4, (i) => `if (row + ${i} < givenRows) { values4[${i}] = valuesAt(first + ${i} * columns); }`)}
+  }
+  result[0] = values4;
 }`;
-  const shader = { code, quads: 1, sizes: { rowQuads: rows / 4, columns }, readsFloats: true };
-  return tf.tidy(() => launch('GlmPack', shader, { values: tf.reshape(values, [-1]) }, values.size / 4));
+  const isShared = givenModels === 1;
+  const sizes = { rowQuads: rows / 4, columns, givenRows, givenModels: isShared ? models : givenModels };
+  const shader = { code, quads: 1, sizes: { ...sizes, modelStride: isShared ? 0 : givenRows }, readsFloats: true };
+  return tf.tidy(() => launch('GlmPack', shader, { values: tf.reshape(values, [-1]) }, (models * columns * rows) / 4));
+}
+
+/** Turns a part's flat tensors into quads. */
+export function packPart(data: PartData, models: number, rows: number): PartData {
+  const pack = (values: tf.Tensor): Quads =>
+    packColumns(values, models, rows, [models, rows, values.size / (models * rows)]);
+  return Object.fromEntries(Object.entries(data).map(([name, values]) => [name, pack(values)])) as PartData;
 }
 
 /** Defines `columnAt(slot, j, row)`: a quad of column j of a model's design. */
-export function columnReader({ columns, x, isShared, scan }: DesignLayout): string {
+export function columnReader({ columns, interceptOnly, isShared, hasScan }: DesignLayout): string {
   const first = isShared ? '0' : `slot * ${columns}`;
   return `
 quad columnAt(int slot, int j, int row) {
-  ${scan ? `if (j == ${columns - 1}) { return scanAt(slot * rowQuads + row); }` : ''}
-  return ${x ? `xAt((${first} + j) * rowQuads + row)` : 'quad(1.0)'};
+  ${hasScan ? `if (j == ${columns - 1}) { return scanAt(slot * rowQuads + row); }` : ''}
+  return ${interceptOnly ? 'quad(1.0)' : `xAt((${first} + j) * rowQuads + row)`};
 }`;
 }
-
-/** The places in a model's record: its slot, a bit for each dropped column, then β and the other per-model inputs. */
-export const RECORD = { slot: 0, dropped: 1, values: 2 };
-
-/** Float `place` of the record of the model at `position`. */
-export const recordValue = (place: number): string => `recordsAt(position * recordQuads + ${place >> 2})[${place & 3}]`;

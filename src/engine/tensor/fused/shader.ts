@@ -4,7 +4,8 @@
  *
  * - `xAt(i)`, entry i of the input `x`;
  * - `less`, `lessEqual` and `equal` on quads, which give 1 or 0, and `pick(condition, a, b)`, which selects;
- * - `fromBits(int)`, a float, and the size `items`.
+ * - `isNan` and `isInfinite` on quads, which read the bits, and the quads `zero`, `infinity` and `nan`;
+ * - the size `items`.
  */
 
 /** A computation that turns each of many items into a few quads. */
@@ -18,6 +19,9 @@ export interface Shader {
   /** Whether the inputs are ordinary vectors, read a float at a time, and not quads. */
   readsFloats?: boolean;
 }
+
+/** Neither language has a literal for these, and a compiler may reject one that it can work out. So they are uniforms. */
+export const SPECIAL_BITS = { infinityBits: 0x7f800000, nanBits: 0x7fc00000 };
 
 const COMPARISONS = [
   ['less', 'lessThan', '<'],
@@ -33,7 +37,11 @@ export function toGlsl({ code, quads, readsFloats }: Shader, inputs: string[]): 
       : `quad ${name}At(int i) { return texelFetch(${name}, ivec2(i & ((1 << ${name}Shift) - 1), i >> ${name}Shift), 0); }`;
   return `
 #define quad vec4
-#define fromBits intBitsToFloat
+#define zero vec4(0.0)
+#define infinity vec4(intBitsToFloat(infinityBits))
+#define nan vec4(intBitsToFloat(nanBits))
+quad isNan(quad a) { return quad(greaterThan(floatBitsToInt(a) & 0x7fffffff, ivec4(infinityBits))); }
+quad isInfinite(quad a) { return quad(equal(floatBitsToInt(a) & 0x7fffffff, ivec4(infinityBits))); }
 ${COMPARISONS.map(([name, own]) => `quad ${name}Quads(quad a, quad b) { return quad(${own}(a, b)); }`).join('\n')}
 quad pick(quad c, quad a, quad b) { return mix(b, a, notEqual(c, quad(0.0))); }
 ${inputs.map(reader).join('\n')}
@@ -66,7 +74,12 @@ export function toWgsl({ code, quads, sizes, readsFloats }: Shader, inputs: stri
 alias int = i32;
 alias float = f32;
 alias quad = vec4<f32>;
-fn fromBits(bits: int) -> float { return bitcast<f32>(bits); }
+const zero = quad(0.0);
+var<private> infinity: quad;
+var<private> nan: quad;
+fn sizeBits(a: quad) -> vec4<i32> { return bitcast<vec4<i32>>(a) & vec4<i32>(0x7fffffff); }
+fn isNan(a: quad) -> quad { return quad(sizeBits(a) > vec4<i32>(uniforms.infinityBits)); }
+fn isInfinite(a: quad) -> quad { return quad(sizeBits(a) == vec4<i32>(uniforms.infinityBits)); }
 ${COMPARISONS.map(([name, , sign]) => `fn ${name}(a: quad, b: quad) -> quad { return quad(a ${sign} b); }`).join('\n')}
 fn pick(c: quad, a: quad, b: quad) -> quad { return select(b, a, c != quad(0.0)); }
 ${inputs.map((name) => `fn ${name}At(i: int) -> ${readsFloats ? 'float' : 'quad'} { return ${name}[i]; }`).join('\n')}
@@ -74,6 +87,8 @@ var<private> results: array<quad, ${quads}>;
 ${declared}
 fn main(item: int) {
   ${inputs.map((name) => `_ = ${name}[0];`).join(' ')}
+  infinity = quad(bitcast<f32>(uniforms.infinityBits));
+  nan = quad(bitcast<f32>(uniforms.nanBits));
   if (item < uniforms.items) {
     compute(item);
     for (var i = 0; i < ${quads}; i++) { result[item * ${quads} + i] = results[i]; }
@@ -83,7 +98,12 @@ fn main(item: int) {
 
 /** Joins `count` pieces of code. */
 export function repeat(count: number, piece: (index: number) => string, separator = '\n'): string {
-  return Array.from({ length: count }, (_, index) => piece(index)).join(separator);
+  return list(count, piece).join(separator);
+}
+
+/** `count` pieces of code, as a list. */
+export function list(count: number, piece: (index: number) => string): string[] {
+  return Array.from({ length: count }, (_, index) => piece(index));
 }
 
 /** The quads that hold `floats` numbers. */

@@ -1,7 +1,9 @@
-import { columnReader, RECORD, recordValue } from './packing';
-import type { RowPass } from './row-shader';
-import { quadsFor, repeat, type Shader } from './shader';
 import { triangle } from '../../../math/matrix';
+import { summedOutputs } from '../context';
+import { columnReader } from './packing';
+import { findSlot } from './records';
+import { keptOutputs, type RowPass } from './row-shader';
+import { quadsFor, repeat, type Shader } from './shader';
 
 /** A model's totals, in quads: the 2 × 2 tiles of XᵀWX's lower triangle, the gradient, the sums, the extremes of η. */
 export interface TotalsLayout {
@@ -14,12 +16,12 @@ export interface TotalsLayout {
   length: number;
 }
 
-/** The totals of a pass. It has products if it keeps outputs, which are then W and the score. */
-export function totalsOf({ design, kept, summed, boundsEta }: RowPass): TotalsLayout {
-  const columns = kept.length > 0 ? design.columns : 0;
+/** The totals of a pass. It has products if its program gives W and the score. */
+export function totalsOf({ program, design, boundsEta = false }: RowPass): TotalsLayout {
+  const columns = keptOutputs(program).length > 0 ? design.columns : 0;
   const gradient = triangle(Math.ceil(columns / 2));
   const sums = gradient + quadsFor(columns);
-  const extremes = sums + quadsFor(summed.length);
+  const extremes = sums + quadsFor(summedOutputs(program).length);
   return { columns, gradient, sums, extremes, length: extremes + Number(boundsEta) };
 }
 
@@ -41,16 +43,17 @@ quad combine(int entry, quad a, quad b) {
 export function productsShader(pass: RowPass, sizes: Shader['sizes']): Shader {
   const totals = totalsOf(pass);
   const { columns, gradient, sums, length } = totals;
-  const stride = pass.kept.length + length - sums;
+  const kept = keptOutputs(pass.program).length;
+  const stride = kept + length - sums;
   const code = `${columnReader(pass.design)} ${combiner(totals)}
 void compute(int item) {
   int block = item % blocks;
   int entry = item / blocks % ${length};
   int position = item / blocks / ${length};
+  ${findSlot(pass.isBySlot ?? false)}
   int first = position * rowQuads * ${stride};
   quad total = quad(0.0);
   if (entry < ${sums}) {
-    int slot = int(${recordValue(RECORD.slot)});
     int isGradient = int(entry >= ${gradient});
     int k = 4 * (entry - ${gradient});
     int j = k + 2;
@@ -65,7 +68,7 @@ void compute(int item) {
       }
     }
   } else {
-    first += entry - ${sums} + ${pass.kept.length};
+    first += entry - ${sums} + ${kept};
     total = rowsAt(first + block * ${stride});
     for (int row = block + blocks; row < rowQuads; row += blocks) {
       total = combine(entry, total, rowsAt(first + row * ${stride}));
@@ -90,24 +93,32 @@ void compute(int item) {
 }
 
 /**
- * From partial totals to totals [slot, entry]. The table of records holds each slot's position, or −1, from quad `directory`
- * on. A model that is not active gets what it has in `before`, if that is bound.
+ * From partial totals to totals [slot, entry]. After its records, the careful tier's table holds each slot's position, or
+ * −1, from quad `directory` on. Where the input `before` is bound, a model that is not active gets what it has there, and
+ * with `addsToBefore` an active one adds to it.
  */
-export function totalsShader(totals: TotalsLayout, hasBefore: boolean, blocks: number, directory: number): Shader {
+export function totalsShader(pass: RowPass, hasBefore: boolean, sizes: Shader['sizes']): Shader {
+  const totals = totalsOf(pass);
+  const before = hasBefore ? 'beforeAt(item)' : 'zero';
   const code = `${combiner(totals)}
 void compute(int item) {
   int slot = item / ${totals.length};
-  int entry = item % ${totals.length};
-  quad near = recordsAt(directory + slot / 4);
-  int position = int(near[slot % 4]);
+  int entry = item - slot * ${totals.length};
+  int position = -1;
+  ${
+    pass.isBySlot
+      ? 'if (int(recordsAt(slot * recordsQuads).x) == activePhase) { position = slot; }'
+      : 'quad positions = recordsAt(directory + slot / 4); position = int(positions[slot % 4]);'
+  }
   if (position < 0) {
-    result[0] = ${hasBefore ? 'beforeAt(item)' : 'quad(0.0)'};
+    result[0] = ${before};
     return;
   }
   int first = (position * ${totals.length} + entry) * blocks;
   quad total = partsAt(first);
   for (int i = 1; i < blocks; i++) { total = combine(entry, total, partsAt(first + i)); }
+  if (addsToBefore == 1) { total = combine(entry, total, ${before}); }
   result[0] = total;
 }`;
-  return { code, quads: 1, sizes: { blocks, directory } };
+  return { code, quads: 1, sizes };
 }

@@ -53,16 +53,16 @@ function lastUses({ steps, outputs }: Program): number[] {
 }
 
 /**
- * Runs a row program op by op, freeing each temporary at its last use. Every result is [B, n], and 0 where `isUsed`
- * [B, n] is false. Rows are left out by selection, since 0 × ∞ is NaN.
+ * Runs a program op by op, freeing each temporary at its last use. Every result has the given `shape`, and is 0 where
+ * `isUsed` is false. Rows are left out by selection, since 0 × ∞ is NaN.
  */
-export function rowStep<Output extends string>(
+export function runProgram<Output extends string>(
   program: Program<Output>,
-  inputs: RowInputs,
+  inputs: Partial<Record<string, tf.Tensor>>,
+  shape: number[],
   isUsed?: tf.Tensor,
 ): Record<Output, tf.Tensor> {
   const { steps, outputs } = program;
-  const { shape } = inputs.y;
   const last = lastUses(program);
   return tf.tidy(() => {
     const values: tf.Tensor[] = [];
@@ -89,4 +89,13 @@ export function rowStep<Output extends string>(
     ]);
     return Object.fromEntries(results);
   });
+}
+
+/** Runs a row program, as {@link runProgram} does. `isUsed` and every result are [B, n]. */
+export function rowStep<Output extends string>(
+  program: Program<Output>,
+  inputs: RowInputs,
+  isUsed?: tf.Tensor,
+): Record<Output, tf.Tensor> {
+  return runProgram(program, inputs, inputs.y.shape, isUsed);
 }

@@ -1,47 +1,67 @@
-import type { ModelSummary } from '../../../solver/requests';
+import * as tf from '@tensorflow/tfjs-core';
+import { withoutHanging } from '../../../input/tensors';
+import { unlessAborted } from '../../../util/scheduler';
+import { partsOf, type ChunkPlan, type Part } from '../plan';
+import type { PausingRunner } from '../runner';
 
-/** A chunk's data, in float32 on the host or as tensors. Rows out of use hold harmless values. */
-export interface ChunkData<Values> {
+/**
+ * The rows of one part of a chunk, in float32. The design is standardised, with zeros in the rows out of use and in
+ * dropped columns. For fused kernels, each tensor holds quads.
+ */
+export type PartData<Values = tf.Tensor> = {
   /** [B, n], as are the next four. */
   y: Values;
   weight?: Values;
   offset?: Values;
-  /** 1 for a row in use, else 0. Absent if all are. */
+  /** 0 for a row out of use. Absent if there is none. */
   used?: Values;
   /** The last column, where the others are shared. */
   scan?: Values;
   /** [B, n, p]. Absent with a shared design. */
   x?: Values;
-  /** [B, p]: 1 for a dropped column, else 0. Absent if there is none. */
-  dropped?: Values;
-}
+};
 
-/** A model that is ready for the device. */
-export interface StagedModel extends ModelSummary {
-  /** The squared Pearson residuals that the cast to float32 adds to proportions, where 1 − y loses digits. */
-  castError: number;
-  /** [p], in the input's units. */
-  start?: number[];
-  /** The weight of its penalty. */
-  lambda?: number;
-}
+/** Frees a part's tensors. */
+export const disposePart = (data: PartData): void => tf.dispose(Object.values(data));
 
-/** A model, or why it has no fit, or nothing if it needs float64. */
-export type Staging = StagedModel | 'invalid-data' | 'no-data' | undefined;
+/** A chunk's rows on the device. Those of a long model come in parts, which may have to take turns there. */
+export class ChunkData {
+  private readonly kept: PartData[] = [];
 
-/** The sizes that keep float32's digits through products and sums. */
-export const SAFE_RANGE = { least: 1e-25, most: 1e25 };
+  /** `load` brings a part to the device. `dispose` frees what it returns, and `staged`, the first part. */
+  constructor(
+    readonly plan: ChunkPlan,
+    private readonly runner: PausingRunner,
+    private readonly load: (part: Part) => Promise<PartData>,
+    staged?: PartData,
+  ) {
+    if (staged) this.kept[0] = staged;
+  }
 
-/** Whether a size lies in {@link SAFE_RANGE}. */
-export function isSafe(size: number): boolean {
-  return size >= SAFE_RANGE.least && size <= SAFE_RANGE.most;
-}
+  /** Runs `add` inside `tidy` on each part in turn, with what it returned for the part before. The caller owns the last. */
+  async addUp<Sums extends tf.NamedTensorMap>(add: (data: PartData, before?: Sums) => Sums): Promise<Sums> {
+    const { plan, runner, kept } = this;
+    let sums: Sums | undefined;
+    try {
+      for (const [index, part] of partsOf(plan).entries()) {
+        await runner.pause();
+        const [data, before] = [(kept[index] ??= await this.load(part)), sums];
+        sums = tf.tidy(() => add(data, before));
+        tf.dispose(before);
+        if (plan.keepsParts) continue;
+        this.dispose();
+        // Without a wait, every part would queue up in the GPU's memory.
+        await unlessAborted(withoutHanging(Object.values(sums)[0].data()), runner.signal);
+      }
+      return sums as Sums;
+    } catch (error) {
+      tf.dispose(sums);
+      throw error;
+    }
+  }
 
-/** [B, p]: 1 for a dropped column, else 0. Nothing if there is none. */
-export function droppedColumns(stagings: Staging[], width: number, p: number): Float32Array | undefined {
-  const dropped = new Float32Array(width * p);
-  stagings.forEach((staging, slot) => {
-    for (let j = 0; typeof staging === 'object' && j < p; j++) if (staging.scales[j] === 0) dropped[slot * p + j] = 1;
-  });
-  return dropped.includes(1) ? dropped : undefined;
+  /** Frees the parts. */
+  dispose(): void {
+    this.kept.splice(0).forEach(disposePart);
+  }
 }

@@ -1,61 +1,74 @@
-// A chunk's part of a field as a tensor, whether the field is on the host or on the device. Call these inside `tidy`.
+// A part's rows of a field as a tensor, whether the field is on the host or on the device. Call these inside `tidy`.
 import * as tf from '@tensorflow/tfjs-core';
-import { inputRow, rowCount, type Field, type Problem } from '../../../problem/problem';
 import { isDeviceField } from '../../../input/device-field';
-import type { ChunkPlan } from '../plan';
-import { toFloat } from './column-statistics';
+import { inputRow, type Field, type Problem } from '../../../problem/problem';
+import { rowsInPart, type Part } from '../plan';
 
 /** Where a row of a model lies in a field [B, n] or [n]. */
 export function placeOf(problem: Problem, { perModel }: Field, model: number, row: number): number {
   return perModel ? model * problem.rows + row : inputRow(problem, model, row);
 }
 
-/** Fills [B or 1, n] with `value(place, slot)` for each row of `field` in the chunk, and with 0 for padding. */
+/** Fills [B or 1, n] with `value(place, slot)` for each row of `field` in the part, and with 0 for padding. */
 export function mapRows(
   problem: Problem,
   field: Field,
-  { models, width, blocks }: ChunkPlan,
+  part: Part,
   value: (place: number, slot: number) => number,
-): Float32Array {
+): Float64Array {
+  const { models, width, blocks, firstRow } = part;
   const isOwn = field.perModel || problem.groups;
-  const values = new Float32Array((isOwn ? width : 1) * blocks.rows);
+  const values = new Float64Array((isOwn ? width : 1) * blocks.rows);
   (isOwn ? models : [0]).forEach((model, slot) => {
-    for (let row = 0, rows = rowCount(problem, model); row < rows; row++) {
-      values[slot * blocks.rows + row] = value(placeOf(problem, field, model, row), slot);
+    for (let row = 0, rows = rowsInPart(problem, model, part); row < rows; row++) {
+      values[slot * blocks.rows + row] = value(placeOf(problem, field, model, firstRow + row), slot);
     }
   });
   return values;
 }
 
-/** [B, n]: true for a model's own rows, and false for padding. */
-export function presentRows(problem: Problem, { models, width, blocks }: ChunkPlan): tf.Tensor {
-  const counts = new Float32Array(width).map((_, slot) => (slot < models.length ? rowCount(problem, models[slot]) : 0));
-  return tf.less(tf.range(0, blocks.rows), tf.tensor(counts, [width, 1]));
+/** [B]: how many rows each model has in the part. The others are padding. */
+export function rowCounts(problem: Problem, part: Part): Float32Array {
+  const counts = new Float32Array(part.width);
+  part.models.forEach((model, slot) => (counts[slot] = rowsInPart(problem, model, part)));
+  return counts;
 }
 
-/** The chunk's rows of a field in float32: [B or 1, n], or [B or 1, n, columns] for `x`, which must be on the device. */
-export function takeRows(problem: Problem, field: Field, plan: ChunkPlan, ...columns: number[]): tf.Tensor {
-  const { models, width, blocks } = plan;
+/** `values` in float32. WebGPU's `cast` only renames the integers in a buffer, and not every shader converts them. */
+export function toFloat(values: tf.Tensor): tf.Tensor {
+  return values.dtype === 'float32' ? values : tf.tidy(() => tf.mul(tf.cast(values, 'float32'), 1));
+}
+
+/**
+ * The part's rows of a field in float32, perhaps without the padding: [up to B, up to n], and then `columns` for `x`,
+ * which must be on the device. A field that the models share has one entry on the first axis.
+ */
+export function takeRows(problem: Problem, field: Field, part: Part, ...columns: number[]): tf.Tensor {
+  const { models, blocks, firstRow } = part;
   const upload = (values: Float32Array | Int32Array): tf.Tensor =>
     tf.tensor(values, [values.length / blocks.rows, blocks.rows]);
   if (!isDeviceField(field)) {
     const { data } = field;
-    return upload(mapRows(problem, field, plan, (place) => data[place]));
+    return upload(new Float32Array(mapRows(problem, field, part, (place) => data[place])));
   }
   return tf.tidy(() => {
     if (problem.groups) {
-      const rows = upload(Int32Array.from(mapRows(problem, field, plan, (place) => place)));
+      const rows = upload(new Int32Array(mapRows(problem, field, part, (place) => place)));
       return toFloat(tf.gather(tf.reshape(field.tensor, [-1, ...columns]), rows));
     }
     const whole = tf.reshape(field.tensor, [-1, problem.rows, ...columns]);
     // Without groups, a chunk's models are consecutive.
-    const part = toFloat(field.perModel ? tf.slice(whole, models[0], models.length) : whole);
-    const padding = [field.perModel ? width - models.length : 0, blocks.rows - problem.rows, ...columns.map(() => 0)];
-    return padding.some(Boolean)
-      ? tf.pad(
-          part,
-          padding.map((after) => [0, after]),
-        )
-      : part;
+    const [first, count] = field.perModel ? [models[0], models.length] : [0, 1];
+    const rows = rowsInPart(problem, 0, part);
+    const isWhole = count === whole.shape[0] && rows === problem.rows;
+    return toFloat(isWhole ? whole : tf.slice(whole, [first, firstRow], [count, rows]));
   });
+}
+
+/** As {@link takeRows}, padded with zeros to [B or 1, n, …]. */
+export function takePaddedRows(problem: Problem, field: Field, part: Part, ...columns: number[]): tf.Tensor {
+  const rows = takeRows(problem, field, part, ...columns);
+  const shape = [field.perModel || problem.groups ? part.width : 1, part.blocks.rows, ...columns];
+  const padding = shape.map((length, axis): [number, number] => [0, length - rows.shape[axis]!]);
+  return padding.some(([, after]) => after > 0) ? tf.pad(rows, padding) : rows;
 }

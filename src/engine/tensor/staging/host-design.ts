@@ -1,146 +1,115 @@
-import type { Field, Problem } from '../../../problem/problem';
 import { isDeviceField } from '../../../input/device-field';
+import type { Numbers } from '../../../math/vectors';
+import type { Field, Problem } from '../../../problem/problem';
+import type { Scaling } from '../../../problem/scaling';
 import type { Blocks } from '../blocks';
 import type { Pausable } from '../runner';
-import type { Numbers } from '../../../math/vectors';
-import { isNearlyConstant, type Scaling } from '../../../problem/scaling';
+import { Survey, SURVEYED } from './survey';
 
-/** One column of a design, whose row i is `data[first + i·stride]`. */
+/** One column of an array, whose row i is `data[first + i·stride]`. */
 export interface StridedColumn {
   data: Numbers;
   first: number;
   stride: number;
 }
 
-/** A {@link Scaling} that can grow by a column. */
-export interface ColumnScaling extends Scaling {
-  centres: number[];
-  scales: number[];
+/** Some rows: those in `list` from `first` up to `end`. */
+export interface RowSpan {
+  list: Int32Array;
+  first: number;
+  end: number;
 }
+
+/** Rows are read this many at a time, so that each column finds them in the cache, and the event loop gets its turns. */
+export const SPAN_ROWS = 1024;
 
 /** The columns of `x` [n, width]. */
 export function columnsOf(x: Numbers, width: number): StridedColumn[] {
-  const columns: StridedColumn[] = [];
-  for (let first = 0; first < width; first++) columns.push({ data: x, first, stride: width });
-  return columns;
+  return Array.from({ length: width }, (_, first) => ({ data: x, first, stride: width }));
 }
 
-/** Whether a column has one value on the listed rows. */
-export function isConstant({ data, first, stride }: StridedColumn, rows: Int32Array): boolean {
-  const value = data[first + rows[0] * stride];
-  for (let i = 1; i < rows.length; i++) if (data[first + rows[i] * stride] !== value) return false;
+/** Whether a column has one value on the first `count` listed rows. */
+export function isConstant({ data, first, stride }: StridedColumn, list: Int32Array, count: number): boolean {
+  const value = data[first + list[0] * stride];
+  for (let i = 1; i < count; i++) if (data[first + list[i] * stride] !== value) return false;
   return true;
 }
 
-/** A pass over this many rows of one column is long enough to pause after. */
-export const LONG_COLUMN = 2 ** 13;
-
-/** Adds the listed rows of a column to a scaling, as {@link appendRange} does. */
-export function appendColumn(scaling: ColumnScaling, { data, first, stride }: StridedColumn, rows: Int32Array): void {
-  let sum = 0;
-  let lowest = Infinity;
-  let highest = -Infinity;
-  for (let i = 0; i < rows.length; i++) {
-    const value = data[first + rows[i] * stride];
-    sum += value;
+/** Adds some rows of a column to entry j of a survey. A NaN shows in the total. */
+export function surveyColumn(survey: Survey, j: number, { data, first, stride }: StridedColumn, span: RowSpan): void {
+  let [lowest, highest, total] = [Infinity, -Infinity, 0];
+  for (let i = span.first, { list, end } = span; i < end; i++) {
+    const value = data[first + list[i] * stride];
+    total += value;
     if (value < lowest) lowest = value;
     if (value > highest) highest = value;
   }
-  appendRange(scaling, lowest, highest, sum / rows.length);
+  survey.add(j, lowest, highest, total);
 }
 
-/** Adds a column to a scaling whose intercept is known. Its scale is NaN if the column needs float64. */
-export function appendRange(scaling: ColumnScaling, lowest: number, highest: number, mean: number): void {
-  const isIntercept = scaling.scales.length === scaling.intercept;
-  const isDropped = lowest === highest && !isIntercept;
-  const centre = scaling.intercept < 0 || isIntercept ? 0 : isDropped ? lowest : mean;
-  const scale = 1 / (isIntercept ? lowest : Math.max(highest - centre, centre - lowest));
-  const isRounding = lowest < highest && isNearlyConstant(lowest, highest);
-  scaling.centres.push(centre);
-  scaling.scales.push(isDropped ? 0 : Number.isFinite(scale) && scale !== 0 && !isRounding ? scale : NaN);
-}
-
-/** The scaling that brings the listed rows of a design into [−1, 1]. */
-export function* scalingOf(columns: StridedColumn[], rows: Int32Array): Pausable<ColumnScaling> {
-  const intercept = columns.findIndex(
-    (column) => column.data[column.first + rows[0] * column.stride] !== 0 && isConstant(column, rows),
-  );
-  const scaling: ColumnScaling = { intercept, centres: [], scales: [] };
-  for (const column of columns) {
-    appendColumn(scaling, column, rows);
-    if (rows.length >= LONG_COLUMN) yield;
-  }
-  return scaling;
-}
-
-/** Standardises the listed rows of column j in float64, and only then casts them, into the same rows of `target`. */
+/**
+ * Standardises some rows of a column in float64, and only then casts them. In `target`, the i-th listed row becomes row
+ * `places[i]`.
+ */
 export function writeColumn(
   target: StridedColumn,
-  source: StridedColumn,
-  rows: Int32Array,
-  scaling: Scaling,
-  j: number,
+  places: Int32Array,
+  { data, first, stride }: StridedColumn,
+  span: RowSpan,
+  centre: number,
+  scale: number,
 ): void {
-  const { data, first, stride } = source;
   const { data: into, first: start, stride: step } = target;
-  const centre = scaling.centres[j];
-  const scale = scaling.scales[j];
-  for (let i = 0; i < rows.length; i++) {
-    into[start + rows[i] * step] = (data[first + rows[i] * stride] - centre) * scale;
-  }
+  for (let i = span.first, { list, end } = span; i < end; i++)
+    into[start + places[i] * step] = (data[first + list[i] * stride] - centre) * scale;
 }
 
 /** A design that all models share, standardised once. */
-export interface SharedDesign {
+export interface SharedOnHost {
   /** The q columns as given. */
   columns: StridedColumn[];
   /** [n]: NaN or ∞ for a row with such an entry, else 0. Screening reads it in place of the q columns. */
   nonFinite: Float64Array;
   /** How many rows some model could use. */
   usableRows: number;
-  scaling: ColumnScaling;
+  scaling: Scaling;
   /** [n, q], standardised, with zeros in the rows that no model can use. */
   x: Float32Array;
 }
 
-/** Standardises the q shared columns by the shared fields on the host alone, so that no model's data affects another's. */
-export function* shareDesign(
+/**
+ * Standardises the q shared columns by the shared fields on the host alone, so that no model's data affects another's.
+ * Returns nothing if a column needs float64.
+ */
+export function* shareOnHost(
   { x, y, weights, offset, rows }: Problem,
   q: number,
   blocks: Blocks,
-): Pausable<SharedDesign> {
+): Pausable<SharedOnHost | undefined> {
   const sharedValue = (field: Field | undefined, row: number): number =>
     field && !field.perModel && !isDeviceField(field) ? field.data[row] : 1;
-  const nonFinite = new Float64Array(rows);
-  const listed = new Int32Array(rows);
-  let count = 0;
+  const [nonFinite, list, survey] = [new Float64Array(rows), new Int32Array(rows), new Survey(q)];
   for (let row = 0; row < rows; row++) {
     for (let at = row * q; at < (row + 1) * q; at++) {
       if (!Number.isFinite(x.data[at])) nonFinite[row] += Math.abs(x.data[at]);
     }
     const isMissing = Number.isNaN(sharedValue(y, row)) || Number.isNaN(sharedValue(offset, row));
-    if (nonFinite[row] === 0 && sharedValue(weights, row) > 0 && !isMissing) listed[count++] = row;
-    if (row % LONG_COLUMN === 0) yield;
+    if (nonFinite[row] === 0 && sharedValue(weights, row) > 0 && !isMissing) list[survey.nobs++] = row;
+    if (row % SPAN_ROWS === 0) yield;
   }
-  const usable = listed.subarray(0, count);
+  const spans: RowSpan[] = [];
+  for (let first = 0; first < survey.nobs; first += SPAN_ROWS)
+    spans.push({ list, first, end: Math.min(first + SPAN_ROWS, survey.nobs) });
 
   const columns = columnsOf(x.data, q);
-  const scaling = yield* scalingOf(columns, usable);
+  for (const span of spans) yield columns.forEach((column, j) => surveyColumn(survey, SURVEYED.own + j, column, span));
+  if (survey.nobs > 0 && !survey.chooseScaling(false)) return undefined;
+  const { scaling } = survey;
   const standardised = new Float32Array(blocks.rows * q);
-  for (const [j, target] of columnsOf(standardised, q).entries())
-    yield writeColumn(target, columns[j], usable, scaling, j);
-  return { columns, nonFinite, usableRows: usable.length, scaling, x: standardised };
-}
-
-/** One model's scaling. There is none if its own rows have a constant column that the shared scaling cannot express. */
-export function scalingWithin(shared: SharedDesign, used: Int32Array, scan?: StridedColumn): ColumnScaling | undefined {
-  const { intercept, centres, scales } = shared.scaling;
-  const isConstantHereOnly = (column: StridedColumn, j: number): boolean =>
-    j !== intercept && scales[j] !== 0 && isConstant(column, used);
-  if (used.length < shared.usableRows && shared.columns.some(isConstantHereOnly)) return undefined;
-  if (!scan) return shared.scaling;
-  if (intercept < 0 && isConstant(scan, used)) return undefined;
-  const scaling = { intercept, centres: centres.slice(), scales: scales.slice() };
-  appendColumn(scaling, scan, used);
-  return scaling;
+  const targets = columnsOf(standardised, q);
+  for (const span of spans)
+    yield columns.forEach((column, j) =>
+      writeColumn(targets[j], list, column, span, scaling.centres[j], scaling.scales[j]),
+    );
+  return { columns, nonFinite, usableRows: survey.nobs, scaling, x: standardised };
 }

@@ -1,119 +1,104 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { modelRows, type ModelRows, type Problem } from '../../../problem/problem';
-import { screenRows } from '../../../problem/screening';
 import type { Support } from '../../../family/family';
-import type { ChunkPlan } from '../plan';
-import type { Pausable } from '../runner';
-import { scalingWithin, columnsOf, LONG_COLUMN, scalingOf, writeColumn, type SharedDesign } from './host-design';
-import { droppedColumns, isSafe, SAFE_RANGE, type ChunkData, type StagedModel, type Staging } from './chunk-data';
-import type { Scaling } from '../../../problem/scaling';
+import type { Problem } from '../../../problem/problem';
+import { isFused } from '../choice';
+import { packPart } from '../fused/packing';
+import type { ChunkPlan, Part } from '../plan';
+import type { Pausable, PausingRunner } from '../runner';
+import { ChunkData, type PartData } from './chunk-data';
+import { ChunkModels, STAGING, type StagedChunk } from './chunk-models';
+import { SPAN_ROWS, type SharedOnHost } from './host-design';
+import { HostRows } from './host-rows';
+import { Survey } from './survey';
 
-/** Copies a model's response, weights and offset to the rows from `first` on, and summarises them. */
-function stageRows(
-  data: ChunkData<Float32Array>,
-  first: number,
-  { y, weights, offset }: ModelRows,
-  used: Int32Array,
-  { intercept, centres, scales }: Scaling,
-  isProportion: boolean,
-): StagedModel | undefined {
-  let [totalWeight, totalY, castError] = [0, 0, 0];
-  let [lowestY, highestY, lowestOffset, highestOffset] = [Infinity, -Infinity, Infinity, -Infinity];
-  for (let i = 0; i < used.length; i++) {
-    const row = used[i];
-    const value = y[row];
-    const weight = weights ? weights[row] : 1;
-    const shift = offset ? offset[row] : 0;
-    data.y[first + row] = value;
-    if (data.used) data.used[first + row] = 1;
-    if (data.offset) data.offset[first + row] = shift;
-    if (data.weight) {
-      if (!isSafe(weight)) return undefined;
-      data.weight[first + row] = weight;
-    }
-    totalWeight += weight;
-    totalY += weight * value;
-    if (value < lowestY) lowestY = value;
-    if (value > highestY) highestY = value;
-    if (shift < lowestOffset) lowestOffset = shift;
-    if (shift > highestOffset) highestOffset = shift;
-    const lost = Math.fround(value) - value;
-    if (isProportion && lost !== 0) castError += (weight * lost * lost) / (1 - value);
-  }
-  if (!isSafe(Math.max(-lowestY, highestY)) || Math.max(-lowestOffset, highestOffset) > SAFE_RANGE.most) {
-    return undefined;
-  }
-  const meanY = Math.min(Math.max(totalY / totalWeight, lowestY), highestY);
-  const nobs = used.length;
+/** What is the same for every chunk that is staged on the host. */
+export interface HostInput {
+  problem: Problem;
+  support: Support;
+  shared?: SharedOnHost;
+  runner: PausingRunner;
+}
+
+function allocatePart({ problem, shared }: HostInput, { width, blocks }: ChunkPlan): PartData<Float32Array> {
+  const rows = (columns = 1): Float32Array => new Float32Array(width * blocks.rows * columns);
   return {
-    intercept,
-    centres,
-    scales,
-    nobs,
-    totalWeight,
-    meanY,
-    lowestY,
-    highestY,
-    lowestOffset,
-    highestOffset,
-    castError,
+    y: rows(),
+    weight: problem.weights && rows(),
+    offset: problem.offset && rows(),
+    used: rows(),
+    scan: shared && problem.scan && rows(),
+    x: shared ? undefined : rows(problem.columns),
   };
 }
 
-/** Screens, standardises and casts the models of a chunk. A model's slot is its place in the chunk. */
-export function* stageChunk(
-  problem: Problem,
-  support: Support,
-  { models, width, blocks }: ChunkPlan,
-  shared?: SharedDesign,
-): Pausable<{ data: ChunkData<Float32Array>; stagings: Staging[] }> {
-  const n = blocks.rows;
-  const p = problem.columns;
-  const data: ChunkData<Float32Array> = {
-    y: new Float32Array(width * n),
-    weight: problem.weights && new Float32Array(width * n).fill(1),
-    offset: problem.offset && new Float32Array(width * n),
-    used: new Float32Array(width * n),
-    scan: shared && problem.scan && new Float32Array(width * n),
-    x: shared ? undefined : new Float32Array(width * n * p),
-  };
-
-  function* stageModel(model: number, slot: number): Pausable<Staging> {
-    const rows = modelRows(problem, model);
-    const { used, invalid } = screenRows(
-      shared ? { ...rows, x: shared.nonFinite, columns: rows.scan ? 2 : 1 } : rows,
-      support,
-    );
-    if (invalid) return 'invalid-data';
-    if (used.length === 0) return 'no-data';
-
-    const scan = rows.scan ? columnsOf(rows.scan, 1) : [];
-    const own = shared ? scan : columnsOf(rows.x, p - scan.length).concat(scan);
-    const scaling = shared ? scalingWithin(shared, used, scan[0]) : yield* scalingOf(own, used);
-    if (!scaling || scaling.scales.some(Number.isNaN)) return undefined;
-    const target = data.x ?? data.scan;
-    for (let j = 0, stride = own.length; target && j < stride; j++) {
-      writeColumn({ data: target, first: slot * n * stride + j, stride }, own[j], used, scaling, p - stride + j);
-      if (n >= LONG_COLUMN) yield;
-    }
-    if (used.length < n) data.y.fill(rows.y[used[0]], slot * n, (slot + 1) * n);
-    return stageRows(data, slot * n, rows, used, scaling, support.upper === 1);
-  }
-
-  const stagings: Staging[] = [];
-  for (const model of models) yield void stagings.push(yield* stageModel(model, stagings.length));
-
-  if (stagings.every((staging) => typeof staging !== 'object' || staging.nobs === n)) data.used = undefined;
-  data.dropped = droppedColumns(stagings, width, p);
-  return { data, stagings };
-}
-
-/** Sends a chunk that was staged on the host to the device. */
-export function uploadChunk(staged: ChunkData<Float32Array>, { width, blocks }: ChunkPlan): ChunkData<tf.Tensor> {
-  const shapeOf = (name: string, size: number): number[] =>
-    name === 'x' ? [width, blocks.count, blocks.length, size / (width * blocks.rows)] : [width, size / width];
+function upload({ columns }: Problem, { width, blocks }: ChunkPlan, staged: PartData<Float32Array>): PartData {
   return tf.tidy(() => {
-    const fields = Object.entries<Float32Array>({ ...staged }).filter(([, values]) => values);
-    return Object.fromEntries(fields.map(([name, values]) => [name, tf.tensor(values, shapeOf(name, values.length))]));
-  }) as unknown as ChunkData<tf.Tensor>;
+    const data = {} as PartData;
+    for (const [name, values] of Object.entries(staged) as [keyof PartData, Float32Array?][]) {
+      const shape = [width, blocks.rows, ...(name === 'x' ? [columns] : [])];
+      // Flat for fused kernels, since a reshape on WebGL can cost a pass.
+      if (values) data[name] = isFused(columns) ? tf.tensor1d(values) : tf.tensor(values, shape);
+    }
+    return isFused(columns) ? packPart(data, width, blocks.rows) : data;
+  });
+}
+
+/** Moves the span of `rows` on, from `first`, and says whether any are left before `end`. */
+function nextSpan(rows: HostRows, first: number, end = rows.count): boolean {
+  rows.first = first;
+  rows.end = Math.min(first + SPAN_ROWS, end);
+  return first < end;
+}
+
+/** Screens and surveys each model. With `staged`, it writes their rows there too, while they are in the cache. */
+function* stageModels(
+  { problem, shared }: HostInput,
+  { models, blocks }: ChunkPlan,
+  rows: HostRows,
+  staged?: PartData<Float32Array>,
+): Pausable<ChunkModels> {
+  const [summaries, survey] = [
+    new ChunkModels(models.length, problem.columns),
+    new Survey(problem.columns, shared?.scaling),
+  ];
+  for (let slot = 0; slot < models.length; slot++) {
+    rows.open(models[slot]);
+    survey.clear();
+    for (let first = 0; nextSpan(rows, first); first += SPAN_ROWS) yield rows.survey(survey);
+    if (!rows.isSound(survey)) {
+      const isValid = rows.screen();
+      if (!isValid || rows.count === 0) {
+        yield void (summaries.staging[slot] = isValid ? STAGING.empty : STAGING.invalid);
+        continue;
+      }
+      survey.clear();
+      for (let first = 0; nextSpan(rows, first); first += SPAN_ROWS) yield rows.survey(survey);
+    }
+    const isReady = !rows.hasConstantOfItsOwn() && survey.chooseScaling(false) && summaries.store(slot, survey);
+    for (let first = 0; isReady && staged && nextSpan(rows, first); first += SPAN_ROWS) {
+      rows.write(staged, slot * blocks.rows, survey.scaling);
+      if (first > 0) yield;
+    }
+  }
+  return summaries;
+}
+
+/** Screens, standardises and casts a chunk's rows in float64, and sends them to the device. */
+export async function stageOnHost(input: HostInput, plan: ChunkPlan): Promise<StagedChunk> {
+  const { problem, support, shared, runner } = input;
+  const rows = new HostRows(problem, support, plan.parts * plan.blocks.rows, shared);
+  const whole = plan.parts === 1 ? allocatePart(input, plan) : undefined;
+  const models = await runner.run(stageModels(input, plan, rows, whole));
+  if (whole && models.fewestRows >= plan.blocks.rows) whole.used = undefined;
+
+  /** Only for a chunk of one long model, which `rows` still lists. */
+  function* stagePart({ firstRow, blocks }: Part): Pausable<PartData> {
+    const [staged, scaling] = [allocatePart(input, plan), models.read(0)];
+    const end = Math.min(firstRow + blocks.rows, rows.count);
+    for (let first = firstRow; nextSpan(rows, first, end); first += SPAN_ROWS)
+      yield rows.write(staged, -firstRow, scaling);
+    return upload(problem, plan, staged);
+  }
+  const load = (part: Part): Promise<PartData> => runner.run(stagePart(part));
+  return { models, data: new ChunkData(plan, runner, load, whole && upload(problem, plan, whole)) };
 }

@@ -1,47 +1,64 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { isDeviceField } from '../../../input/device-field';
-import type { InvalidValue } from '../../../problem/screening';
+import { deviceFields, isDeviceField, onHost } from '../../../input/device-field';
 import type { Job } from '../../../problem/job';
-import { blocksFor } from '../blocks';
-import { sharedColumns, type ChunkPlan } from '../plan';
+import type { InvalidValue } from '../../../problem/screening';
+import { unlessAborted } from '../../../util/scheduler';
+import { blocksFor, type Blocks } from '../blocks';
+import { isFused } from '../choice';
+import { packColumns } from '../fused/packing';
+import type { ChunkPlan } from '../plan';
 import type { PausingRunner } from '../runner';
-import { shareOnDevice, type SharedOnDevice } from './device-design';
-import { shareDesign, type SharedDesign } from './host-design';
-import { isInteger, stageOnDevice, stagesOnDevice } from './on-device';
-import { stageChunk, uploadChunk } from './on-host';
-import type { ChunkData, Staging } from './chunk-data';
+import type { StagedChunk } from './chunk-models';
+import { shareOnDevice } from './device-design';
+import { shareOnHost, type SharedOnHost } from './host-design';
+import { stageOnDevice, stagesOnDevice } from './on-device';
+import { stageOnHost } from './on-host';
+import type { SharedOnDevice } from './screened-part';
 
 /** Brings a batch's chunks to the device, from wherever its fields are. */
 export interface Stager {
   /** The caller disposes of its tensors. */
   shared?: SharedOnDevice;
-  stage(plan: ChunkPlan): Promise<{ data: ChunkData<tf.Tensor>; stagings: Staging[] }>;
+  stage(plan: ChunkPlan): Promise<StagedChunk>;
 }
 
-/** Standardises the shared design, if there is one. Returns nothing if one of its columns needs float64. */
+function uploadShared(
+  { x, nonFinite, usableRows, scaling }: SharedOnHost,
+  { rows }: Blocks,
+  columns: number,
+): SharedOnDevice {
+  const padded = new Float32Array(rows);
+  padded.set(nonFinite);
+  const tensors = tf.tidy(() => {
+    const design = tf.tensor(x, [1, rows, x.length / rows]);
+    return { x: isFused(columns) ? packColumns(design, 1, rows) : design, nonFinite: tf.tensor(padded, [1, rows]) };
+  });
+  return { ...tensors, usableRows, scaling };
+}
+
+/** Standardises the q shared columns, if there are any. Returns nothing if one of them needs float64. */
 export async function openStager(
-  { problem, family: { support }, signal }: Job,
+  { problem: given, family: { support }, signal }: Job,
+  q: number,
   runner: PausingRunner,
   invalid: Map<number, InvalidValue>,
 ): Promise<Stager | undefined> {
-  const [q, blocks, isOnDevice] = [sharedColumns(problem), blocksFor(problem.rows), stagesOnDevice(problem)];
-  let hostDesign: SharedDesign | undefined;
+  const isOnDevice = stagesOnDevice(given, q > 0);
+  const needsDownload = !isOnDevice && Object.keys(deviceFields(given)).length > 0;
+  const problem = needsDownload ? await unlessAborted(onHost(given), signal) : given;
+  const blocks = blocksFor(problem.rows);
+  let sharedOnHost: SharedOnHost | undefined;
   let shared: SharedOnDevice | undefined;
-  if (q > 0 && isDeviceField(problem.x)) {
-    shared = await shareOnDevice(problem, q, blocks, support, isInteger(problem.x), signal);
+  if (q > 0) {
+    if (isDeviceField(problem.x)) shared = await shareOnDevice(problem, q, blocks, support, signal);
+    else sharedOnHost = await runner.run(shareOnHost(problem, q, blocks));
+    shared ??= sharedOnHost && uploadShared(sharedOnHost, blocks, problem.columns);
     if (!shared) return undefined;
-  } else if (q > 0) {
-    hostDesign = await runner.run(shareDesign(problem, q, blocks));
-    if (isOnDevice && hostDesign.usableRows > 0 && hostDesign.scaling.scales.some(Number.isNaN)) return undefined;
-    const nonFinite = new Float32Array(blocks.rows);
-    nonFinite.set(hostDesign.nonFinite);
-    const x = tf.tensor(hostDesign.x, [blocks.count, blocks.length, q]);
-    shared = { ...hostDesign, x, nonFinite: tf.tensor(nonFinite, [1, blocks.rows]) };
   }
-  async function stage(plan: ChunkPlan): ReturnType<Stager['stage']> {
-    if (isOnDevice) return stageOnDevice({ problem, support, shared, runner, invalid }, plan);
-    const { data, stagings } = await runner.run(stageChunk(problem, support, plan, hostDesign));
-    return { data: uploadChunk(data, plan), stagings };
-  }
+  const fields = (['y', 'weights', 'offset', 'scan'] as const).filter((name) => problem[name]);
+  const stage = (plan: ChunkPlan): Promise<StagedChunk> =>
+    isOnDevice
+      ? stageOnDevice({ problem, fields, support, shared, signal, runner, invalid }, plan)
+      : stageOnHost({ problem, support, shared: sharedOnHost, runner }, plan);
   return { shared, stage };
 }

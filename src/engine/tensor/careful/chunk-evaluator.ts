@@ -7,29 +7,19 @@ import {
   type FinishRequest,
   type Request,
   type Pass,
-} from '../../solver/requests';
-import { isSafe, type StagedModel } from './staging/chunk-data';
-import type { Scaling } from '../../problem/scaling';
-import type { Program } from '../../expression/program';
-import type { RowPrograms } from '../../family/programs';
-import type { SharedTensors } from './ops/products';
-import type { PausingRunner } from './runner';
+} from '../../../solver/requests';
+import type { Program } from '../../../expression/program';
+import type { Scaling } from '../../../problem/scaling';
+import { triangle } from '../../../math/matrix';
+import { summedOutputs, type BatchContext } from '../context';
+import type { StagedModel } from '../staging/chunk-models';
+import { isSafe } from '../staging/survey';
 
 /** A request of the solver, with its model. A model's slot is its index in the chunk. */
 export interface ModelRequest<Kind> {
   slot: number;
   model: StagedModel;
   request: Kind;
-}
-
-/** What is the same for every chunk of a batch. */
-export interface BatchContext {
-  programs: RowPrograms;
-  columns: number;
-  /** Whether the family needs the extremes of η. */
-  boundsEta: boolean;
-  shared?: SharedTensors;
-  runner: PausingRunner;
 }
 
 /** Each model's θ, where the family estimates it. */
@@ -39,14 +29,22 @@ export function thetaOf(requests: ModelRequest<Request>[]): { theta?: number[] }
     : { theta: requests.map(({ request }) => request.theta as number) };
 }
 
-/** The pass over the rows that one round of requests needs. */
-interface PassSpec extends Pick<EvaluateRequest, 'pass' | 'interceptOnly'> {
+/** One pass. Lists follow the requests. */
+export interface Round {
   program: Program;
+  interceptOnly: boolean;
+  betas?: number[][];
+  dispersion?: number[];
+  /** Each model's packed lower-triangular M, where the program reads the leverage ‖Mx‖². */
+  roots?: number[][];
+}
+
+/** The pass over the rows that one round of evaluations needs. */
+interface PassSpec extends Round {
+  pass: Pass;
   /** Each model's β. */
   betas: number[][];
-  /** The outputs that are summed over the rows. */
-  summed: string[];
-  /** Whether there are any. */
+  /** Whether the program has sums. */
   isFull: boolean;
   /** Whether any model wants XᵀWX. */
   wantsMatrix: boolean;
@@ -56,16 +54,13 @@ interface PassSpec extends Pick<EvaluateRequest, 'pass' | 'interceptOnly'> {
 export function passSpecOf({ programs }: BatchContext, requests: ModelRequest<EvaluateRequest>[]): PassSpec {
   const { pass, interceptOnly } = requests[0].request;
   const program = programs[pass === 'quick' ? 'fisher' : pass] as Program;
-  const summed = ['deviance', 'pearson', 'slope', 'curvature', 'roundingScale'].filter(
-    (name) => name in program.outputs,
-  );
   return {
     pass,
     interceptOnly,
     program,
     betas: requests.map(({ request }) => request.beta),
-    summed,
-    isFull: summed.length > 0,
+    roots: pass === 'firth' ? requests.map(({ request }) => request.root as number[]) : undefined,
+    isFull: summedOutputs(program).length > 0,
     wantsMatrix: requests.some(({ request }) => request.wantsMatrix),
   };
 }
@@ -78,17 +73,23 @@ export interface ChunkEvaluator {
   deviance(requests: ModelRequest<DevianceRequest>[]): Promise<number[]>;
   /** L⁻¹ from each model's latest full pass, and the saturated log-likelihood. */
   finish(requests: ModelRequest<FinishRequest>[]): Promise<Finish[]>;
-  /** Frees the chunk's tensors, among them the data that it was made with. */
+  /** Frees what it has kept between passes. */
   dispose(): void;
 }
 
 /**
- * Reads one model's row of a pass: the gradient, step, diagonal and pivots, each [p], then the three sums
- * and the extremes of η, as far as the pass has them. `matrix` is XᵀWX as a packed triangle.
+ * Reads one model's row of a pass: XᵀWX as a packed triangle, if any model wants it; the gradient, step, diagonal and
+ * pivots, each [p]; then, after a full pass, its three sums and, if the family bounds η, the extremes of η.
  */
-export function readEvaluation(row: Float32Array, pass: Pass, beta: number[], matrix?: number[]): Evaluation {
+export function readEvaluation(
+  whole: Float32Array,
+  { pass, interceptOnly, isFull, wantsMatrix }: Omit<PassSpec, 'program' | 'betas'>,
+  beta: number[],
+  { scales }: Pick<Scaling, 'scales'>,
+): Evaluation {
   const p = beta.length;
-  const after = (place: number): number => (4 * p + place < row.length ? row[4 * p + place] : NaN);
+  const row = whole.subarray(wantsMatrix ? triangle(p) : 0);
+  const after = (place: number): number => (isFull ? (row[4 * p + place] ?? NaN) : NaN);
   const gradient: number[] = [];
   const step: number[] = [];
   let pivot = 1;
@@ -98,14 +99,14 @@ export function readEvaluation(row: Float32Array, pass: Pass, beta: number[], ma
     step.push(row[p + j]);
     const diagonal = row[2 * p + j];
     // Taken here, because on a device `min` can swallow NaN and 0/0 can be 1.
-    pivot = Math.min(pivot, isSafe(diagonal) ? row[3 * p + j] / diagonal : NaN);
+    if (interceptOnly || scales[j] !== 0) pivot = Math.min(pivot, isSafe(diagonal) ? row[3 * p + j] : NaN);
     roundingScale += diagonal * beta[j] ** 2;
   }
   const evaluation = {
     gradient,
     step,
     pivot,
-    matrix,
+    matrix: wantsMatrix ? Array.from(whole.subarray(0, triangle(p))) : undefined,
     deviance: after(0),
     pearson: after(1),
     roundingScale,
@@ -115,10 +116,14 @@ export function readEvaluation(row: Float32Array, pass: Pass, beta: number[], ma
   return pass === 'theta' ? asThetaEvaluation(evaluation) : evaluation;
 }
 
-/** Reads one model's last row: L⁻¹ [p, p], then the saturated log-likelihood. */
-export function readFinish(row: Float32Array, { scales }: Scaling): Finish {
-  const p = scales.length;
-  const root: number[] = [];
-  for (let k = 0; k < p; k++) for (let j = 0; j <= k; j++) root.push(scales[k] === 0 ? 0 : row[k * p + j]);
-  return { root, saturated: row[p * p] };
+/** Copies L⁻¹, a packed triangle that starts at `values[first]`, to `root`, with zeros for the dropped columns. */
+export function readRoot(values: Float32Array, first: number, { scales }: Scaling, root: number[] = []): number[] {
+  for (let k = 0, at = 0; k < scales.length; k++)
+    for (let j = 0; j <= k; j++, at++) root[at] = scales[k] === 0 ? 0 : values[first + at];
+  return root;
+}
+
+/** Reads one model's last row: the saturated log-likelihood, then L⁻¹ as a packed triangle. */
+export function readFinish(row: Float32Array, scaling: Scaling): Finish {
+  return { root: readRoot(row, 1, scaling), saturated: row[0] };
 }

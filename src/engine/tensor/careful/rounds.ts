@@ -6,17 +6,27 @@ import type {
   RoutineFit,
   SolverConfig,
   Answer,
-} from '../../solver/requests';
-import { fitModel } from '../../solver/fit-model';
+} from '../../../solver/requests';
+import { fitModel } from '../../../solver/fit-model';
 import type { ChunkEvaluator, ModelRequest } from './chunk-evaluator';
-import type { PausingRunner } from './runner';
-import type { StagedModel } from './staging/chunk-data';
+import type { PausingRunner } from '../runner';
+import type { StagedModel } from '../staging/chunk-models';
 
 /** What the solver made of a model. */
 export interface SlotFit {
   fit?: RoutineFit;
   /** The `roundingScale` of its last pass. */
   roundingScale: number;
+}
+
+/** A model for the solver. */
+export interface SlotModel {
+  slot: number;
+  model: StagedModel;
+  /** [p], in the input's units. */
+  start?: number[];
+  /** The weight of its penalty. */
+  lambda: number;
 }
 
 /** The kinds of round, most urgent first. Models that are ahead wait, so that they go on together. */
@@ -51,32 +61,41 @@ function answer(chunk: ChunkEvaluator, requests: ModelRequest<Request>[]): Promi
   }
 }
 
-/** Runs the solver for all of a chunk's models in step. `models` and the results are by slot. */
+/** Runs the solver for some of a chunk's models in step. The results are by slot. */
 export async function fitInRounds(
   chunk: ChunkEvaluator,
   config: SolverConfig,
-  models: (StagedModel | undefined)[],
+  models: SlotModel[],
   runner: PausingRunner,
-): Promise<SlotFit[]> {
-  const results = models.map((): SlotFit => ({ roundingScale: NaN }));
-  const coroutines = models.map((model) => model && fitModel(config, model, model.start, model.lambda));
+): Promise<Map<number, SlotFit>> {
+  const solvers = new Map(
+    models.map(({ slot, model, start, lambda }) => [
+      slot,
+      {
+        model,
+        coroutine: fitModel(config, model, start, lambda),
+        roundingScale: NaN,
+        fit: undefined as SlotFit['fit'],
+      },
+    ]),
+  );
   const queues = ROUNDS.map((): ModelRequest<Request>[] => []);
 
   function resume(slot: number, reply: Answer): void {
-    const next = coroutines[slot]?.next(reply);
-    if (!next) return;
-    if (typeof reply === 'object' && 'roundingScale' in reply) results[slot].roundingScale = reply.roundingScale;
-    if (next.done) results[slot].fit = next.value;
-    else queues[roundOf(next.value)].push({ slot, model: models[slot] as StagedModel, request: next.value });
+    const solver = solvers.get(slot)!;
+    const next = solver.coroutine.next(reply);
+    if (typeof reply === 'object' && 'roundingScale' in reply) solver.roundingScale = reply.roundingScale;
+    if (next.done) solver.fit = next.value;
+    else queues[roundOf(next.value)].push({ slot, model: solver.model, request: next.value });
   }
 
   // A generator ignores the value that starts it.
-  await runner.each(models, (_, slot) => resume(slot, NaN));
+  await runner.each(models.length, (i) => resume(models[i].slot, NaN));
   for (;;) {
     const requests = queues.find((queue) => queue.length > 0)?.splice(0);
-    if (!requests) return results;
+    if (!requests) return solvers;
     await runner.pause();
     const replies = await answer(chunk, requests);
-    await runner.each(requests, ({ slot }, i) => resume(slot, replies[i]));
+    await runner.each(requests.length, (i) => resume(requests[i].slot, replies[i]));
   }
 }

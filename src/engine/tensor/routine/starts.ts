@@ -1,0 +1,75 @@
+import { evaluateRows } from '../../../expression/evaluate';
+import { startOf, type Problem } from '../../../problem/problem';
+import { standardisedCoefficients } from '../../../problem/scaling';
+import { canSeparate, edgeOfMean, safeIntercept } from '../../../solver/null-model';
+import type { SolverConfig } from '../../../solver/requests';
+import { sampleSize } from '../../../solver/fit-statistics';
+import type { Float32Check } from '../float32-check';
+import type { ChunkPlan } from '../plan';
+import type { ChunkModels } from '../staging/chunk-models';
+import { FACTS, firstPhase, PHASE, type Stage } from './stages';
+import type { Start } from './task';
+
+/** What is needed of a batch to start its models. */
+export interface StartContext {
+  problem: Problem;
+  config: SolverConfig;
+  stages: Stage[];
+  float32Check: Float32Check;
+}
+
+function allocateStart(width: number, columns: number, facts: Start['facts']): Omit<Start, 'stages'> {
+  const [beta, step] = [new Float32Array(columns * width), new Float32Array(columns * width)];
+  return { phase: new Float32Array(width), beta, step, facts };
+}
+
+/** A start with only the stages from its models' earliest phase on. */
+function withStages(start: Omit<Start, 'stages'>, stages: Stage[]): Start {
+  const first = stages.findIndex(({ phase }) => start.phase.includes(phase));
+  return { ...start, stages: first < 0 ? [] : stages.slice(first) };
+}
+
+/** Where the listed slots start, and their null models. One that the routine tier cannot take stays `stopped`. */
+export function findStarts(
+  { problem, config: { traits }, stages, float32Check }: StartContext,
+  { models: indices, width }: ChunkPlan,
+  models: ChunkModels,
+  slots: number[],
+): Record<'start' | 'nullStart', Start> {
+  const p = problem.columns;
+  const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
+  const start = allocateStart(width, p, facts);
+  const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
+  const model = models.blank();
+  const meanEtas = evaluateRows(traits.link, { mu: slots.map((slot) => models.read(slot, model).meanY) }, slots.length);
+
+  slots.forEach((slot, i) => {
+    const { intercept, scales, nobs } = models.read(slot, model);
+    let rank = 0;
+    for (let j = 0; j < p; j++) if (scales[j] !== 0) rank++;
+    // The null model of such responses has no finite maximum, or none inside the valid means.
+    if (rank > nobs || (intercept >= 0 && edgeOfMean(traits, model))) return;
+    facts.nobs[slot] = nobs;
+    facts.rank[slot] = rank;
+    facts.canSeparate[slot] = Number(canSeparate(traits, model));
+    facts.sampleSize[slot] = sampleSize(traits, model);
+    facts.castError[slot] = model.castError;
+    facts.cancellation[slot] = float32Check.cancellation(model);
+
+    // Only an offset that varies makes the null model iterate.
+    const level = intercept < 0 ? 0 : safeIntercept(traits, model, meanEtas.value[i]);
+    nullStart.beta[slot] = level;
+    nullStart.phase[slot] =
+      intercept >= 0 && model.lowestOffset < model.highestOffset ? PHASE.starting : PHASE.converged;
+
+    const given = startOf(problem, indices[slot]);
+    const beta = given && standardisedCoefficients(model, given);
+    start.phase[slot] = beta ? firstPhase(traits) : PHASE.starting;
+    if (intercept >= 0) start.beta[intercept * width + slot] = level;
+    for (let j = 0, at = slot; beta && j < p; j++, at += width) {
+      start.step[at] = beta[j] - start.beta[at];
+      start.beta[at] = beta[j];
+    }
+  });
+  return { start: withStages(start, stages), nullStart: withStages(nullStart, stages) };
+}

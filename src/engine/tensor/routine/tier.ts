@@ -1,0 +1,131 @@
+import type { Expression } from '../../../expression/expression';
+import type { Program } from '../../../expression/program';
+import { triangle } from '../../../math/matrix';
+import { CONVERGED, ENGINES, type Fits } from '../../../problem/fits';
+import { lambdaOf, type Problem } from '../../../problem/problem';
+import { coefficientsInInputUnits, constantColumns, rootInInputUnits } from '../../../problem/scaling';
+import { FEW_ITERATIONS, hidesCollinearity } from '../../../solver/convergence';
+import type { SolverConfig } from '../../../solver/requests';
+import { readRoot } from '../careful/chunk-evaluator';
+import { isFused } from '../choice';
+import type { BatchContext } from '../context';
+import type { Table } from '../device';
+import { allowanceOf, type Float32Check } from '../float32-check';
+import { allOf, recordFormulas } from '../formulas';
+import { fitByKernels } from '../fused/routine';
+import type { StagedChunk, StagedModel } from '../staging/chunk-models';
+import { isSafe } from '../staging/survey';
+import { fitByOps } from './irls';
+import { PHASE, stagesOf, type FACTS, type Stage, type STATE } from './stages';
+import { findStarts } from './starts';
+import { REPORTED } from './task';
+
+const TENSOR = ENGINES.indexOf('tensor');
+const AT = Object.fromEntries(REPORTED.map((name, i) => [name, i])) as Record<(typeof REPORTED)[number], number>;
+
+type Ending = Record<
+  (typeof STATE)[number] | (typeof FACTS)[number] | 'nullPhase' | 'nullDeviance' | 'saturated',
+  Expression
+>;
+
+/** What is reported of each model, with the float32 check's verdict. */
+function reportOf(config: SolverConfig): Program {
+  return recordFormulas((t, known: Ending) => {
+    const { iterations, deviance, nullDeviance, pearson, dispersion } = known;
+    const logLikelihood = t.sub(known.saturated, t.div(deviance, t.mul(2, dispersion)));
+    // Where there may be several maxima, a path that starts worse than the null model needs a second to confirm it.
+    const isPlain = config.traits.isConcave ? 1 : t.less(known.firstDeviance, t.mul(1.1, nullDeviance));
+    const phase = t.where(allOf(t, isPlain, t.equal(known.nullPhase, PHASE.converged)), known.phase, PHASE.stopped);
+    const allowance = allowanceOf(t, config, known, logLikelihood);
+    return { phase, iterations, deviance, nullDeviance, pearson, logLikelihood, dispersion, allowance };
+  });
+}
+
+/** Whether the routine tier can serve these options at all. */
+export function hasRoutineTier({ traits, settings }: SolverConfig): boolean {
+  const isPlain = !traits.estimatesTheta && settings.firth !== true && !settings.history;
+  return isPlain && settings.maxIterations > FEW_ITERATIONS && (traits.isConcave || settings.method !== 'newton');
+}
+
+/** The slots that a tier leaves. */
+export interface Leftovers {
+  /** Those that the careful tier may still finish in float32. */
+  careful: number[];
+  float64: number[];
+}
+
+/** Fits models on the device, from their starts to the float32 check, with no step of the host's for any one model. */
+export class RoutineTier {
+  readonly stages: Stage[];
+  private readonly report: Program;
+  private readonly beta: number[];
+  private readonly root: number[];
+
+  constructor(
+    readonly problem: Problem,
+    readonly config: SolverConfig,
+    readonly float32Check: Float32Check,
+    private readonly context: BatchContext,
+    private readonly fits: Fits,
+  ) {
+    this.stages = stagesOf(config, context.programs);
+    this.report = reportOf(config);
+    [this.beta, this.root] = [problem.columns, triangle(problem.columns)].map((length) =>
+      Array.from({ length }, () => NaN),
+    );
+  }
+
+  /** Stores the fits that it can certify among the listed slots, and returns the others. */
+  async fit({ models, data }: StagedChunk, slots: number[]): Promise<Leftovers> {
+    const { problem, config, context, report } = this;
+    const indices = data.plan.models;
+    const isPenalised = (slot: number): boolean => lambdaOf(problem, indices[slot]) > 0;
+    const left: Leftovers = { careful: slots.filter(isPenalised), float64: [] };
+    const tried = slots.filter((slot) => !isPenalised(slot));
+    const starts = findStarts(this, data.plan, models, tried);
+    if (starts.start.stages.length === 0) return { ...left, careful: slots };
+    const table = await (isFused(problem.columns) ? fitByKernels : fitByOps)({ context, data, report, ...starts });
+
+    // From μ ≈ y, Newton's method fails only on data that float64 must look at.
+    const unfinished = config.traits.isCanonical && !problem.start ? left.float64 : left.careful;
+    const model = models.blank();
+    await context.runner.each(tried.length, (i) => {
+      const [slot, row] = [tried[i], tried[i] * table.stride];
+      if (table.values[row + AT.phase] !== PHASE.converged) unfinished.push(slot);
+      else if (table.values[row + AT.iterations] > config.settings.maxIterations) left.careful.push(slot);
+      else if (!this.store(indices[slot], models.read(slot, model), table, row)) left.float64.push(slot);
+    });
+    return left;
+  }
+
+  /** Writes one row of a table to the result columns, in the units of the input, if it has the promised digits. */
+  private store(index: number, model: StagedModel, { values }: Table, row: number): boolean {
+    const { fits, beta, config } = this;
+    const p = beta.length;
+    const root = readRoot(values, row + REPORTED.length + p, model, this.root);
+    // A shader need not honour NaN, so all that it gave is checked again.
+    let [sum, rank] = [0, 0];
+    for (let at = row; at < row + REPORTED.length + p; at++) sum += values[at];
+    for (let j = 0; j < p; j++) {
+      beta[j] = values[row + REPORTED.length + j];
+      if (model.scales[j] !== 0) sum += isSafe(root[triangle(j) + j] ** 2) ? ++rank : NaN;
+    }
+    const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion]);
+    if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(root, p, config.precision.leastPivot)) return false;
+
+    fits.status[index] = CONVERGED;
+    fits.engine[index] = TENSOR;
+    fits.coefficients.set(coefficientsInInputUnits(model, beta), index * p);
+    fits.root.set(rootInInputUnits(model, root), index * root.length);
+    fits.deviance[index] = values[row + AT.deviance];
+    fits.nullDeviance[index] = values[row + AT.nullDeviance];
+    fits.pearson[index] = values[row + AT.pearson];
+    fits.logLikelihood[index] = config.traits.hasLikelihood ? values[row + AT.logLikelihood] : NaN;
+    fits.nobs[index] = model.nobs;
+    fits.rank[index] = rank;
+    fits.nullRank[index] = Number(model.intercept >= 0);
+    fits.iterations[index] = values[row + AT.iterations];
+    if (rank < p) fits.dependencies.set(index, constantColumns(model));
+    return true;
+  }
+}
