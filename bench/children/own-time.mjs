@@ -1,6 +1,6 @@
 import { Session } from 'node:inspector/promises';
 
-const SAMPLING_MICROSECONDS = 250;
+const SAMPLING_MICROSECONDS = 1000;
 
 /** The milliseconds of a profile in the files under `folder`, in the built-ins that they call, and in garbage collection. */
 function timeIn({ nodes, samples, timeDeltas }, folder) {

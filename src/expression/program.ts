@@ -59,7 +59,8 @@ export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
   },
   power: (t, [x, k]) => power(t, x, k.value),
   // log(a/b) from the exact difference over the smaller of the two, so that it keeps its digits where a ≈ b.
-  logRatio(t, [a, b]) {
+  logRatio(t, [a, b], { isRough, bits }) {
+    if (isRough && bits === 32) return t.verbatim('log', t.verbatim('div', a, b));
     const isBelow = t.less(t.abs(a), t.abs(b));
     const difference = exactDifference(t, a, b);
     const size = t.log1p(t.div(difference, t.where(isBelow, t.neg(a), b)));

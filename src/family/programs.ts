@@ -26,7 +26,7 @@ export interface RowPrograms {
   steer: Program<StepOutput>;
   /** A scoring step with the sums. */
   fisher: Program<FullOutput>;
-  /** As `fisher`, in fewer ops. It is NaN where V(μ) underflows, and its deviance may be split as the traits say. */
+  /** As `fisher`, in fewer ops. It is NaN where V(μ) underflows, and in float64 its deviance is split if the traits say so. */
   certify: Program<FullOutput>;
   /** As `fisher`, with the observed information. */
   newton: Program<FullOutput>;
@@ -43,7 +43,9 @@ export interface RowPrograms {
   /** The saturated log-likelihood, or 0 if the family has none. It reads `dispersion`, and not `eta`. */
   saturated: Program<'value'>;
   /** Those two in one pass, for η at the null model. */
-  baseline: Program<'nullDeviance' | 'saturated'>;
+  baseline: Program<'nullDevianceSum' | 'saturatedSum'>;
+  /** As `start`, in fewer ops and with fewer digits. */
+  roughStart: Program<StepOutput>;
 }
 
 /** What varies between the programs of one family. */
@@ -104,7 +106,7 @@ function certifyingProgram(t: Recorder, family: Family, prior: Expression, targe
   const row = rowFormulas(t, family, eta, prior, 'representable');
   const { weight, score, deviance, pearson, roundingScale } = row;
   const formulas = { weight, score, deviance, pearson, roundingScale };
-  if (!traitsOf(family).counts.splitsDeviance) return toProgram(t, formulas, target);
+  if (!traitsOf(family).counts.splitsDeviance || target.bits === 32) return toProgram(t, formulas, target);
   const linear = t.mul(t.mul(2, row.slopeOverVariance), t.mul(t.input('y'), eta));
   formulas.deviance = t.mul(prior, t.sub(family.deviance(t, t.number(0), row.mean), linear));
   return toProgram(t, formulas, { ...target, isRough: true });
@@ -170,14 +172,15 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
   const saturated = family.saturatedLogLikelihood?.(t, t.input('y'), prior, t.input('dispersion')) ?? 0;
   const information = formulasWith(observedWeight).weight;
   // Most fits on the CPU need none of these. They are made together, since the order of recording decides the rounding.
-  let rare: Pick<RowPrograms, 'quick' | 'fisher' | 'newton' | 'firth' | 'baseline'> | undefined;
+  let rare: Pick<RowPrograms, 'quick' | 'fisher' | 'newton' | 'firth' | 'baseline' | 'roughStart'> | undefined;
   const onFirstNeed = (): NonNullable<typeof rare> =>
     (rare ??= {
       quick: toProgram(t, { weight, score }, target),
       fisher: toProgram(t, formulasWith(weight), target),
       newton: toProgram(t, formulasWith(observedWeight), target),
       firth: traitsOf(family).allowsFirth ? toProgram(t, firthFormulas(t, family, row), target) : undefined,
-      baseline: toProgram(t, { nullDeviance: deviance, saturated: t.number(saturated) }, target),
+      baseline: toProgram(t, { nullDevianceSum: deviance, saturatedSum: t.number(saturated) }, target),
+      roughStart: toProgram(t, startFormulas(t, family, prior), { ...target, isRough: true }),
     });
   return {
     get quick() {
@@ -194,6 +197,9 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     },
     get baseline() {
       return onFirstNeed().baseline;
+    },
+    get roughStart() {
+      return onFirstNeed().roughStart;
     },
     start: toProgram(t, startFormulas(t, family, prior), target),
     steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 
-type Storage = WeakMap<object, { values?: unknown; texture?: unknown }>;
+type Storage = WeakMap<object, { values?: unknown; texture?: unknown; isPacked?: boolean }>;
 
 /** The parts of the WebGL, WebGPU and tfjs-node backends that tell of the hardware, and of where values are. */
 export interface Hardware {

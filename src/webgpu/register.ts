@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../util/errors';
+import { pacePolling } from './polling';
 
 /** The limits that tfjs and the fused kernels can use more of than WebGPU grants by default. */
 const RAISED_LIMITS = [
@@ -34,6 +35,7 @@ async function findGpu(): Promise<GPU> {
     import(/* webpackIgnore: true */ /* @vite-ignore */ name),
   );
   Object.assign(globalThis, dawn.globals);
+  pacePolling(GPUBuffer.prototype);
   return ((scope.navigator ??= {}).gpu = dawn.create([]));
 }
 

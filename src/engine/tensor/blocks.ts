@@ -21,7 +21,9 @@ const roundUp = (value: number, unit: number): number => Math.ceil(value / unit)
 /** The blocks that hold `rows` rows with little padding. */
 export function blocksFor(rows: number): Blocks {
   const needed = Math.max(Math.ceil(rows / LONGEST_BLOCK), 1);
-  const count = needed > FAN_IN ? roundUp(needed, FAN_IN) : needed;
+  let count = needed > FAN_IN ? roundUp(needed, FAN_IN) : needed;
+  // A few more blocks are worth it if they leave no padding to mask.
+  for (let more = Math.min(2 * needed, FAN_IN); more >= needed; more--) if (rows % (4 * more) === 0) count = more;
   // Never odd: WebGL's `exp` writes into a texture's padding, which `matMul` then sums.
   const length = roundUp(Math.max(rows / count, 1), 4);
   return { count, length, rows: count * length };

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { programsOf } from '../../family/programs';
+import type { Target } from '../../expression/program';
+import { programsOf, type RowPrograms } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../../problem/fits';
 import { FLOAT32, type Job } from '../../problem/job';
@@ -15,6 +16,7 @@ import { openDevice } from './device';
 import { Float32Check } from './float32-check';
 import { FLOAT32_OPS } from './formulas';
 import { outerProducts } from './ops/products';
+import { backendTarget } from './ops/row-step';
 import { planChunks } from './plan';
 import { watchPool } from './pool';
 import { hasRoutineTier, RoutineTier } from './routine/tier';
@@ -86,11 +88,13 @@ export async function fitOnTensors(
     );
   }
   const config: SolverConfig = { traits: traitsOf(family), settings, precision: FLOAT32 };
-  const programs = programsOf(family, { target: FLOAT32_OPS, weighted: problem.weights !== undefined });
+  const programsFor = (target: Target): RowPrograms =>
+    programsOf(family, { target, weighted: problem.weights !== undefined });
+  const programs = programsFor(backendTarget());
   const runner = new PausingRunner(job.signal);
   const boundsEta = config.traits.etaRange.some(Number.isFinite);
   const context: BatchContext = { programs, columns: problem.columns, boundsEta, runner };
-  const float32Check = new Float32Check(config, programs);
+  const float32Check = new Float32Check(config, programsFor(FLOAT32_OPS));
   const routine = hasRoutineTier(config) ? new RoutineTier(problem, config, float32Check, context, fits) : undefined;
 
   const freePool = watchPool();
@@ -99,6 +103,7 @@ export async function fitOnTensors(
     stager = plan.chunks.length > 0 ? await openStager(job, plan.sharedColumns, runner, invalid) : undefined;
     if (!stager) return new Int32Array(problem.size).map((_, model) => model);
     const x = stager.shared?.x;
+    context.tables = stager.tables;
     context.shared = x && { x, outer: plan.keepsOuterProducts ? outerProducts(x) : undefined };
     for (const [i, chunkPlan] of plan.chunks.entries()) {
       if (chunkPlan.blocks !== plan.chunks[i - 1]?.blocks) freePool();

@@ -2,6 +2,7 @@ import type { Program } from '../../expression/program';
 import type { RowPrograms } from '../../family/programs';
 import type { SharedTensors } from './ops/products';
 import type { PausingRunner } from './runner';
+import type { CountTables } from './staging/count-tables';
 
 /** What is the same for every chunk of a batch. */
 export interface BatchContext {
@@ -10,6 +11,7 @@ export interface BatchContext {
   /** Whether the family needs the extremes of η. */
   boundsEta: boolean;
   shared?: SharedTensors;
+  tables?: CountTables;
   runner: PausingRunner;
 }
 

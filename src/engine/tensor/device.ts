@@ -19,7 +19,7 @@ export interface DeviceLimits {
 export const MOST_BATCH_ITEMS = 65_535;
 
 /** The `work` of the backends that compute on the calling thread. */
-const MOST_WORK: Partial<Record<string, number>> = { cpu: 2 ** 21, wasm: 2 ** 25, tensorflow: 2 ** 26 };
+const MOST_WORK: Partial<Record<string, number>> = { cpu: 2 ** 21, wasm: 2 ** 25, tensorflow: 2 ** 28 };
 
 /** Waits for the user's backend, and returns its limits. */
 export async function openDevice(): Promise<DeviceLimits> {

@@ -25,18 +25,25 @@ const CLOSE_FIT = 1 - 2 ** -10;
 /** What the check reads of a fit. `dispersion` is the φ of its likelihood, and `roundingScale` is from its last pass. */
 // prettier-ignore
 type Checked = Record<
-  'deviance' | 'nullDeviance' | 'pearson' | 'dispersion' | 'nobs' | 'rank' | 'roundingScale' | 'roundingError' |
+  'deviance' | 'pearson' | 'dispersion' | 'nobs' | 'rank' | 'roundingScale' | 'roundingError' |
   'castError' | 'cancellation',
   Expression
 >;
+
+type Baseline = Record<'nullDeviance' | 'logLikelihood', Expression>;
 
 /**
  * The float32 check, as a formula: how much error the saturated log-likelihood may have, and the fit still have the
  * promised digits. It is negative where the fit lacks them anyway. Every test fails on NaN.
  */
-export function allowanceOf(t: Recorder, config: SolverConfig, fit: Checked, logLikelihood: Expression): Expression {
+export function allowanceOf(
+  t: Recorder,
+  config: SolverConfig,
+  fit: Checked,
+  { nullDeviance, logLikelihood }: Baseline,
+): Expression {
   const { traits, settings, precision } = config;
-  const { deviance, nullDeviance, pearson, castError, rank } = fit;
+  const { deviance, pearson, castError, rank } = fit;
   const phi = traits.estimatesDispersion ? t.div(pearson, t.sub(fit.nobs, rank)) : t.number(1);
   const coefficientError = t.add(fit.roundingError, t.sqrt(t.div(castError, phi)));
   // The residuals move by a vector of this length, and on top of that the deviance's own terms cancel.
@@ -119,8 +126,8 @@ export class Float32Check {
   accepts(fit: RoutineFit, model: StagedModel, roundingScale: number): boolean {
     // A fit that did not converge in float32 still may in float64.
     if (fit.status !== 'converged' || fit.theta === Infinity) return false;
-    this.allowance ??= recordFormulas((t, known: Checked & { logLikelihood: Expression }) => ({
-      value: allowanceOf(t, this.config, known, known.logLikelihood),
+    this.allowance ??= recordFormulas((t, known: Checked & Baseline) => ({
+      value: allowanceOf(t, this.config, known, known),
     }));
     const dispersion = likelihoodDispersion(this.config.traits, model, fit.deviance);
     const [{ castError }, cancellation] = [model, this.cancellation(model, fit.theta)];

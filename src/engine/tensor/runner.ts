@@ -20,12 +20,16 @@ export class PausingRunner {
     else this.signal?.throwIfAborted();
   }
 
-  /** Runs `steps` to their end. */
+  /** Runs `steps` to their end. If it is aborted first, their `finally` blocks still run. */
   async run<Result>(steps: Pausable<Result>): Promise<Result> {
-    for (;;) {
-      const next = steps.next();
-      if (next.done) return next.value;
-      if (this.scheduler.isDue) await this.scheduler.yield();
+    try {
+      for (;;) {
+        const next = steps.next();
+        if (next.done) return next.value;
+        if (this.scheduler.isDue) await this.scheduler.yield();
+      }
+    } finally {
+      steps.return(undefined as Result);
     }
   }
 

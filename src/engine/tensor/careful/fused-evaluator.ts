@@ -13,7 +13,7 @@ import { summedOutputs, type BatchContext } from '../context';
 import { rowOf } from '../device';
 import { launchAndRead, reporting, uploadQuads, type ReadBackShader } from '../fused/launch';
 import { passOverQuads, type Records, type Totals } from '../fused/passes';
-import { findSlot, RECORD } from '../fused/records';
+import { RECORD, withSlot } from '../fused/records';
 import { list, quadsFor } from '../fused/shader';
 import { declareSolve, invertCode, loadTotals, solveCode, total } from '../fused/solve-code';
 import { informationPlace, totalsOf } from '../fused/sum-shaders';
@@ -21,7 +21,7 @@ import type { ChunkData } from '../staging/chunk-data';
 import { passSpecOf, readEvaluation, readFinish, thetaOf } from './chunk-evaluator';
 import type { ChunkEvaluator, ModelRequest, Round } from './chunk-evaluator';
 
-const FIND_MODEL = `int position = item; ${findSlot(false)}`;
+const FIND_MODEL = `int position = item; ${withSlot(false, '')}`;
 
 /** For each model at work, the row that `readEvaluation` reads. */
 function solveShader({ pass }: Totals, wantsMatrix: boolean): ReadBackShader {

@@ -69,8 +69,8 @@ export class OpsEvaluator implements ChunkEvaluator {
     const { interceptOnly, betas, isFull, wantsMatrix } = spec;
     const p = betas[0].length;
     const rows = await this.pass(requests, spec, ({ information, gradient, ...sums }, compaction) => {
-      const { step, root, diagonal, pivots } = choleskySolve({ information, gradient });
-      if (isFull && !interceptOnly) this.keepRoots(root, requests, compaction);
+      const { step, root, diagonal, pivots } = choleskySolve({ information, gradient }, isFull && !interceptOnly);
+      if (root) this.keepRoots(root, requests, compaction);
       const matrix = wantsMatrix
         ? [
             pick(

@@ -28,14 +28,14 @@ const shiftOf = (shape: number[]): number => 30 - Math.clz32(shape[1]);
 
 const launchWebGl: Launch = (backend, shader, inputs, shape) => {
   const sizes: Record<string, number> = { ...shader.sizes, resultShift: shiftOf(shape) };
-  for (const name in inputs) if (!shader.readsFloats) sizes[`${name}Shift`] = shiftOf(inputs[name].shape);
+  for (const name in inputs) if (!shader.reads) sizes[`${name}Shift`] = shiftOf(inputs[name].shape);
   const program = {
     variableNames: Object.keys(inputs),
     outputShape: shape,
     // The code is the cache's key. With shapes as uniforms, little else is.
     userCode: toGlsl(shader, Object.keys(inputs)),
     enableShapeUniforms: true,
-    packedInputs: !shader.readsFloats,
+    packedInputs: shader.reads !== 'floats',
     packedOutput: true,
     customUniforms: Object.keys(sizes).map((name) => ({ name, type: 'int' })),
   };
@@ -49,7 +49,7 @@ const launchWebGpu: Launch = (backend, shader, inputs, shape) => {
   const uniforms = Object.keys(shader.sizes).map((name) => `${name}: i32,`);
   const program = {
     variableNames: names,
-    variableComponents: names.map(() => (shader.readsFloats ? 1 : 4)),
+    variableComponents: names.map(() => (shader.reads ? 1 : 4)),
     outputShape: shape,
     outputComponent: 4,
     shaderKey: uniforms.join('') + code,

@@ -1,3 +1,4 @@
+import * as tf from '@tensorflow/tfjs-core';
 import type { Program } from '../../../expression/program';
 import { FAN_IN } from '../blocks';
 import type { BatchContext } from '../context';
@@ -62,7 +63,7 @@ export async function passOverQuads(
   const sizes = { rowQuads: partBlocks.rows / 4, recordsQuads, activePhase };
   const itemsOf = (perModel: number): [number, number] => [count * perModel, width * perModel];
   let bound: RowPass | undefined;
-  const { quads } = await data.addUp<{ quads: Quads }>((part, earlierParts) => {
+  const addPart = (part: PartData, earlierParts?: { quads: Quads }): { quads: Quads } => {
     const { pass, design, fields } = bindPass(context, part, spec);
     const totals = totalsOf((bound = pass));
     let blocks = partBlocks.count;
@@ -88,6 +89,7 @@ export async function passOverQuads(
     };
     const shader = totalsShader(pass, before !== undefined, placing);
     return { quads: launch('GlmTotals', shader, { records, parts, before }, width * totals.length) };
-  });
+  };
+  const { quads } = await data.addUp<{ quads: Quads }>((...args) => tf.tidy(() => addPart(...args)));
   return { quads, pass: bound! };
 }

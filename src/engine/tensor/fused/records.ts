@@ -21,8 +21,11 @@ export function loadRecord(floats: number, table = 'records'): string {
 /** A float that {@link loadRecord} has read. */
 export const recordValue = (place: number, table = 'records'): string => `${table}${place >> 2}[${place & 3}]`;
 
-/** Code that finds the `slot` of the record at `position`. With `isBySlot`, it ends the item unless that is in `activePhase`. */
-export function findSlot(isBySlot: boolean): string {
+/**
+ * Code that runs `body` with the `slot` of the record at `position`. With `isBySlot`, it does so only if that model is in
+ * `activePhase`.
+ */
+export function withSlot(isBySlot: boolean | undefined, body: string): string {
   const first = 'int(recordsAt(position * recordsQuads).x)';
-  return isBySlot ? `if (${first} != activePhase) { return; } int slot = position;` : `int slot = ${first};`;
+  return isBySlot ? `if (${first} == activePhase) { int slot = position; ${body} }` : `int slot = ${first}; ${body}`;
 }

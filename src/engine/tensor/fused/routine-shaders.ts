@@ -141,8 +141,8 @@ export function reportShader(report: Program, pass: RowPass, sizes: Shader['size
   ${loadState(p)}
   ${declare(FACTS, 'facts')}
   ${declare(['nullPhase'], 'nulls')}
-  float nullDeviance = sumsAt(slot).x;
-  float saturated = sumsAt(slot).y;
+  float nullDevianceSum = sumsAt(slot).x;
+  float saturatedSum = sumsAt(slot).y;
   ${code}
   ${declareSolve(p)}
   ${loadTotals(totalsOf(pass))}

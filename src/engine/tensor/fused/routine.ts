@@ -109,40 +109,39 @@ class FusedModels {
   }
 }
 
+/** Each converged model's sums of the `baseline` program: a quad a model. */
+async function sumBaseline(
+  { context, data }: RoutineTask,
+  models: FusedModels,
+  nullModels: FusedModels,
+): Promise<Quads> {
+  const { table: records, recordsQuads, count } = models.records;
+  const shader = baselineShader(context.columns, { recordsQuads, nullsQuads: nullModels.records.recordsQuads });
+  const table = launch('GlmBaseline', shader, { records, nulls: nullModels.records.table }, count);
+  const spec = { program: context.programs.baseline, columns: 1, interceptOnly: true, isBySlot: true };
+  const converged = { table, count, recordsQuads: 1, activePhase: PHASE.converged };
+  const totals = passOverQuads(context, data, { ...spec, perModel: ['dispersion'] }, converged);
+  return (await totals.finally(() => table.dispose())).quads;
+}
+
 /** As `fitByOps`. */
 export const fitByKernels: RoutineLoop = async (task) => {
-  const { context, data, report } = task;
   const [models, nullModels] = [new FusedModels(task, false), new FusedModels(task, true)];
-  const made: Quads[] = [];
+  let sums: Quads | undefined;
   try {
     await models.maximise(task.start);
     await nullModels.maximise(task.nullStart);
+    if (task.needsBaseline) sums = await sumBaseline(task, models, nullModels);
+
     const { table: records, recordsQuads, count } = models.records;
-    const sizes = { recordsQuads, nullsQuads: nullModels.records.recordsQuads, factsQuads: FACTS_QUADS };
-    const nulls = nullModels.records.table;
-
-    const table = (made[0] = launch('GlmBaseline', baselineShader(context.columns, sizes), { records, nulls }, count));
-    const spec: PassSpec = {
-      program: context.programs.baseline,
-      columns: 1,
-      interceptOnly: true,
-      isBySlot: true,
-      perModel: ['dispersion'],
-    };
-    const converged = { table, count, recordsQuads: 1, activePhase: PHASE.converged };
-    const sums = (made[1] = (await passOverQuads(context, data, spec, converged)).quads);
-
     const { quads: totals, pass } = models.totals!;
-    const inputs = { records, nulls, facts: models.facts, totals, sums };
-    return await launchAndRead(
-      'GlmReport',
-      reportShader(report, pass, sizes),
-      () => inputs,
-      [count],
-      context.runner.signal,
-    );
+    const sizes = { recordsQuads, nullsQuads: nullModels.records.recordsQuads, factsQuads: FACTS_QUADS };
+    // Sums that no model reads may be anything.
+    const inputs = { records, nulls: nullModels.records.table, facts: models.facts, totals, sums: sums ?? totals };
+    const shader = reportShader(task.report, pass, sizes);
+    return await launchAndRead('GlmReport', shader, () => inputs, [count], task.context.runner.signal);
   } finally {
-    tf.dispose(made);
+    sums?.dispose();
     models.dispose();
     nullModels.dispose();
   }

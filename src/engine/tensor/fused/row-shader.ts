@@ -4,7 +4,7 @@ import { triangle } from '../../../math/matrix';
 import { summedOutputs } from '../context';
 import { columnReader, type DesignLayout } from './packing';
 import { programCode } from './program-code';
-import { findSlot, loadRecord, RECORD, recordValue } from './records';
+import { loadRecord, RECORD, recordValue, withSlot } from './records';
 import { quadsFor, repeat, writeFloats, type Shader } from './shader';
 
 /** A row program, and where its inputs come from. */
@@ -69,23 +69,22 @@ export const keptOutputs = ({ outputs }: Program): string[] => ('score' in outpu
  * quad, and then perhaps a quad for the extremes of η.
  */
 export function rowShader(pass: RowPass, sizes: Shader['sizes']): Shader {
-  const { program, design, perModel = [], hasRoot, boundsEta = false, isBySlot = false } = pass;
+  const { program, design, perModel = [], hasRoot, boundsEta = false, isBySlot } = pass;
   const [kept, summed] = [keptOutputs(program), summedOutputs(program)];
   const row = rowCode(pass, (j) => recordValue(RECORD.beta + j));
   const quads = kept.length + quadsFor(summed.length);
-  const code = `${columnReader(design)} ${GREATEST}
-void compute(int item) {
-  int position = item / rowQuads;
+  const sums = summed.map((name) => `dot(${row.output(name)}, quad(1.0))`);
+  const body = `
   int row = item - position * rowQuads;
-  ${findSlot(isBySlot)}
   ${loadRecord(RECORD.beta + design.columns + perModel.length + (hasRoot ? triangle(design.columns) : 0))}
   ${row.code}
   ${kept.map((name, i) => `result[${i}] = ${row.output(name)};`).join('\n')}
-  ${writeFloats(
-    summed.map((name) => `dot(${row.output(name)}, quad(1.0))`),
-    kept.length,
-  )}
-  ${boundsEta ? writeFloats(row.extremes, quads) : ''}
+  ${writeFloats(sums, kept.length)}
+  ${boundsEta ? writeFloats(row.extremes, quads) : ''}`;
+  const code = `${columnReader(design)} ${GREATEST}
+void compute(int item) {
+  int position = item / rowQuads;
+  ${withSlot(isBySlot, body)}
 }`;
   return { code, quads: quads + Number(boundsEta), sizes };
 }

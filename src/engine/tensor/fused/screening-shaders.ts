@@ -97,13 +97,10 @@ void compute(int item) {
   return { code, quads: 1, sizes };
 }
 
-/** A row of a summary for each block of rows: its sums, and then its `entries` spreads. */
-export function tallyShader(
-  entries: number,
-  has: { weights?: boolean; errors?: boolean },
-  sizes: Sizes,
-): ReadBackShader {
-  const body = `
+/** The sums that start a row of a summary, for a block of rows an item. */
+export function tallyShader({ weights, errors }: ShaderInputs, sizes: Sizes): Shader {
+  const code = `${GREATEST}
+void compute(int item) {
   ${findBlock('item')}
   quad count = zero;
   quad weight = zero;
@@ -111,19 +108,23 @@ export function tallyShader(
   quad fromInvalid = zero;
   for (int row = first; row < end; row++) {
     quad inUse = maskAt(slot * rowQuads + row);
-    quad w = pick(inUse, ${has.weights ? 'weightsAt(slot * rowQuads + row)' : 'quad(1.0)'}, zero);
+    quad w = pick(inUse, ${weights ? 'weightsAt(slot * rowQuads + row)' : 'quad(1.0)'}, zero);
     count += sign(inUse);
     weight += w;
-    ${has.errors ? 'error += w * errorsAt(slot * rowQuads + row);' : ''}
+    ${errors ? 'error += w * errorsAt(slot * rowQuads + row);' : ''}
     fromInvalid = max(fromInvalid, less(quad(1.0), inUse) * (float(4 * (rowQuads - row)) - quad(0.0, 1.0, 2.0, 3.0)));
   }
-  ${repeat(entries, (j) => `quad spread${j} = spreadsAt(item * ${entries} + ${j});`)}`;
-  const sums = [...['count', 'weight', 'error'].map((name) => `dot(${name}, quad(1.0))`), 'greatest(fromInvalid)'];
+  result[0] = quad(dot(count, quad(1.0)), dot(weight, quad(1.0)), dot(error, quad(1.0)), greatest(fromInvalid));
+}`;
+  return { code, quads: 1, sizes };
+}
+
+/** A row of a summary an item: its tally, and then its `entries` spreads. */
+export function summaryShader(entries: number): ReadBackShader {
+  const body = `quad part0 = talliesAt(item); ${repeat(entries, (j) => `quad part${j + 1} = spreadsAt(item * ${entries} + ${j});`)}`;
   return reporting(
     body,
-    [...sums, ...list(SPREAD_LENGTH * entries, (i) => `spread${i >> 2}[${i & 3}]`)],
-    sizes,
-    GREATEST,
+    list(SPREAD_LENGTH * (entries + 1), (i) => `part${i >> 2}[${i & 3}]`),
   );
 }
 

@@ -10,7 +10,14 @@ import type { ScreenedPart, Screening, SharedOnDevice, Summary } from '../stagin
 import { SURVEYED } from '../staging/survey';
 import { launch, launchAndRead, uploadQuads, type Quads, type ShaderInputs } from './launch';
 import { packColumns, type DesignLayout } from './packing';
-import { magnitudeShader, maskShader, spreadShader, standardiseShader, tallyShader } from './screening-shaders';
+import {
+  magnitudeShader,
+  maskShader,
+  spreadShader,
+  standardiseShader,
+  summaryShader,
+  tallyShader,
+} from './screening-shaders';
 
 /** A summary has a row for every so many quads of rows. Each lane then sums as many numbers as a block has. */
 const SURVEY_QUADS = LONGEST_BLOCK;
@@ -46,45 +53,15 @@ export class ScreenedByKernels implements ScreenedPart {
     [this.mask, this.fields] = [mask, fields];
   }
 
-  async summarise(castErrors?: Float32Array): Promise<Summary> {
-    const { mask, fields, part, sizes } = this;
-    const { y, weights, offset, x, scan } = fields;
-    const items = part.width * sizes.blocks;
-    const tally = (): ShaderInputs => {
-      const { rows } = part.blocks;
-      const errors =
-        castErrors && packColumns(tf.tensor(castErrors, [castErrors.length / rows, rows]), part.width, rows);
-      const inputs = { mask, y, weights, offset, x, scan };
-      const spreads = launch(
-        'GlmSpread',
-        spreadShader(this.own, inputs, sizes),
-        inputs,
-        items * (SURVEYED.own + this.own.columns),
-      );
-      return { mask, weights, errors, spreads };
-    };
-    const shader = tallyShader(SURVEYED.own + this.own.columns, { weights: !!weights, errors: !!castErrors }, sizes);
-    return {
-      ...(await launchAndRead('GlmTally', shader, tally, [items], this.screening.signal)),
-      rowsPerModel: sizes.blocks,
-    };
+  summarise(castErrors?: Float32Array): Promise<Summary> {
+    return this.readSummary(this.own, this.fields, castErrors);
   }
 
   async findConstants({ x, scaling: { intercept, scales } }: SharedOnDevice): Promise<(slot: number) => boolean> {
-    const { mask, part, sizes } = this;
-    const [entries, items] = [SURVEYED.own + scales.length, part.width * sizes.blocks];
-    const spread = spreadShader({ columns: scales.length, isShared: true }, { mask, x }, sizes);
-    const inputs = (): ShaderInputs => ({ mask, spreads: launch('GlmSpread', spread, { mask, x }, items * entries) });
-    const { values, stride } = await launchAndRead(
-      'GlmTally',
-      tallyShader(entries, {}, sizes),
-      inputs,
-      [items],
-      this.screening.signal,
-    );
+    const { values, stride, rowsPerModel } = await this.readSummary({ columns: scales.length, isShared: true }, { x });
     const varies = (slot: number, j: number): boolean => {
       let [lowest, highest] = [Infinity, -Infinity];
-      for (let item = slot * sizes.blocks; item < (slot + 1) * sizes.blocks; item++) {
+      for (let item = slot * rowsPerModel; item < (slot + 1) * rowsPerModel; item++) {
         const at = item * stride + SUMMARY.spreads + SPREAD_LENGTH * (SURVEYED.own + j);
         [lowest, highest] = [Math.min(lowest, values[at]), Math.max(highest, values[at + 1])];
       }
@@ -127,5 +104,22 @@ export class ScreenedByKernels implements ScreenedPart {
 
   dispose(): void {
     tf.dispose([this.mask, ...Object.values(this.fields)] as tf.Tensor[]);
+  }
+
+  /** The summary of some fields and of a design among them, over the rows in use. */
+  private async readSummary(design: DesignLayout, fields: ShaderInputs, castErrors?: Float32Array): Promise<Summary> {
+    const { mask, sizes } = this;
+    const { width, blocks } = this.part;
+    const [items, entries] = [width * sizes.blocks, SURVEYED.own + design.columns];
+    const inputs = (): ShaderInputs => {
+      const given = castErrors && tf.tensor(castErrors, [castErrors.length / blocks.rows, blocks.rows]);
+      const tallied = { mask, weights: fields.weights, errors: given && packColumns(given, width, blocks.rows) };
+      return {
+        tallies: launch('GlmTally', tallyShader(tallied, sizes), tallied, items),
+        spreads: launch('GlmSpread', spreadShader(design, fields, sizes), { mask, ...fields }, items * entries),
+      };
+    };
+    const table = await launchAndRead('GlmSummary', summaryShader(entries), inputs, [items], this.screening.signal);
+    return { ...table, rowsPerModel: sizes.blocks };
   }
 }

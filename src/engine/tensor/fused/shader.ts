@@ -16,8 +16,8 @@ export interface Shader {
   quads: number;
   /** Whole numbers that `code` can name. They are uniforms, so a new value compiles nothing. */
   sizes: Record<string, number>;
-  /** Whether the inputs are ordinary vectors, read a float at a time, and not quads. */
-  readsFloats?: boolean;
+  /** What the inputs are, if not quads: vectors, read a float at a time, or WebGL's packed tensors, read a texel at a time. */
+  reads?: 'floats' | 'texels';
 }
 
 /** Neither language has a literal for these, and a compiler may reject one that it can work out. So they are uniforms. */
@@ -30,11 +30,15 @@ const COMPARISONS = [
 ];
 
 /** A fragment writes one texel, so an item is computed once for each of its quads. `xShift` is log₂ of x's width. */
-export function toGlsl({ code, quads, readsFloats }: Shader, inputs: string[]): string {
-  const reader = (name: string): string =>
-    readsFloats
-      ? `float ${name}At(int i) { return get${name[0].toUpperCase()}${name.slice(1)}(i); }`
-      : `quad ${name}At(int i) { return texelFetch(${name}, ivec2(i & ((1 << ${name}Shift) - 1), i >> ${name}Shift), 0); }`;
+export function toGlsl({ code, quads, reads }: Shader, inputs: string[]): string {
+  const reader = (name: string): string => {
+    if (reads === 'floats') return `float ${name}At(int i) { return get${name[0].toUpperCase()}${name.slice(1)}(i); }`;
+    const width = `textureSize(${name}, 0).x`;
+    const place = reads
+      ? `i - i / ${width} * ${width}, i / ${width}`
+      : `i & ((1 << ${name}Shift) - 1), i >> ${name}Shift`;
+    return `quad ${name}At(int i) { return texelFetch(${name}, ivec2(${place}), 0); }`;
+  };
   return `
 #define quad vec4
 #define zero vec4(0.0)
@@ -60,7 +64,7 @@ void main() {
 }
 
 /** An invocation computes one item. Every input is touched, because WebGPU refuses a binding that is not. */
-export function toWgsl({ code, quads, sizes, readsFloats }: Shader, inputs: string[]): string {
+export function toWgsl({ code, quads, sizes, reads }: Shader, inputs: string[]): string {
   const type = '\\b(int|float|bool|quad)';
   const declared = code
     .replace(new RegExp(`(?:void|${type}) (\\w+)\\((.*?)\\) {`, 'g'), (_, returned, name, parameters: string) => {
@@ -82,7 +86,7 @@ fn isNan(a: quad) -> quad { return quad(sizeBits(a) > vec4<i32>(uniforms.infinit
 fn isInfinite(a: quad) -> quad { return quad(sizeBits(a) == vec4<i32>(uniforms.infinityBits)); }
 ${COMPARISONS.map(([name, , sign]) => `fn ${name}(a: quad, b: quad) -> quad { return quad(a ${sign} b); }`).join('\n')}
 fn pick(c: quad, a: quad, b: quad) -> quad { return select(b, a, c != quad(0.0)); }
-${inputs.map((name) => `fn ${name}At(i: int) -> ${readsFloats ? 'float' : 'quad'} { return ${name}[i]; }`).join('\n')}
+${inputs.map((name) => `fn ${name}At(i: int) -> ${reads === 'floats' ? 'float' : 'quad'} { return ${name}[i]; }`).join('\n')}
 var<private> results: array<quad, ${quads}>;
 ${declared}
 fn main(item: int) {

@@ -1,7 +1,7 @@
 import { triangle } from '../../../math/matrix';
 import { summedOutputs } from '../context';
 import { columnReader } from './packing';
-import { findSlot } from './records';
+import { withSlot } from './records';
 import { keptOutputs, type RowPass } from './row-shader';
 import { quadsFor, repeat, type Shader } from './shader';
 
@@ -45,12 +45,7 @@ export function productsShader(pass: RowPass, sizes: Shader['sizes']): Shader {
   const { columns, gradient, sums, length } = totals;
   const kept = keptOutputs(pass.program).length;
   const stride = kept + length - sums;
-  const code = `${columnReader(pass.design)} ${combiner(totals)}
-void compute(int item) {
-  int block = item % blocks;
-  int entry = item / blocks % ${length};
-  int position = item / blocks / ${length};
-  ${findSlot(pass.isBySlot ?? false)}
+  const body = `
   int first = position * rowQuads * ${stride};
   quad total = quad(0.0);
   if (entry < ${sums}) {
@@ -74,7 +69,13 @@ void compute(int item) {
       total = combine(entry, total, rowsAt(first + row * ${stride}));
     }
   }
-  result[0] = total;
+  result[0] = total;`;
+  const code = `${columnReader(pass.design)} ${combiner(totals)}
+void compute(int item) {
+  int block = item % blocks;
+  int entry = item / blocks % ${length};
+  int position = item / blocks / ${length};
+  ${withSlot(pass.isBySlot, body)}
 }`;
   return { code, quads: 1, sizes };
 }

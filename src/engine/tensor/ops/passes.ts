@@ -2,10 +2,11 @@ import * as tf from '@tensorflow/tfjs-core';
 import type { Program } from '../../../expression/program';
 import { sumRows, type Blocks } from '../blocks';
 import { summedOutputs, type BatchContext } from '../context';
+import type { Pausable } from '../runner';
 import type { ChunkData, PartData } from '../staging/chunk-data';
 import { FAR } from '../staging/screened-part';
 import { interceptDesign, pick, sharedDesign, stackedDesign, type DeviceDesign } from './products';
-import { rowStep, type RowInputs } from './row-step';
+import { programSteps, type RowInputs } from './row-step';
 
 /** Some of a chunk's models, gathered so that the others cost no work. */
 export interface Selection {
@@ -38,34 +39,64 @@ function designOf({ shared }: BatchContext, { x, scan }: Partial<PartData>, bloc
   return x ? stackedDesign(x, blocks) : sharedDesign(shared!, scan, blocks);
 }
 
+/** The pass over one part. The caller disposes of its sums. */
+function* sumPart(
+  context: BatchContext,
+  { data, slots, interceptOnly }: Selection,
+  program: Program,
+  { beta, perModel = {}, leverage }: PassInputs,
+  part: PartData,
+): Pausable<tf.NamedTensorMap> {
+  const { blocks } = data.plan;
+  const design = (rows: Partial<PartData>): DeviceDesign =>
+    interceptOnly ? interceptDesign(blocks) : designOf(context, rows, blocks);
+  const inputs: tf.NamedTensorMap = tf.tidy(() => {
+    const taken: tf.NamedTensorMap = {};
+    for (const [name, field] of Object.entries(part))
+      if (field && !(interceptOnly && (name === 'x' || name === 'scan')))
+        taken[name] = slots ? pick(field, slots) : field.clone();
+    for (const [name, values] of Object.entries(perModel)) taken[name] = tf.reshape(values, [-1, 1]);
+    if (taken.used) taken.used = tf.greater(taken.used, 0);
+    if (beta) taken.eta = design(taken).times(beta);
+    if (beta && taken.offset) taken.eta = tf.add(taken.eta, taken.offset);
+    if (leverage) taken.leverage = leverage(design(taken));
+    return taken;
+  });
+  let rows: tf.NamedTensorMap = {};
+  try {
+    rows = yield* programSteps(program, inputs, inputs.y.shape, inputs.used);
+    yield;
+    return tf.tidy(() => ({
+      ...(rows.score && design(inputs).products(rows.weight, rows.score)),
+      ...Object.fromEntries(summedOutputs(program).map((name) => [name, sumRows(rows[name], blocks)])),
+      ...(rows.score && context.boundsEta && extremes(inputs.eta, inputs.used)),
+    }));
+  } finally {
+    tf.dispose([inputs, rows]);
+  }
+}
+
 /**
  * One pass over the rows: η = Xβ + offset, a row program, and its sums, each [1, B]. Where the program gives W and the
  * score, the `information` XᵀWX and the `gradient` come too. The caller disposes of them.
  */
 export function passOverRows(
   context: BatchContext,
-  { data, slots, interceptOnly }: Selection,
+  selection: Selection,
   program: Program,
-  { beta, perModel = {}, leverage }: PassInputs,
+  inputs: PassInputs,
 ): Promise<tf.NamedTensorMap> {
-  const { blocks } = data.plan;
-  return data.addUp((part, before) => {
-    const take = (field?: tf.Tensor): tf.Tensor | undefined => (field && slots ? pick(field, slots) : field);
-    const design = interceptOnly
-      ? interceptDesign(blocks)
-      : designOf(context, { x: take(part.x), scan: take(part.scan) }, blocks);
-    const inputs: RowInputs = { y: take(part.y)!, weight: take(part.weight), offset: take(part.offset) };
-    for (const [name, values] of Object.entries(perModel))
-      Object.assign(inputs, { [name]: tf.reshape(values, [-1, 1]) });
-    const isUsed = part.used && tf.greater(take(part.used)!, 0);
-
-    const eta = beta && tf.tidy(() => (inputs.offset ? tf.add(design.times(beta), inputs.offset) : design.times(beta)));
-    const rows = rowStep(program, { ...inputs, eta, leverage: leverage?.(design) }, isUsed);
-    const sums: tf.NamedTensorMap = rows.score ? tf.tidy(() => design.products(rows.weight, rows.score)) : {};
-    for (const name of summedOutputs(program)) sums[name] = sumRows(rows[name], blocks);
-    if (eta && rows.score && context.boundsEta) Object.assign(sums, extremes(eta, isUsed));
-
-    for (const name in before) sums[name] = (COMBINE[name] ?? tf.add)(before[name], sums[name]);
-    return sums;
+  return selection.data.addUp(async (part, before) => {
+    const sums = await context.runner.run(sumPart(context, selection, program, inputs, part));
+    if (!before) return sums;
+    try {
+      const combine = (name: string): [string, tf.Tensor] => [
+        name,
+        (COMBINE[name] ?? tf.add)(before[name], sums[name]),
+      ];
+      return tf.tidy(() => Object.fromEntries(Object.keys(sums).map(combine)));
+    } finally {
+      tf.dispose(sums);
+    }
   });
 }

@@ -1,6 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { CoreOp, InputName } from '../../../expression/expression';
-import type { Program } from '../../../expression/program';
+import type { Program, Target } from '../../../expression/program';
+import { memoize } from '../../../util/memoize';
+import type { Pausable } from '../runner';
 
 /** A program's inputs: [B, n], or [B, 1] for one value per model. */
 export type RowInputs = Partial<Record<InputName, tf.Tensor>> & { y: tf.Tensor };
@@ -17,8 +19,12 @@ export function atanOf<Value>(t: (op: CoreOp, ...args: (Value | number)[]) => Va
   return t('mul', series, tangent);
 }
 
-/** Only core ops: the backends' own `sigmoid`, `log1p` and `expm1` lose the tails. */
-const OPS: Record<CoreOp, (...args: tf.Tensor[]) => tf.Tensor> = {
+/** What the active backend can run. Every backend's `sigmoid` loses the tails, as do `log1p` and `expm1` on the others. */
+export function backendTarget(): Target {
+  return { bits: 32, ops: ['cpu', 'tensorflow'].includes(tf.getBackend()) ? ['log1p', 'expm1'] : [] };
+}
+
+const OPS: Record<CoreOp | 'log1p' | 'expm1', (...args: tf.Tensor[]) => tf.Tensor> = {
   add: tf.add,
   sub: tf.sub,
   mul: tf.mul,
@@ -28,6 +34,8 @@ const OPS: Record<CoreOp, (...args: tf.Tensor[]) => tf.Tensor> = {
   sqrt: tf.sqrt,
   exp: tf.exp,
   log: tf.log,
+  log1p: tf.log1p,
+  expm1: tf.expm1,
   tan: tf.tan,
   atan: (x) => tf.tidy(() => atanOf<tf.Tensor>((op, ...args) => OPS[op](...(args as tf.Tensor[])), x)),
   less: tf.less,
@@ -53,42 +61,55 @@ function lastUses({ steps, outputs }: Program): number[] {
 }
 
 /**
- * Runs a program op by op, freeing each temporary at its last use. Every result has the given `shape`, and is 0 where
- * `isUsed` is false. Rows are left out by selection, since 0 × ∞ is NaN.
+ * Runs a program op by op, and frees each temporary at its last use. Every result has the given `shape`, and is 0 where
+ * `isUsed` is false. Rows are left out by selection, since 0 × ∞ is NaN. The caller disposes of the results.
  */
-export function runProgram<Output extends string>(
+export function* programSteps<Output extends string>(
   program: Program<Output>,
   inputs: Partial<Record<string, tf.Tensor>>,
   shape: number[],
   isUsed?: tf.Tensor,
-): Record<Output, tf.Tensor> {
+): Pausable<Record<Output, tf.Tensor>> {
   const { steps, outputs } = program;
   const last = lastUses(program);
-  return tf.tidy(() => {
-    const values: tf.Tensor[] = [];
-    // `where` tiles a scalar, which is far slower than a fill.
-    const whole = (index: number): tf.Tensor => {
-      const step = steps[index];
-      return step.op === 'constant' ? tf.fill(shape, step.value, 'float32') : values[index];
-    };
-    steps.forEach((step, i) => {
-      if (step.op === 'constant') values[i] = tf.scalar(step.value);
-      else if (step.op === 'input') values[i] = inputs[step.input] ?? tf.zeros(shape);
+  const [values, owned]: tf.Tensor[][] = [[], []];
+  const own = (tensor: tf.Tensor): tf.Tensor => (owned.push(tensor), tensor);
+  const filled = memoize((value: number) => own(tf.fill(shape, value, 'float32')));
+  // `where` tiles a scalar, which is far slower than a fill.
+  const whole = (index: number): tf.Tensor => {
+    const step = steps[index];
+    return step.op === 'constant' ? filled(step.value) : values[index];
+  };
+  try {
+    for (const [i, step] of steps.entries()) {
+      if (step.op === 'constant') values[i] = own(tf.scalar(step.value));
+      else if (step.op === 'input') values[i] = inputs[step.input] ?? filled(0);
       else {
         const { op, args } = step;
-        const operand = (arg: number, place: number): tf.Tensor =>
-          op === 'where' && place > 0 ? whole(arg) : values[arg];
-        values[i] = tf.tidy(() => OPS[op as CoreOp](...args.map(operand)));
+        const operands = args.map((arg, place) => (op === 'where' && place > 0 ? whole(arg) : values[arg]));
+        values[i] = own(tf.tidy(() => OPS[op as CoreOp](...operands)));
         for (const arg of args) if (last[arg] === i && steps[arg].op !== 'input') values[arg].dispose();
+        yield;
       }
-    });
-    const zeros = isUsed && tf.zeros(shape);
-    const results = Object.entries<number>(outputs).map(([name, index]) => [
-      name,
-      isUsed && zeros ? tf.where(isUsed, whole(index), zeros) : tf.broadcastTo(whole(index), shape),
-    ]);
-    return Object.fromEntries(results);
-  });
+    }
+    const [results, zeros] = [Object.values<number>(outputs).map(whole), isUsed && filled(0)];
+    const finished = tf.tidy(() =>
+      results.map((result) => (isUsed ? tf.where(isUsed, result, zeros!) : tf.broadcastTo(result, shape))),
+    );
+    return Object.fromEntries(Object.keys(outputs).map((name, i) => [name, finished[i]])) as Record<Output, tf.Tensor>;
+  } finally {
+    tf.dispose(owned);
+  }
+}
+
+/** The same, with no pause. */
+export function runProgram<Output extends string>(
+  ...args: Parameters<typeof programSteps<Output>>
+): Record<Output, tf.Tensor> {
+  for (const steps = programSteps(...args); ;) {
+    const next = steps.next();
+    if (next.done) return next.value;
+  }
 }
 
 /** Runs a row program, as {@link runProgram} does. `isUsed` and every result are [B, n]. */

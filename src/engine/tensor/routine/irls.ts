@@ -5,20 +5,17 @@ import type { BatchContext } from '../context';
 import { readBack, readValues } from '../device';
 import { choleskySolve } from '../ops/cholesky';
 import { passOverRows, type Selection } from '../ops/passes';
-import { pick } from '../ops/products';
 import { runProgram } from '../ops/row-step';
 import { compactedWidth } from '../plan';
+import { update, withGathered, type Models } from './models';
 import { PHASE, STATE, type Finding, type Stage } from './stages';
 import { REPORTED, type RoutineLoop, type Start } from './task';
-
-/** The models, on the device: β and its `step` [p, B], the `root` L⁻¹, and each of the state and the facts as [1, B]. */
-type Models = tf.NamedTensorMap;
 
 /** Solves each model's normal equations, and takes its step or halves its last. Returns what has changed. */
 function advance(models: Models, { phase, rule }: Stage, sums: tf.NamedTensorMap): Models {
   const { beta, step: lastStep } = models;
   const { information, gradient, deviance, pearson, roundingScale, ...extremes } = sums;
-  const { step, root, diagonal, pivots } = choleskySolve({ information, gradient });
+  const { step, root, diagonal, pivots } = choleskySolve({ information, gradient }, phase === PHASE.deciding);
   const total = (terms: tf.Tensor): tf.Tensor => tf.sum(terms, 0, true);
   const findings: Partial<Record<Finding, tf.Tensor>> = {
     // `min` may swallow a NaN, which then shows in the decrement.
@@ -41,7 +38,7 @@ function advance(models: Models, { phase, rule }: Stage, sums: tf.NamedTensorMap
     tf.where(tf.greater(takesStep, 0), taken, otherwise);
   const back = tf.mul(lastStep, tf.mul(halvesStep, -0.5));
   const moved = { beta: tf.add(beta, ifTaken(step, back)), step: ifTaken(step, tf.add(lastStep, back)) };
-  return { ...state, ...moved, ...(phase === PHASE.deciding && { root: ifTaken(root, models.root) }) };
+  return { ...state, ...moved, ...(root && { root: ifTaken(root, models.root) }) };
 }
 
 /** IRLS for all the models that are in a stage's phase, until none is. After each pass the host reads one number. */
@@ -57,6 +54,7 @@ async function iterate(
   for (;;) {
     const sums = await passOverRows(context, rows, stage.program, { beta: models.beta });
     try {
+      await context.runner.pause();
       update(models, () => advance(models, stage, sums));
     } finally {
       tf.dispose(sums);
@@ -72,45 +70,6 @@ async function iterate(
       const mask = await readValues(tf.tidy(isActive), signal);
       return withGathered(rows, models, mask, width, (rows, models) => iterate(context, rows, models, stage, passes));
     }
-  }
-}
-
-/** Replaces some of the models' tensors by those that `compute` makes. */
-function update(models: Models, compute: () => Models): void {
-  for (const [name, tensor] of Object.entries(tf.tidy(compute))) {
-    models[name]?.dispose();
-    models[name] = tensor;
-  }
-}
-
-/** Runs `work` on the models in `mask` alone, gathered into `width` positions, so that the others cost nothing. */
-async function withGathered(
-  rows: Selection,
-  models: Models,
-  mask: Float32Array,
-  width: number,
-  work: (rows: Selection, models: Models) => Promise<void>,
-): Promise<void> {
-  // Spare positions repeat a model. Each model comes back from its new position, or else from its old one.
-  const positions = new Int32Array(width).fill(Math.max(mask.indexOf(1), 0));
-  const sources = new Int32Array(mask.length);
-  for (let i = 0, count = 0; i < mask.length; i++) {
-    sources[i] = mask[i] === 1 && count < width ? mask.length + count : i;
-    if (sources[i] !== i) positions[count++] = i;
-  }
-  const pickModels = (values: tf.Tensor, places: Int32Array): tf.Tensor =>
-    tf.transpose(pick(tf.transpose(values), places));
-  const each = (make: (name: string) => tf.Tensor) => (): Models =>
-    Object.fromEntries(Object.keys(models).map((name) => [name, make(name)]));
-  const gathered = tf.tidy(each((name) => pickModels(models[name], positions)));
-  try {
-    await work({ ...rows, slots: positions.map((position) => rows.slots?.[position] ?? position) }, gathered);
-    update(
-      models,
-      each((name) => pickModels(tf.concat([models[name], gathered[name]], 1), sources)),
-    );
-  } finally {
-    tf.dispose(gathered);
   }
 }
 
@@ -136,14 +95,15 @@ async function maximise(
 }
 
 /** The fit, the null model, one pass for the null deviance and the likelihood, and the float32 check. */
-export const fitByOps: RoutineLoop = async ({ context, data, start, nullStart, report }) => {
+export const fitByOps: RoutineLoop = async ({ context, data, start, nullStart, needsBaseline, report }) => {
   const [models, nullModels]: Models[] = [{}, {}];
   let sums: tf.NamedTensorMap = {};
   try {
     await maximise(context, { data }, models, start);
     await maximise(context, { data, interceptOnly: true }, nullModels, nullStart);
     const inputs = { beta: nullModels.beta, perModel: { dispersion: models.dispersion } };
-    sums = await passOverRows(context, { data, interceptOnly: true }, context.programs.baseline, inputs);
+    if (needsBaseline)
+      sums = await passOverRows(context, { data, interceptOnly: true }, context.programs.baseline, inputs);
     const compute = (): tf.Tensor[] => {
       const reported = runProgram(report, { ...models, ...sums, nullPhase: nullModels.phase }, models.phase.shape);
       return [...REPORTED.map((name) => reported[name]), models.beta, models.root];

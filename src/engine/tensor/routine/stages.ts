@@ -23,8 +23,14 @@ export const STATE = [
   'phase', 'iterations', 'decrement', 'deviance', 'firstDeviance', 'pearson', 'roundingScale', 'roundingError', 'dispersion',
 ] as const;
 
-/** What the host knows of each model. `cancellation` and `castError` are for the float32 check. */
-export const FACTS = ['nobs', 'rank', 'canSeparate', 'sampleSize', 'castError', 'cancellation'] as const;
+/**
+ * What the host knows of each model. `castError` and `cancellation` are for the float32 check. The last two are from the
+ * tables of counts, unless `nullDeviance` is 0.
+ */
+// prettier-ignore
+export const FACTS = [
+  'nobs', 'rank', 'canSeparate', 'sampleSize', 'castError', 'cancellation', 'nullDeviance', 'saturated',
+] as const;
 
 /** What a pass and its solve find. The sums of the row program have `Sum` after their names. */
 export type Finding =
@@ -202,16 +208,16 @@ export function stagesOf(config: SolverConfig, programs: RowPrograms): Stage[] {
     return { phase, program, rule, mostPasses };
   };
   // The start's score is W(z − offset). With η in the offset's place, its solve is a step from β like any other.
-  const steps = programs.start.steps.map((step) =>
+  const steps = programs.roughStart.steps.map((step) =>
     step.op === 'input' && step.input === 'offset' ? { ...step, input: 'eta' as const } : step,
   );
   const isSteered = firstPhase(config.traits) === PHASE.steering;
   return [
-    stage(PHASE.starting, { ...programs.start, steps }, start, 1),
+    stage(PHASE.starting, { ...programs.roughStart, steps }, start, 1),
     ...(isSteered ? [stage(PHASE.steering, programs.steer, steer, MOST_PASSES.steering)] : []),
     stage(
       PHASE.deciding,
-      programs.fisher,
+      programs.certify,
       decide,
       config.traits.isConcave ? MOST_PASSES.deciding : MOST_PASSES.scoring,
     ),

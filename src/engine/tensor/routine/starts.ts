@@ -4,11 +4,12 @@ import { standardisedCoefficients } from '../../../problem/scaling';
 import { canSeparate, edgeOfMean, safeIntercept } from '../../../solver/null-model';
 import type { SolverConfig } from '../../../solver/requests';
 import { sampleSize } from '../../../solver/fit-statistics';
+import type { BatchContext } from '../context';
 import type { Float32Check } from '../float32-check';
 import type { ChunkPlan } from '../plan';
 import type { ChunkModels } from '../staging/chunk-models';
 import { FACTS, firstPhase, PHASE, type Stage } from './stages';
-import type { Start } from './task';
+import type { RoutineTask, Start } from './task';
 
 /** What is needed of a batch to start its models. */
 export interface StartContext {
@@ -16,7 +17,11 @@ export interface StartContext {
   config: SolverConfig;
   stages: Stage[];
   float32Check: Float32Check;
+  context: BatchContext;
 }
+
+/** A difference that is a smaller share of its terms has too few digits. */
+const LEAST_SHARE = 1e-8;
 
 function allocateStart(width: number, columns: number, facts: Start['facts']): Omit<Start, 'stages'> {
   const [beta, step] = [new Float32Array(columns * width), new Float32Array(columns * width)];
@@ -31,17 +36,20 @@ function withStages(start: Omit<Start, 'stages'>, stages: Stage[]): Start {
 
 /** Where the listed slots start, and their null models. One that the routine tier cannot take stays `stopped`. */
 export function findStarts(
-  { problem, config: { traits }, stages, float32Check }: StartContext,
+  { problem, config: { traits }, stages, float32Check, context }: StartContext,
   { models: indices, width }: ChunkPlan,
   models: ChunkModels,
   slots: number[],
-): Record<'start' | 'nullStart', Start> {
+): Pick<RoutineTask, 'start' | 'nullStart' | 'needsBaseline'> {
   const p = problem.columns;
   const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
   const start = allocateStart(width, p, facts);
   const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
   const model = models.blank();
-  const meanEtas = evaluateRows(traits.link, { mu: slots.map((slot) => models.read(slot, model).meanY) }, slots.length);
+  const means = slots.map((slot) => models.read(slot, model).meanY);
+  const meanEtas = evaluateRows(traits.link, { mu: means }, means.length);
+  const meanDeviances = context.tables?.deviancesOf(means);
+  let needsBaseline = false;
 
   slots.forEach((slot, i) => {
     const { intercept, scales, nobs } = models.read(slot, model);
@@ -59,8 +67,15 @@ export function findStarts(
     // Only an offset that varies makes the null model iterate.
     const level = intercept < 0 ? 0 : safeIntercept(traits, model, meanEtas.value[i]);
     nullStart.beta[slot] = level;
-    nullStart.phase[slot] =
-      intercept >= 0 && model.lowestOffset < model.highestOffset ? PHASE.starting : PHASE.converged;
+    const iterates = intercept >= 0 && model.lowestOffset < model.highestOffset;
+    nullStart.phase[slot] = iterates ? PHASE.starting : PHASE.converged;
+
+    // A deviance is linear in y but for a term in y alone, so Σ w·d(y, ȳ) = Σ w·d(y, c) − d(ȳ, c)·Σw.
+    const nullDeviance = model.referenceDeviance - model.totalWeight * (meanDeviances?.[i] ?? NaN);
+    if (intercept >= 0 && !iterates && nullDeviance > LEAST_SHARE * model.referenceDeviance) {
+      facts.nullDeviance[slot] = nullDeviance;
+      facts.saturated[slot] = model.saturated;
+    } else needsBaseline = true;
 
     const given = startOf(problem, indices[slot]);
     const beta = given && standardisedCoefficients(model, given);
@@ -71,5 +86,5 @@ export function findStarts(
       start.beta[at] = beta[j];
     }
   });
-  return { start: withStages(start, stages), nullStart: withStages(nullStart, stages) };
+  return { start: withStages(start, stages), nullStart: withStages(nullStart, stages), needsBaseline };
 }

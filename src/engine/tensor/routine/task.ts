@@ -22,7 +22,9 @@ export interface RoutineTask {
   start: Start;
   /** For the null model, whose β is its intercept. */
   nullStart: Start;
-  /** From the state, the facts, `nullPhase` and the sums of the `baseline` program, to each of {@link REPORTED}. */
+  /** Whether any model's facts lack its null deviance, so that the `baseline` program has to run. */
+  needsBaseline: boolean;
+  /** From the state, the facts, `nullPhase` and the sums of that program, to each of {@link REPORTED}. */
   report: Program;
 }
 

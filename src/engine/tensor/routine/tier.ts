@@ -24,19 +24,22 @@ const TENSOR = ENGINES.indexOf('tensor');
 const AT = Object.fromEntries(REPORTED.map((name, i) => [name, i])) as Record<(typeof REPORTED)[number], number>;
 
 type Ending = Record<
-  (typeof STATE)[number] | (typeof FACTS)[number] | 'nullPhase' | 'nullDeviance' | 'saturated',
+  (typeof STATE)[number] | (typeof FACTS)[number] | 'nullPhase' | 'nullDevianceSum' | 'saturatedSum',
   Expression
 >;
 
 /** What is reported of each model, with the float32 check's verdict. */
 function reportOf(config: SolverConfig): Program {
   return recordFormulas((t, known: Ending) => {
-    const { iterations, deviance, nullDeviance, pearson, dispersion } = known;
-    const logLikelihood = t.sub(known.saturated, t.div(deviance, t.mul(2, dispersion)));
+    const { iterations, deviance, pearson, dispersion } = known;
+    const isLookedUp = t.greater(known.nullDeviance, 0);
+    const nullDeviance = t.where(isLookedUp, known.nullDeviance, known.nullDevianceSum);
+    const saturated = t.where(isLookedUp, known.saturated, known.saturatedSum);
+    const logLikelihood = t.sub(saturated, t.div(deviance, t.mul(2, dispersion)));
     // Where there may be several maxima, a path that starts worse than the null model needs a second to confirm it.
     const isPlain = config.traits.isConcave ? 1 : t.less(known.firstDeviance, t.mul(1.1, nullDeviance));
     const phase = t.where(allOf(t, isPlain, t.equal(known.nullPhase, PHASE.converged)), known.phase, PHASE.stopped);
-    const allowance = allowanceOf(t, config, known, logLikelihood);
+    const allowance = allowanceOf(t, config, known, { nullDeviance, logLikelihood });
     return { phase, iterations, deviance, nullDeviance, pearson, logLikelihood, dispersion, allowance };
   });
 }
@@ -65,7 +68,7 @@ export class RoutineTier {
     readonly problem: Problem,
     readonly config: SolverConfig,
     readonly float32Check: Float32Check,
-    private readonly context: BatchContext,
+    readonly context: BatchContext,
     private readonly fits: Fits,
   ) {
     this.stages = stagesOf(config, context.programs);

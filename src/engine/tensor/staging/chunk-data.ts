@@ -38,15 +38,17 @@ export class ChunkData {
     if (staged) this.kept[0] = staged;
   }
 
-  /** Runs `add` inside `tidy` on each part in turn, with what it returned for the part before. The caller owns the last. */
-  async addUp<Sums extends tf.NamedTensorMap>(add: (data: PartData, before?: Sums) => Sums): Promise<Sums> {
+  /** Runs `add` on each part in turn, with what it returned for the part before. The caller owns the last. */
+  async addUp<Sums extends tf.NamedTensorMap>(
+    add: (data: PartData, before?: Sums) => Sums | Promise<Sums>,
+  ): Promise<Sums> {
     const { plan, runner, kept } = this;
     let sums: Sums | undefined;
     try {
       for (const [index, part] of partsOf(plan).entries()) {
         await runner.pause();
         const [data, before] = [(kept[index] ??= await this.load(part)), sums];
-        sums = tf.tidy(() => add(data, before));
+        sums = await add(data, before);
         tf.dispose(before);
         if (plan.keepsParts) continue;
         this.dispose();

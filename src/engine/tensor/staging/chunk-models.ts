@@ -9,12 +9,14 @@ export const STAGING = { needsFloat64: 0, ready: 1, invalid: 2, empty: 3 };
 export interface StagedModel extends ModelSummary, ColumnScaling {
   centres: Float64Array;
   scales: Float64Array;
-  /** As in {@link Survey}. */
+  /** As in {@link Survey}, as are the next two. */
   castError: number;
+  referenceDeviance: number;
+  saturated: number;
 }
 
 /** How many numbers of a model come before its centres and scales. */
-const SCALARS = 9;
+const SCALARS = 11;
 
 /** The summaries of a chunk's models, in one array. A model's slot is its place in the chunk. */
 export class ChunkModels {
@@ -58,6 +60,8 @@ export class ChunkModels {
     values[at++] = hasOffset ? lowest[offset] : 0;
     values[at++] = hasOffset ? highest[offset] : 0;
     values[at++] = survey.castError;
+    values[at++] = survey.referenceDeviance;
+    values[at++] = survey.saturated;
     values[at++] = scaling.intercept;
     for (let j = 0; j < columns; j++) {
       values[at++] = scaling.centres[j];
@@ -85,6 +89,8 @@ export class ChunkModels {
     model.lowestOffset = values[at++];
     model.highestOffset = values[at++];
     model.castError = values[at++];
+    model.referenceDeviance = values[at++];
+    model.saturated = values[at++];
     model.intercept = values[at++] | 0;
     for (let j = 0; j < columns; j++) {
       model.centres[j] = values[at++];
@@ -99,7 +105,7 @@ export class ChunkModels {
     // prettier-ignore
     return {
       intercept: -1, centres, scales, nobs: NaN, totalWeight: NaN, meanY: NaN, lowestY: NaN, highestY: NaN,
-      lowestOffset: NaN, highestOffset: NaN, castError: NaN,
+      lowestOffset: NaN, highestOffset: NaN, castError: NaN, referenceDeviance: NaN, saturated: NaN,
     };
   }
 }

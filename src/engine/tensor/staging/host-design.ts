@@ -37,7 +37,9 @@ export function isConstant({ data, first, stride }: StridedColumn, list: Int32Ar
 
 /** Adds some rows of a column to entry j of a survey. A NaN shows in the total. */
 export function surveyColumn(survey: Survey, j: number, { data, first, stride }: StridedColumn, span: RowSpan): void {
-  let [lowest, highest, total] = [Infinity, -Infinity, 0];
+  let lowest = Infinity;
+  let highest = -Infinity;
+  let total = 0;
   for (let i = span.first, { list, end } = span; i < end; i++) {
     const value = data[first + list[i] * stride];
     total += value;

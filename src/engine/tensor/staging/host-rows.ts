@@ -3,6 +3,7 @@ import { inputRow, modelRows, rowCount, widthOfX, type Field, type Problem } fro
 import type { Scaling } from '../../../problem/scaling';
 import { screenRows } from '../../../problem/screening';
 import type { PartData } from './chunk-data';
+import type { CountTables } from './count-tables';
 import {
   isConstant,
   surveyColumn,
@@ -45,6 +46,7 @@ export class HostRows implements RowSpan {
     private readonly support: Support,
     mostRows: number,
     private readonly shared?: SharedOnHost,
+    private readonly tables?: CountTables,
   ) {
     const { x, y, weights, offset, scan, rows } = problem;
     const columnOf = ({ data, perModel }: Field, origin = 0, stride = 1): FieldColumn => {
@@ -106,7 +108,11 @@ export class HostRows implements RowSpan {
   survey(survey: Survey): void {
     const { y, weights, offset, own, list } = this;
     const isProportion = this.support.upper === 1;
-    let [lowest, highest, total, totalWeight, castError] = [Infinity, -Infinity, 0, 0, 0];
+    let lowest = Infinity;
+    let highest = -Infinity;
+    let total = 0;
+    let totalWeight = 0;
+    let castError = 0;
     for (let i = this.first, { data, first } = y, end = this.end; i < end; i++) {
       const value = data[first + list[i]];
       const weight = weights ? weights.data[weights.first + list[i]] : 1;
@@ -121,6 +127,8 @@ export class HostRows implements RowSpan {
     survey.nobs += this.end - this.first;
     survey.totalWeight += totalWeight;
     survey.castError += castError;
+    if (this.tables && lowest >= 0 && highest < this.tables.deviances.length) this.lookUp(survey, this.tables);
+    else survey.referenceDeviance = NaN;
     if (weights) surveyColumn(survey, SURVEYED.weights, weights, this);
     if (offset) surveyColumn(survey, SURVEYED.offset, offset, this);
     for (let j = 0; j < own.length; j++) surveyColumn(survey, SURVEYED.own + j, own[j], this);
@@ -128,14 +136,33 @@ export class HostRows implements RowSpan {
 
   /** Writes the span to a part, where the model's first listed row would be row `start`. */
   write(data: PartData<Float32Array>, start: number, { centres, scales }: Scaling): void {
-    const { y, weights, offset, own, places } = this;
+    const { y, weights, offset, own } = this;
     this.writeTo(data.y, start, 1, y);
     if (weights && data.weight) this.writeTo(data.weight, start, 1, weights);
     if (offset && data.offset) this.writeTo(data.offset, start, 1, offset);
-    const [design, { used }] = [data.x ?? data.scan, data];
+    const design = data.x ?? data.scan;
     for (let j = 0, q = scales.length - own.length; design && j < own.length; j++)
       this.writeTo(design, start * own.length + j, own.length, own[j], centres[q + j], scales[q + j]);
-    for (let i = this.first; used && i < this.end; i++) used[start + places[i]] = 1;
+  }
+
+  /** Marks the span in a mask, whose rows are counted as in `write`. */
+  mark(used: Float32Array, start: number): void {
+    for (let i = this.first, { places, end } = this; i < end; i++) used[start + places[i]] = 1;
+  }
+
+  private lookUp(survey: Survey, { deviances, saturated }: CountTables): void {
+    const { y, weights, list } = this;
+    let devianceSum = 0;
+    let saturatedSum = 0;
+    for (let i = this.first, { data, first } = y, end = this.end; i < end; i++) {
+      const value = data[first + list[i]];
+      const count = value | 0;
+      const weight = count !== value ? NaN : weights ? weights.data[weights.first + list[i]] : 1;
+      devianceSum += weight * deviances[count];
+      saturatedSum += weight * saturated[count];
+    }
+    survey.referenceDeviance += devianceSum;
+    survey.saturated += saturatedSum;
   }
 
   private writeTo(

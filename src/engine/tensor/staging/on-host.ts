@@ -7,6 +7,7 @@ import type { ChunkPlan, Part } from '../plan';
 import type { Pausable, PausingRunner } from '../runner';
 import { ChunkData, type PartData } from './chunk-data';
 import { ChunkModels, STAGING, type StagedChunk } from './chunk-models';
+import type { CountTables } from './count-tables';
 import { SPAN_ROWS, type SharedOnHost } from './host-design';
 import { HostRows } from './host-rows';
 import { Survey } from './survey';
@@ -16,6 +17,7 @@ export interface HostInput {
   problem: Problem;
   support: Support;
   shared?: SharedOnHost;
+  tables?: CountTables;
   runner: PausingRunner;
 }
 
@@ -77,26 +79,38 @@ function* stageModels(
     const isReady = !rows.hasConstantOfItsOwn() && survey.chooseScaling(false) && summaries.store(slot, survey);
     for (let first = 0; isReady && staged && nextSpan(rows, first); first += SPAN_ROWS) {
       rows.write(staged, slot * blocks.rows, survey.scaling);
+      if (rows.count < blocks.rows) rows.mark(staged.used!, slot * blocks.rows);
       if (first > 0) yield;
     }
   }
   return summaries;
 }
 
+/** Marks the models that use all n rows, which few chunks need. Returns nothing if all models do. */
+function finishMask(used: Float32Array, models: ChunkModels, n: number): Float32Array | undefined {
+  if (models.fewestRows >= n) return undefined;
+  const model = models.blank();
+  for (let slot = 0; slot < models.size; slot++)
+    if (models.read(slot, model).nobs === n) used.fill(1, slot * n, (slot + 1) * n);
+  return used;
+}
+
 /** Screens, standardises and casts a chunk's rows in float64, and sends them to the device. */
 export async function stageOnHost(input: HostInput, plan: ChunkPlan): Promise<StagedChunk> {
-  const { problem, support, shared, runner } = input;
-  const rows = new HostRows(problem, support, plan.parts * plan.blocks.rows, shared);
+  const { problem, support, shared, tables, runner } = input;
+  const rows = new HostRows(problem, support, plan.parts * plan.blocks.rows, shared, tables);
   const whole = plan.parts === 1 ? allocatePart(input, plan) : undefined;
   const models = await runner.run(stageModels(input, plan, rows, whole));
-  if (whole && models.fewestRows >= plan.blocks.rows) whole.used = undefined;
+  if (whole) whole.used = finishMask(whole.used!, models, plan.blocks.rows);
 
   /** Only for a chunk of one long model, which `rows` still lists. */
   function* stagePart({ firstRow, blocks }: Part): Pausable<PartData> {
     const [staged, scaling] = [allocatePart(input, plan), models.read(0)];
     const end = Math.min(firstRow + blocks.rows, rows.count);
-    for (let first = firstRow; nextSpan(rows, first, end); first += SPAN_ROWS)
-      yield rows.write(staged, -firstRow, scaling);
+    for (let first = firstRow; nextSpan(rows, first, end); first += SPAN_ROWS) {
+      rows.write(staged, -firstRow, scaling);
+      yield rows.mark(staged.used!, -firstRow);
+    }
     return upload(problem, plan, staged);
   }
   const load = (part: Part): Promise<PartData> => runner.run(stagePart(part));

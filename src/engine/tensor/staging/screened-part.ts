@@ -69,6 +69,7 @@ export function addSummary(
   problem: Problem,
 ): number {
   let rowsFromInvalid = 0;
+  survey.referenceDeviance = survey.saturated = NaN;
   for (let row = slot * rowsPerModel * stride, end = row + rowsPerModel * stride; row < end; row += stride) {
     const [nobs, totalWeight] = [values[row + SUMMARY.nobs], values[row + SUMMARY.totalWeight]];
     rowsFromInvalid = Math.max(rowsFromInvalid, values[row + SUMMARY.rowsFromInvalid]);

@@ -9,6 +9,7 @@ import { packColumns } from '../fused/packing';
 import type { ChunkPlan } from '../plan';
 import type { PausingRunner } from '../runner';
 import type { StagedChunk } from './chunk-models';
+import { findCountTables, type CountTables } from './count-tables';
 import { shareOnDevice } from './device-design';
 import { shareOnHost, type SharedOnHost } from './host-design';
 import { stageOnDevice, stagesOnDevice } from './on-device';
@@ -19,6 +20,8 @@ import type { SharedOnDevice } from './screened-part';
 export interface Stager {
   /** The caller disposes of its tensors. */
   shared?: SharedOnDevice;
+  /** Where the responses are looked up as they are staged. */
+  tables?: CountTables;
   stage(plan: ChunkPlan): Promise<StagedChunk>;
 }
 
@@ -38,11 +41,12 @@ function uploadShared(
 
 /** Standardises the q shared columns, if there are any. Returns nothing if one of them needs float64. */
 export async function openStager(
-  { problem: given, family: { support }, signal }: Job,
+  { problem: given, family, signal }: Job,
   q: number,
   runner: PausingRunner,
   invalid: Map<number, InvalidValue>,
 ): Promise<Stager | undefined> {
+  const { support } = family;
   const isOnDevice = stagesOnDevice(given, q > 0);
   const needsDownload = !isOnDevice && Object.keys(deviceFields(given)).length > 0;
   const problem = needsDownload ? await unlessAborted(onHost(given), signal) : given;
@@ -56,9 +60,10 @@ export async function openStager(
     if (!shared) return undefined;
   }
   const fields = (['y', 'weights', 'offset', 'scan'] as const).filter((name) => problem[name]);
+  const tables = isOnDevice ? undefined : findCountTables(family, problem.weights !== undefined);
   const stage = (plan: ChunkPlan): Promise<StagedChunk> =>
     isOnDevice
       ? stageOnDevice({ problem, fields, support, shared, signal, runner, invalid }, plan)
-      : stageOnHost({ problem, support, shared: sharedOnHost, runner }, plan);
-  return { shared, stage };
+      : stageOnHost({ problem, support, shared: sharedOnHost, tables, runner }, plan);
+  return { shared, tables, stage };
 }

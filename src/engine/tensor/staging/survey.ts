@@ -23,6 +23,9 @@ export class Survey {
   totalWeight = 0;
   /** The squared Pearson residuals that the cast to float32 adds to proportions, where 1 − y loses digits. */
   castError = 0;
+  /** The weighted sums of the entries of `CountTables`. NaN where a response is not in them, or was not looked up. */
+  referenceDeviance = 0;
+  saturated = 0;
   /** By {@link SURVEYED}, as are the next two. A field that is absent has no extremes. */
   readonly lowest: Float64Array;
   readonly highest: Float64Array;
@@ -46,7 +49,7 @@ export class Survey {
 
   /** Starts on another model. */
   clear(): void {
-    this.nobs = this.totalWeight = this.castError = 0;
+    this.nobs = this.totalWeight = this.castError = this.referenceDeviance = this.saturated = 0;
     for (let j = 0; j < this.total.length; j++) {
       this.lowest[j] = Infinity;
       this.highest[j] = -Infinity;
@@ -80,7 +83,8 @@ export class Survey {
 
     for (let j = SURVEYED.own; j < total.length; j++) {
       const isCentred = scaling.intercept >= 0 && j + shift !== scaling.intercept;
-      let [centre, scale] = [0, 0];
+      let centre = 0;
+      let scale = 0;
       if (lowest[j] === highest[j]) {
         // It would be the intercept, by which the shared columns are not centred.
         if (shared && !isCentred) return false;
