@@ -46,7 +46,12 @@ export function chooseScaling({ lowest, highest, means }: ColumnRanges, columns:
 }
 
 /** Converts `count` coefficients from standardised columns to the input's, in place, starting at `values[first]`. */
-function unscale({ intercept, centres, scales }: Scaling, values: number[], first: number, count: number): void {
+export function unscale(
+  { intercept, centres, scales }: Scaling,
+  values: number[] | Float64Array,
+  first: number,
+  count: number,
+): void {
   let shift = 0;
   for (let j = 0; j < count; j++) {
     values[first + j] *= scales[j];

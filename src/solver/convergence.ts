@@ -103,7 +103,7 @@ export function isNextLikelyLast(task: Task, point: Iterate): boolean {
 }
 
 /** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
-export function hidesCollinearity(root: number[], columns: number, leastPivot: number): boolean {
+export function hidesCollinearity(root: ArrayLike<number>, columns: number, leastPivot: number): boolean {
   for (let j = 0; j < columns; j++) {
     let variance = 0;
     for (let k = j; k < columns; k++) variance += root[triangle(k) + j] ** 2;

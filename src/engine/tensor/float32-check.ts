@@ -98,11 +98,13 @@ export class Float32Check {
     this.byProbe((y) => this.devianceBound(y, fromCode(code))),
   );
 
-  /** By the codes of the weight, φ and θ, then by y: the error in one row's saturated log-likelihood. */
-  private readonly saturatedBounds = memoize((codes: number) => {
-    const [weight, dispersion, theta] = [0, 1, 2].map((place) => fromCode(Math.floor(codes / CODES ** place) % CODES));
-    return this.byProbe((y) => roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta }));
-  });
+  /** By the code of θ, then by those of the weight and φ, then by y: the error in one row's saturated log-likelihood. */
+  private readonly saturatedBounds = memoize((thetaCode: number) =>
+    memoize((codes: number) => {
+      const [weight, dispersion, theta] = [codes % CODES, Math.floor(codes / CODES), thetaCode].map(fromCode);
+      return this.byProbe((y) => roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta }));
+    }),
+  );
 
   constructor(
     private readonly config: SolverConfig,
@@ -117,9 +119,10 @@ export class Float32Check {
   /** Whether the error in a model's saturated log-likelihood is within what {@link allowanceOf} gave. */
   isWithin(allowance: number, model: StagedModel, dispersion: number, theta = 1): boolean {
     if (!(allowance >= 0) || !this.config.traits.hasLikelihood) return allowance >= 0;
-    const codes =
-      coarseCode(model.totalWeight / model.nobs) + CODES * (coarseCode(dispersion) + CODES * coarseCode(theta));
-    return model.nobs * this.saturatedBounds(codes)(model) <= allowance;
+    const bounds = this.saturatedBounds(coarseCode(theta))(
+      coarseCode(model.totalWeight / model.nobs) + CODES * coarseCode(dispersion),
+    );
+    return model.nobs * bounds(model) <= allowance;
   }
 
   /** The whole check, on the host, for a fit of the careful tier. `roundingScale` is from its last pass. */
@@ -144,9 +147,14 @@ export class Float32Check {
   /** The greatest `bound` over a model's least, mean and greatest response, each made coarse if the family allows it. */
   private byProbe(bound: (y: number) => number): (model: StagedModel) => number {
     const { support } = this.config.traits;
-    const byCode = memoize((code: number) => bound(fromCode(code)));
-    const at = (y: number): number =>
-      isInSupport(support, fromCode(coarseCode(y))) ? byCode(coarseCode(y)) : bound(y);
+    const byCode = new Map<number, number>();
+    const at = (y: number): number => {
+      const code = coarseCode(y);
+      const known = byCode.get(code);
+      if (known !== undefined) return known;
+      if (!isInSupport(support, fromCode(code))) return bound(y);
+      return byCode.set(code, bound(fromCode(code))).get(code)!;
+    };
     return ({ lowestY, meanY, highestY }) => Math.max(at(lowestY), at(meanY), at(highestY));
   }
 

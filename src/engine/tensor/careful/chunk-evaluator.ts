@@ -116,14 +116,10 @@ export function readEvaluation(
   return pass === 'theta' ? asThetaEvaluation(evaluation) : evaluation;
 }
 
-/** Copies L⁻¹, a packed triangle that starts at `values[first]`, to `root`, with zeros for the dropped columns. */
-export function readRoot(values: Float32Array, first: number, { scales }: Scaling, root: number[] = []): number[] {
-  for (let k = 0, at = 0; k < scales.length; k++)
-    for (let j = 0; j <= k; j++, at++) root[at] = scales[k] === 0 ? 0 : values[first + at];
-  return root;
-}
-
 /** Reads one model's last row: the saturated log-likelihood, then L⁻¹ as a packed triangle. */
-export function readFinish(row: Float32Array, scaling: Scaling): Finish {
-  return { root: readRoot(row, 1, scaling), saturated: row[0] };
+export function readFinish(row: Float32Array, { scales }: Scaling): Finish {
+  const root: number[] = [];
+  for (let k = 0; k < scales.length; k++)
+    for (let j = 0; j <= k; j++) root.push(scales[k] === 0 ? 0 : row[1 + root.length]);
+  return { root, saturated: row[0] };
 }

@@ -45,15 +45,14 @@ const launchWebGl: Launch = (backend, shader, inputs, shape) => {
 
 const launchWebGpu: Launch = (backend, shader, inputs, shape) => {
   const names = Object.keys(inputs);
-  const code = toWgsl(shader, names);
   const uniforms = Object.keys(shader.sizes).map((name) => `${name}: i32,`);
   const program = {
     variableNames: names,
     variableComponents: names.map(() => (shader.reads ? 1 : 4)),
     outputShape: shape,
     outputComponent: 4,
-    shaderKey: uniforms.join('') + code,
-    getUserCode: () => code,
+    shaderKey: `${uniforms.join('')} ${shader.quads} ${shader.code}`,
+    getUserCode: () => toWgsl(shader, names),
     uniforms: uniforms.join(' '),
     workgroupSize: [WORKGROUP, 1, 1],
     // tfjs folds a dispatch that is too long for one axis.

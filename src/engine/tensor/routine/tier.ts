@@ -3,10 +3,9 @@ import type { Program } from '../../../expression/program';
 import { triangle } from '../../../math/matrix';
 import { CONVERGED, ENGINES, type Fits } from '../../../problem/fits';
 import { lambdaOf, type Problem } from '../../../problem/problem';
-import { coefficientsInInputUnits, constantColumns, rootInInputUnits } from '../../../problem/scaling';
+import { constantColumns, rootInInputUnits, unscale } from '../../../problem/scaling';
 import { FEW_ITERATIONS, hidesCollinearity } from '../../../solver/convergence';
 import type { SolverConfig } from '../../../solver/requests';
-import { readRoot } from '../careful/chunk-evaluator';
 import { isFused } from '../choice';
 import type { BatchContext } from '../context';
 import type { Table } from '../device';
@@ -61,7 +60,7 @@ export interface Leftovers {
 export class RoutineTier {
   readonly stages: Stage[];
   private readonly report: Program;
-  private readonly beta: number[];
+  /** Room for one model's L⁻¹. */
   private readonly root: number[];
 
   constructor(
@@ -73,9 +72,7 @@ export class RoutineTier {
   ) {
     this.stages = stagesOf(config, context.programs);
     this.report = reportOf(config);
-    [this.beta, this.root] = [problem.columns, triangle(problem.columns)].map((length) =>
-      Array.from({ length }, () => NaN),
-    );
+    this.root = Array.from({ length: triangle(problem.columns) }, () => NaN);
   }
 
   /** Stores the fits that it can certify among the listed slots, and returns the others. */
@@ -103,23 +100,28 @@ export class RoutineTier {
 
   /** Writes one row of a table to the result columns, in the units of the input, if it has the promised digits. */
   private store(index: number, model: StagedModel, { values }: Table, row: number): boolean {
-    const { fits, beta, config } = this;
-    const p = beta.length;
-    const root = readRoot(values, row + REPORTED.length + p, model, this.root);
+    const { fits, root, config } = this;
+    const [p, size] = [model.scales.length, root.length];
+    const beta = row + REPORTED.length;
+    for (let i = 0; i < size; i++) root[i] = values[beta + p + i];
     // A shader need not honour NaN, so all that it gave is checked again.
-    let [sum, rank] = [0, 0];
-    for (let at = row; at < row + REPORTED.length + p; at++) sum += values[at];
-    for (let j = 0; j < p; j++) {
-      beta[j] = values[row + REPORTED.length + j];
-      if (model.scales[j] !== 0) sum += isSafe(root[triangle(j) + j] ** 2) ? ++rank : NaN;
+    let sum = 0;
+    let rank = 0;
+    for (let at = row; at < beta + p; at++) sum += values[at];
+    for (let j = 0, at = 0; j < p; at += ++j + 1) {
+      if (model.scales[j] === 0) root[at] = 0;
+      else sum += isSafe(root[at] * root[at]) ? ++rank : NaN;
     }
     const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion]);
     if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(root, p, config.precision.leastPivot)) return false;
 
     fits.status[index] = CONVERGED;
     fits.engine[index] = TENSOR;
-    fits.coefficients.set(coefficientsInInputUnits(model, beta), index * p);
-    fits.root.set(rootInInputUnits(model, root), index * root.length);
+    for (let j = 0; j < p; j++) fits.coefficients[index * p + j] = values[beta + j];
+    unscale(model, fits.coefficients, index * p, p);
+    for (let j = 0; rank < p && j < p; j++) if (model.scales[j] === 0) fits.coefficients[index * p + j] = NaN;
+    const unscaled = rootInInputUnits(model, root);
+    for (let i = 0; i < size; i++) fits.root[index * size + i] = unscaled[i];
     fits.deviance[index] = values[row + AT.deviance];
     fits.nullDeviance[index] = values[row + AT.nullDeviance];
     fits.pearson[index] = values[row + AT.pearson];

@@ -1,15 +1,16 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { Support } from '../../../family/family';
-import type { Problem } from '../../../problem/problem';
+import { modelRows, pickRows, rowCount, sliceRows, type ModelRows, type Problem } from '../../../problem/problem';
+import { screenRows, type Screening } from '../../../problem/screening';
 import { isFused } from '../choice';
 import { packPart } from '../fused/packing';
 import type { ChunkPlan, Part } from '../plan';
 import type { Pausable, PausingRunner } from '../runner';
 import { ChunkData, type PartData } from './chunk-data';
-import { ChunkModels, STAGING, type StagedChunk } from './chunk-models';
+import { ChunkModels, STAGING, type StagedChunk, type StagedModel } from './chunk-models';
 import type { CountTables } from './count-tables';
-import { SPAN_ROWS, type SharedOnHost } from './host-design';
-import { HostRows } from './host-rows';
+import { hasConstantWithin, type SharedOnHost } from './host-design';
+import { isSound, SPAN_ROWS, surveyRows, writeRows } from './host-rows';
 import { Survey } from './survey';
 
 /** What is the same for every chunk that is staged on the host. */
@@ -21,7 +22,10 @@ export interface HostInput {
   runner: PausingRunner;
 }
 
-function allocatePart({ problem, shared }: HostInput, { width, blocks }: ChunkPlan): PartData<Float32Array> {
+function allocatePart(
+  { problem, shared }: HostInput,
+  { width, blocks }: Omit<Part, 'firstRow'>,
+): PartData<Float32Array> {
   const rows = (columns = 1): Float32Array => new Float32Array(width * blocks.rows * columns);
   return {
     y: rows(),
@@ -33,7 +37,11 @@ function allocatePart({ problem, shared }: HostInput, { width, blocks }: ChunkPl
   };
 }
 
-function upload({ columns }: Problem, { width, blocks }: ChunkPlan, staged: PartData<Float32Array>): PartData {
+function upload(
+  { columns }: Problem,
+  { width, blocks }: Omit<Part, 'firstRow'>,
+  staged: PartData<Float32Array>,
+): PartData {
   return tf.tidy(() => {
     const data = {} as PartData;
     for (const [name, values] of Object.entries(staged) as [keyof PartData, Float32Array?][]) {
@@ -45,74 +53,124 @@ function upload({ columns }: Problem, { width, blocks }: ChunkPlan, staged: Part
   });
 }
 
-/** Moves the span of `rows` on, from `first`, and says whether any are left before `end`. */
-function nextSpan(rows: HostRows, first: number, end = rows.count): boolean {
-  rows.first = first;
-  rows.end = Math.min(first + SPAN_ROWS, end);
-  return first < end;
+/** A model's rows, with only the columns that it does not share. */
+function ownRows({ problem, shared }: HostInput, model: number): ModelRows {
+  const rows = modelRows(problem, model);
+  if (shared) rows.columns = rows.scan ? 1 : 0;
+  return rows;
+}
+
+/** The span of a model's rows from `first` on, which ends by `end`. */
+function spanOf(rows: ModelRows, first: number, end = rows.rows): ModelRows {
+  return first === 0 && end === rows.rows && end <= SPAN_ROWS
+    ? rows
+    : sliceRows(rows, first, Math.min(first + SPAN_ROWS, end));
+}
+
+/** Screens a span that starts at row `first`. */
+function screenSpan({ shared, support }: HostInput, span: ModelRows, first: number): Screening {
+  return screenRows(
+    shared ? { ...span, x: shared.nonFinite.subarray(first), columns: span.columns + 1 } : span,
+    support,
+  );
+}
+
+/** Surveys the rows in use of a model that may have others too. Returns what else keeps it from the device, if anything. */
+function* screenModel(input: HostInput, rows: ModelRows, survey: Survey): Pausable<number | undefined> {
+  const { problem, shared, support, tables } = input;
+  const listed = new Int32Array(shared ? rows.rows : 0);
+  survey.clear();
+  for (let first = 0; first < rows.rows; first += SPAN_ROWS) {
+    const span = spanOf(rows, first);
+    const { used, invalid } = screenSpan(input, span, first);
+    if (invalid) return STAGING.invalid;
+    for (let i = 0; shared && i < used.length; i++) listed[survey.nobs + i] = first + used[i];
+    yield surveyRows(survey, pickRows(span, used), support, tables);
+  }
+  if (survey.nobs === 0) return STAGING.empty;
+  const lacksRows = shared && survey.nobs < shared.usableRows;
+  const hasConstant = lacksRows && hasConstantWithin(problem.x.data, shared.scaling, listed.subarray(0, survey.nobs));
+  return hasConstant ? STAGING.needsFloat64 : undefined;
 }
 
 /** Screens and surveys each model. With `staged`, it writes their rows there too, while they are in the cache. */
 function* stageModels(
-  { problem, shared }: HostInput,
+  input: HostInput,
   { models, blocks }: ChunkPlan,
-  rows: HostRows,
   staged?: PartData<Float32Array>,
 ): Pausable<ChunkModels> {
-  const [summaries, survey] = [
-    new ChunkModels(models.length, problem.columns),
-    new Survey(problem.columns, shared?.scaling),
-  ];
-  for (let slot = 0; slot < models.length; slot++) {
-    rows.open(models[slot]);
+  const { problem, shared, support, tables } = input;
+  const summaries = new ChunkModels(models.length, problem.columns);
+  const survey = new Survey(problem.columns, shared?.scaling);
+  // Models are like their neighbours, so after one that lacks rows the next is screened at once. Its survey is the same.
+  let lacksRows = false;
+  for (let slot = 0, unpaused = 0; slot < models.length; slot++) {
+    const rows = ownRows(input, models[slot]);
+    const mayBeWhole: boolean = !lacksRows && (!shared || shared.usableRows === rows.rows);
     survey.clear();
-    for (let first = 0; nextSpan(rows, first); first += SPAN_ROWS) yield rows.survey(survey);
-    if (!rows.isSound(survey)) {
-      const isValid = rows.screen();
-      if (!isValid || rows.count === 0) {
-        yield void (summaries.staging[slot] = isValid ? STAGING.empty : STAGING.invalid);
-        continue;
-      }
-      survey.clear();
-      for (let first = 0; nextSpan(rows, first); first += SPAN_ROWS) yield rows.survey(survey);
-    }
-    const isReady = !rows.hasConstantOfItsOwn() && survey.chooseScaling(false) && summaries.store(slot, survey);
-    for (let first = 0; isReady && staged && nextSpan(rows, first); first += SPAN_ROWS) {
-      rows.write(staged, slot * blocks.rows, survey.scaling);
-      if (rows.count < blocks.rows) rows.mark(staged.used!, slot * blocks.rows);
+    for (let first = 0; mayBeWhole && first < rows.rows; first += SPAN_ROWS) {
+      surveyRows(survey, spanOf(rows, first), support, tables);
       if (first > 0) yield;
     }
+    const fault: number | undefined =
+      mayBeWhole && isSound(survey, support) ? undefined : yield* screenModel(input, rows, survey);
+    lacksRows = survey.nobs < rows.rows;
+    if (fault !== undefined) summaries.staging[slot] = fault;
+    const isReady = fault === undefined && survey.chooseScaling(false) && summaries.store(slot, survey);
+    for (let first = 0; isReady && staged && first < rows.rows; first += SPAN_ROWS) {
+      const span = spanOf(rows, first);
+      const used = lacksRows ? screenSpan(input, span, first).used : undefined;
+      writeRows(staged, slot * blocks.rows + first, span, survey.scaling, used);
+      if (first > 0) yield;
+    }
+    if ((unpaused += rows.rows + 64) > SPAN_ROWS) yield void (unpaused = 0);
   }
   return summaries;
 }
 
-/** Marks the models that use all n rows, which few chunks need. Returns nothing if all models do. */
-function finishMask(used: Float32Array, models: ChunkModels, n: number): Float32Array | undefined {
+/** Marks the rows of the models that use all theirs, which few chunks need. Returns nothing if no row is out of use. */
+function finishMask(
+  { problem }: HostInput,
+  plan: ChunkPlan,
+  models: ChunkModels,
+  used: Float32Array,
+): Float32Array | undefined {
+  const [n, model] = [plan.blocks.rows, models.blank()];
   if (models.fewestRows >= n) return undefined;
-  const model = models.blank();
-  for (let slot = 0; slot < models.size; slot++)
-    if (models.read(slot, model).nobs === n) used.fill(1, slot * n, (slot + 1) * n);
+  plan.models.forEach((index, slot) => {
+    const { nobs } = models.read(slot, model);
+    if (nobs === rowCount(problem, index)) used.fill(1, slot * n, slot * n + nobs);
+  });
   return used;
+}
+
+/** One part of a long model. */
+function* stagePart(input: HostInput, rows: ModelRows, model: StagedModel, part: Part): Pausable<PartData> {
+  const staged = allocatePart(input, part);
+  const end = Math.min(part.firstRow + part.blocks.rows, rows.rows);
+  const isWhole = model.nobs === rows.rows;
+  if (isWhole) staged.used!.fill(1, 0, end - part.firstRow);
+  for (let first = part.firstRow; first < end; first += SPAN_ROWS) {
+    const span = spanOf(rows, first, end);
+    yield writeRows(
+      staged,
+      first - part.firstRow,
+      span,
+      model,
+      isWhole ? undefined : screenSpan(input, span, first).used,
+    );
+  }
+  return upload(input.problem, part, staged);
 }
 
 /** Screens, standardises and casts a chunk's rows in float64, and sends them to the device. */
 export async function stageOnHost(input: HostInput, plan: ChunkPlan): Promise<StagedChunk> {
-  const { problem, support, shared, tables, runner } = input;
-  const rows = new HostRows(problem, support, plan.parts * plan.blocks.rows, shared, tables);
+  const { problem, runner } = input;
   const whole = plan.parts === 1 ? allocatePart(input, plan) : undefined;
-  const models = await runner.run(stageModels(input, plan, rows, whole));
-  if (whole) whole.used = finishMask(whole.used!, models, plan.blocks.rows);
-
-  /** Only for a chunk of one long model, which `rows` still lists. */
-  function* stagePart({ firstRow, blocks }: Part): Pausable<PartData> {
-    const [staged, scaling] = [allocatePart(input, plan), models.read(0)];
-    const end = Math.min(firstRow + blocks.rows, rows.count);
-    for (let first = firstRow; nextSpan(rows, first, end); first += SPAN_ROWS) {
-      rows.write(staged, -firstRow, scaling);
-      yield rows.mark(staged.used!, -firstRow);
-    }
-    return upload(problem, plan, staged);
-  }
-  const load = (part: Part): Promise<PartData> => runner.run(stagePart(part));
+  const models = await runner.run(stageModels(input, plan, whole));
+  if (whole) whole.used = finishMask(input, plan, models, whole.used!);
+  let rows: ModelRows | undefined;
+  const load = (part: Part): Promise<PartData> =>
+    runner.run(stagePart(input, (rows ??= ownRows(input, plan.models[0])), models.read(0), part));
   return { models, data: new ChunkData(plan, runner, load, whole && upload(problem, plan, whole)) };
 }
