@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import * as tf from '@tensorflow/tfjs-core';
+import { useWebGpu } from 'tfjs-glm/webgpu';
 
 const ENGINES = ['auto', 'simd', 'tensor'] as const;
 
@@ -8,6 +9,7 @@ const BACKENDS = new Map([
   ['wasm', '@tensorflow/tfjs-backend-wasm'],
   ['cpu', '@tensorflow/tfjs-backend-cpu'],
   ['tensorflow', '@tensorflow/tfjs-node'],
+  ['webgpu', 'webgpu'],
 ]);
 
 const USAGE = `Usage: npm start -- [--engine ${ENGINES.join('|')}] [--backend ${[...BACKENDS.keys()].join('|')}] [--firth]`;
@@ -42,7 +44,8 @@ export async function chooseEngine(flags: Flags): Promise<(typeof ENGINES)[numbe
   if (backend === undefined) return engine;
 
   const name = BACKENDS.get(backend) ?? exit(`There is no backend "${backend}".`);
-  await import(name).catch(() => exit(`The ${backend} backend did not load. Run: npm install --no-save ${name}`));
+  if (backend === 'webgpu') await useWebGpu().catch((error: Error) => exit(error.message));
+  else await import(name).catch(() => exit(`The ${backend} backend did not load. Run: npm install --no-save ${name}`));
   if (!(await tf.setBackend(backend))) exit(`The ${backend} backend did not start.`);
   return engine;
 }

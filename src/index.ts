@@ -1,6 +1,7 @@
 // Fitting
 export { concatBatches, fit, fitBatch, fitStream } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
+export { fastestEngine, type EngineTimes } from './api/fastest-engine';
 export type { FitOptions, Penalty, Progress } from './api/fit-options';
 export type { ArrayInput } from './input/arrays';
 export type { FitData } from './input/from-arrays';

@@ -4,7 +4,7 @@ import type { Inspection } from '../problem/inspection';
 import type { Job, KernelName, Outcome } from '../problem/job';
 import { unlessAborted } from '../util/scheduler';
 import type * as Simd from './cpu';
-import { prefersTensor } from './tensor/choice';
+import { hasHardwareGpu } from './tensor/choice';
 
 // For `predictTensor`, which cannot wait for an import.
 export { rowStep } from './tensor/ops/row-step';
@@ -17,6 +17,16 @@ export function inspectOnSimd({ kernel, threads }: { kernel?: KernelName; thread
   if (kernel) simd?.inspectOnKernel(kernel, threads, pass);
 }
 
+/** With fewer rows × p² than this, the CPU is done before a GPU has begun, and the rule is not worth loading. */
+const LEAST_GPU_WORK = 1e6;
+
+/** Whether `auto` should take the tensor engine. */
+export async function prefersTensor(job: Job): Promise<boolean> {
+  const { size, rows, columns, groups } = job.problem;
+  if ((groups ? rows : size * rows) * columns ** 2 < LEAST_GPU_WORK || !hasHardwareGpu()) return false;
+  return (await import('./cost')).isGpuFaster(job);
+}
+
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */
 export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<Outcome> {
   const { problem, signal } = job;
@@ -27,7 +37,7 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
     // A kernel that cannot run is refused here too, so that the error does not wait for the first real data.
     if (job.kernel === 'native' && choice !== 'tensor') await (await import('./cpu')).loadKernel('native');
     if (problem.size > 0) job.advance(problem.size);
-  } else if (choice === 'tensor' || (choice === 'auto' && prefersTensor(problem))) {
+  } else if (choice === 'tensor' || (choice === 'auto' && (await prefersTensor(job)))) {
     const { runTensorEngine } = await import('./tensor/run');
     await runTensorEngine(job, outcome, choice === 'auto');
   } else {

@@ -63,7 +63,7 @@ function checkSingle(size: number): void {
  * Checks a user's data and reads it. All shapes and limits are checked before anything is copied. Tensors on the GPU are
  * held there unread, until `releaseFields`.
  */
-export async function readData(owner: 'fit' | 'fitBatch', data: FitData): Promise<Input> {
+export async function readData(owner: string, data: FitData): Promise<Input> {
   checkKeys(owner, data, DATA_FIELDS, 'data field');
   // Unlike the other fields, y cannot be left out.
   if (!isGiven(data.y)) inspectArray('y', data.y);

@@ -82,10 +82,15 @@ export function isOnPlateau(task: Task, point: Iterate): boolean {
 export function isAtMaximum(task: Task, point: Iterate, rate: number): boolean {
   const tolerance = toleranceOf(task);
   if (isOnPlateau(task, point)) return false;
-  if (point.decrement <= roundingFloor(task, point)) return isClearOfBoundary(task, point);
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
   const etaScale = etaScaleAt(task, point);
-  if (!(etaChangeBound(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale)) return false;
+  const hasSettled = etaChangeBound(point) <= Math.min(task.precision.etaTolerances * tolerance, 0.5) * etaScale;
+  // Under tiny weights a long step in η is within the solve's rounding, so only that of the rows excuses one.
+  const floor = hasSettled
+    ? roundingFloor(task, point)
+    : (2 * task.precision.epsilon) ** 2 * point.evaluation.roundingScale;
+  if (point.decrement <= floor) return isClearOfBoundary(task, point);
+  if (!hasSettled) return false;
   // The last step is taken too. Under a canonical link what it leaves is its length times the change in W, which is tiny.
   if (task.hasExactNewtonStep && etaScale < Infinity)
     return stepSize(task, point) <= Math.max(tolerance, LAST_NEWTON_STEP);

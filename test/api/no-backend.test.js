@@ -1,5 +1,5 @@
 // This file loads no tfjs backend.
-import { fit } from '../../src/index';
+import { fastestEngine, fit } from '../../src/index';
 
 const data = { x: [[1], [1], [1]], y: [1, 2, 6] };
 
@@ -15,4 +15,11 @@ test('the default engine needs none', async () => {
   const model = await fit(data);
   expect(model.engine).toBe('simd');
   expect(model.coefficients[0]).toBeCloseTo(3, 10);
+});
+
+test('fastestEngine then answers simd, and says why', async () => {
+  const { engine, milliseconds, warnings } = await fastestEngine(data);
+  expect([engine, milliseconds.tensor]).toEqual(['simd', NaN]);
+  expect(milliseconds.simd).toBeGreaterThan(0);
+  expect(warnings).toEqual([expect.stringContaining('needs a TensorFlow.js backend')]);
 });

@@ -45,6 +45,9 @@ export function routineMs(rows: number, columns: number): number {
   return 1e-6 * (1000 + rows * (30 + columns * (2 + 0.3 * columns)) + 0.3 * columns * columns * columns);
 }
 
+/** The native kernel takes about this share of those times. */
+export const NATIVE_SHARE = 0.4;
+
 /** Whether the careful tier would hold up the event loop with a model that is not long. A penalty's solves are the slowest. */
 export function isTooWideToPause(rows: number, columns: number, isPenalised: boolean): boolean {
   return !isLong(rows, columns) && carefulMs(rows, columns) * (isPenalised ? 8 : 1) > PAUSE_MS;

@@ -4,8 +4,8 @@ import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
 import { rowCount, type Problem } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
-import { loadedKernel, loadKernel } from './bindings/choose';
-import { carefulMs, isLong, isTooWideToPause, routineMs } from './cost';
+import { kernelNameFor, loadedKernel, loadKernel } from './bindings/choose';
+import { carefulMs, isLong, isTooWideToPause, mostRoutineRows, NATIVE_SHARE, routineMs } from './cost';
 import { inspect } from './inspect';
 import { fitLongModel } from './long-model';
 import { planJob } from './plan';
@@ -48,6 +48,16 @@ function threadCount(
 ): number {
   const worthwhile = Math.floor(Math.min(milliseconds / leastMs, memoryLimit / LEAST_BYTES_A_THREAD));
   return worthwhile < 2 ? 1 : Math.min(worthwhile, threads ?? Math.min(coreCount(), MOST_DEFAULT_THREADS));
+}
+
+/** Roughly how long a job would take, on the kernel and the threads that it would get. */
+export function simdMs(job: Job): number {
+  const isNative = kernelNameFor(job.kernel) === 'native';
+  const msOf: typeof routineMs = (rows, columns) =>
+    (rows > mostRoutineRows(columns) ? carefulMs : routineMs)(rows, columns);
+  const milliseconds = totalMs(job, allModels(job.problem.size), msOf);
+  const threads = threadCount(job, milliseconds, isNative ? LEAST_MS.nativeThread : LEAST_MS.worker);
+  return ((isNative ? NATIVE_SHARE : 1) * milliseconds) / threads;
 }
 
 /** The models that pass a test of their rows and their λ, and the others. */

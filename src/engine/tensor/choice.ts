@@ -1,7 +1,6 @@
 // All that is needed of the tensor engine before it is loaded.
 import * as tf from '@tensorflow/tfjs-core';
 import { describeGpu, startedBackend, type Hardware } from '../../input/hardware';
-import type { Problem } from '../../problem/problem';
 
 /** The tfjs flag that allows the fused kernels. */
 export const FUSED_FLAG = 'GLM_FUSED_KERNELS';
@@ -9,9 +8,6 @@ export const FUSED_FLAG = 'GLM_FUSED_KERNELS';
 // `tf.env().set` refuses a flag that it does not know, so this cannot wait for the first fit. It is why
 // package.json declares `sideEffects`.
 tf.env().registerFlag(FUSED_FLAG, () => true);
-
-/** The least rows × p², over all models, for which `auto` takes a GPU. An estimate, not a measurement. */
-const LEAST_GPU_WORK = 1e8;
 
 /** One thread holds a model's whole factor. Wider designs go to `matMul`, whose tiles they fill. */
 const MOST_FUSED_COLUMNS = 32;
@@ -28,13 +24,8 @@ export function isHalfPrecision({ gpgpu }: Hardware): boolean {
   return gpgpu !== undefined && !tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED');
 }
 
-/** Whether the backend already in use computes in float32 on a hardware GPU. */
+/** Whether the backend already in use computes in float32 on a hardware GPU. It starts no backend. */
 export function hasHardwareGpu(): boolean {
   const backend = startedBackend();
   return backend !== undefined && !isHalfPrecision(backend) && describeGpu(backend)?.isSoftware === false;
-}
-
-/** Whether `auto` should take the tensor engine. It starts no backend. */
-export function prefersTensor({ size, rows, columns, groups }: Problem): boolean {
-  return (groups ? rows : size * rows) * columns ** 2 >= LEAST_GPU_WORK && hasHardwareGpu();
 }

@@ -30,6 +30,27 @@ export function formulas(test, { engine, accuracy }) {
     assertModel(model, tableFits.ordered, accuracy);
   });
 
+  // R's InsectSprays (Beall, 1942). A cell's coefficient is the log of its mean, and its error 1/√total.
+  test('a cell-means model stays on its engine', async () => {
+    const cells = [
+      [10, 7, 20, 14, 14, 12, 10, 23, 17, 20, 14, 13],
+      [11, 17, 21, 11, 16, 14, 17, 17, 19, 21, 7, 13],
+      [0, 1, 7, 2, 3, 1, 2, 1, 3, 0, 1, 4],
+      [3, 5, 12, 6, 4, 3, 5, 5, 5, 5, 2, 4],
+      [3, 5, 3, 5, 3, 6, 1, 1, 3, 2, 6, 4],
+      [11, 9, 15, 22, 15, 16, 13, 10, 26, 26, 24, 13],
+    ];
+    const table = { count: cells.flat(), spray: cells.flatMap((cell, i) => cell.map(() => 'ABCDEF'[i])) };
+    const model = await glm('count ~ 0 + spray', table, { engine, family: 'poisson' });
+    const totals = cells.map((cell) => cell.reduce((a, b) => a + b));
+    const coefficients = totals.map((total) => Math.log(total / 12));
+    const standardErrors = totals.map((total) => total ** -0.5);
+    // R: glm(count ~ 0 + spray, poisson, InsectSprays)
+    const sums = { deviance: 98.3286630208, nullDeviance: 2264.80837321688, aic: 376.58920803117 };
+    assertModel(model, { coefficients, standardErrors, ...sums }, accuracy);
+    assertEqual('engine', model.engine, engine);
+  });
+
   test('a two-level text response', async () => {
     assertModel(await glm('gearbox ~ wt', cars, { engine, family: 'binomial' }), tableFits.textResponse, accuracy);
   });

@@ -8,6 +8,7 @@ import { hardLikelihoods } from './hard-likelihoods.js';
 import { inference } from './inference.js';
 import { inputForms } from './input-forms.js';
 import { layouts } from './layouts.js';
+import { longModels } from './long-models.js';
 import { methods } from './methods.js';
 import { properties } from './properties.js';
 import { referenceFits } from './reference-fits.js';
@@ -19,6 +20,7 @@ const PARTS = {
   degenerateData,
   hardLikelihoods,
   layouts,
+  longModels,
   inputForms,
   formulas,
   methods,

@@ -1,11 +1,11 @@
 import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
-import { prefersTensor } from '../../../src/engine/tensor/choice';
+import { hasHardwareGpu } from '../../../src/engine/tensor/choice';
 import { fitBatch } from '../../../src/index';
 import { useBackend } from '../../support/backend.js';
 import { onDevice } from '../../support/device.js';
-import { filled } from '../../support/simulate.js';
+import { filled, logisticLayouts } from '../../support/simulate.js';
 
 const [MODELS, ROWS, COLUMNS] = [800, 512, 16];
 
@@ -55,7 +55,7 @@ function describeFit(fitting, columns) {
 export async function fitOnFaultyDevice(name, engine, fault) {
   if (fault === 'float16') tf.env().set('WEBGL_FORCE_F16_TEXTURES', true);
   await useBackend(name);
-  const takesSoftware = prefersTensor({ size: MODELS, rows: ROWS, columns: COLUMNS });
+  const takesSoftware = hasHardwareGpu();
   lookLikeHardware(tf.backend());
   let done = 0;
   loseWhen(tf.backend(), (reads) => (fault === 'late loss' ? done > 0 : reads === 2));
@@ -98,4 +98,28 @@ export async function fitOnSmallDevice(name, models, rows) {
     return run(program, inputs, ...rest);
   };
   return { ...(await describeFit(fitBatch(groupMeans(models, rows, 4), { engine: 'tensor' }), 4)), largest };
+}
+
+/** The most bytes that the backend held, beyond what it had before, during and after fits of many shapes. */
+export async function memoryAcrossFits(name, memoryLimit, isResident) {
+  await useBackend(name);
+  const backend = tf.backend();
+  const allocated = () => tf.memory().numBytesInGPUAllocated ?? tf.memory().numBytesAllocatedInGPU;
+  const method = backend.device ? 'runWebGPUProgram' : 'runWebGLProgram';
+  const run = backend[method].bind(backend);
+  const inputs = [204, 224, 248].map((rows) =>
+    onDevice(logisticLayouts(320, rows, 4).stacked(), isResident ? undefined : []),
+  );
+  const before = allocated();
+  let [during, after] = [0, 0];
+  backend[method] = (...args) => {
+    const result = run(...args);
+    during = Math.max(during, allocated() - before);
+    return result;
+  };
+  for (const data of inputs) {
+    await fitBatch(data, { family: 'binomial', engine: 'tensor', memoryLimit });
+    after = Math.max(after, allocated() - before);
+  }
+  return { during, after };
 }

@@ -42,9 +42,22 @@ describe.each(['webgl', 'webgpu'])('%s', (backend) => {
     expect(largest).toBeLessThanOrEqual(8192);
   });
 
-  test("a model past the device's limits goes to simd, with a warning", async () => {
+  test("a model past the device's limits is fitted in parts", async () => {
+    const { largest, ...outcome } = await tab.call('fitOnSmallDevice', backend, 2, 4096);
+    expect(outcome).toEqual({ isRight: true, warnings: '', engines: ['tensor'] });
+    expect(largest).toBeLessThanOrEqual(8192);
+  });
+
+  test('a model that would need too many parts goes to simd, with a warning', async () => {
     const warnings = expect.stringContaining('Too large for the tensor engine');
     const expected = { isRight: true, warnings, engines: ['simd'], largest: 0 };
-    expect(await tab.call('fitOnSmallDevice', backend, 2, 4096)).toEqual(expected);
+    expect(await tab.call('fitOnSmallDevice', backend, 1, 2 ** 20)).toEqual(expected);
+  });
+
+  test.each([false, true])('GPU memory stays within memoryLimit across fits, from tensors: %s', async (isResident) => {
+    const { during, after } = await tab.call('memoryAcrossFits', backend, 2 ** 22, isResident);
+    expect(during).toBeGreaterThan(2 ** 19);
+    expect(during).toBeLessThanOrEqual(2 ** 22);
+    expect(after).toBeLessThan(2 ** 16);
   });
 });

@@ -2,12 +2,10 @@ import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-webgl';
 import '@tensorflow/tfjs-backend-webgpu';
 import * as tf from '@tensorflow/tfjs-core';
-import { blocksFor } from '../../../src/engine/tensor/blocks';
-import { FusedEvaluator } from '../../../src/engine/tensor/fused/fused-evaluator';
-import { FusedPasses } from '../../../src/engine/tensor/fused/passes';
-import { OpsEvaluator } from '../../../src/engine/tensor/ops/ops-evaluator';
-import { toProgram } from '../../../src/expression/program';
-import { Recorder } from '../../../src/expression/recorder';
+import { FusedEvaluator } from '../../../src/engine/tensor/careful/fused-evaluator';
+import { recordFormulas } from '../../../src/engine/tensor/formulas';
+import { launchAndRead, reporting, uploadQuads } from '../../../src/engine/tensor/fused/launch';
+import { programCode } from '../../../src/engine/tensor/fused/program-code';
 import { binomial, defineFamily, fitBatch, poisson } from '../../../src/index';
 import { useBackend } from '../../support/backend.js';
 import { onDevice, watchingReads } from '../../support/device.js';
@@ -105,7 +103,7 @@ export function residentAgainstFloat64(shape, options) {
   });
 }
 
-/** The most that any iteration of a fit costs: draws or dispatches, read-backs, and floats in one shader's result. */
+/** The most that any iteration of the careful tier costs: draws or dispatches, read-backs, and floats in one shader's result. */
 export async function iterationCost(layout, shape, options) {
   const backend = tf.backend();
   const data = logisticLayouts(...shape)[layout]();
@@ -120,11 +118,10 @@ export async function iterationCost(layout, shape, options) {
     };
   const perIteration = (original) =>
     async function (requests) {
-      // A chunk's first round also packs its data. It is never a Fisher pass on the whole design.
       const { pass, interceptOnly } = requests[0].request;
       cost = { passes: 0, reads: 0, floats: 0 };
       const answers = await original.call(this, requests);
-      const planes = cost.floats / (this.plan.width * this.plan.blocks.rows);
+      const planes = cost.floats / (this.data.plan.width * this.data.plan.blocks.rows);
       if (pass !== 'start' && !interceptOnly) costs.push({ ...cost, planes });
       return answers;
     };
@@ -132,9 +129,7 @@ export async function iterationCost(layout, shape, options) {
   const run = backend.runWebGLProgram ? 'runWebGLProgram' : 'runWebGPUProgram';
   const fit = () => fitBatch(data, { family: 'binomial', engine: 'tensor', ...options });
   const counted = () => spying(backend, run, counter('passes'), () => spying(backend, 'read', counter('reads'), fit));
-  await spying(FusedEvaluator.prototype, 'evaluate', perIteration, () =>
-    spying(OpsEvaluator.prototype, 'evaluate', perIteration, counted),
-  );
+  await spying(FusedEvaluator.prototype, 'evaluate', perIteration, counted);
   const most = (name) => worst(costs, (entry) => entry[name]);
   return { iterations: costs.length, passes: most('passes'), reads: most('reads'), planes: most('planes') };
 }
@@ -153,47 +148,20 @@ export async function shadersCompiled(names) {
   return compiled;
 }
 
-/** Runs `use` on a chunk of two models of four rows, and on a round of `formulas` for both. */
-async function withChunk(data, formulas, use) {
-  const t = new Recorder();
-  const program = toProgram(t, formulas(t), { bits: 32, ops: [] });
-  const tensors = { x: tf.tensor(data.x), y: tf.tensor(data.y), used: data.used && tf.tensor(data.used) };
-  const chunk = new FusedPasses({ width: 2, blocks: blocksFor(4) }, 2, tensors);
-  const models = [0, 1].map((slot) => ({ slot, model: { scales: [1, 1] } }));
-  return use(chunk, { program, models }).finally(() => {
-    chunk.dispose();
-    tf.dispose(tensors);
-  });
+/** The kernels that a fit runs, in order, and how many times it reads back. */
+export async function kernelsOf(layout, shape, names) {
+  const data = onDevice(logisticLayouts(...shape)[layout](), names);
+  const { kernels, result } = await tf.profile(() => fitBatch(data, { family: 'binomial', engine: 'tensor' }));
+  for (const name of names) data[name].dispose();
+  return { engines: [...new Set(result.engine)], kernels: kernels.map(({ name }) => name) };
 }
 
-const LINE = [0, 1, 2, 3].map((row) => [1, row]);
-
-/** For each model, the sums of log y, √y and θ·eʸ over its rows in use. */
-export function rowSums(y, used, theta) {
-  const formulas = (t) => {
-    const y = t.input('y');
-    return { log: t.log(y), sqrt: t.sqrt(y), exp: t.mul(t.input('dispersion'), t.exp(y)) };
-  };
-  return withChunk({ x: [LINE, LINE], y, used }, formulas, async (chunk, round) => {
-    const rows = await chunk.sums({ ...round, perModel: { dispersion: theta } }, ['log', 'sqrt', 'exp']);
-    return rows.map((row) => Array.from(row));
-  });
-}
-
-/** L⁻¹ of the kept XᵀWX of the design [1, row] with W = y, after a pass on both models and one on the second with W = 2y. */
-export function keptRoots(y) {
-  const formulas = (t) => ({
-    weight: t.mul(t.input('dispersion'), t.input('y')),
-    score: t.input('y'),
-    value: t.input('y'),
-  });
-  return withChunk({ x: [LINE, LINE], y }, formulas, async (chunk, { program, models }) => {
-    const pass = (models, factor) => {
-      const perModel = { dispersion: models.map(() => factor) };
-      return chunk.evaluate({ program, models, betas: models.map(() => [0, 0]), perModel }, [], false, true);
-    };
-    await pass(models, 1);
-    await pass(models.slice(1), 2);
-    return (await chunk.finish({ program, models })).flatMap((row) => Array.from(row.subarray(0, 4)));
-  });
+/** log y, √y and eʸ of four numbers, as the shaders compute them. */
+export async function shaderFunctions(y) {
+  const program = recordFormulas((t, { y }) => ({ log: t.log(y), sqrt: t.sqrt(y), exp: t.exp(y) }));
+  const { code, outputs } = programCode(program, () => 'yAt(0)');
+  const floats = Object.values(outputs).flatMap((name) => y.map((_, lane) => `${name}[${lane}]`));
+  const inputs = () => ({ y: uploadQuads(Float32Array.from(y)) });
+  const { values } = await launchAndRead('GlmTest', reporting(code, floats), inputs, [1]);
+  return Array.from(values.subarray(0, floats.length));
 }

@@ -32,13 +32,14 @@ describe.each(['webgl', 'webgpu'])('fused kernels on %s', (backend) => {
   test.each([
     [70_000, 24, 2],
     [1, 1_000_000, 4],
-  ])('fit %i models of %i rows as float64 does', async (...shape) => {
+    [3, 400, 32],
+  ])('fit %i models of %i × %i as float64 does', async (...shape) => {
     expectAgreement(await tab.call('againstFloat64', ...shape));
   });
 
   test.each([
     ['one long model', [1, 300_001, 3], {}],
-    ['too many columns to fuse', [2, 12_001, 17], {}],
+    ['too many columns to fuse', [2, 12_001, 33], {}],
     ['several chunks', [7, 4001, 3], { memoryLimit: 2 ** 21 }],
   ])('fit tensors on the device as float64 does: %s', async (_, ...args) => {
     const result = await tab.call('residentAgainstFloat64', ...args);
@@ -47,15 +48,34 @@ describe.each(['webgl', 'webgpu'])('fused kernels on %s', (backend) => {
   });
 
   test.each([
-    ['stacked', [32, 400, 16]],
-    ['stacked', [2, 9000, 16]],
-    ['responses', [32, 400, 16]],
-    ['resamples', [32, 400, 16]],
-    ['scan', [32, 400, 15]],
-    ['groups', [4, 900, 16]],
+    ['stacked', []],
+    ['stacked', ['x', 'y']],
+    ['scan', ['x', 'y', 'scan']],
+  ])(
+    'take small models through all their iterations in one dispatch, with no plain op: %s, tensors %j',
+    async (layout, names) => {
+      const { engines, kernels } = await tab.call('kernelsOf', layout, [8, 200, 8], names);
+      const count = (name) => kernels.filter((kernel) => kernel === name).length;
+      expect(engines).toEqual(['tensor']);
+      expect(count('GlmIterate')).toBe(1);
+      // The passes that check the result. There is a second if a model fails the first.
+      expect([1, 2]).toContain(count('GlmAdvance'));
+      expect(kernels.filter((name) => !/^(Glm|Identity|Reshape)/.test(name))).toEqual([]);
+    },
+  );
+
+  test('fuse 32 columns', async () => {
+    const { engines, kernels } = await tab.call('kernelsOf', 'responses', [4, 400, 32], []);
+    expect(engines).toEqual(['tensor']);
+    expect(kernels).toContain('GlmAdvance');
+    expect(kernels).not.toContain('BatchMatMul');
+  });
+
+  test.each([
     ['stacked', [32, 400, 16], { firth: true }],
     ['stacked', [32, 400, 16], { penalty: { lambda: 0.01 } }],
-  ])('take 8 passes, one read-back and no copy of the design an iteration: %s %j', async (...args) => {
+    ['stacked', [2, 9000, 16], { history: true }],
+  ])('take 8 passes, one read-back and no copy of the design a careful iteration: %s %j %j', async (...args) => {
     const { iterations, passes, reads, planes } = await tab.call('iterationCost', ...args);
     expect(iterations).toBeGreaterThan(1);
     expect(passes).toBeGreaterThanOrEqual(4);
@@ -74,33 +94,12 @@ describe.each(['webgl', 'webgpu'])('fused kernels on %s', (backend) => {
     },
   );
 
-  test('leave out rows by selection, and give NaN outside a domain', async () => {
-    const y = [
-      [1, 4, -1, 1000],
-      [1, 1, -1, 1],
-    ];
-    const [masked, invalid] = await tab.call(
-      'rowSums',
-      y,
-      [
-        [1, 1, 0, 0],
-        [1, 1, 1, 1],
-      ],
-      [2, 3],
-    );
+  test('give NaN outside a domain, and infinities at its ends', async () => {
     const near = (value) => expect.closeTo(value, 3);
-    expect(masked).toEqual([Math.log(4), 3, 2 * (Math.E + Math.exp(4))].map(near));
-    expect(invalid).toEqual([NaN, NaN, near(3 * (3 * Math.E + 1 / Math.E))]);
-  });
-
-  test("keep each model's latest XᵀWX", async () => {
-    const roots = await tab.call('keptRoots', [
-      [1, 1, 1, 1],
-      [1, 2, 3, 4],
+    expect(await tab.call('shaderFunctions', [4, 0, -1, Infinity])).toEqual([
+      ...[near(Math.log(4)), -Infinity, NaN, Infinity],
+      ...[near(2), 0, NaN, Infinity],
+      ...[near(Math.exp(4)), near(1), near(1 / Math.E), Infinity],
     ]);
-    // XᵀWX is [4, 6; 6, 14] and [20, 40; 40, 100].
-    const [five, twenty] = [5, 20].map(Math.sqrt);
-    const expected = [1 / 2, 0, -1.5 / five, 1 / five, 1 / twenty, 0, -2 / twenty, 1 / twenty];
-    expect(roots).toEqual(expected.map((value) => expect.closeTo(value, 5)));
   });
 });

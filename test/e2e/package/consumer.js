@@ -56,8 +56,20 @@ export function testConsumer(folder) {
 
   describe('alone', () => {
     test('brings tfjs-core, and no optional peer', () => {
-      const peers = ['@tensorflow/tfjs-core', '@tensorflow/tfjs-node', '@observablehq/plot'];
+      const peers = [
+        '@tensorflow/tfjs-core',
+        '@tensorflow/tfjs-node',
+        '@observablehq/plot',
+        '@tensorflow/tfjs-backend-webgpu',
+        'webgpu',
+      ];
       expect(peers.filter((name) => existsSync(join(folder, 'node_modules', name)))).toEqual([peers[0]]);
+    });
+
+    test.each(Object.keys(LOADERS))('useWebGpu names the package that it lacks, as %s', (type) => {
+      const failure = 'useWebGpu().catch(({ code, message }) => [code, message])';
+      const expected = ['no-backend', expect.stringMatching(/npm install @tensorflow\/tfjs-backend-webgpu$/)];
+      expect(evaluate(type, failure, ['{ useWebGpu }', 'tfjs-glm/webgpu'])).toEqual(expected);
     });
 
     test.each(Object.keys(LOADERS))('fits a model on the native kernel as %s', (type) => {

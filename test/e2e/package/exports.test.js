@@ -8,6 +8,7 @@ describe.each([
   ['tfjs-glm', 'dist/index'],
   ['tfjs-glm/csv', 'dist/csv'],
   ['tfjs-glm/plot', 'dist/plot'],
+  ['tfjs-glm/webgpu', 'dist/webgpu'],
 ])('%s', (entry, file) => {
   const isMain = entry === 'tfjs-glm';
   const { values, types, declarations } = isMain ? main : declarationsOf(`${file}.d.ts`);

@@ -45,9 +45,9 @@ const builtPackage = {
   },
 };
 
-const bundle = (options) =>
+const bundle = ({ program = 'test/e2e/runtimes/program.js', ...options }) =>
   build({
-    entryPoints: ['test/e2e/runtimes/program.js'],
+    entryPoints: [program],
     bundle: true,
     format: 'esm',
     plugins: [builtPackage],
@@ -66,12 +66,12 @@ export function expectToPass({ runtime, kernel, passed, failures }, name, expect
 }
 
 /**
- * The report of `program.js` from a runtime that takes a file, and how many milliseconds its process outlived it. The file
+ * The report of `program.js`, or of another `program`, from a runtime that takes a file, and how many milliseconds its process outlived it. The file
  * goes in `folder`, inside the package that 'tfjs-glm' is to name.
  */
-export async function runFile(command, args, { folder = '.cache', env, timeout = DEADLINE } = {}) {
-  const outfile = resolve(folder, 'runtimes-program.mjs');
-  await bundle({ outfile, packages: 'external', footer: { js: 'console.log(Date.now());' } });
+export async function runFile(command, args, { folder = '.cache', env, timeout = DEADLINE, program } = {}) {
+  const outfile = resolve(folder, `program-${process.pid}.mjs`);
+  await bundle({ program, outfile, packages: 'external', footer: { js: 'console.log(Date.now());' } });
   const { stdout, stderr, status, error } = spawnSync(command, [...args, outfile], {
     encoding: 'utf8',
     timeout,
@@ -84,6 +84,7 @@ export async function runFile(command, args, { folder = '.cache', env, timeout =
       DO_NOT_TRACK: '1',
     },
   });
+  rmSync(outfile);
   if (status !== 0) throw new Error(`${command} failed: ${error ?? ''}\n${stdout}${stderr}`);
   const [report, finished] = stdout.trim().split('\n').slice(-2);
   return { ...JSON.parse(report), lingered: Date.now() - Number(finished) };

@@ -32,14 +32,21 @@ function ownFolder(): string | undefined {
   }
 }
 
+/** The native kernel, or why it cannot run. */
+const nativeKernel = (): Kernel | string => (native ??= findAddon(ownFolder()));
+
+/** Which kernel a user's option would give. It fetches nothing. */
+export function kernelNameFor(choice: KernelName | 'auto' = 'auto'): KernelName {
+  return choice === 'auto' ? (typeof nativeKernel() === 'string' ? 'wasm' : 'native') : choice;
+}
+
 /** The kernel that a user's option names. `auto` is the native one where it loads. */
 export async function loadKernel(choice: KernelName | 'auto' = 'auto'): Promise<Kernel> {
   if (choice !== 'wasm') {
-    native ??= findAddon(ownFolder());
-    if (typeof native !== 'string') return native;
+    const found = nativeKernel();
+    if (typeof found !== 'string') return found;
     const advice = "Leave the option out, or pass kernel: 'wasm'.";
-    if (choice === 'native')
-      throw new GlmError('unavailable', `The native kernel cannot run here. ${native} ${advice}`);
+    if (choice === 'native') throw new GlmError('unavailable', `The native kernel cannot run here. ${found} ${advice}`);
   }
   // A load that fails is tried again by the next fit.
   return wasm ?? (loadingWasm ??= loadWasm().finally(() => (loadingWasm = undefined)));

@@ -59,7 +59,8 @@ export function choleskySolve({ information, gradient }: NormalEquations, wantsR
       information,
       indices(p, (j) => j * (p + 1)),
     );
-    const filled = tf.add(diagonal, tf.sub(1, tf.abs(tf.sign(diagonal))));
+    // Not by `sign`, which on wasm is 0 below 1e-7.
+    const filled = tf.where(tf.equal(diagonal, 0), tf.onesLike(diagonal), diagonal);
     // The rows of [XᵀWX; its filled diagonal; g; 0; 1] that make up [A | g], or [A | g | I].
     const entries = tf.concat([information, filled, gradient, tf.zeros([1, models]), tf.ones([1, models])]);
     const places = indices(p * width, (at) => {

@@ -30,7 +30,7 @@ function screen(fields: RowFields, present: tf.Tensor, support: Support): Record
     // A sum of magnitudes is NaN exactly when a term is.
     const size = Object.values(fields).reduce((sum, field) => tf.add(sum, tf.abs(field)), tf.scalar(0));
     let used = tf.logicalAnd(present, tf.logicalNot(tf.isNaN(size)));
-    if (weights) used = tf.logicalAnd(used, tf.notEqual(finite(tf.sign(weights)), 0));
+    if (weights) used = tf.logicalAnd(used, tf.notEqual(weights, 0));
     const isBelow = includesBounds ? tf.less : tf.lessEqual;
     const faults = [
       weights && tf.less(weights, 0),

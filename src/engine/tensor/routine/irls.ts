@@ -7,6 +7,7 @@ import { choleskySolve } from '../ops/cholesky';
 import { passOverRows, type Selection } from '../ops/passes';
 import { runProgram } from '../ops/row-step';
 import { compactedWidth } from '../plan';
+import { toFloat } from '../staging/chunk-rows';
 import { update, withGathered, type Models } from './models';
 import { PHASE, STATE, type Finding, type Stage } from './stages';
 import { REPORTED, type RoutineLoop, type Start } from './task';
@@ -28,7 +29,7 @@ function advance(models: Models, { phase, rule }: Stage, sums: tf.NamedTensorMap
       devianceSum: deviance,
       pearsonSum: pearson,
       roundingScaleSum: roundingScale,
-      columnsFound: total(tf.sign(diagonal)),
+      columnsFound: total(toFloat(tf.greater(diagonal, 0))),
       betaSize: total(tf.abs(beta)),
       betaScale: total(tf.mul(diagonal, tf.square(beta))),
     }),

@@ -123,17 +123,24 @@ function isOffPlateau(t: Recorder, config: SolverConfig, known: Known): Operand 
   );
 }
 
-/** Whether a step of `distance` standard errors is short enough to be the last. */
-function isShortStep(t: Recorder, config: SolverConfig, known: Known, distance: Operand, scale: Operand): Expression {
+/** Whether a step of `distance` standard errors is short enough to be the last, or as short as rounding allows. */
+function isShortStep(
+  t: Recorder,
+  config: SolverConfig,
+  known: Known,
+  step: Record<'distance' | 'roundingError' | 'scale', Operand>,
+): Expression {
+  const { distance, roundingError, scale } = step;
   const [{ traits, precision }, tolerance] = [config, toleranceOf(config)];
   // Steps are also short in standard errors while a row fades into a tail or a boundary, with far still to go.
-  const hasSettled = t.lessEqual(known.etaChange, t.mul(Math.min(precision.etaTolerances * tolerance, 0.5), scale));
+  // XᵀWX is from before the step, and one row can set a standard error, so this is stricter than the careful tier.
+  const hasSettled = t.lessEqual(known.etaChange, t.mul(Math.min(precision.etaTolerances * tolerance, 0.5) / 2, scale));
   // Where steps shrink by a steady rate, those still to come add up to step/(1 − rate).
   const { decrement, nextDecrement } = known;
   const rate = t.where(t.equal(decrement, 0), 0, t.minimum(t.sqrt(t.abs(t.div(nextDecrement, decrement))), 0.9));
   const isNewton = traits.isCanonical ? t.less(scale, FAR) : 0;
   const longest = t.where(isNewton, Math.max(tolerance, LAST_NEWTON_STEP), t.mul(tolerance, t.sub(1, rate)));
-  return t.logicalAnd(hasSettled, t.lessEqual(distance, longest));
+  return t.logicalAnd(hasSettled, t.lessEqual(distance, t.maximum(longest, roundingError)));
 }
 
 /** Whole scoring steps, as R takes, until a pass proves the maximum by the tests of src/solver/convergence.ts. */
@@ -160,7 +167,7 @@ function decide(t: Recorder, config: SolverConfig, known: Known): Verdict {
   const scale = etaScale(t, traits, margin, t.where(known.canSeparate, 1, FAR));
   const isLast = allOf(
     t,
-    t.logicalOr(t.lessEqual(distance, roundingError), isShortStep(t, config, known, distance, scale)),
+    isShortStep(t, config, known, { distance, roundingError, scale }),
     isOffPlateau(t, config, known),
     margin === FAR ? 1 : t.less(t.add(etaChange, t.mul(precision.epsilon, known.betaSize)), t.mul(0.01, margin)),
     // A step that moves no row by half its working residual proves that there is no separation.

@@ -1,12 +1,12 @@
 import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
-import { readEvaluation } from '../../../../src/engine/tensor/chunk-evaluator';
+import { readEvaluation } from '../../../../src/engine/tensor/careful/chunk-evaluator';
 import { blocksFor, sumRows } from '../../../../src/engine/tensor/blocks';
 import { choleskySolve } from '../../../../src/engine/tensor/ops/cholesky';
 import { planChunks, compactedWidth } from '../../../../src/engine/tensor/plan';
 import { rowStep } from '../../../../src/engine/tensor/ops/row-step';
-import { roundingBound } from '../../../../src/engine/tensor/float32-check';
+import { roundingBound } from '../../../../src/engine/tensor/rounding-bound';
 import { binomial } from '../../../../src/family/families/binomial';
 import { toProgram } from '../../../../src/expression/program';
 import { Recorder } from '../../../../src/expression/recorder';
@@ -71,25 +71,27 @@ describe.each(['cpu', 'wasm'])('on %s', (backend) => {
     expectClose(sum, [0.1 * blocks.rows], 1e-5);
   });
 
-  test('the solve gives L⁻¹ and the step, whatever its neighbour holds', () => {
-    // L = [[2, 0], [1, 3]].
+  test.each([true, false])('the solve gives the step whatever its neighbour holds, with the root: %s', (wantsRoot) => {
+    // L = 1e-5 × [[2, 0], [1, 3]]. On wasm, `sign` takes such a diagonal for 0.
     const solve = (name) =>
       valuesOf(() => {
-        const information = tf.tensor([4, 2, 2, 10, NaN, 0, 0, 0], [2, 2, 2]);
-        return tf.slice(choleskySolve({ information, gradient: tf.tensor([8, 22, 1, 1], [2, 2]) })[name], 0, 1);
+        const information = tf.transpose(tf.tensor([4e-10, 2e-10, 2e-10, 1e-9, NaN, 0, 0, 0], [2, 4]));
+        const solution = choleskySolve({ information, gradient: tf.tensor([8e-10, 1, 22e-10, 1], [2, 2]) }, wantsRoot);
+        return tf.slice(solution[name], [0, 0], [-1, 1]);
       });
     expectClose(solve('step'), [1, 2]);
-    expectClose(solve('root'), [1 / 2, 0, -1 / 6, 1 / 3]);
-    expectClose(solve('pivots'), [4, 9]);
+    expectClose(solve('pivots'), [1, 0.9]);
+    if (wantsRoot) expectClose(solve('root'), [1e5 / 2, -1e5 / 6, 1e5 / 3]);
   });
 });
 
-test('a pivot of NaN or 0/0 is not swallowed', () => {
-  const pivotOf = (diagonal, pivots) =>
-    readEvaluation(Float32Array.of(0, 0, 0, 0, ...diagonal, ...pivots), 'fisher', [0, 0]).pivot;
-  expect(pivotOf([4, 8], [4, 2])).toBe(0.25);
-  expect(pivotOf([4, 8], [NaN, 2])).toBeNaN();
-  expect(pivotOf([0, 0], [0, 0])).toBeNaN();
+test('a pivot of NaN, or of a column of zeros that was not dropped, is not swallowed', () => {
+  const pivotOf = (diagonal, pivots, scales = [1, 1]) =>
+    readEvaluation(Float32Array.of(0, 0, 0, 0, ...diagonal, ...pivots), { pass: 'fisher' }, [0, 0], { scales }).pivot;
+  expect(pivotOf([4, 8], [1, 0.25])).toBe(0.25);
+  expect(pivotOf([4, 8], [NaN, 0.25])).toBeNaN();
+  expect(pivotOf([4, 0], [1, 1])).toBeNaN();
+  expect(pivotOf([4, 0], [1, 1], [1, 0])).toBe(1);
 });
 
 test('the rounding bound sees cancellation and overflow', () => {
@@ -118,11 +120,13 @@ describe('planning', () => {
     expect(chunks[0].width * chunks[0].blocks.count).toBeLessThanOrEqual(65_535);
   });
 
-  test('a design stays within the device, or is left out', () => {
+  test('a design stays within the device, in parts if need be, or is left out', () => {
     const small = { elements: 10_000, rows: Infinity };
     const [{ width }] = planChunks(stacked(100, 200, 8), Infinity, small).chunks;
     expect(width * 200 * 8).toBeLessThanOrEqual(10_000);
-    expect(planChunks(stacked(2, 2000, 8), Infinity, small)).toMatchObject({ chunks: [], tooLarge: [0, 1] });
+    const [{ parts, blocks }] = planChunks(stacked(2, 2000, 8), Infinity, small).chunks;
+    expect([parts, blocks.rows]).toEqual([2, 1024]);
+    expect(planChunks(stacked(2, 1e6, 8), Infinity, small)).toMatchObject({ chunks: [], tooLarge: [0, 1] });
   });
 
   test('a backend that blocks the thread gets short rounds, and still takes a long model', () => {
@@ -130,6 +134,16 @@ describe('planning', () => {
     const [{ width }] = planChunks(stacked(10_000, 256, 8), Infinity, blocking).chunks;
     expect(width * 256 * (8 * 8 + 64)).toBeLessThanOrEqual(blocking.work);
     expect(planChunks(stacked(2, 1e5, 8), Infinity, blocking).chunks.map(({ width }) => width)).toEqual([1, 1]);
+  });
+
+  test('a long model stays on the device only if all its parts fit within the limit', () => {
+    const planOf = (limit) => planChunks(stacked(1, 1e6, 20), limit, ample).chunks[0];
+    expect([2 ** 28, 2 ** 26].map((limit) => planOf(limit).keepsParts)).toEqual([true, false]);
+    expect(planOf(2 ** 26).blocks.rows * 20 * 4).toBeLessThan(2 ** 26 / 4);
+  });
+
+  test('rows that divide evenly get no padding', () => {
+    expect([1000, 2000, 5000].map((rows) => blocksFor(rows).rows)).toEqual([1000, 2000, 5000]);
   });
 
   test('a small group is not padded like a large one', () => {

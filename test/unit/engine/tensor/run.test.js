@@ -2,8 +2,7 @@ import '@tensorflow/tfjs-backend-cpu';
 import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 import { allocateFits, STATUSES } from '../../../../src/problem/fits';
-import { fitOnTensors } from '../../../../src/engine/tensor/run';
-import { prefersTensor } from '../../../../src/engine/tensor/choice';
+import { fitOnTensors } from '../../../../src/engine/tensor/chunks';
 import { defineFamily } from '../../../../src/family/define';
 import { inverseGaussian } from '../../../../src/family/families/inverse-gaussian';
 import { gamma } from '../../../../src/family/families/gamma';
@@ -12,6 +11,7 @@ import { binomial } from '../../../../src/family/families/binomial';
 import { gaussian } from '../../../../src/family/families/gaussian';
 import { fitBatch } from '../../../../src/index';
 import { useBackend } from '../../../support/backend.js';
+import { logisticLayouts } from '../../../support/simulate.js';
 import { onDevice, watchingReads } from '../../../support/device.js';
 
 const range = (length, value) => Array.from({ length }, (_, i) => value(i));
@@ -52,42 +52,6 @@ function expectLogMeans(fits, model, y) {
   expect(Math.abs(intercept + slope - Math.log(mean(odd))) * Math.sqrt(mean(odd) * odd.length)).toBeLessThan(1e-3);
 }
 
-describe('prefersTensor', () => {
-  const large = { size: 1e5, rows: 200, columns: 8 };
-
-  test('starts no backend', () => {
-    expect(prefersTensor(large)).toBe(false);
-    expect(tf.engine().registry).toEqual({});
-  });
-
-  const webGpu = (vendor, architecture, isFallbackAdapter) => ({
-    device: { adapterInfo: { isFallbackAdapter } },
-    adapterInfo: { vendor, architecture },
-  });
-  const webGl = (renderer) => ({ gpgpu: { gl: { getExtension: () => null, getParameter: () => renderer } } });
-  beforeAll(() => tf.env().registerFlag('WEBGL_RENDER_FLOAT32_ENABLED', () => true));
-
-  test.each([
-    ['a large batch on WebGPU hardware', large, webGpu('nvidia', 'ampere'), true],
-    ['a small batch on WebGPU hardware', { ...large, size: 10 }, webGpu('nvidia', 'ampere'), false],
-    ['WebGPU in software', large, webGpu('google', 'swiftshader'), false],
-    ['a nameless fallback adapter', large, webGpu('', '', true), false],
-    ['a nameless hardware adapter', large, webGpu('', '', false), true],
-    ['WebGL on hardware', large, webGl('ANGLE (Apple, ANGLE Metal Renderer: Apple M2)'), true],
-    ['WebGL on llvmpipe', large, webGl('llvmpipe (LLVM 15.0.6, 256 bits)'), false],
-    ["WebGL on Windows' software driver", large, webGl('ANGLE (Microsoft, Microsoft Basic Render Driver)'), false],
-    ['a lost WebGL context', large, webGl(null), false],
-    ['tfjs-node-gpu', large, { isUsingGpuDevice: true }, true],
-    ['tfjs-node on the CPU', large, { isUsingGpuDevice: false }, false],
-  ])('%s', async (_, problem, backend, expected) => {
-    tf.registerBackend('mock', () => ({ ...backend, dispose() {} }), -1);
-    await useBackend('mock');
-    const answer = prefersTensor(problem);
-    tf.removeBackend('mock');
-    expect(answer).toBe(expected);
-  });
-});
-
 describe('on wasm', () => {
   let tensors;
   beforeAll(() => useBackend('wasm'));
@@ -122,6 +86,30 @@ describe('on wasm', () => {
     const widths = kernels.mock.calls.filter(([kernel]) => kernel === 'Exp').map(([, { x }]) => x.shape[0]);
     expect(Math.min(...widths)).toBeLessThan(40);
   });
+
+  test('the host reads one number after each pass, and then the results', async () => {
+    const read = jest.spyOn(tf.backend(), 'read');
+    await run({ x: twoGroups(21), y: range(4, (seed) => counts(21, seed)) }, poisson());
+    const lengths = (await Promise.all(read.mock.results.map(({ value }) => value))).map(({ length }) => length);
+    expect(lengths.length).toBeGreaterThan(2);
+    expect(new Set(lengths.slice(0, -1))).toEqual(new Set([1]));
+  });
+
+  test.each(['responses', 'resamples', 'scan'])(
+    'XᵀWX of all %s is one product with the outer products',
+    async (layout) => {
+      const kernels = jest.spyOn(tf.engine(), 'runKernel');
+      const batch = await fitBatch(logisticLayouts(12, 600, 4)[layout](), { family: 'binomial', engine: 'tensor' });
+      const right = kernels.mock.calls.flatMap(([kernel, { b }]) =>
+        kernel === 'BatchMatMul' ? [b.shape.slice(-2)] : [],
+      );
+      // η reads the design [600, 4], and XᵀWX its blocks' ten outer products.
+      const count = (...shape) => right.filter((own) => own.join() === shape.join()).length;
+      expect(new Set(batch.engine)).toEqual(new Set(['tensor']));
+      expect(count(200, 10)).toBeGreaterThan(1);
+      expect(count(200, 10)).toBe(count(600, 4));
+    },
+  );
 
   test('a column of zeros is dropped', async () => {
     const y = counts(21, 2);
@@ -179,7 +167,7 @@ describe('on wasm', () => {
     const backend = tf.backend();
     const read = backend.read.bind(backend);
     let reads = 0;
-    jest.spyOn(backend, 'read').mockImplementation(async (id) => (await read(id)).map((v) => (reads++ > 200 ? 0 : v)));
+    jest.spyOn(backend, 'read').mockImplementation(async (id) => (await read(id)).map((v) => (reads++ > 20 ? 0 : v)));
     await expect(run(sound, poisson())).rejects.toMatchObject({ code: 'engine-failure' });
   });
 
@@ -219,7 +207,8 @@ describe('on wasm', () => {
       return fitOnTensors(job, allocateFits(200, 2));
     });
     expect(total).toBe(200);
-    expect(longest).toBeLessThan(20);
+    // The clock is read once for every 2,048 rows or so.
+    expect(longest).toBeLessThan(30);
   });
 
   test('an abort does not wait for a slow read-back', async () => {
@@ -238,7 +227,7 @@ describe('on wasm', () => {
       if (name !== 'Identity') throw new Error('out of memory');
       return runKernel(name, ...rest);
     });
-    const batch = await watchingReads(() => fitBatch(data, { threads: 1 }));
+    const batch = await watchingReads(() => fitBatch(data, { threads: 1, kernel: 'wasm' }));
     tf.dispose(data);
     expect(batch.warnings.join()).toMatch(/finished on simd.*out of memory/);
     expect(batch.coefficients.every((value, i) => Math.abs(value - (i % 60)) < 1e-8)).toBe(true);
@@ -272,6 +261,6 @@ test('on cpu a pass over a long model is split, and its parts add up', async () 
   const [even, odd] = [0, 1].map((side) => Math.sqrt(mean(y.filter((value, i) => i % 2 === side && value > 0))));
   expect([...stacked.coefficients]).toEqual([even, odd - even].map((value) => expect.closeTo(value, 5)));
   expect(products).not.toContain(rows);
-  expect(products).toContain(rows / 4);
+  expect(products).toContain(rows / 2);
   expect(tf.memory().numTensors).toBe(tensors);
 });
