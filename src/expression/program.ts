@@ -11,6 +11,8 @@ export interface Target {
   ops: readonly OptionalOp[];
   /** Whether, for speed, far tails may be NaN or right only to within rounding of the other terms. */
   isRough?: boolean;
+  /** Whether, for speed, a deviance may be infinite where a response is below 1e-7 of its mean. */
+  prefersFewOps?: boolean;
 }
 
 type Expansion = (t: Recorder, args: readonly Expression[], target: Target) => Expression;
@@ -90,6 +92,18 @@ export const EXPANSIONS: Record<CompoundOp | OptionalOp, Expansion> = {
   },
 };
 
+/**
+ * x·log(x/m) as x·log1p((x − m)/m), in a third of the ops. Where x is far below m the logarithm loses digits, but x times
+ * its error is still a rounding of m. The recorder guards such a term against x = 0.
+ */
+function shortEntropyTerm(t: Recorder, { op, args }: Expression): Expression | undefined {
+  const place = op === 'mul' ? args.findIndex((arg) => arg.op === 'logRatio') : -1;
+  if (place < 0) return undefined;
+  const [x, [guarded, m]] = [args[1 - place], args[place].args];
+  const isGuarded = guarded.op === 'where' && guarded.args[1] === m && guarded.args[2] === x;
+  return isGuarded ? t.verbatim('mul', x, t.verbatim('log1p', t.div(exactDifference(t, x, m), m))) : undefined;
+}
+
 /** One step of a program. `args` are the indices of earlier steps. */
 export type Step =
   { op: 'input'; input: InputName } | { op: 'constant'; value: number } | { op: CoreOp | OptionalOp; args: number[] };
@@ -110,6 +124,8 @@ export function toProgram<Output extends string>(
   const expand = memoize((node: Expression): Expression => {
     const { op, args } = node;
     if (args.length === 0) return node;
+    const short = target.prefersFewOps && shortEntropyTerm(t, node);
+    if (short) return expand(short);
     const isExpanded = op in EXPANSIONS && !target.ops.includes(op as OptionalOp);
     if (isExpanded) return expand(EXPANSIONS[op as CompoundOp](t, args, target));
     return t.verbatim(op, ...args.map((arg) => expand(arg)));

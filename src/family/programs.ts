@@ -106,7 +106,8 @@ function certifyingProgram(t: Recorder, family: Family, prior: Expression, targe
   const row = rowFormulas(t, family, eta, prior, 'representable');
   const { weight, score, deviance, pearson, roundingScale } = row;
   const formulas = { weight, score, deviance, pearson, roundingScale };
-  if (!traitsOf(family).counts.splitsDeviance || target.bits === 32) return toProgram(t, formulas, target);
+  if (target.bits === 32) return toProgram(t, formulas, { ...target, prefersFewOps: true });
+  if (!traitsOf(family).counts.splitsDeviance) return toProgram(t, formulas, target);
   const linear = t.mul(t.mul(2, row.slopeOverVariance), t.mul(t.input('y'), eta));
   formulas.deviance = t.mul(prior, t.sub(family.deviance(t, t.number(0), row.mean), linear));
   return toProgram(t, formulas, { ...target, isRough: true });

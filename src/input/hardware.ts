@@ -39,8 +39,8 @@ export function describeGpu({ gpgpu, device, adapterInfo, isUsingGpuDevice }: Ha
     return name === null ? undefined : { name, isSoftware: SOFTWARE_RENDERER.test(name) };
   }
   if (!device) return isUsingGpuDevice ? { name: 'CUDA', isSoftware: false } : undefined;
-  const parts = [adapterInfo?.vendor, adapterInfo?.architecture].filter(Boolean);
-  const name = parts.join(' ') || device.adapterInfo?.description || 'unnamed';
+  const { vendor, architecture } = adapterInfo ?? {};
+  const name = architecture ? `${vendor} ${architecture}` : device.adapterInfo?.description || vendor || 'unnamed';
   // A software adapter may have no name, as in Firefox, and tfjs's copy of the adapter's details drops this field.
   return { name, isSoftware: device.adapterInfo?.isFallbackAdapter === true || SOFTWARE_RENDERER.test(name) };
 }

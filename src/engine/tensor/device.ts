@@ -13,6 +13,8 @@ export interface DeviceLimits {
   rows: number;
   /** Where ops block the calling thread: the most rows × (p² + 64) to take at once, so that the event loop is not held up. */
   work?: number;
+  /** How many times its size an upload takes, where it takes more than once. */
+  uploadCopies?: number;
 }
 
 /** WebGPU's limit on workgroups along one axis, and so on the items of a batched `matMul`. */
@@ -39,8 +41,13 @@ export async function openDevice(): Promise<DeviceLimits> {
     );
   }
   if (backend.gpgpu) {
-    // Some shaders hold an index in a float, which is exact up to 2²⁴.
-    return { elements: Math.min(tf.env().getNumber('WEBGL_MAX_TEXTURE_SIZE') ** 2 / 2, 2 ** 24), rows: Infinity };
+    // Some shaders hold an index in a float, which is exact up to 2²⁴. An upload passes through a texture that tfjs
+    // counts at four times its size.
+    return {
+      elements: Math.min(tf.env().getNumber('WEBGL_MAX_TEXTURE_SIZE') ** 2 / 2, 2 ** 24),
+      rows: Infinity,
+      uploadCopies: 3,
+    };
   }
   if (backend.device) {
     const { maxStorageBufferBindingSize, maxBufferSize } = backend.device.limits;

@@ -11,7 +11,7 @@ export const MOST_COLUMNS = 256;
 const ROW_TENSORS = 24;
 
 /** The host's work between two passes cannot all be paused, and grows with the models of a chunk. */
-const MOST_MODELS = 2 ** 14;
+const MOST_MODELS = 2 ** 15;
 
 /** The sums of a long model's parts are added one after another, which for more of them would lose digits. */
 const MOST_PARTS = 256;
@@ -95,7 +95,7 @@ function capacity({ columns: p, sharedColumns, floats, ...limits }: Room, { rows
   const products = count * p * p;
   const elimination = p * (2 * p + 1);
   // A stacked design is held on the host, on the device, compacted and weighted.
-  const working = 4 * design + ROW_TENSORS * rows + 2 * products + 8 * elimination;
+  const working = (3 + (limits.uploadCopies ?? 1)) * design + ROW_TENSORS * rows + 2 * products + 8 * elimination;
   // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
   const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
   const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);

@@ -21,6 +21,9 @@ const DELETION_FLAG = 'WEBGL_DELETE_TEXTURE_THRESHOLD';
 /** By the type in a texture's key, a usage that gives that type: download for bytes, and upload for packed floats. */
 const USAGES: Partial<Record<string, number>> = { 2: 3, 3: 1 };
 
+/** The end of a key may also be `undefined`, which names another list than `false` does. */
+const PACKINGS: Partial<Record<string, boolean>> = { true: true, false: false };
+
 /** The free lists by their keys. */
 function freeLists({ bufferManager, textureManager }: Managers): [string, unknown[]][] {
   return bufferManager ? [...bufferManager.freeBuffers] : Object.entries(textureManager?.freeTextures ?? {});
@@ -30,7 +33,7 @@ function freeLists({ bufferManager, textureManager }: Managers): [string, unknow
 function deleteOne({ bufferManager, textureManager }: Managers, key: string): void {
   const [first, second, type, isPacked] = key.split('_');
   if (bufferManager) return bufferManager.releaseBuffer(bufferManager.acquireBuffer(+first, +second), false);
-  const kind = [[+first, +second], USAGES[type] ?? 0, isPacked === 'true'] as [number[], number, boolean];
+  const kind = [[+first, +second], USAGES[type] ?? 0, PACKINGS[isPacked]] as [number[], number, boolean];
   const threshold = tf.env().getNumber(DELETION_FLAG);
   tf.env().set(DELETION_FLAG, 0);
   try {

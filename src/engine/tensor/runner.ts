@@ -4,7 +4,7 @@ import { Scheduler } from '../../util/scheduler';
 export type Pausable<Result> = Generator<void, Result, void>;
 
 /** The clock is read once in this many small items of work. */
-const ITEMS_PER_CLOCK_READ = 32;
+const ITEMS_PER_CLOCK_READ = 64;
 
 /** Runs the host's share of the work so that the event loop gets its turns, and an abort is prompt. */
 export class PausingRunner {

@@ -43,7 +43,7 @@ describe.each(['webgl', 'webgpu'])('%s', (backend) => {
   });
 
   test("a model past the device's limits is fitted in parts", async () => {
-    const { largest, ...outcome } = await tab.call('fitOnSmallDevice', backend, 2, 4096);
+    const { largest, ...outcome } = await tab.call('fitOnSmallDevice', backend, 2, 3072);
     expect(outcome).toEqual({ isRight: true, warnings: '', engines: ['tensor'] });
     expect(largest).toBeLessThanOrEqual(8192);
   });

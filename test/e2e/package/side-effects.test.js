@@ -6,7 +6,8 @@ import { openPage } from '../browser/chromium.js';
 import { run, temporaryFolder, tool } from './project.js';
 
 const folder = temporaryFolder();
-const [snippet] = readFileSync('docs/gpu.md', 'utf8').match(/(?<=^```js\n)[^]*?(?=^```)/m);
+const blocks = readFileSync('docs/gpu.md', 'utf8').match(/(?<=^```js\n)[^]*?(?=^```)/gm);
+const snippet = blocks.find((code) => code.includes('GLM_FUSED_KERNELS'));
 
 beforeAll(() => {
   for (const name of ['package.json', 'dist']) {

@@ -14,7 +14,11 @@ function onDriver(variable, usualPath) {
   return { VK_ICD_FILENAMES: path };
 }
 const swiftShader = () => onDriver('SWIFTSHADER_ICD', '/usr/lib/chromium/vk_swiftshader_icd.json');
-const lavapipe = () => onDriver('LAVAPIPE_ICD', '/usr/share/vulkan/icd.d/lvp_icd.x86_64.json');
+// Its optimiser would double the time.
+const lavapipe = () => ({
+  ...onDriver('LAVAPIPE_ICD', '/usr/share/vulkan/icd.d/lvp_icd.x86_64.json'),
+  GALLIVM_PERF: 'nopt',
+});
 
 const run = (command, args, env) =>
   spawnSync(command, args, { encoding: 'utf8', env: { ...process.env, ...env }, timeout: DEADLINE });

@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { startedBackend } from '../../../input/hardware';
-import type { PartData } from '../staging/chunk-data';
 import { launch, type Quads } from './launch';
 import { repeat, type Shader } from './shader';
 
@@ -64,13 +63,6 @@ void compute(int item) {
   const shader: Shader = { code, quads: 1, sizes, reads: isPacked ? 'texels' : 'floats' };
   const items = (models * columns * rows) / 4;
   return tf.tidy(() => launch('GlmPack', shader, { values: isPacked ? values : tf.reshape(values, [-1]) }, items));
-}
-
-/** Turns a part's flat tensors into quads. */
-export function packPart(data: PartData, models: number, rows: number): PartData {
-  const pack = (values: tf.Tensor): Quads =>
-    packColumns(values, models, rows, [models, rows, values.size / (models * rows)]);
-  return Object.fromEntries(Object.entries(data).map(([name, values]) => [name, pack(values)])) as PartData;
 }
 
 /** Defines `columnAt(slot, j, row)`: a quad of column j of a model's design. */

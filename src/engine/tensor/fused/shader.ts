@@ -57,7 +57,8 @@ void main() {
   quad value = quad(0.0);
   if (item < items) {
     compute(item);
-    for (int i = 0; i < ${quads}; i++) { if (i == at - item * ${quads}) { value = result[i]; } }
+    int own = at - item * ${quads};
+    ${repeat(quads, (i) => `value = own == ${i} ? result[${i}] : value;`)}
   }
   setOutput(value);
 }`;
@@ -95,7 +96,7 @@ fn main(item: int) {
   nan = quad(bitcast<f32>(uniforms.nanBits));
   if (item < uniforms.items) {
     compute(item);
-    for (var i = 0; i < ${quads}; i++) { result[item * ${quads} + i] = results[i]; }
+    ${repeat(quads, (i) => `result[item * ${quads} + ${i}] = results[${i}];`)}
   }
 }`;
 }

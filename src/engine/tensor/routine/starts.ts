@@ -35,23 +35,24 @@ function withStages(start: Omit<Start, 'stages'>, stages: Stage[]): Start {
 }
 
 /** Where the listed slots start, and their null models. One that the routine tier cannot take stays `stopped`. */
-export function findStarts(
+export async function findStarts(
   { problem, config: { traits }, stages, float32Check, context }: StartContext,
   { models: indices, width }: ChunkPlan,
   models: ChunkModels,
   slots: number[],
-): Pick<RoutineTask, 'start' | 'nullStart' | 'needsBaseline'> {
+): Promise<Pick<RoutineTask, 'start' | 'nullStart' | 'needsBaseline'>> {
   const p = problem.columns;
   const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
   const start = allocateStart(width, p, facts);
   const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
   const model = models.blank();
-  const means = slots.map((slot) => models.read(slot, model).meanY);
+  const means = new Float64Array(slots).map((slot) => models.meanY(slot));
   const meanEtas = evaluateRows(traits.link, { mu: means }, means.length);
   const meanDeviances = context.tables?.deviancesOf(means);
   let needsBaseline = false;
 
-  slots.forEach((slot, i) => {
+  await context.runner.each(slots.length, (i) => {
+    const slot = slots[i];
     const { intercept, scales, nobs } = models.read(slot, model);
     let rank = 0;
     for (let j = 0; j < p; j++) if (scales[j] !== 0) rank++;

@@ -82,7 +82,7 @@ export class RoutineTier {
     const isPenalised = (slot: number): boolean => lambdaOf(problem, indices[slot]) > 0;
     const left: Leftovers = { careful: slots.filter(isPenalised), float64: [] };
     const tried = slots.filter((slot) => !isPenalised(slot));
-    const starts = findStarts(this, data.plan, models, tried);
+    const starts = await findStarts(this, data.plan, models, tried);
     if (starts.start.stages.length === 0) return { ...left, careful: slots };
     const table = await (isFused(problem.columns) ? fitByKernels : fitByOps)({ context, data, report, ...starts });
 

@@ -5,8 +5,8 @@ import { partsOf, type ChunkPlan, type Part } from '../plan';
 import type { PausingRunner } from '../runner';
 
 /**
- * The rows of one part of a chunk, in float32. The design is standardised, with zeros in the rows out of use and in
- * dropped columns. For fused kernels, each tensor holds quads.
+ * The rows of one part of a chunk, in float32. The design is standardised, with zeros in dropped columns, and is finite
+ * in the rows out of use. For fused kernels, each tensor holds quads.
  */
 export type PartData<Values = tf.Tensor> = {
   /** [B, n], as are the next four. */

@@ -52,9 +52,9 @@ export class ChunkModels {
 
     const { values, columns } = this;
     let at = slot * this.stride;
+    values[at++] = meanY;
     values[at++] = nobs;
     values[at++] = totalWeight;
-    values[at++] = meanY;
     values[at++] = lowest[y];
     values[at++] = highest[y];
     values[at++] = hasOffset ? lowest[offset] : 0;
@@ -77,13 +77,18 @@ export class ChunkModels {
     return this.staging[slot] === STAGING.ready;
   }
 
+  /** A ready model's mean response. */
+  meanY(slot: number): number {
+    return this.values[slot * this.stride];
+  }
+
   /** A ready model's summary. A loop over models passes the last one as `model`, which is then overwritten. */
   read(slot: number, model = this.blank()): StagedModel {
     const { values, columns } = this;
     let at = slot * this.stride;
+    model.meanY = values[at++];
     model.nobs = values[at++];
     model.totalWeight = values[at++];
-    model.meanY = values[at++];
     model.lowestY = values[at++];
     model.highestY = values[at++];
     model.lowestOffset = values[at++];

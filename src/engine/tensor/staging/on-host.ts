@@ -3,7 +3,7 @@ import type { Support } from '../../../family/family';
 import { modelRows, pickRows, rowCount, sliceRows, type ModelRows, type Problem } from '../../../problem/problem';
 import { screenRows, type Screening } from '../../../problem/screening';
 import { isFused } from '../choice';
-import { packPart } from '../fused/packing';
+import { packColumns } from '../fused/packing';
 import type { ChunkPlan, Part } from '../plan';
 import type { Pausable, PausingRunner } from '../runner';
 import { ChunkData, type PartData } from './chunk-data';
@@ -11,6 +11,7 @@ import { ChunkModels, STAGING, type StagedChunk, type StagedModel } from './chun
 import type { CountTables } from './count-tables';
 import { hasConstantWithin, type SharedOnHost } from './host-design';
 import { isSound, SPAN_ROWS, surveyRows, writeRows } from './host-rows';
+import { borrow, giveBack } from './scratch';
 import { Survey } from './survey';
 
 /** What is the same for every chunk that is staged on the host. */
@@ -22,18 +23,19 @@ export interface HostInput {
   runner: PausingRunner;
 }
 
+/** What is left over from an earlier part is harmless: it is masked, and in a design it is finite. */
 function allocatePart(
   { problem, shared }: HostInput,
   { width, blocks }: Omit<Part, 'firstRow'>,
 ): PartData<Float32Array> {
-  const rows = (columns = 1): Float32Array => new Float32Array(width * blocks.rows * columns);
+  const length = width * blocks.rows;
   return {
-    y: rows(),
-    weight: problem.weights && rows(),
-    offset: problem.offset && rows(),
-    used: rows(),
-    scan: shared && problem.scan && rows(),
-    x: shared ? undefined : rows(problem.columns),
+    y: borrow('y', length),
+    weight: problem.weights && borrow('weight', length),
+    offset: problem.offset && borrow('offset', length),
+    used: borrow('used', length).fill(0),
+    scan: shared && problem.scan && borrow('scan', length),
+    x: shared ? undefined : borrow('x', length * problem.columns),
   };
 }
 
@@ -41,16 +43,20 @@ function upload(
   { columns }: Problem,
   { width, blocks }: Omit<Part, 'firstRow'>,
   staged: PartData<Float32Array>,
+  needsMask = true,
 ): PartData {
-  return tf.tidy(() => {
-    const data = {} as PartData;
-    for (const [name, values] of Object.entries(staged) as [keyof PartData, Float32Array?][]) {
-      const shape = [width, blocks.rows, ...(name === 'x' ? [columns] : [])];
-      // Flat for fused kernels, since a reshape on WebGL can cost a pass.
-      if (values) data[name] = isFused(columns) ? tf.tensor1d(values) : tf.tensor(values, shape);
-    }
-    return isFused(columns) ? packPart(data, width, blocks.rows) : data;
-  });
+  const fields = Object.entries(staged).filter(([name, values]) => values && (needsMask || name !== 'used'));
+  const tensorsOf = (make: (name: string, values: Float32Array) => tf.Tensor): PartData =>
+    Object.fromEntries(fields.map(([name, values]) => [name, make(name, values)])) as PartData;
+  const shapeOf = (name: string): number[] => [width, blocks.rows, ...(name === 'x' ? [columns] : [])];
+  if (!isFused(columns)) return tf.tidy(() => tensorsOf((name, values) => tf.tensor(values, shapeOf(name))));
+
+  // Flat, since a reshape on WebGL can cost a pass. To pack a tensor copies it.
+  const packed = tf.tidy(() =>
+    tensorsOf((name, values) => packColumns(tf.tensor1d(values), width, blocks.rows, shapeOf(name))),
+  );
+  for (const [name, values] of Object.entries(staged)) if (values) giveBack(name, values);
+  return packed;
 }
 
 /** A model's rows, with only the columns that it does not share. */
@@ -128,20 +134,13 @@ function* stageModels(
   return summaries;
 }
 
-/** Marks the rows of the models that use all theirs, which few chunks need. Returns nothing if no row is out of use. */
-function finishMask(
-  { problem }: HostInput,
-  plan: ChunkPlan,
-  models: ChunkModels,
-  used: Float32Array,
-): Float32Array | undefined {
+/** Marks the rows of the models that use all theirs, which only a chunk with a mask needs. */
+function finishMask({ problem }: HostInput, plan: ChunkPlan, models: ChunkModels, used: Float32Array): void {
   const [n, model] = [plan.blocks.rows, models.blank()];
-  if (models.fewestRows >= n) return undefined;
   plan.models.forEach((index, slot) => {
     const { nobs } = models.read(slot, model);
     if (nobs === rowCount(problem, index)) used.fill(1, slot * n, slot * n + nobs);
   });
-  return used;
 }
 
 /** One part of a long model. */
@@ -168,9 +167,10 @@ export async function stageOnHost(input: HostInput, plan: ChunkPlan): Promise<St
   const { problem, runner } = input;
   const whole = plan.parts === 1 ? allocatePart(input, plan) : undefined;
   const models = await runner.run(stageModels(input, plan, whole));
-  if (whole) whole.used = finishMask(input, plan, models, whole.used!);
+  const needsMask = models.fewestRows < plan.blocks.rows;
+  if (whole && needsMask) finishMask(input, plan, models, whole.used!);
   let rows: ModelRows | undefined;
   const load = (part: Part): Promise<PartData> =>
     runner.run(stagePart(input, (rows ??= ownRows(input, plan.models[0])), models.read(0), part));
-  return { models, data: new ChunkData(plan, runner, load, whole && upload(problem, plan, whole)) };
+  return { models, data: new ChunkData(plan, runner, load, whole && upload(problem, plan, whole, needsMask)) };
 }
