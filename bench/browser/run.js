@@ -6,7 +6,9 @@ import { build } from 'esbuild';
 import { openPage } from '../../test/e2e/browser/chromium.js';
 
 const ENTRY = 'bench/browser/page.js';
-const { values } = parseArgs({ options: { serve: { type: 'boolean' }, models: { type: 'string' }, fused: { type: 'boolean' } } });
+const { values } = parseArgs({
+  options: { serve: { type: 'boolean' }, models: { type: 'string' }, fused: { type: 'boolean' } },
+});
 const models = Number(values.models ?? (values.serve ? 10_000 : 128));
 if (!Number.isInteger(models) || models < 1) throw new Error('--models must be a positive integer.');
 
