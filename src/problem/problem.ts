@@ -59,6 +59,13 @@ export function rowCount({ groups, rows }: Problem, model: number): number {
   return groups ? groups.starts[model + 1] - groups.starts[model] : rows;
 }
 
+/** 0, 1, … up to `size`. */
+export function allModels(size: number): Int32Array {
+  const models = new Int32Array(size);
+  for (let model = 0; model < size; model++) models[model] = model;
+  return models;
+}
+
 /** Copies the listed rows of `data` [n, width], to the start of `gathered` if that is given. */
 export function gatherRows(
   data: Numbers,

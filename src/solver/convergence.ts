@@ -1,4 +1,3 @@
-import { triangle } from '../math/matrix';
 import { absoluteSum } from '../math/vectors';
 import { etaMargin, type Iterate, type Task } from './iterate';
 import type { SolverConfig } from './requests';
@@ -107,12 +106,15 @@ export function isNextLikelyLast(task: Task, point: Iterate): boolean {
   return factor * size * size < toleranceOf(task) * (etaScale < Infinity ? task.precision.etaTolerances : 1);
 }
 
-/** Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. */
-export function hidesCollinearity(root: ArrayLike<number>, columns: number, leastPivot: number): boolean {
-  for (let j = 0; j < columns; j++) {
+/**
+ * Whether later columns inflate a column's variance past the engine's digits. Pivots see only earlier columns. The packed
+ * root starts at `root[first]`.
+ */
+export function hidesCollinearity(root: ArrayLike<number>, columns: number, leastPivot: number, first = 0): boolean {
+  for (let j = 0, top = first; j < columns; top += ++j + 1) {
     let variance = 0;
-    for (let k = j; k < columns; k++) variance += root[triangle(k) + j] ** 2;
-    if (!(variance * leastPivot <= root[triangle(j) + j] ** 2)) return true;
+    for (let k = j, at = top; k < columns; at += ++k) variance += root[at] * root[at];
+    if (!(variance * leastPivot <= root[top] * root[top])) return true;
   }
   return false;
 }

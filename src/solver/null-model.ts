@@ -12,9 +12,10 @@ interface NullModel {
   intercept: number;
 }
 
+const isDistant = ({ eta }: Edge): boolean => !Number.isFinite(eta);
+
 /** Whether some response lies at an edge of the means that only an infinite η reaches. */
 export function canSeparate({ lowerEdge, upperEdge }: Traits, { lowestY, highestY }: ModelSummary): boolean {
-  const isDistant = ({ eta }: Edge): boolean => !Number.isFinite(eta);
   return (lowestY <= lowerEdge.mean && isDistant(lowerEdge)) || (highestY >= upperEdge.mean && isDistant(upperEdge));
 }
 
@@ -35,7 +36,8 @@ export function typicalEta({ link, etaRange }: Traits, meanY: number, eta = eval
 /** An intercept that keeps every row inside the valid range, whatever its offset. `meanEta` is g(ȳ), if that is known. */
 export function safeIntercept(traits: Traits, summary: ModelSummary, meanEta?: number): number {
   const { lowestOffset, highestOffset } = summary;
-  const [lowest, highest] = traits.etaRange;
+  const lowest = traits.etaRange[0];
+  const highest = traits.etaRange[1];
   const typical = typicalEta(traits, summary.meanY, meanEta);
   if (!Number.isFinite(highest))
     return typical - (Number.isFinite(lowest) ? lowestOffset : (lowestOffset + highestOffset) / 2);

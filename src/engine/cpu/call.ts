@@ -72,6 +72,11 @@ export class KernelCall {
     this.arrays[ARGUMENT.scaling] = scaling;
   }
 
+  /** Gives the deviance of each count, and then the saturated log-likelihood of each. */
+  setCountTables(tables?: Float64Array): void {
+    this.arrays[ARGUMENT.countTables] = tables;
+  }
+
   /** Does the task for the listed models, or for as many of the first as there is time for. Returns how many that is. */
   run(models: Int32Array, outputs: (Numbers | undefined)[]): number {
     this.arrays[ARGUMENT.models] = models;

@@ -1,15 +1,16 @@
 import { storeFit, type Fits } from '../../problem/fits';
 import type { Inspection } from '../../problem/inspection';
 import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
-import { rowCount, type Problem } from '../../problem/problem';
+import { allModels, rowCount, type Problem } from '../../problem/problem';
 import { GlmError } from '../../util/errors';
 import { Scheduler, unlessAborted } from '../../util/scheduler';
 import { kernelNameFor, loadedKernel, loadKernel } from './bindings/choose';
 import { carefulMs, isLong, isTooWideToPause, mostRoutineRows, NATIVE_SHARE, routineMs } from './cost';
 import { inspect } from './inspect';
+import type { Kernel } from './interface';
 import { fitLongModel } from './long-model';
 import { planJob } from './plan';
-import { allModels, mostRowsOf, routineTest } from './routine-tier';
+import { mostRowsOf, routineTest } from './routine-tier';
 import { fitInPlace, fitWholeModels } from './whole-models';
 import type { JobContext } from './workers/distribute';
 import { coreCount } from './workers/platform';
@@ -173,6 +174,14 @@ export async function fitOnSimd(job: Job, fits: Fits, models = allModels(job.pro
       throw new GlmError('engine-failure', message, { cause });
     }
   }
+}
+
+/** The native kernel for the tensor engine's staging, and the threads that it is worth. Nothing if a job would not get it. */
+export async function stagingKernel(job: Job): Promise<{ kernel: Kernel; threads: number } | undefined> {
+  if (job.kernel === 'wasm' || kernelNameFor() !== 'native') return undefined;
+  // It takes about a fifth of a fit.
+  const milliseconds = totalMs(job, allModels(job.problem.size), routineMs) / 5;
+  return { kernel: await loadKernel('native'), threads: threadCount(job, milliseconds, LEAST_MS.nativeThread) };
 }
 
 /** Inspects fitted models on a kernel that is loaded already. */

@@ -12,13 +12,13 @@ function numbered<const Name extends string>(names: readonly Name[]): Record<Nam
 }
 
 /** What a call does for each listed model. */
-export const TASK = numbered(['fit', 'measure', 'sum', 'inspect']);
+export const TASK = numbered(['fit', 'measure', 'sum', 'inspect', 'survey', 'cast']);
 
 /** The arrays of a call. A task's outputs follow them. */
 // prettier-ignore
 export const ARGUMENT = numbered([
   'settings', 'code', 'constants', 'models', 'x', 'y', 'weights', 'offset', 'scan', 'starts', 'order', 'beta', 'root',
-  'lambda', 'theta', 'scaling', 'count',
+  'lambda', 'theta', 'scaling', 'countTables', 'count',
 ]);
 
 /** The outputs of the `fit` task. */
@@ -70,6 +70,9 @@ export const SUM = numbered([
 
 /** What the `measure` task finds. The mean and the extremes of each {@link COLUMN} follow. */
 export const MEASURE = numbered(['nobs', 'totalWeight', 'totalY', 'isNotBinary', 'count']);
+
+/** What the `survey` task finds. The extremes and the sum of each {@link COLUMN} that the models do not share follow. */
+export const SURVEY = numbered(['totalWeight', 'totalY', 'castError', 'referenceDeviance', 'saturated', 'count']);
 
 /** What is measured. The design's other columns follow its first. */
 export const COLUMN = numbered(['y', 'weight', 'offset', 'x']);

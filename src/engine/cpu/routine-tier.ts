@@ -1,6 +1,6 @@
 import type { Dependency } from '../../math/qr';
 import { allocateFits, ENGINES, STATUSES, type Fits } from '../../problem/fits';
-import { lambdaOf, rowCount, type Problem } from '../../problem/problem';
+import { allModels, lambdaOf, rowCount, type Problem } from '../../problem/problem';
 import { FEW_ITERATIONS } from '../../solver/convergence';
 import { KernelCall } from './call';
 import { mostRoutineRows } from './cost';
@@ -96,13 +96,6 @@ export function mostRowsOf(problem: Problem, models: Int32Array): number {
   let most = problem.groups ? 0 : problem.rows;
   for (let i = 0; problem.groups && i < models.length; i++) most = Math.max(most, rowCount(problem, models[i]));
   return most;
-}
-
-/** 0, 1, … up to `size`. */
-export function allModels(size: number): Int32Array {
-  const models = new Int32Array(size);
-  for (let model = 0; model < size; model++) models[model] = model;
-  return models;
 }
 
 /** Runs the routine tier on every model of a small problem, and returns the fits and the models that it left. */

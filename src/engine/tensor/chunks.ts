@@ -4,7 +4,7 @@ import { programsOf, type RowPrograms } from '../../family/programs';
 import { traitsOf } from '../../family/traits';
 import { storeFit, type Fits } from '../../problem/fits';
 import { FLOAT32, type Job } from '../../problem/job';
-import { lambdaOf, startOf, type Problem } from '../../problem/problem';
+import { allModels, lambdaOf, startOf, type Problem } from '../../problem/problem';
 import type { InvalidValue } from '../../problem/screening';
 import type { SolverConfig } from '../../solver/requests';
 import { FusedEvaluator } from './careful/fused-evaluator';
@@ -60,11 +60,12 @@ async function fitCarefully(tiers: Tiers, { models, data }: StagedChunk, slots: 
 async function fitChunk(tiers: Tiers, chunk: StagedChunk): Promise<number[]> {
   const indices = chunk.data.plan.models;
   const [ready, unready]: number[][] = [[], []];
-  chunk.models.staging.forEach((staging, slot) => {
+  for (let slot = 0; slot < indices.length; slot++) {
+    const staging = chunk.models.staging[slot];
     if (staging === STAGING.ready) ready.push(slot);
     else if (staging === STAGING.needsFloat64) unready.push(slot);
     else storeFit(tiers.fits, indices[slot], 'tensor', staging === STAGING.invalid ? 'invalid-data' : 'no-data');
-  });
+  }
   const { careful, float64 } = (await tiers.routine?.fit(chunk, ready)) ?? { careful: ready, float64: [] };
   return unready.concat(float64, await fitCarefully(tiers, chunk, careful)).map((slot) => indices[slot]);
 }
@@ -101,7 +102,7 @@ export async function fitOnTensors(
   let stager;
   try {
     stager = plan.chunks.length > 0 ? await openStager(job, plan.sharedColumns, runner, invalid) : undefined;
-    if (!stager) return new Int32Array(problem.size).map((_, model) => model);
+    if (!stager) return allModels(problem.size);
     const x = stager.shared?.x;
     context.tables = stager.tables;
     context.shared = x && { x, outer: plan.keepsOuterProducts ? outerProducts(x) : undefined };

@@ -58,6 +58,11 @@ export async function openDevice(): Promise<DeviceLimits> {
   return { elements: 2 ** 26, rows: Infinity, work: backend.isUsingGpuDevice ? undefined : MOST_WORK[tf.getBackend()] };
 }
 
+/** `values` in float32. WebGPU's `cast` only renames the integers in a buffer, and not every shader converts them. */
+export function toFloat(values: tf.Tensor): tf.Tensor {
+  return values.dtype === 'float32' ? values : tf.tidy(() => tf.mul(tf.cast(values, 'float32'), 1));
+}
+
 /** Waits for `reading`, but not past an abort, and frees the tensor that is being read. */
 export async function readValues(
   tensor: tf.Tensor,

@@ -2,13 +2,11 @@ import { evaluate } from '../../expression/evaluate';
 import type { Expression } from '../../expression/expression';
 import type { Program } from '../../expression/program';
 import type { Recorder } from '../../expression/recorder';
-import { isInSupport } from '../../family/family';
 import type { RowPrograms } from '../../family/programs';
 import { likelihoodDispersion } from '../../solver/fit-statistics';
 import type { RoutineFit, SolverConfig } from '../../solver/requests';
-import { memoize } from '../../util/memoize';
 import { allOf, recordFormulas } from './formulas';
-import { roundingBound } from './rounding-bound';
+import { probeBoundsOf, type ProbeBounds } from './probe-bounds';
 import type { StagedModel } from './staging/chunk-models';
 import { FAR } from './staging/screened-part';
 import { SAFE_RANGE } from './staging/survey';
@@ -18,9 +16,6 @@ const MOST_ROUNDING_ERROR = 5e-4;
 
 /** The relative accuracy promised for the deviances and the log-likelihood. */
 const ACCURACY = 1e-3;
-
-/** Rounding is bounded on probe rows whose μ is this multiple of y, since a deviance cancels most near μ = y. */
-const CLOSE_FIT = 1 - 2 ** -10;
 
 /** What the check reads of a fit. `dispersion` is the φ of its likelihood, and `roundingScale` is from its last pass. */
 // prettier-ignore
@@ -68,61 +63,31 @@ export function allowanceOf(
   return t.where(t.logicalAnd(isAccurate, t.less(size, FAR)), allowance, -1);
 }
 
-const single = new Float32Array(1);
-const bitsOfSingle = new Uint32Array(single.buffer);
-
-/** A value's sign, exponent and first four significant bits, so that similar models share their probes. */
-function coarseCode(value: number): number {
-  single[0] = value;
-  return bitsOfSingle[0] >>> 20;
-}
-
-/** The value that a code stands for. */
-function fromCode(code: number): number {
-  bitsOfSingle[0] = code << 20;
-  return single[0];
-}
-
-/** How many codes there are. */
-const CODES = 2 ** 12;
-
 /**
- * Judges whether a float32 fit has the promised digits. It knows a family only by its programs, whose rounding it bounds
- * in float64, once for each size of response.
+ * Judges whether a float32 fit has the promised digits. It knows a family only by its programs.
  */
 export class Float32Check {
   private allowance?: Program<'value'>;
 
-  /** By the code of θ, then by y: the error in the deviance of a well-fitted row of weight 1. */
-  private readonly devianceBounds = memoize((code: number) =>
-    this.byProbe((y) => this.devianceBound(y, fromCode(code))),
-  );
-
-  /** By the code of θ, then by those of the weight and φ, then by y: the error in one row's saturated log-likelihood. */
-  private readonly saturatedBounds = memoize((thetaCode: number) =>
-    memoize((codes: number) => {
-      const [weight, dispersion, theta] = [codes % CODES, Math.floor(codes / CODES), thetaCode].map(fromCode);
-      return this.byProbe((y) => roundingBound(this.programs.saturated, 'value', { y, weight, dispersion, theta }));
-    }),
-  );
+  private readonly deviance: ProbeBounds;
+  private readonly saturated: ProbeBounds;
 
   constructor(
     private readonly config: SolverConfig,
-    private readonly programs: RowPrograms,
-  ) {}
+    programs: RowPrograms,
+  ) {
+    ({ deviance: this.deviance, saturated: this.saturated } = probeBoundsOf(programs, config.traits));
+  }
 
   /** How far a model's deviance may be off because its terms cancel. */
   cancellation(model: StagedModel, theta = 1): number {
-    return Math.min(model.totalWeight * this.devianceBounds(coarseCode(theta))(model), FAR);
+    return Math.min(model.totalWeight * this.deviance.of(model, theta, 1, 1), FAR);
   }
 
   /** Whether the error in a model's saturated log-likelihood is within what {@link allowanceOf} gave. */
   isWithin(allowance: number, model: StagedModel, dispersion: number, theta = 1): boolean {
     if (!(allowance >= 0) || !this.config.traits.hasLikelihood) return allowance >= 0;
-    const bounds = this.saturatedBounds(coarseCode(theta))(
-      coarseCode(model.totalWeight / model.nobs) + CODES * coarseCode(dispersion),
-    );
-    return model.nobs * bounds(model) <= allowance;
+    return model.nobs * this.saturated.of(model, theta, model.totalWeight / model.nobs, dispersion) <= allowance;
   }
 
   /** The whole check, on the host, for a fit of the careful tier. `roundingScale` is from its last pass. */
@@ -142,29 +107,5 @@ export class Float32Check {
       cancellation,
     } as object);
     return this.isWithin(allowance, model, dispersion, fit.theta);
-  }
-
-  /** The greatest `bound` over a model's least, mean and greatest response, each made coarse if the family allows it. */
-  private byProbe(bound: (y: number) => number): (model: StagedModel) => number {
-    const { support } = this.config.traits;
-    const byCode = new Map<number, number>();
-    const at = (y: number): number => {
-      const code = coarseCode(y);
-      const known = byCode.get(code);
-      if (known !== undefined) return known;
-      if (!isInSupport(support, fromCode(code))) return bound(y);
-      return byCode.set(code, bound(fromCode(code))).get(code)!;
-    };
-    return ({ lowestY, meanY, highestY }) => Math.max(at(lowestY), at(meanY), at(highestY));
-  }
-
-  /** ∞ if any of the row's terms leaves float32's range. */
-  private devianceBound(y: number, theta: number): number {
-    const { link, etaRange } = this.config.traits;
-    const row = { y, theta, weight: 1, eta: evaluate(link, { mu: y * CLOSE_FIT }) };
-    if (!(row.eta > etaRange[0] && row.eta < etaRange[1])) return 0;
-    const { fisher } = this.programs;
-    const others = (['weight', 'score', 'pearson'] as const).map((output) => roundingBound(fisher, output, row));
-    return others.includes(Infinity) ? Infinity : roundingBound(fisher, 'deviance', row);
   }
 }

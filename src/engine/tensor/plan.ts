@@ -1,5 +1,5 @@
 import { triangle } from '../../math/matrix';
-import { rowCount, widthOfX, type Problem } from '../../problem/problem';
+import { allModels, rowCount, widthOfX, type Problem } from '../../problem/problem';
 import { blocksFor, FAN_IN, LONGEST_BLOCK, type Blocks } from './blocks';
 import { isFused } from './choice';
 import { MOST_BATCH_ITEMS, type DeviceLimits } from './device';
@@ -70,10 +70,10 @@ export function compactedWidth(models: number, chunkWidth: number): number {
 
 /** The models by padded length. Groups go up to a power of 2, which depends on no other group. */
 function bucketsOf(problem: Problem): Map<number, number[]> {
+  if (!problem.groups) return new Map([[problem.rows, Array.from(allModels(problem.size))]]);
   const buckets = new Map<number, number[]>();
   for (let model = 0; model < problem.size; model++) {
-    const rows = rowCount(problem, model);
-    const padded = problem.groups ? 2 ** Math.ceil(Math.log2(Math.max(rows, 16))) : rows;
+    const padded = 2 ** Math.ceil(Math.log2(Math.max(rowCount(problem, model), 16)));
     const bucket = buckets.get(padded) ?? [];
     if (bucket.push(model) === 1) buckets.set(padded, bucket);
   }

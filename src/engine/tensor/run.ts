@@ -1,6 +1,7 @@
 import { deviceFields, onHost } from '../../input/device-field';
 import { ENGINES } from '../../problem/fits';
 import type { Job, Outcome } from '../../problem/job';
+import { allModels } from '../../problem/problem';
 import { unlessAborted } from '../../util/scheduler';
 import { withCommonStart } from '../common-start';
 import { fitOnSimd } from '../cpu';
@@ -33,7 +34,7 @@ export async function runTensorEngine(given: Job, outcome: Outcome, mayFallBack:
     const failure = deviceFailure(error);
     if (!mayFallBack) throw failure;
     warnings.push(`The tensor engine stopped, so the fit was finished on simd. ${failure.message}`);
-    const models = new Int32Array(job.problem.size).map((_, model) => model);
+    const models = allModels(job.problem.size);
     [left, isWorking] = [models.filter((model) => ENGINES[fits.engine[model]] !== 'tensor'), false];
   }
 

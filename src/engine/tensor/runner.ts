@@ -6,6 +6,9 @@ export type Pausable<Result> = Generator<void, Result, void>;
 /** The clock is read once in this many small items of work. */
 const ITEMS_PER_CLOCK_READ = 64;
 
+/** The items of a run, for work that takes about a microsecond each. */
+const RUN_LENGTH = 512;
+
 /** Runs the host's share of the work so that the event loop gets its turns, and an abort is prompt. */
 export class PausingRunner {
   private readonly scheduler: Scheduler;
@@ -30,6 +33,17 @@ export class PausingRunner {
       }
     } finally {
       steps.return(undefined as Result);
+    }
+  }
+
+  /**
+   * Calls `visit` on runs of 0, 1, … up to `count`. A loop that is in a lasting function keeps its compiled code from fit
+   * to fit, which one in a closure does not.
+   */
+  async inRuns(count: number, visit: (first: number, end: number) => void): Promise<void> {
+    for (let first = 0; first < count; first += RUN_LENGTH) {
+      visit(first, Math.min(first + RUN_LENGTH, count));
+      await this.pause();
     }
   }
 

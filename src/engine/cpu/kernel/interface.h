@@ -22,6 +22,8 @@ typedef enum {
   TASK_MEASURE, // the statistics of its columns, for the careful tier
   TASK_SUM,     // one pass over its rows, for the careful tier
   TASK_INSPECT, // predictions or a sandwich, from its fit
+  TASK_SURVEY,  // the extremes and sums of its columns, for the tensor engine
+  TASK_CAST,    // its rows, standardised and in float32, for the tensor engine
   TASK_COUNT
 } Task;
 
@@ -43,6 +45,7 @@ typedef enum {
   ARGUMENT_LAMBDA,
   ARGUMENT_THETA,
   ARGUMENT_SCALING,
+  ARGUMENT_COUNT_TABLES,
   ARGUMENT_COUNT
 } Argument;
 
@@ -178,3 +181,14 @@ typedef enum {
 // What TASK_MEASURE finds. The sum, the lowest and the highest value of y, the weights, the offset and each column
 // follow.
 typedef enum { MEASURE_NOBS, MEASURE_TOTAL_WEIGHT, MEASURE_TOTAL_Y, MEASURE_IS_NOT_BINARY, MEASURE_COUNT } Measure;
+
+// What TASK_SURVEY finds. The lowest value, the highest and the sum of y, the weights, the offset and each column that
+// the models do not share follow. TASK_CAST has an output for each of those first three, and one for those columns.
+typedef enum {
+  SURVEY_TOTAL_WEIGHT,
+  SURVEY_TOTAL_Y,
+  SURVEY_CAST_ERROR,
+  SURVEY_REFERENCE_DEVIANCE,
+  SURVEY_SATURATED,
+  SURVEY_COUNT
+} SurveySum;

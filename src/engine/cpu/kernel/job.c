@@ -103,7 +103,7 @@ static const char *read_programs(Job *job, const Array *arrays) {
   if (constants.length > MOST_SLOTS || (constants.length > 0 && constants.type != FLOAT64)) return "constants";
   if (code.type != INT32 || code.length < CODE_HEADER) return "code";
   const int32_t *words = code.data, *end = words + code.length;
-  const int count = job->task == TASK_FIT ? PROGRAM_COUNT : job->task == TASK_MEASURE ? 0 : 1;
+  const int count = job->task == TASK_FIT ? PROGRAM_COUNT : job->task == TASK_SUM || job->task == TASK_INSPECT ? 1 : 0;
   if (words[0] != count || !is_count(words[1], MOST_SLOTS) || !is_count(words[2], MOST_SLOTS)) return "code";
   job->constants = constants.data;
   job->constant_count = (int)constants.length;
@@ -135,7 +135,30 @@ static bool is_fit_column(const Job *job, FitOutput output, Array array) {
   }
 }
 
-static const char *read_outputs(Job *job, const Array *outputs) {
+static const char *read_survey(Job *job, const Array *arrays) {
+  const Array tables = arrays[ARGUMENT_COUNT_TABLES];
+  if (tables.length > MOST_SLOTS || (tables.length > 0 && tables.type != FLOAT64)) return "count tables";
+  job->count_tables = tables.data;
+  job->count_table_size = (int)tables.length / 2;
+  return holds(arrays[ARGUMENT_COUNT], FLOAT64, (double)job->model_count * survey_count(job)) ? NULL : "sums";
+}
+
+// Each listed model has its centres and then its scales, and room for the most rows.
+static const char *read_cast(Job *job, const Array *arrays) {
+  const double listed = job->model_count, rows = listed * job->settings.most_rows, columns = own_columns(job);
+  const Array scaling = arrays[ARGUMENT_SCALING], *outputs = arrays + ARGUMENT_COUNT;
+  if (columns > 0 && !holds(scaling, FLOAT64, listed * 2 * columns)) return "scaling";
+  job->centres = scaling.data;
+  for (int i = 0; i < job->model_count; i++)
+    if (row_count(job, job->models[i]) > job->settings.most_rows) return "most rows";
+  const double widths[] = {1, job->weights.data != NULL, job->offset.data != NULL, columns};
+  for (int i = 0; i <= COLUMN_X; i++)
+    if (widths[i] > 0 && !holds(outputs[i], FLOAT32, rows * widths[i])) return "cast rows";
+  return NULL;
+}
+
+static const char *read_outputs(Job *job, const Array *arrays) {
+  const Array *outputs = arrays + ARGUMENT_COUNT;
   for (int i = 0; i < FIT_COUNT; i++) job->outputs[i] = outputs[i].length > 0 ? outputs[i].data : NULL;
   const double listed = job->model_count;
   if (job->task == TASK_FIT) {
@@ -143,6 +166,7 @@ static const char *read_outputs(Job *job, const Array *outputs) {
       if (!is_fit_column(job, i, outputs[i])) return "result columns";
     return NULL;
   }
+  if (is_staging(job)) return (job->task == TASK_SURVEY ? read_survey : read_cast)(job, arrays);
   if (job->task == TASK_MEASURE)
     return holds(outputs[0], FLOAT64, listed * measure_count(job->columns)) ? NULL : "sums";
   const bool has_products = job->programs[0]->weight != SLOT_NONE;
@@ -162,5 +186,5 @@ const char *read_job(Job *job, int task, const Array arrays[MOST_ARRAYS]) {
   if (!fault) fault = read_fields(job, arrays);
   if (!fault) fault = read_models(job, arrays);
   if (!fault) fault = read_programs(job, arrays);
-  return fault ? fault : read_outputs(job, arrays + ARGUMENT_COUNT);
+  return fault ? fault : read_outputs(job, arrays);
 }

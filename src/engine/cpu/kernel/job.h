@@ -29,6 +29,8 @@ typedef struct {
   Field x, y, weights, offset, scan, beta, root, lambda, theta;
   const int32_t *starts, *order; // of the groups, if there are any
   const double *centres, *scales;
+  const double *count_tables; // by count: its deviance, and then its saturated log-likelihood
+  int count_table_size;
   const Program *programs[PROGRAM_COUNT];
   const double *constants;
   int constant_count, uniform_count, register_count;
@@ -60,6 +62,19 @@ static inline size_t sum_count(int columns) { return SUM_COUNT + (size_t)columns
 enum { COLUMN_Y, COLUMN_WEIGHT, COLUMN_OFFSET, COLUMN_X };
 
 static inline size_t measure_count(int columns) { return MEASURE_COUNT + 3 * (size_t)(COLUMN_X + columns); }
+
+static inline bool is_staging(const Job *job) { return job->task == TASK_SURVEY || job->task == TASK_CAST; }
+
+// How many columns the models do not share.
+static inline int own_columns(const Job *job) { return job->columns - (job->settings.shares_design ? job->width : 0); }
+
+static inline size_t survey_count(const Job *job) { return SURVEY_COUNT + 3 * (size_t)(COLUMN_X + own_columns(job)); }
+
+// The row at a position of the groups. An entry out of range reads row 0, and nothing beyond the arrays.
+static inline int32_t ordered_row(const Job *job, size_t position) {
+  const int32_t row = job->order[position];
+  return (uint32_t)row < (uint32_t)job->rows ? row : 0;
+}
 
 static inline int row_count(const Job *job, int model) {
   return job->starts ? job->starts[model + 1] - job->starts[model] : job->rows;

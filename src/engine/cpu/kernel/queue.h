@@ -3,6 +3,9 @@
 
 #include "job.h"
 
+// Small models are taken several at a time, so that the threads seldom meet.
+enum { MOST_MODELS_TAKEN = 32, MOST_ROWS_TAKEN = 4096 };
+
 // Takes up to `most` models, but no more once they have `most_rows` rows. Returns how many, or 0 when the call is over.
 static int take_models(Job *job, int most, int64_t most_rows, int *first) {
   *first = __atomic_load_n(&job->next, __ATOMIC_RELAXED);

@@ -1,11 +1,11 @@
 import { allocateFits, storeFit, type Fits } from '../../../problem/fits';
-import type { Problem } from '../../../problem/problem';
+import { allModels, type Problem } from '../../../problem/problem';
 import { openAddon } from '../bindings/native';
 import { instantiate } from '../bindings/wasm';
 import { CarefulTier } from '../careful-tier';
 import type { Kernel, KernelSource } from '../interface';
 import type { CpuPlan } from '../plan';
-import { allModels, fitChunkRoutinely } from '../routine-tier';
+import { fitChunkRoutinely } from '../routine-tier';
 import type { RowPass } from '../row-sums';
 import type { ModelChunk, PackedRows, SharedFields } from './chunk';
 

@@ -12,7 +12,7 @@ import type { BatchContext } from '../context';
 import { readBack, rowOf } from '../device';
 import { choleskySolve } from '../ops/cholesky';
 import { passOverRows } from '../ops/passes';
-import { pick, triangleEntries, type DeviceDesign } from '../ops/products';
+import { pick, type DeviceDesign } from '../ops/products';
 import { compactedWidth } from '../plan';
 import type { ChunkData } from '../staging/chunk-data';
 import { passSpecOf, readEvaluation, readFinish, thetaOf } from './chunk-evaluator';
@@ -67,19 +67,10 @@ export class OpsEvaluator implements ChunkEvaluator {
   async evaluate(requests: ModelRequest<EvaluateRequest>[]): Promise<Evaluation[]> {
     const spec = passSpecOf(this.context, requests);
     const { interceptOnly, betas, isFull, wantsMatrix } = spec;
-    const p = betas[0].length;
     const rows = await this.pass(requests, spec, ({ information, gradient, ...sums }, compaction) => {
       const { step, root, diagonal, pivots } = choleskySolve({ information, gradient }, isFull && !interceptOnly);
       if (root) this.keepRoots(root, requests, compaction);
-      const matrix = wantsMatrix
-        ? [
-            pick(
-              information,
-              triangleEntries(p, (k, j) => k * p + j),
-            ),
-          ]
-        : [];
-      return [...matrix, gradient, step, diagonal, pivots, ...Object.values(sums)];
+      return [...(wantsMatrix ? [information] : []), gradient, step, diagonal, pivots, ...Object.values(sums)];
     });
     return rows.map((row, i) => readEvaluation(row, spec, betas[i], requests[i].model));
   }

@@ -48,6 +48,7 @@ class FusedModels {
   async maximise({ stages, phase, beta, step, facts }: Start): Promise<void> {
     const { width, blocks, parts } = this.task.data.plan;
     this.records = { ...uploadTable(width, [phase, new Float32Array(width), beta, step]), count: width };
+    if (stages.length === 0) return;
     this.facts = uploadTable(
       width,
       FACTS.map((name) => facts[name]),

@@ -1,7 +1,9 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { triangle } from '../../../math/matrix';
+import { toFloat } from '../device';
 import { pick, triangleEntries, type NormalEquations } from './products';
 
-/** The solution of each model's system, with XᵀWX = LLᵀ. A singular system gives NaN or ∞, in its own model only. */
+/** The solution of each model's system, with XᵀWX = LLᵀ. A singular system has a pivot that is not positive, or NaN, in its own model only. */
 export type BatchSolution = {
   /** (XᵀWX)⁻¹·gradient: [p, B]. */
   step: tf.Tensor;
@@ -16,38 +18,47 @@ export type BatchSolution = {
 const indices = (count: number, place: (i: number) => number): Int32Array =>
   new Int32Array(count).map((_, i) => place(i));
 
-/** Elimination, which turns [A | C] into [Lᵀ | L⁻¹C], both [p, any, B]. It keeps one shape, so that all columns share shaders. */
-function eliminate(system: tf.Tensor): tf.Tensor {
-  const [p, , models] = system.shape as number[];
-  const rows: tf.Tensor[] = [];
+/** A GPU compiles a shader for each new shape, which costs more than the work that smaller shapes would spare. */
+const keepsShapes = (): boolean => ['webgl', 'webgpu'].includes(tf.getBackend());
+
+/** Row j of an eliminated system, both [any, B]. */
+type ReducedRow = {
+  /** Its entry in column j: Lⱼⱼ². */
+  pivot: tf.Tensor;
+  /** The row over minus its pivot. */
+  row: tf.Tensor;
+};
+
+/** Gaussian elimination of a symmetric system with more columns beside it: [p, any, B]. */
+function eliminate(system: tf.Tensor): ReducedRow[] {
+  const [p, width, models] = system.shape as number[];
+  const reduced: ReducedRow[] = [];
   for (let j = 0, rest = system; j < p; j++) {
     const before = rest;
-    [rows[j], rest] = tf.tidy(() => {
-      const unscaled = tf.slice(before, j, 1);
-      const row = tf.div(unscaled, tf.sqrt(tf.slice(unscaled, [0, j], [1, 1])));
-      if (j === p - 1) return [row, before];
-      const column = tf.reshape(tf.slice(row, [0, 0], [1, p]), [p, 1, models]);
-      return [row, tf.sub(before, tf.mul(column, row))];
+    // Rows that are done may be dropped. Otherwise they are carried along, and never read again.
+    const [first, next] = keepsShapes() ? [0, 0] : [j, j + 1];
+    const step = tf.tidy(() => {
+      const unscaled = tf.reshape(tf.slice(before, j - first, 1), [width, models]);
+      const pivot = tf.slice(unscaled, j, 1);
+      const row = tf.div(unscaled, tf.neg(pivot));
+      if (j === p - 1) return { pivot, row, rest: before };
+      const column = tf.reshape(tf.slice(unscaled, next, p - next), [p - next, 1, models]);
+      return { pivot, row, rest: tf.add(tf.slice(before, next - first), tf.mul(column, row)) };
     });
+    ({ rest, ...reduced[j] } = step);
     if (rest !== before) before.dispose();
   }
-  return tf.concat(rows);
+  return reduced;
 }
 
-/** Solves Lᵀs = z, from [Lᵀ | z] as [p·(p + 1), B]. What lies below the diagonal only reaches entries that are solved. */
-function substituteBack(reduced: tf.Tensor, factorDiagonal: tf.Tensor): tf.Tensor {
-  const p = factorDiagonal.shape[0];
-  const column = (j: number): tf.Tensor =>
-    pick(
-      reduced,
-      indices(p, (k) => k * (p + 1) + j),
-    );
-  const solved: tf.Tensor[] = [];
-  for (let j = p - 1, rest = column(p); j >= 0; j--) {
-    solved[j] = tf.slice(tf.div(rest, factorDiagonal), j, 1);
-    if (j > 0) rest = tf.sub(rest, tf.mul(column(j), solved[j]));
-  }
-  return tf.concat(solved);
+/** [p, B]: the solution, from rows [p + 1, B] that end with the right-hand side. Each sees only the entries after its own. */
+function substituteBack(rows: tf.Tensor[]): tf.Tensor {
+  const p = rows.length;
+  const unit = (j: number, sign = 1): tf.Tensor =>
+    tf.tensor2d(new Float32Array(p + 1).fill(sign, j, j + 1), [p + 1, 1]);
+  let solved = unit(p, -1);
+  for (let j = p - 1; j >= 0; j--) solved = tf.add(solved, tf.mul(unit(j), tf.sum(tf.mul(rows[j], solved), 0, true)));
+  return tf.slice(solved, 0, p);
 }
 
 /** Solves B systems at once. A column of zeros, as a dropped one is, gets 1 on the diagonal. */
@@ -57,35 +68,33 @@ export function choleskySolve({ information, gradient }: NormalEquations, wantsR
   return tf.tidy(() => {
     const diagonal = pick(
       information,
-      indices(p, (j) => j * (p + 1)),
+      indices(p, (j) => triangle(j) + j),
     );
     // Not by `sign`, which on wasm is 0 below 1e-7.
-    const filled = tf.where(tf.equal(diagonal, 0), tf.onesLike(diagonal), diagonal);
+    const filled = tf.add(diagonal, toFloat(tf.equal(diagonal, 0)));
     // The rows of [XᵀWX; its filled diagonal; g; 0; 1] that make up [A | g], or [A | g | I].
-    const entries = tf.concat([information, filled, gradient, tf.zeros([1, models]), tf.ones([1, models])]);
+    const constants = wantsRoot ? [tf.zeros([1, models]), tf.ones([1, models])] : [];
+    const entries = tf.concat([information, filled, gradient, ...constants]);
     const places = indices(p * width, (at) => {
-      const [k, j] = [Math.floor(at / width), at % width];
-      if (j < p) return j === k ? p * p + k : k * p + j;
-      return j === p ? p * p + p + k : p * p + 2 * p + Number(j - p - 1 === k);
+      const [k, j, after] = [Math.floor(at / width), at % width, triangle(p)];
+      if (j < p) return j === k ? after + k : triangle(Math.max(j, k)) + Math.min(j, k);
+      return j === p ? after + p + k : after + 2 * p + Number(j - p - 1 === k);
     });
     const reduced = eliminate(tf.reshape(pick(entries, places), [p, width, models]));
-    const flat = tf.reshape(reduced, [p * width, models]);
-    const factorDiagonal = pick(
-      flat,
-      indices(p, (j) => j * (width + 1)),
-    );
-    const pivots = tf.div(tf.square(factorDiagonal), filled);
-    if (!wantsRoot) return { step: substituteBack(flat, factorDiagonal), diagonal, pivots };
+    const squares = tf.concat(reduced.map(({ pivot }) => pivot));
+    const pivots = tf.div(squares, filled);
+    const step = substituteBack(reduced.map(({ row }) => (wantsRoot ? tf.slice(row, 0, p + 1) : row)));
+    if (!wantsRoot) return { step, diagonal, pivots };
 
-    const step = tf.sum(tf.mul(tf.slice(reduced, [0, p + 1]), tf.slice(reduced, [0, p], [p, 1])), 0);
-    return {
-      step,
-      diagonal,
-      pivots,
-      root: pick(
-        flat,
-        triangleEntries(p, (k, j) => k * width + p + 1 + j),
-      ),
-    };
+    // What began as I has become −D^(−½)L⁻¹, where D holds the pivots.
+    const inverse = pick(
+      tf.concat(reduced.map(({ row }) => tf.slice(row, p + 1))),
+      triangleEntries(p, (k, j) => k * p + j),
+    );
+    const scales = pick(
+      tf.neg(tf.sqrt(squares)),
+      triangleEntries(p, (k) => k),
+    );
+    return { step, diagonal, pivots, root: tf.mul(inverse, scales) };
   });
 }

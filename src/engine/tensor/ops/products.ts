@@ -11,7 +11,7 @@ import { sumBlocks, sumRows, type Blocks } from '../blocks';
 
 /** Each model's linear system. */
 export type NormalEquations = {
-  /** XᵀWX: [p·p, B]. */
+  /** XᵀWX, packed by the rows of its lower triangle: [p(p + 1)/2, B]. */
   information: tf.Tensor;
   /** Xᵀ(score): [p, B]. */
   gradient: tf.Tensor;
@@ -78,7 +78,8 @@ export function stackedDesign(x: tf.Tensor, blocks: Blocks): DeviceDesign {
       const information = tf.matMul(parts, weighted, true);
       const gradient = tf.matMul(tf.reshape(score, [-1, 1, blocks.length]), parts);
       const total = (products: tf.Tensor): tf.Tensor => tf.transpose(sumBlocks(products, models, blocks));
-      return { information: total(information), gradient: total(gradient) };
+      const lower = triangleEntries(p, (k, j) => k * p + j);
+      return { information: pick(total(information), lower), gradient: total(gradient) };
     },
   };
 }
@@ -86,19 +87,14 @@ export function stackedDesign(x: tf.Tensor, blocks: Blocks): DeviceDesign {
 /** Each model's `values` [B, n] times a shared matrix [1, n, c], as one product. Returns [c, B]. */
 export function timesShared(values: tf.Tensor, matrix: tf.Tensor, blocks: Blocks): tf.Tensor {
   const [models, { count, length }] = [values.shape[0], blocks];
-  if (count === 1) return tf.transpose(tf.matMul(values, tf.reshape(matrix, [length, -1])));
+  if (count === 1) {
+    const right = tf.reshape(matrix, [length, -1]);
+    // On tfjs-node, a product with few rows takes longer than one with few columns and a transpose.
+    return right.shape[1]! < 16 ? tf.transpose(tf.matMul(values, right)) : tf.matMul(right, values, true, true);
+  }
   const parts = tf.transpose(tf.reshape(values, [models, count, length]), [1, 0, 2]);
   const products = tf.matMul(parts, tf.reshape(matrix, [count, length, -1]));
   return tf.transpose(tf.reshape(sumBlocks(products, 1, blocks), [models, -1]));
-}
-
-/** Symmetric matrices [p·p, B], from packed triangles. */
-function unpackSymmetric(packed: tf.Tensor, p: number): tf.Tensor {
-  const places = new Int32Array(p * p).map((_, at) => {
-    const [k, j] = [Math.floor(at / p), at % p];
-    return triangle(Math.max(k, j)) + Math.min(k, j);
-  });
-  return pick(packed, places);
 }
 
 /** One design for all models, never copied, and perhaps a last column `scan` [B, n] for each. */
@@ -125,11 +121,11 @@ export function sharedDesign({ x, outer }: SharedTensors, scan: tf.Tensor | unde
     products(weight, score) {
       const packed = outer ? timesShared(weight, outer, blocks) : rowByRow(weight);
       const gradient = timesShared(score, x, blocks);
-      if (!scan) return { information: unpackSymmetric(packed, q), gradient };
+      if (!scan) return { information: packed, gradient };
       const weighted = tf.mul(weight, scan);
       const lastRow = [timesShared(weighted, x, blocks), sumRows(tf.mul(weighted, scan), blocks)];
       return {
-        information: unpackSymmetric(tf.concat([packed, ...lastRow]), q + 1),
+        information: tf.concat([packed, ...lastRow]),
         gradient: tf.concat([gradient, sumRows(tf.mul(score, scan), blocks)]),
       };
     },

@@ -2,12 +2,11 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { triangle } from '../../../math/matrix';
 import type { BatchContext } from '../context';
-import { readBack, readValues } from '../device';
+import { readBack, readValues, toFloat } from '../device';
 import { choleskySolve } from '../ops/cholesky';
 import { passOverRows, type Selection } from '../ops/passes';
 import { runProgram } from '../ops/row-step';
 import { compactedWidth } from '../plan';
-import { toFloat } from '../staging/chunk-rows';
 import { update, withGathered, type Models } from './models';
 import { PHASE, STATE, type Finding, type Stage } from './stages';
 import { REPORTED, type RoutineLoop, type Start } from './task';
@@ -85,7 +84,7 @@ async function maximise(
   update(models, () => ({
     ...Object.fromEntries(STATE.map((name) => [name, tf.zeros([1, width])])),
     ...Object.fromEntries(
-      Object.entries({ ...facts, ...start }).map(([name, values]) => [
+      Object.entries({ ...(stages.length > 0 && facts), ...start }).map(([name, values]) => [
         name,
         tf.tensor(values, [values.length / width, width]),
       ]),

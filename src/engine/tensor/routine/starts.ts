@@ -1,4 +1,5 @@
 import { evaluateRows } from '../../../expression/evaluate';
+import type { Traits } from '../../../family/traits';
 import { startOf, type Problem } from '../../../problem/problem';
 import { standardisedCoefficients } from '../../../problem/scaling';
 import { canSeparate, edgeOfMean, safeIntercept } from '../../../solver/null-model';
@@ -7,7 +8,7 @@ import { sampleSize } from '../../../solver/fit-statistics';
 import type { BatchContext } from '../context';
 import type { Float32Check } from '../float32-check';
 import type { ChunkPlan } from '../plan';
-import type { ChunkModels } from '../staging/chunk-models';
+import type { ChunkModels, StagedModel } from '../staging/chunk-models';
 import { FACTS, firstPhase, PHASE, type Stage } from './stages';
 import type { RoutineTask, Start } from './task';
 
@@ -34,51 +35,64 @@ function withStages(start: Omit<Start, 'stages'>, stages: Stage[]): Start {
   return { ...start, stages: first < 0 ? [] : stages.slice(first) };
 }
 
-/** Where the listed slots start, and their null models. One that the routine tier cannot take stays `stopped`. */
-export async function findStarts(
-  { problem, config: { traits }, stages, float32Check, context }: StartContext,
-  { models: indices, width }: ChunkPlan,
-  models: ChunkModels,
-  slots: number[],
-): Promise<Pick<RoutineTask, 'start' | 'nullStart' | 'needsBaseline'>> {
-  const p = problem.columns;
-  const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
-  const start = allocateStart(width, p, facts);
-  const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
-  const model = models.blank();
-  const means = new Float64Array(slots).map((slot) => models.meanY(slot));
-  const meanEtas = evaluateRows(traits.link, { mu: means }, means.length);
-  const meanDeviances = context.tables?.deviancesOf(means);
-  let needsBaseline = false;
+/** The starts of a chunk, while they are being filled in. */
+type Starts = Record<'start' | 'nullStart', Omit<Start, 'stages'>> & Pick<RoutineTask, 'needsBaseline'>;
 
-  await context.runner.each(slots.length, (i) => {
+/** Starts one model's null model, and returns its intercept. `meanEta` is g(ȳ), and `meanDeviance` is d(ȳ, c). */
+function startNullModel(
+  starts: Starts,
+  slot: number,
+  traits: Traits,
+  model: StagedModel,
+  meanEta: number,
+  meanDeviance: number,
+): number {
+  const { nullStart } = starts;
+  const hasIntercept = model.intercept >= 0;
+  const level = hasIntercept ? safeIntercept(traits, model, meanEta) : 0;
+  // Only an offset that varies makes the null model iterate.
+  const iterates = hasIntercept && model.lowestOffset < model.highestOffset;
+  nullStart.beta[slot] = level;
+  nullStart.phase[slot] = iterates ? PHASE.starting : PHASE.converged;
+
+  // A deviance is linear in y but for a term in y alone, so Σ w·d(y, ȳ) = Σ w·d(y, c) − d(ȳ, c)·Σw.
+  const nullDeviance = model.referenceDeviance - model.totalWeight * meanDeviance;
+  if (hasIntercept && !iterates && nullDeviance > LEAST_SHARE * model.referenceDeviance) {
+    nullStart.facts.nullDeviance[slot] = nullDeviance;
+    nullStart.facts.saturated[slot] = model.saturated;
+  } else starts.needsBaseline = true;
+  return level;
+}
+
+function startModels(batch: StartContext, plan: ChunkPlan, models: ChunkModels, slots: number[], starts: Starts): void {
+  const { problem, float32Check, context } = batch;
+  const { traits } = batch.config;
+  const { start } = starts;
+  const { facts } = start;
+  const { width } = plan;
+  const p = problem.columns;
+  const model = models.blank();
+  const means = new Float64Array(slots.length);
+  for (let i = 0; i < slots.length; i++) means[i] = models.meanY(slots[i]);
+  const meanEtas = evaluateRows(traits.link, { mu: means }, means.length).value;
+  const meanDeviances = context.tables?.deviancesOf(means);
+
+  for (let i = 0; i < slots.length; i++) {
     const slot = slots[i];
     const { intercept, scales, nobs } = models.read(slot, model);
     let rank = 0;
     for (let j = 0; j < p; j++) if (scales[j] !== 0) rank++;
     // The null model of such responses has no finite maximum, or none inside the valid means.
-    if (rank > nobs || (intercept >= 0 && edgeOfMean(traits, model))) return;
+    if (rank > nobs || (intercept >= 0 && edgeOfMean(traits, model))) continue;
     facts.nobs[slot] = nobs;
     facts.rank[slot] = rank;
     facts.canSeparate[slot] = Number(canSeparate(traits, model));
     facts.sampleSize[slot] = sampleSize(traits, model);
     facts.castError[slot] = model.castError;
     facts.cancellation[slot] = float32Check.cancellation(model);
+    const level = startNullModel(starts, slot, traits, model, meanEtas[i], meanDeviances?.[i] ?? NaN);
 
-    // Only an offset that varies makes the null model iterate.
-    const level = intercept < 0 ? 0 : safeIntercept(traits, model, meanEtas.value[i]);
-    nullStart.beta[slot] = level;
-    const iterates = intercept >= 0 && model.lowestOffset < model.highestOffset;
-    nullStart.phase[slot] = iterates ? PHASE.starting : PHASE.converged;
-
-    // A deviance is linear in y but for a term in y alone, so Σ w·d(y, ȳ) = Σ w·d(y, c) − d(ȳ, c)·Σw.
-    const nullDeviance = model.referenceDeviance - model.totalWeight * (meanDeviances?.[i] ?? NaN);
-    if (intercept >= 0 && !iterates && nullDeviance > LEAST_SHARE * model.referenceDeviance) {
-      facts.nullDeviance[slot] = nullDeviance;
-      facts.saturated[slot] = model.saturated;
-    } else needsBaseline = true;
-
-    const given = startOf(problem, indices[slot]);
+    const given = startOf(problem, plan.models[slot]);
     const beta = given && standardisedCoefficients(model, given);
     start.phase[slot] = beta ? firstPhase(traits) : PHASE.starting;
     if (intercept >= 0) start.beta[intercept * width + slot] = level;
@@ -86,6 +100,23 @@ export async function findStarts(
       start.step[at] = beta[j] - start.beta[at];
       start.beta[at] = beta[j];
     }
-  });
-  return { start: withStages(start, stages), nullStart: withStages(nullStart, stages), needsBaseline };
+  }
+}
+
+/** Where the listed slots start, and their null models. One that the routine tier cannot take stays `stopped`. */
+export async function findStarts(
+  batch: StartContext,
+  plan: ChunkPlan,
+  models: ChunkModels,
+  slots: number[],
+): Promise<Pick<RoutineTask, 'start' | 'nullStart' | 'needsBaseline'>> {
+  const { width } = plan;
+  const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
+  const start = allocateStart(width, batch.problem.columns, facts);
+  const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
+  const starts = { start, nullStart, needsBaseline: false };
+  await batch.context.runner.inRuns(slots.length, (first, end) =>
+    startModels(batch, plan, models, slots.slice(first, end), starts),
+  );
+  return { ...starts, start: withStages(start, batch.stages), nullStart: withStages(nullStart, batch.stages) };
 }

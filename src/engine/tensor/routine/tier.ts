@@ -60,8 +60,6 @@ export interface Leftovers {
 export class RoutineTier {
   readonly stages: Stage[];
   private readonly report: Program;
-  /** Room for one model's L⁻¹. */
-  private readonly root: number[];
 
   constructor(
     readonly problem: Problem,
@@ -72,56 +70,68 @@ export class RoutineTier {
   ) {
     this.stages = stagesOf(config, context.programs);
     this.report = reportOf(config);
-    this.root = Array.from({ length: triangle(problem.columns) }, () => NaN);
   }
 
   /** Stores the fits that it can certify among the listed slots, and returns the others. */
-  async fit({ models, data }: StagedChunk, slots: number[]): Promise<Leftovers> {
-    const { problem, config, context, report } = this;
+  async fit(chunk: StagedChunk, slots: number[]): Promise<Leftovers> {
+    const { problem, context, report } = this;
+    const { models, data } = chunk;
     const indices = data.plan.models;
     const isPenalised = (slot: number): boolean => lambdaOf(problem, indices[slot]) > 0;
-    const left: Leftovers = { careful: slots.filter(isPenalised), float64: [] };
-    const tried = slots.filter((slot) => !isPenalised(slot));
+    const left: Leftovers = { careful: problem.lambda ? slots.filter(isPenalised) : [], float64: [] };
+    const tried = problem.lambda ? slots.filter((slot) => !isPenalised(slot)) : slots;
     const starts = await findStarts(this, data.plan, models, tried);
     if (starts.start.stages.length === 0) return { ...left, careful: slots };
     const table = await (isFused(problem.columns) ? fitByKernels : fitByOps)({ context, data, report, ...starts });
-
-    // From μ ≈ y, Newton's method fails only on data that float64 must look at.
-    const unfinished = config.traits.isCanonical && !problem.start ? left.float64 : left.careful;
-    const model = models.blank();
-    await context.runner.each(tried.length, (i) => {
-      const [slot, row] = [tried[i], tried[i] * table.stride];
-      if (table.values[row + AT.phase] !== PHASE.converged) unfinished.push(slot);
-      else if (table.values[row + AT.iterations] > config.settings.maxIterations) left.careful.push(slot);
-      else if (!this.store(indices[slot], models.read(slot, model), table, row)) left.float64.push(slot);
-    });
+    await context.runner.inRuns(tried.length, (first, end) =>
+      this.sortOut(tried.slice(first, end), chunk, table, left),
+    );
     return left;
+  }
+
+  /** Stores each listed slot's fit, or adds the slot to those that are `left`. */
+  private sortOut(slots: number[], { models, data }: StagedChunk, table: Table, left: Leftovers): void {
+    const { traits, settings } = this.config;
+    // From μ ≈ y, Newton's method fails only on data that float64 must look at.
+    const unfinished = traits.isCanonical && !this.problem.start ? left.float64 : left.careful;
+    const model = models.blank();
+    for (const slot of slots) {
+      const row = slot * table.stride;
+      if (table.values[row + AT.phase] !== PHASE.converged) unfinished.push(slot);
+      else if (table.values[row + AT.iterations] > settings.maxIterations) left.careful.push(slot);
+      else if (!this.store(data.plan.models[slot], models.read(slot, model), table, row)) left.float64.push(slot);
+    }
   }
 
   /** Writes one row of a table to the result columns, in the units of the input, if it has the promised digits. */
   private store(index: number, model: StagedModel, { values }: Table, row: number): boolean {
-    const { fits, root, config } = this;
-    const [p, size] = [model.scales.length, root.length];
+    const { fits, config } = this;
+    const { coefficients, root } = fits;
+    const { scales } = model;
+    const p = scales.length;
+    const size = triangle(p);
     const beta = row + REPORTED.length;
-    for (let i = 0; i < size; i++) root[i] = values[beta + p + i];
+    const first = index * size;
     // A shader need not honour NaN, so all that it gave is checked again.
     let sum = 0;
     let rank = 0;
     for (let at = row; at < beta + p; at++) sum += values[at];
-    for (let j = 0, at = 0; j < p; at += ++j + 1) {
-      if (model.scales[j] === 0) root[at] = 0;
-      else sum += isSafe(root[at] * root[at]) ? ++rank : NaN;
+    for (let j = 0, at = beta + p; j < p; at += ++j + 1) {
+      if (scales[j] === 0) values[at] = 0;
+      else sum += isSafe(values[at] * values[at]) ? ++rank : NaN;
     }
     const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion]);
-    if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(root, p, config.precision.leastPivot)) return false;
+    if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(values, p, config.precision.leastPivot, beta + p))
+      return false;
 
     fits.status[index] = CONVERGED;
     fits.engine[index] = TENSOR;
-    for (let j = 0; j < p; j++) fits.coefficients[index * p + j] = values[beta + j];
-    unscale(model, fits.coefficients, index * p, p);
-    for (let j = 0; rank < p && j < p; j++) if (model.scales[j] === 0) fits.coefficients[index * p + j] = NaN;
-    const unscaled = rootInInputUnits(model, root);
-    for (let i = 0; i < size; i++) fits.root[index * size + i] = unscaled[i];
+    for (let j = 0; j < p; j++) coefficients[index * p + j] = values[beta + j];
+    unscale(model, coefficients, index * p, p);
+    for (let j = 0; rank < p && j < p; j++) if (scales[j] === 0) coefficients[index * p + j] = NaN;
+    for (let i = 0; i < size; i++) root[first + i] = values[beta + p + i];
+    if (model.intercept > 0) root.set(rootInInputUnits(model, [...root.subarray(first, first + size)]), first);
+    else for (let k = 0, at = first; k < p; at += ++k) unscale(model, root, at, k + 1);
     fits.deviance[index] = values[row + AT.deviance];
     fits.nullDeviance[index] = values[row + AT.nullDeviance];
     fits.pearson[index] = values[row + AT.pearson];

@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { isDeviceField } from '../../../input/device-field';
 import { inputRow, type Field, type Problem } from '../../../problem/problem';
+import { toFloat } from '../device';
 import { rowsInPart, type Part } from '../plan';
 
 /** Where a row of a model lies in a field [B, n] or [n]. */
@@ -32,11 +33,6 @@ export function rowCounts(problem: Problem, part: Part): Float32Array {
   const counts = new Float32Array(part.width);
   part.models.forEach((model, slot) => (counts[slot] = rowsInPart(problem, model, part)));
   return counts;
-}
-
-/** `values` in float32. WebGPU's `cast` only renames the integers in a buffer, and not every shader converts them. */
-export function toFloat(values: tf.Tensor): tf.Tensor {
-  return values.dtype === 'float32' ? values : tf.tidy(() => tf.mul(tf.cast(values, 'float32'), 1));
 }
 
 /**

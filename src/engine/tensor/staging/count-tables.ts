@@ -16,6 +16,8 @@ export interface CountTables {
   deviances: Float64Array;
   /** The saturated log-likelihood. */
   saturated: Float64Array;
+  /** Those two, end to end. */
+  both: Float64Array;
   /** d(y, c) for any y. */
   deviancesOf(y: ArrayLike<number>): Float64Array;
 }
@@ -25,11 +27,10 @@ const tablesOf = memoize((family: Family): CountTables => {
   const y = new Float64Array(Math.min(TABLE_SIZE, Math.floor(family.support.upper) + 1)).map((_, count) => count);
   const eta = traitsOf(family).counts.referenceEta;
   const deviancesOf = (y: ArrayLike<number>): Float64Array => evaluateRows(deviance, { y, eta }, y.length).value;
-  return {
-    deviances: deviancesOf(y),
-    saturated: evaluateRows(saturated, { y, dispersion: 1 }, y.length).value,
-    deviancesOf,
-  };
+  const both = new Float64Array(2 * y.length);
+  both.set(deviancesOf(y));
+  both.set(evaluateRows(saturated, { y, dispersion: 1 }, y.length).value, y.length);
+  return { deviances: both.subarray(0, y.length), saturated: both.subarray(y.length), both, deviancesOf };
 }, new WeakMap());
 
 /** A family's tables, if its responses may be counts and the terms depend on nothing else. */

@@ -11,6 +11,7 @@ import { ChunkModels, STAGING, type StagedChunk, type StagedModel } from './chun
 import type { CountTables } from './count-tables';
 import { hasConstantWithin, type SharedOnHost } from './host-design';
 import { isSound, SPAN_ROWS, surveyRows, writeRows } from './host-rows';
+import type { KernelRows } from './kernel-rows';
 import { borrow, giveBack } from './scratch';
 import { Survey } from './survey';
 
@@ -20,8 +21,20 @@ export interface HostInput {
   support: Support;
   shared?: SharedOnHost;
   tables?: CountTables;
+  kernelRows?: KernelRows;
   runner: PausingRunner;
 }
+
+/** Where the staging of a chunk leaves its findings. */
+interface Staging {
+  summaries: ChunkModels;
+  survey: Survey;
+  /** Absent for a model that comes in parts. */
+  staged?: PartData<Float32Array>;
+}
+
+/** The kernel cannot pause within a model. */
+const MOST_KERNEL_ROWS = 2 ** 16;
 
 /** What is left over from an earlier part is harmless: it is masked, and in a design it is finite. */
 function allocatePart(
@@ -99,37 +112,75 @@ function* screenModel(input: HostInput, rows: ModelRows, survey: Survey): Pausab
   return hasConstant ? STAGING.needsFloat64 : undefined;
 }
 
-/** Screens and surveys each model. With `staged`, it writes their rows there too, while they are in the cache. */
-function* stageModels(
+/** Surveys a model and, with `staged`, writes its rows there. If it `mayBeWhole`, it is screened only at need. */
+function* stageModel(
   input: HostInput,
   { models, blocks }: ChunkPlan,
-  staged?: PartData<Float32Array>,
-): Pausable<ChunkModels> {
-  const { problem, shared, support, tables } = input;
+  slot: number,
+  { summaries, survey, staged }: Staging,
+  mayBeWhole: boolean,
+): Pausable<void> {
+  const { support, tables } = input;
+  const rows = ownRows(input, models[slot]);
+  survey.clear();
+  for (let first = 0; mayBeWhole && first < rows.rows; first += SPAN_ROWS) {
+    surveyRows(survey, spanOf(rows, first), support, tables);
+    if (first > 0) yield;
+  }
+  const fault = mayBeWhole && isSound(survey, support) ? undefined : yield* screenModel(input, rows, survey);
+  if (fault !== undefined) summaries.staging[slot] = fault;
+  const isReady = fault === undefined && survey.chooseScaling(false) && summaries.store(slot, survey);
+  for (let first = 0; isReady && staged && first < rows.rows; first += SPAN_ROWS) {
+    const span = spanOf(rows, first);
+    const used = survey.nobs < rows.rows ? screenSpan(input, span, first).used : undefined;
+    writeRows(staged, slot * blocks.rows + first, span, survey.scaling, used);
+    if (first > 0) yield;
+  }
+}
+
+/** Stages those of a run of slots that use all their rows, on the kernel. Returns the others. */
+function stageOnKernel(
+  { problem, support }: HostInput,
+  { models, blocks }: ChunkPlan,
+  first: number,
+  { summaries, survey, staged }: Required<Staging>,
+  kernelRows: KernelRows,
+): number[] {
+  const run = models.slice(first, first + kernelRows.runLength(blocks.rows));
+  const left: number[] = [];
+  kernelRows.survey(run);
+  for (let i = 0; i < run.length; i++) {
+    kernelRows.read(i, rowCount(problem, run[i]), survey);
+    const isReady = isSound(survey, support) && survey.chooseScaling(false) && summaries.store(first + i, survey);
+    if (isReady) kernelRows.scale(i, survey.scaling);
+    else left.push(first + i);
+  }
+  kernelRows.cast(staged, first, blocks.rows);
+  // What was cast of the others need not be finite.
+  const width = staged.x ? blocks.rows * problem.columns : blocks.rows;
+  for (const slot of left) (staged.x ?? staged.scan)?.fill(0, slot * width, (slot + 1) * width);
+  return left;
+}
+
+/** Screens and surveys each model. With `staged`, it writes their rows there too, while they are in the cache. */
+function* stageModels(input: HostInput, plan: ChunkPlan, staged?: PartData<Float32Array>): Pausable<ChunkModels> {
+  const { problem, shared } = input;
+  const { models, blocks } = plan;
   const summaries = new ChunkModels(models.length, problem.columns);
-  const survey = new Survey(problem.columns, shared?.scaling);
+  const staging = { summaries, survey: new Survey(problem.columns, shared?.scaling), staged };
+  const hasAllRows = !shared || shared.usableRows === problem.rows;
+  const kernelRows = hasAllRows && staged && blocks.rows <= MOST_KERNEL_ROWS ? input.kernelRows : undefined;
   // Models are like their neighbours, so after one that lacks rows the next is screened at once. Its survey is the same.
   let lacksRows = false;
-  for (let slot = 0, unpaused = 0; slot < models.length; slot++) {
-    const rows = ownRows(input, models[slot]);
-    const mayBeWhole: boolean = !lacksRows && (!shared || shared.usableRows === rows.rows);
-    survey.clear();
-    for (let first = 0; mayBeWhole && first < rows.rows; first += SPAN_ROWS) {
-      surveyRows(survey, spanOf(rows, first), support, tables);
-      if (first > 0) yield;
+  for (let first = 0, unpaused = 0; first < models.length; first += kernelRows?.runLength(blocks.rows) ?? 1) {
+    const left = kernelRows ? stageOnKernel(input, plan, first, staging as Required<Staging>, kernelRows) : [first];
+    if (kernelRows) yield;
+    for (const slot of left) {
+      yield* stageModel(input, plan, slot, staging, hasAllRows && !lacksRows && !kernelRows);
+      const rows = rowCount(problem, models[slot]);
+      lacksRows = staging.survey.nobs < rows;
+      if ((unpaused += rows + 64) > SPAN_ROWS) yield void (unpaused = 0);
     }
-    const fault: number | undefined =
-      mayBeWhole && isSound(survey, support) ? undefined : yield* screenModel(input, rows, survey);
-    lacksRows = survey.nobs < rows.rows;
-    if (fault !== undefined) summaries.staging[slot] = fault;
-    const isReady = fault === undefined && survey.chooseScaling(false) && summaries.store(slot, survey);
-    for (let first = 0; isReady && staged && first < rows.rows; first += SPAN_ROWS) {
-      const span = spanOf(rows, first);
-      const used = lacksRows ? screenSpan(input, span, first).used : undefined;
-      writeRows(staged, slot * blocks.rows + first, span, survey.scaling, used);
-      if (first > 0) yield;
-    }
-    if ((unpaused += rows.rows + 64) > SPAN_ROWS) yield void (unpaused = 0);
   }
   return summaries;
 }

@@ -12,6 +12,7 @@ import type { StagedChunk } from './chunk-models';
 import { findCountTables, type CountTables } from './count-tables';
 import { shareOnDevice } from './device-design';
 import { shareOnHost, type SharedOnHost } from './host-design';
+import { openKernelRows } from './kernel-rows';
 import { stageOnDevice, stagesOnDevice } from './on-device';
 import { stageOnHost } from './on-host';
 import type { SharedOnDevice } from './screened-part';
@@ -41,11 +42,12 @@ function uploadShared(
 
 /** Standardises the q shared columns, if there are any. Returns nothing if one of them needs float64. */
 export async function openStager(
-  { problem: given, family, signal }: Job,
+  job: Job,
   q: number,
   runner: PausingRunner,
   invalid: Map<number, InvalidValue>,
 ): Promise<Stager | undefined> {
+  const { problem: given, family, signal } = job;
   const { support } = family;
   const isOnDevice = stagesOnDevice(given, q > 0);
   const needsDownload = !isOnDevice && Object.keys(deviceFields(given)).length > 0;
@@ -61,9 +63,10 @@ export async function openStager(
   }
   const fields = (['y', 'weights', 'offset', 'scan'] as const).filter((name) => problem[name]);
   const tables = isOnDevice ? undefined : findCountTables(family, problem.weights !== undefined);
+  const kernelRows = isOnDevice ? undefined : await openKernelRows(job, problem, q > 0, tables);
   const stage = (plan: ChunkPlan): Promise<StagedChunk> =>
     isOnDevice
       ? stageOnDevice({ problem, fields, support, shared, signal, runner, invalid }, plan)
-      : stageOnHost({ problem, support, shared: sharedOnHost, tables, runner }, plan);
+      : stageOnHost({ problem, support, shared: sharedOnHost, tables, kernelRows, runner }, plan);
   return { shared, tables, stage };
 }

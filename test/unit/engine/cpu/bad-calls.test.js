@@ -1,4 +1,5 @@
 // The kernel checks each of its arguments itself. These calls are real ones, damaged.
+import '@tensorflow/tfjs-backend-cpu';
 import { loadKernel } from '../../../../src/engine/cpu/bindings/choose';
 import { ARGUMENT, SETTING, TASK } from '../../../../src/engine/cpu/interface';
 import { fitBatch } from '../../../../src/index';
@@ -36,7 +37,7 @@ const copy = (arrays) => arrays.map((array) => array?.slice());
 
 /** Calls that the library makes, as `[task, arrays]`, in a list for each task. */
 async function recordCalls(kernel) {
-  const calls = Array.from({ length: TASK.inspect + 1 }, () => []);
+  const calls = Array.from({ length: TASK.cast + 1 }, () => []);
   const run = kernel.run.bind(kernel);
   const spy = jest.spyOn(kernel, 'run').mockImplementation((task, arrays) => {
     calls[task].push([task, copy(arrays)]);
@@ -48,6 +49,7 @@ async function recordCalls(kernel) {
       const { data } = drawBatch(kind, { layout, seed: 4 * k + l, size: 5, rows: 19 });
       const batch = await fitBatch(data, { ...kind.options, kernel: kernel.name });
       batch.predict();
+      if (k === 0) await fitBatch(data, { family: 'poisson', kernel: kernel.name, engine: 'tensor' });
     }
   }
   spy.mockRestore();
@@ -85,6 +87,7 @@ function damages(pick, kernelName) {
     'weights',
     'beta',
     'scaling',
+    'countTables',
   ];
   const typed = (change) => replace((array) => (isNumeric(array) ? change(array) : array));
   const notTyped = [null, 3, 'text', {}, [1, 2], new DataView(new ArrayBuffer(8)), new BigInt64Array(19)];
@@ -122,7 +125,7 @@ describeEachKernel((name) => {
       if (round % 16 === 0) arrays[ARGUMENT.settings][SETTING.threads] = 3;
       for (let count = pick([1, 1, 2, 3]); count > 0; count--) pick(ways)(arrays);
       try {
-        kernel.run(uniform() < 0.05 ? pick([-1, 0, 1, 2, 3, 4]) : task, arrays);
+        kernel.run(uniform() < 0.05 ? pick([-1, 0, 1, 2, 3, 4, 5, 6]) : task, arrays);
       } catch (error) {
         if (!REFUSAL.test(error.message)) throw error;
         refused++;

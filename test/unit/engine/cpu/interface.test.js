@@ -24,6 +24,7 @@ test.each([
   ['SlotName', 'SLOT_', 'SLOT'],
   ['Sum', 'SUM_', 'SUM'],
   ['Measure', 'MEASURE_', 'MEASURE'],
+  ['SurveySum', 'SURVEY_', 'SURVEY'],
 ])('%s has the same names in the same order on both sides', (type, prefix, name) => {
   const listed = Array.isArray(twin[name]) ? twin[name] : Object.keys(twin[name]);
   // Either side may end with its length.

@@ -75,7 +75,7 @@ describe.each(['cpu', 'wasm'])('on %s', (backend) => {
     // L = 1e-5 × [[2, 0], [1, 3]]. On wasm, `sign` takes such a diagonal for 0.
     const solve = (name) =>
       valuesOf(() => {
-        const information = tf.transpose(tf.tensor([4e-10, 2e-10, 2e-10, 1e-9, NaN, 0, 0, 0], [2, 4]));
+        const information = tf.transpose(tf.tensor([4e-10, 2e-10, 1e-9, NaN, 0, 0], [2, 3]));
         const solution = choleskySolve({ information, gradient: tf.tensor([8e-10, 1, 22e-10, 1], [2, 2]) }, wantsRoot);
         return tf.slice(solution[name], [0, 0], [-1, 1]);
       });

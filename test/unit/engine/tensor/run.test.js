@@ -200,7 +200,14 @@ describe('on wasm', () => {
   test('staging gives the event loop its turns', async () => {
     const problem = problemOf({ x: twoGroups(21), y: range(200, (seed) => counts(21, seed % 5)) });
     const { data } = problem.y;
-    const job = { problem, family: poisson(), settings: { maxIterations: 50 }, memoryLimit: 2 ** 26, advance() {} };
+    const job = {
+      kernel: 'wasm',
+      problem,
+      family: poisson(),
+      settings: { maxIterations: 50 },
+      memoryLimit: 2 ** 26,
+      advance() {},
+    };
     const { longest, total } = await longestTurn((tick) => {
       // Each model's response is taken once, as a view.
       data.subarray = (...bounds) => (tick(), Float64Array.prototype.subarray.apply(data, bounds));

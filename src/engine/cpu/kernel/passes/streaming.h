@@ -148,9 +148,6 @@ static void inspect_model(Stream *stream, int model, double *sums) {
   sums[SUM_NOBS] = total_of(nobs);
 }
 
-// Small models are taken several at a time, so that the threads seldom meet.
-enum { MOST_MODELS_TAKEN = 32, MOST_ROWS_TAKEN = 4096 };
-
 static void stream_models(Job *job, Stream *stream) {
   const Interpreter *interpreter = &stream->evaluator.interpreter;
   start_interpreter(interpreter);

@@ -31,9 +31,7 @@ static void pad(RowList list) {
 static RowList list_rows(const Job *job, int model, int first, int count, int32_t *rows) {
   if (job->starts) first += job->starts[model];
   if (job->order) {
-    // An entry out of range reads row 0, and nothing beyond the arrays.
-    for (int i = 0; i < count; i++)
-      rows[i] = (uint32_t)job->order[first + i] < (uint32_t)job->rows ? job->order[first + i] : 0;
+    for (int i = 0; i < count; i++) rows[i] = ordered_row(job, first + i);
   } else {
     for (int i = 0; i < count; i++) rows[i] = first + i;
   }
