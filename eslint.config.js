@@ -16,6 +16,7 @@ const STAGES = [
   'input',
   'solver',
   'engine',
+  'pooling',
   'result',
   'inference',
   'resample',

@@ -11,6 +11,7 @@ import { peers } from './sections/peers';
 import { release } from './sections/release';
 import { rows } from './sections/rows';
 import { scaling } from './sections/scaling';
+import { sharing } from './sections/sharing';
 import { devices, tensor } from './sections/tensor';
 import { printVerdicts } from './targets';
 import type { Settings } from './types';
@@ -18,7 +19,7 @@ import { WORKLOADS } from './workloads';
 
 /** The sections that the name `speed` stands for. */
 const SPEED = { peers, release, builds, rows, cold, flights };
-const SECTIONS = Object.entries({ ...SPEED, custom, scaling, design, tensor, devices }).map(([name, run]) => ({
+const SECTIONS = Object.entries({ ...SPEED, custom, scaling, design, sharing, tensor, devices }).map(([name, run]) => ({
   name,
   run,
 }));

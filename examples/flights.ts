@@ -1,9 +1,8 @@
 // One logistic model for each air route: does a flight's chance of being over 15 minutes late depend on the hour?
 import { binomial, glmBatch } from 'tfjs-glm';
 import { chooseEngine, readFlags } from './choose-engine';
-import { readFlights } from './read-flights';
-
-const [SUNDAY, SATURDAY] = [0, 6];
+import { showPooling } from './pool-flights';
+import { readFlightTable } from './read-flights';
 
 const count = (value: number): string => value.toLocaleString('en-US');
 
@@ -26,20 +25,19 @@ const engine = await chooseEngine(flags);
 const firth = flags.firth ? 'fallback' : false;
 
 console.log('Reading flights (US Bureau of Transportation Statistics, 2001)…');
-const { departure, delay, origin, destination } = await readFlights();
-const hour = departure.map((time) => new Date(time).getUTCHours());
-const weekend = departure.map((time) => Number([SATURDAY, SUNDAY].includes(new Date(time).getUTCDay())));
+const flights = await readFlightTable();
+const formula = 'I(delay > 15) ~ hour + weekend';
+const options = { family: binomial(), by: ['origin', 'destination'], engine };
+console.log(`Model:  ${formula}, a logistic regression for each route`);
 
 const started = performance.now();
-const routes = await glmBatch(
-  'I(delay > 15) ~ hour + weekend',
-  { delay, hour, weekend, origin, destination },
-  { family: binomial(), by: ['origin', 'destination'], engine, firth, onProgress: showProgress },
-);
+const routes = await glmBatch(formula, flights, { ...options, firth, onProgress: showProgress });
 const seconds = ((performance.now() - started) / 1000).toFixed(2);
 
-console.log(`\nFitted ${count(routes.size)} routes, ${count(delay.length)} flights, in ${seconds} s`);
+console.log(`\nFitted ${count(routes.size)} routes, ${count(flights.delay.length)} flights, in ${seconds} s`);
 console.log(`Status: ${tally(routes.status)}`);
+if (routes.status.includes('separation'))
+  console.log("        Separation: the terms tell a route's late flights from the others exactly, so no finite estimate exists.");
 console.log(`Engine: ${tally(routes.engine)}`);
 if (firth) {
   const refitted = routes.tidy().filter((row) => row.firth);
@@ -69,3 +67,5 @@ example.terms.forEach((term, j) => {
   const cells = [example.coefficients[j], example.standardErrors[j]].map((value) => value.toFixed(6).padStart(12));
   console.log(term.padEnd(12) + cells.join(''));
 });
+
+await showPooling(formula, flights, { ...options, engine: 'simd' });

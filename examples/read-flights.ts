@@ -34,3 +34,16 @@ export async function readFlights(): Promise<Flights> {
   await parquetRead({ file, metadata, compressors, columns, onChunk });
   return { departure: numbers.date, delay: numbers.delay, ...airports };
 }
+
+/** The columns of the models of delay. */
+export type FlightTable = Omit<Flights, 'departure'> & Record<'hour' | 'weekend', Float64Array>;
+
+const [SUNDAY, SATURDAY] = [0, 6];
+
+/** The flights, with the hour of departure and whether it was at a weekend. */
+export async function readFlightTable(): Promise<FlightTable> {
+  const { departure, ...rest } = await readFlights();
+  const hour = departure.map((time) => new Date(time).getUTCHours());
+  const weekend = departure.map((time) => Number([SATURDAY, SUNDAY].includes(new Date(time).getUTCDay())));
+  return { ...rest, hour, weekend };
+}

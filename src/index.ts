@@ -2,7 +2,9 @@
 export { concatBatches, fit, fitBatch, fitStream } from './api/fit';
 export { glm, glmBatch, type GlmBatchOptions, type GlmOptions } from './api/glm';
 export { fastestEngine, type EngineTimes } from './api/fastest-engine';
-export type { FitOptions, Penalty, Progress } from './api/fit-options';
+export type { BatchOptions, FitOptions, Penalty, Progress } from './api/fit-options';
+export type { FittedPrior, Prior } from './api/prior';
+export { sizeFactors } from './pooling/size-factors';
 export type { ArrayInput } from './input/arrays';
 export type { FitData } from './input/from-arrays';
 export type { TableInput } from './table/table';
@@ -43,11 +45,12 @@ export type { ResidualType } from './inference/diagnostics';
 export type { BatchLeastSquares, LeastSquares } from './inference/sums-of-squares';
 export type { InformationOptions } from './inference/score-information';
 export type { PredictInterval, PredictIntervalOptions } from './inference/predict-interval';
-export type { Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
+export type { BatchWaldTest, Contrasts, WaldOptions, WaldTest } from './inference/wald-test';
 
 // Comparing and resampling
-export { anova, drop1, likelihoodRatioTest, profileIntervals } from './api/compare';
-export type { DevianceTestOptions, ProfileOptions, ProfileRow } from './api/compare';
+export { anova, drop1, likelihoodRatioTest, moderatedTest, profileIntervals } from './api/compare';
+export type { DevianceTestOptions, ModeratedOptions, ProfileOptions, ProfileRow } from './api/compare';
+export type { ModeratedTest } from './inference/refit/moderated-test';
 export type { BatchLikelihoodRatio, LikelihoodRatio } from './inference/refit/likelihood-ratio';
 export type { AnovaRow, Drop1Row } from './inference/refit/term-tests';
 export { bootstrap, crossValidate, permutationTest } from './api/resample';

@@ -7,6 +7,7 @@ import { ENGINES, STATUSES, type EngineName, type Status } from '../problem/fits
 import type { KernelName } from '../problem/job';
 import { showKey, type Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
+import { forNewGroups } from '../result/new-groups';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
 import { findModel, keyOf, pValueAt, statisticAt, type Result, type ResultView } from '../result/result';
@@ -15,7 +16,9 @@ import { waldIntervals, type BatchIntervals, type IntervalOptions } from '../inf
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
 import { readCovarianceOptions, type CovarianceChoice } from '../inference/covariance-options';
 import { allErrors } from '../inference/covariance';
+import { leverage, residuals, type ResidualType } from '../inference/diagnostics';
 import { batchLeastSquares, type BatchLeastSquares } from '../inference/sums-of-squares';
+import { batchWaldTest, type BatchWaldTest, type Contrasts, type WaldOptions } from '../inference/wald-test';
 import { batchHTML, INSPECT, inspectOrDisplay, JUPYTER_DISPLAY, type Forms } from '../report/html';
 import { batchBrief, batchSummary } from '../report/summary';
 import {
@@ -33,6 +36,7 @@ import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
 import { derivedColumns, labelled, lambdaColumn } from './columns';
 import { Model } from './model';
+import { fittedPrior, type FittedPrior } from './prior';
 import { VIEW } from './view';
 
 /**
@@ -90,6 +94,10 @@ export class Batch implements Iterable<Model> {
   readonly firth: readonly boolean[];
   /** [B]. */
   readonly lambda: Float64Array;
+  /** [B], under a prior. */
+  readonly effectiveDf?: Float64Array;
+  /** The prior that was given, or that pooling estimated. */
+  readonly prior?: FittedPrior;
   /** One line for each kind of trouble, with a count. Each model has its own, fuller warnings. */
   readonly warnings: readonly string[];
 
@@ -129,6 +137,8 @@ export class Batch implements Iterable<Model> {
     this.thetaStandardError = fits.thetaError.slice();
     this.firth = labelled(fits.isFirth, [false, true]);
     this.lambda = lambdaColumn(result.problem);
+    this.prior = fittedPrior(result);
+    this.effectiveDf = this.prior && fits.effectiveDf.slice();
     this.warnings = batchWarnings(result);
   }
 
@@ -152,7 +162,7 @@ export class Batch implements Iterable<Model> {
     const { size } = this;
     const wanted = `a position in a batch of ${counted(size, 'model')}`;
     checkNumber('at: the index', index, wanted, (i) => Number.isInteger(i) && i >= -size && i < size);
-    return new Model(this.#result, index < 0 ? index + size : index);
+    return new Model(this.#result, index < 0 ? index + size : index, true);
   }
 
   /** Whether a key has a model. */
@@ -163,7 +173,7 @@ export class Batch implements Iterable<Model> {
   /** The model of a key or, after `by`, of any row that has the key columns. Throws if there is none. */
   get(key: Key | Readonly<Record<string, unknown>>): Model {
     const model = findModel(this.#result, key);
-    if (model !== undefined) return new Model(this.#result, model);
+    if (model !== undefined) return new Model(this.#result, model, true);
     const known = this.size > 0 ? `The first key is ${showKey(keyOf(this.#result, 0))}.` : 'The batch is empty.';
     const hint = this.#result.index?.whyAbsent(key) || ` ${known}`;
     throw new GlmError('invalid-argument', `get: no model has the key ${showKey(key)}.${hint}`);
@@ -171,15 +181,21 @@ export class Batch implements Iterable<Model> {
 
   /** Each model in turn. */
   *[Symbol.iterator](): IterableIterator<Model> {
-    for (let model = 0; model < this.size; model++) yield new Model(this.#result, model);
+    for (let model = 0; model < this.size; model++) yield new Model(this.#result, model, true);
+  }
+
+  /** Each key with its model, as a `Map` gives them. */
+  *entries(): IterableIterator<[Key, Model]> {
+    for (const model of this) yield [model.key as Key, model];
   }
 
   /**
    * Every model's predictions on `data` or, without it, on the input rows of the fit: flat [B, n]. Where the rows have
-   * groups, each row goes to its own model, and the result is [n] in the order of the rows.
+   * groups, each row goes to its own model, and the result is [n] in the order of the rows. After pooling, a row of a new
+   * group is predicted from the prior's mean.
    */
   predict(data?: NewData, options?: PredictOptions): Float64Array {
-    return predict(this.#result, undefined, data, options);
+    return predict(forNewGroups(this.#result, data), undefined, data, options);
   }
 
   /** [B, n]: differentiable float32 predictions for the design `x`, [n, p] or [B, n, p]. The caller disposes of them. */
@@ -194,7 +210,7 @@ export class Batch implements Iterable<Model> {
 
   /** Predictions with their standard errors and confidence intervals, each laid out as by `predict`. */
   predictInterval(data?: NewData, options?: PredictIntervalOptions): PredictInterval {
-    return predictInterval(this.#result, undefined, data, options);
+    return predictInterval(forNewGroups(this.#result, data), undefined, data, options);
   }
 
   /**
@@ -210,6 +226,26 @@ export class Batch implements Iterable<Model> {
   /** Wald intervals, as flat [B, p] columns. */
   confidenceIntervals(options?: IntervalOptions): BatchIntervals {
     return waldIntervals(this.#result, undefined, options);
+  }
+
+  /**
+   * Each model's test that linear combinations of its coefficients all equal `values`, or 0, as columns.
+   *
+   * @example
+   * const { pValues } = batch.waldTest(['tensionL', 'tensionM']);
+   */
+  waldTest(contrasts: Contrasts, options?: WaldOptions): BatchWaldTest {
+    return batchWaldTest(this.#result, contrasts, options);
+  }
+
+  /** Every model's residuals, of the deviance by default, laid out as by `predict()`. NaN for a row that was left out. */
+  residuals(type?: ResidualType): Float64Array {
+    return residuals(this.#result, undefined, type);
+  }
+
+  /** The diagonal of every model's hat matrix, laid out as by `predict()`. NaN for a row that was left out. */
+  leverage(): Float64Array {
+    return leverage(this.#result);
   }
 
   /** The sums of squares, R² and F tests of Gaussian models with the identity link, as [B] columns. */

@@ -4,8 +4,10 @@ import { Scheduler, unlessAborted } from '../util/scheduler';
 import { downloadRows } from '../input/input';
 import { findTerm, termsOf } from '../result/result';
 import type { BatchLikelihoodRatio, LikelihoodRatio } from '../inference/refit/likelihood-ratio';
+import type { ModeratedTest } from '../inference/refit/moderated-test';
 import { TESTS, type DevianceTest, type RefitLimits } from '../inference/refit/refit';
 import type { AnovaRow, Drop1Row } from '../inference/refit/term-tests';
+import { readHypothesis, type Contrasts, type WaldOptions } from '../inference/wald-test';
 import type { Batch } from './batch';
 import { checkOptions, type FitOptions } from './fit-options';
 import type { Model } from './model';
@@ -27,6 +29,12 @@ export interface ProfileOptions extends Omit<DevianceTestOptions, 'test'> {
   terms?: string | readonly string[];
   /** Whether to give exp of each number: odds ratios under a logit link, and rate ratios under a log link. */
   exponentiate?: boolean;
+}
+
+/** The options of `moderatedTest`. */
+export interface ModeratedOptions extends Omit<DevianceTestOptions, 'test'>, Pick<WaldOptions, 'values'> {
+  /** Whether dispersions are shrunk towards a trend in the mean response, and not towards one value. Default: true. */
+  trend?: boolean;
 }
 
 /** One coefficient's profile-likelihood interval. */
@@ -112,6 +120,34 @@ export async function likelihoodRatioTest(
     throw new GlmError('invalid-argument', `${owner}: wanted two Models or two Batches, got one of each.`);
   }
   return compareModels([a, b], limits, test);
+}
+
+/**
+ * Tests contrasts in every model of a batch, with each model's dispersion shrunk towards those of the others. With few rows
+ * to a model it keeps the false discovery rate, where Wald tests do not. It is edgeR's quasi-likelihood F test or, for a
+ * Gaussian batch, limma's moderated test.
+ *
+ * @example
+ * const genes = await fitBatch({ x, y: counts, offset, terms }, { family: negativeBinomial({ theta: 'common' }) });
+ * const { adjustedPValues } = await moderatedTest(genes, 'treated');
+ */
+export async function moderatedTest(
+  batch: Batch,
+  contrasts: Contrasts,
+  options: ModeratedOptions = {},
+): Promise<ModeratedTest> {
+  const owner = 'moderatedTest';
+  const { result, model } = viewOf(`${owner}: batch`, batch);
+  if (model !== undefined) {
+    const message = `${owner} wants a Batch, whose models learn from each other, and got one Model. Use its waldTest.`;
+    throw new GlmError('invalid-argument', message);
+  }
+  const limits = checkLimits(owner, options, ['values', 'trend']);
+  const hasTrend = checkFlag(`${owner}: trend`, options.trend ?? true);
+  const hypothesis = readHypothesis(owner, contrasts, options.values, result.terms);
+  await unlessAborted(downloadRows(result), limits.signal);
+  const { moderate } = await import('../inference/refit/moderated-test');
+  return moderate({ ...limits, owner, result }, hypothesis, hasTrend);
 }
 
 /**

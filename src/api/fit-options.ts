@@ -6,12 +6,12 @@ import { resolveFamily, type FamilyName } from '../family/resolve';
 import { traitsOf } from '../family/traits';
 import { indexKeys } from '../table/keys';
 import { ENGINES, METHODS, type EngineName, type Method } from '../problem/fits';
-import { KERNELS, MEMORY_LIMIT, type Job, type KernelName, type Settings } from '../problem/job';
+import { KERNELS, MEMORY_LIMIT, type DispersionRule, type Job, type KernelName, type Settings } from '../problem/job';
 import { checkLimits } from '../problem/limits';
 import { sharedField, type Field } from '../problem/problem';
 import type { ArrayInput } from '../input/arrays';
 import type { Input } from '../input/input';
-import type { DispersionRule } from '../result/result';
+import type { Prior } from './prior';
 
 /** glmnet's penalty: λ(α‖β‖₁ + (1 − α)‖β‖²/2) on standardised columns, added to deviance/(2Σw). The intercept is free. */
 export interface Penalty {
@@ -62,7 +62,7 @@ function checkObjective(owner: string, family: Family, firth: unknown = false, p
   }
   if (penalty === undefined) return firth ? { firth } : {};
   checkKeys('penalty', penalty, ['lambda', 'alpha']);
-  if (family.estimatesTheta)
+  if (traitsOf(family).estimatesTheta)
     refuse(
       'penalty cannot go with an estimated θ: the deviance that it is weighed against changes with θ. Give theta.',
     );
@@ -71,6 +71,29 @@ function checkObjective(owner: string, family: Family, firth: unknown = false, p
     lambda: checkLambda(owner, lambda),
     alpha: checkNumber('penalty.alpha', alpha, 'a number from 0 to 1', (value) => value >= 0 && value <= 1),
   };
+}
+
+/** Checks `prior`, `pool` and where θ comes from, against the other options. The terms are not known yet. */
+function checkSharing(owner: string, family: Family, options: BatchOptions): Pick<CheckedOptions, 'prior' | 'pool'> {
+  const { prior, pool = false, firth, penalty } = options;
+  const isTerms = Array.isArray(pool) && pool.length > 0;
+  if (typeof pool !== 'boolean' && !isTerms)
+    refuse(`pool must be true, false or a list of the terms that vary, got ${describe(pool)}.`);
+  if (pool && (owner === 'fit' || owner === 'glm'))
+    refuse(`${owner} fits one model, and pool needs three or more. Use ${owner}Batch, or give a prior.`);
+  if (owner === 'fitStream' && (pool || family.theta)) {
+    const advice = pool ? "pass its batch.prior as the option prior" : 'pass its θ as one number';
+    refuse(`fitStream sees one chunk at a time, so it cannot share anything between them. Fit a sample, and ${advice}.`);
+  }
+  if (pool && prior !== undefined) refuse('pool cannot go with prior: pooling estimates the prior.');
+  const name = pool ? 'pool' : prior !== undefined && 'prior';
+  if (name && (firth || penalty !== undefined)) {
+    const reason = 'each would shrink the estimates, and a prior keeps them finite by itself';
+    refuse(`${name} cannot go with ${firth ? 'firth' : 'penalty'}: ${reason}.`);
+  }
+  if (pool && traitsOf(family).estimatesTheta)
+    refuse("pool cannot go with a θ that each model estimates from its own few rows. Use theta: 'common', or give it.");
+  return { prior, pool: isTerms ? [...pool] : pool || undefined };
 }
 
 /** The input with its penalty. A list of λ makes a batch of one data set, with the λ as keys. */
@@ -106,7 +129,7 @@ export interface Progress {
   total: number;
 }
 
-/** The options of `fit` and `fitBatch`. */
+/** The options of every fit. */
 export interface FitOptions {
   /** A family, its name or its function. Default: Gaussian. */
   family?: Family | FamilyName | (() => Family);
@@ -114,6 +137,8 @@ export interface FitOptions {
   firth?: boolean | 'fallback';
   /** Ridge, the lasso or the elastic net. */
   penalty?: Penalty;
+  /** A Gaussian prior on the coefficients. The estimates are then the posterior's mode. */
+  prior?: Prior;
   /** Default: `'auto'`, which is `'tensor'` for a large batch on a hardware GPU backend and `'simd'` otherwise. */
   engine?: 'auto' | EngineName;
   /** `'fisher'`, the default, steps with the expected information, and `'newton'` with the observed. */
@@ -140,6 +165,12 @@ export interface FitOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+/** The options of `fitBatch`. */
+export interface BatchOptions extends FitOptions {
+  /** Estimates a prior from the batch, so that its models learn from each other. A list names the terms that vary. */
+  pool?: boolean | readonly string[];
+}
+
 /** Options that are checked, with their defaults filled in. */
 export interface CheckedOptions extends Pick<
   Job,
@@ -148,15 +179,20 @@ export interface CheckedOptions extends Pick<
   engine: 'auto' | EngineName;
   /** Not checked yet: its shape depends on the data. */
   start?: unknown;
+  /** Nor are these two checked against the terms. */
+  prior?: Prior;
+  pool?: true | readonly string[];
   lambda?: ObjectiveOptions['lambda'];
   dispersionRule?: DispersionRule;
   onProgress?: (progress: Progress) => void;
 }
 
-const KEYS: (keyof FitOptions)[] = [
+const KEYS: (keyof BatchOptions)[] = [
   'family',
   'firth',
   'penalty',
+  'prior',
+  'pool',
   'engine',
   'method',
   'start',
@@ -178,7 +214,7 @@ const isCount = (value: number): boolean => Number.isInteger(value) && value > 0
 const isThreadCount = (value: number): boolean => isCount(value) && value <= MOST_THREADS;
 
 /** Checks a user's options. `owner` names the call in messages, and `others` are the options that it checks itself. */
-export function checkOptions(owner: string, options: FitOptions, others: readonly string[] = []): CheckedOptions {
+export function checkOptions(owner: string, options: BatchOptions, others: readonly string[] = []): CheckedOptions {
   checkKeys(owner, options, [...KEYS, ...others]);
   const { engine = 'auto', tolerance, maxIterations = 100, memoryLimit = MEMORY_LIMIT, signal, onProgress } = options;
   const { method = 'fisher', start, history = false, dispersion, threads } = options;
@@ -205,6 +241,7 @@ export function checkOptions(owner: string, options: FitOptions, others: readonl
     settings: { tolerance, maxIterations, method: checkChoice('method', method, METHODS), history, ...objective },
     start,
     lambda,
+    ...checkSharing(owner, family, options),
     dispersionRule: dispersion,
     threads,
     kernel: checkChoice('kernel', options.kernel ?? 'auto', ['auto', ...KERNELS] as const),

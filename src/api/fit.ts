@@ -2,6 +2,7 @@ import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { unlessAborted } from '../util/scheduler';
 import type { Fits } from '../problem/fits';
+import type { Settings } from '../problem/job';
 import { releaseFields } from '../input/device-field';
 import { readData, readStart, type FitData } from '../input/from-arrays';
 import { withBuffersChecked, withChecksums, type Input } from '../input/input';
@@ -10,15 +11,18 @@ import { concatResults } from '../result/concat';
 import { collectResult, type Result } from '../result/result';
 import { NO_DATA } from '../report/warnings';
 import { Batch } from './batch';
-import { checkOptions, withLambda, type CheckedOptions, type FitOptions, type Progress } from './fit-options';
+import { checkOptions, withLambda, type BatchOptions, type CheckedOptions, type FitOptions, type Progress } from './fit-options';
 import { Model } from './model';
+import { withSharing } from './sharing';
 import { viewOf } from './view';
 
-async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
-  const { engine, onProgress, start, lambda, ...job } = options;
+type Amend = (fits: Fits, settings: Settings) => void;
+
+async function fitInput(given: Input, options: CheckedOptions, amend?: Amend): Promise<Result> {
+  const { engine, onProgress, start, lambda, prior, pool, dispersionRule, ...limits } = options;
   const input = withChecksums(withLambda(given, lambda));
   const problem = { ...input.problem, start: await readStart(start, input.problem) };
-  job.signal?.throwIfAborted();
+  limits.signal?.throwIfAborted();
 
   let done = 0;
   const advance = (models: number): void => {
@@ -26,13 +30,19 @@ async function fitInput(given: Input, options: CheckedOptions, amend?: (fits: Fi
     onProgress?.({ done, total: problem.size });
   };
   advance(0);
-  const outcome = await withBuffersChecked(input, job.signal, () => runEngine(engine, { ...job, problem, advance }));
-  if (problem.size > 0 && problem.rows > 0) amend?.(outcome.fits);
-  return collectResult(input, job, outcome, outcome.invalid);
+  const { job, outcome } = await withBuffersChecked(input, limits.signal, async () => {
+    const sharing = await withSharing({ ...limits, problem, advance }, input.terms, { prior, pool, dispersionRule });
+    const outcome = await runEngine(engine, sharing.job);
+    sharing.amend(outcome.fits);
+    return { job: sharing.job, outcome };
+  });
+  if (problem.size > 0 && problem.rows > 0) amend?.(outcome.fits, job.settings);
+  const rule = job.settings.prior?.dispersion ?? dispersionRule;
+  return collectResult(input, { ...job, dispersionRule: rule }, outcome, outcome.invalid);
 }
 
 /** The one fitting path. `amend` may correct the engine's fits before anything is derived from them. */
-export function runFit(given: Input, options: CheckedOptions, amend?: (fits: Fits) => void): Promise<Result> {
+export function runFit(given: Input, options: CheckedOptions, amend?: Amend): Promise<Result> {
   return fitInput(given, options, amend).finally(() => releaseFields(Object.values(given.problem)));
 }
 
@@ -53,7 +63,7 @@ export function onlyModel(result: Result): Model {
  * const genes = await fitBatch({ x, y: counts }, { family: poisson() });
  * console.table(genes.tidy());
  */
-export async function fitBatch(data: FitData, options: FitOptions = {}): Promise<Batch> {
+export async function fitBatch(data: FitData, options: BatchOptions = {}): Promise<Batch> {
   const checked = checkOptions('fitBatch', options);
   return new Batch(await runFit(await readData('fitBatch', data), checked));
 }

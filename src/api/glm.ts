@@ -6,7 +6,7 @@ import { markLostLevels } from '../result/lost-levels';
 import type { Result } from '../result/result';
 import { countTrialsApart, dropHarmlessMissingReferences, explainFaults } from '../result/table-corrections';
 import { Batch } from './batch';
-import { checkOptions, withLambda, type FitOptions } from './fit-options';
+import { checkOptions, withLambda, type BatchOptions, type FitOptions } from './fit-options';
 import { onlyModel, runFit } from './fit';
 import type { Model } from './model';
 
@@ -21,7 +21,7 @@ export interface GlmOptions extends FitOptions {
 }
 
 /** The options of `glmBatch`. It takes one of `by`, `responses` and `scan`. */
-export interface GlmBatchOptions extends GlmOptions {
+export interface GlmBatchOptions extends GlmOptions, BatchOptions {
   /** One model for each distinct combination of these columns, in order of first appearance. */
   by?: string | readonly string[];
   /** One model for each of these columns, or each row of an array [B, n]. Leave the formula's left side empty. */
@@ -47,8 +47,9 @@ async function fitTable(
     checked.family.support,
     lambdas,
   );
-  const result = await runFit(input, checked, (fits) => {
-    if (trials) countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits);
+  const result = await runFit(input, checked, (fits, { prior }) => {
+    const change = trials ? countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits) : 0;
+    if (prior?.estimate) prior.estimate.logLikelihood += change;
   });
   explainFaults(result, faults);
   await markLostLevels(result, checked.signal);

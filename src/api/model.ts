@@ -3,10 +3,11 @@ import type { Family } from '../family/family';
 import type { EngineName, Iteration, Status } from '../problem/fits';
 import type { KernelName } from '../problem/job';
 import { lambdaOf } from '../problem/problem';
+import type { Key } from '../input/groups';
 import type { NewData } from '../input/new-data';
 import { thetaOf } from '../result/objectives';
 import { predict, type PredictOptions } from '../result/predict';
-import { isFloat64, pValueAt, termsOf, type Result, type ResultView } from '../result/result';
+import { isFloat64, keyOf, pValueAt, statisticOf, termsOf, type Result, type ResultView } from '../result/result';
 import { predictTensor, type PredictTensorOptions } from '../result/tensor-output';
 import { waldIntervals, type IntervalOptions, type IntervalRow } from '../inference/confidence-intervals';
 import { predictInterval, type PredictInterval, type PredictIntervalOptions } from '../inference/predict-interval';
@@ -22,6 +23,7 @@ import { glanceRow, modelTidy, type GlanceRow, type TidyOptions, type TidyRow } 
 import { modelWarnings } from '../report/warnings';
 import type { SavedFit } from '../serialize/format';
 import { save } from '../serialize/save';
+import { fittedPrior, type FittedPrior } from './prior';
 import { VIEW } from './view';
 
 /** One fitted model, from `fit` or from a `Batch`. It holds nothing that needs disposing. */
@@ -70,6 +72,8 @@ export class Model {
   readonly firth: boolean;
   /** The weight of the penalty, or 0. */
   readonly lambda: number;
+  /** Under a prior, the trace of the hat matrix: how many parameters the model's own rows pay for. Otherwise absent. */
+  declare readonly effectiveDf?: number;
   /** The steps that the fit took. */
   declare readonly iterations: number;
   /** The engine that produced the final numbers. */
@@ -81,17 +85,19 @@ export class Model {
 
   readonly #result: Result;
   readonly #index: number;
+  readonly #isOfBatch: boolean;
   #pValues?: Float64Array;
 
   /** @internal */
-  constructor(result: Result, index: number) {
+  constructor(result: Result, index: number, isOfBatch = false) {
+    this.#isOfBatch = isOfBatch;
     this.#result = result;
     this.#index = index;
     this.family = result.family;
     this.terms = result.terms;
     this.coefficients = termsOf(result, result.fits.coefficients, index);
     this.standardErrors = termsOf(result, result.standardErrors, index);
-    this.statistics = this.coefficients.map((estimate, j) => estimate / this.standardErrors[j]);
+    this.statistics = this.coefficients.map((estimate, j) => statisticOf(estimate, this.standardErrors[j], result.settings));
     Object.assign(this, glanceRow(result, index));
     this.theta = thetaOf(result, index);
     this.thetaStandardError = result.fits.thetaError[index];
@@ -101,6 +107,16 @@ export class Model {
     this.devianceExplained = devianceExplained(result, index);
     this.history = result.fits.history.get(index)?.map((iteration) => ({ ...iteration }));
     this.warnings = [...modelWarnings(result, index), ...(result.problem.size === 1 ? result.engineWarnings : [])];
+  }
+
+  /** Its key in its batch. Undefined for a model that was fitted or loaded alone. */
+  get key(): Key | undefined {
+    return this.#isOfBatch ? keyOf(this.#result, this.#index) : undefined;
+  }
+
+  /** The prior, given or estimated. Undefined without one. */
+  get prior(): FittedPrior | undefined {
+    return fittedPrior(this.#result);
   }
 
   /** What the `simd` engine ran on. Undefined if it did not fit this model, and for a loaded model. */

@@ -73,6 +73,11 @@ function checkCall(owner: string, fitted: unknown, options: ResampleOptions, own
   const checked = checkOptions(owner, { engine, kernel, threads, memoryLimit, signal, onProgress });
   checkNumber(`${owner}: seed`, seed, 'a whole number from 0 up', (value) => Number.isSafeInteger(value) && value >= 0);
   checkStillThere(result);
+  if (result.settings.prior?.estimate) {
+    const reason = 'a pooled model has learnt from rows that its refits would not resample or hold out';
+    const advice = 'To hold the prior still, fit with prior: batch.prior in place of pool.';
+    throw new GlmError('unavailable', `${owner}: ${reason}. ${advice}`);
+  }
   let [done, total] = [0, 0];
   const advance = (models: number): void => {
     done += models;

@@ -15,7 +15,7 @@ export async function withCommonStart(job: Job): Promise<Job> {
   const columns = widthOfX(problem);
   const isShared = !groups && !x.perModel && !y.perModel && !offset?.perModel && columns > 0;
   // However few the models, so that a model's last bits do not depend on how a job was divided.
-  const isWanted = (scan || weights?.perModel) && !start && !problem.lambda && !settings.history;
+  const isWanted = (scan || weights?.perModel) && !start && !problem.lambda && !settings.prior && !settings.history;
   if (!isShared || !isWanted || !traitsOf(family).isCanonical) return job;
 
   const common = { ...problem, size: 1, columns, scan: undefined, weights: weights?.perModel ? undefined : weights };

@@ -1,8 +1,9 @@
-import { onHost } from '../input/device-field';
-import { allocateFits, type EngineName } from '../problem/fits';
+import { downloaded } from '../input/device-field';
+import type { BatchPasses } from '../problem/batch-passes';
+import { allocateFits, STATUSES, type EngineName } from '../problem/fits';
 import type { Inspection } from '../problem/inspection';
 import type { Job, KernelName, Outcome } from '../problem/job';
-import { unlessAborted } from '../util/scheduler';
+import { sharedField, type Field } from '../problem/problem';
 import type * as Simd from './cpu';
 import { hasHardwareGpu } from './tensor/choice';
 
@@ -27,8 +28,28 @@ export async function prefersTensor(job: Job): Promise<boolean> {
   return (await import('./cost')).isGpuFaster(job);
 }
 
+/** Readies many float64 passes over a job's models, which must be on the host. */
+export async function openBatchPasses(job: Job): Promise<BatchPasses> {
+  return (await import('./cpu')).passesOnSimd(job);
+}
+
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */
 export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<Outcome> {
+  const { problem, settings } = job;
+  const { prior } = settings;
+  if (!prior || problem.size === 0 || problem.rows === 0) return runWeighed(choice, job);
+  const weighed = (priorWeight: Field): Job => ({ ...job, problem: { ...problem, priorWeight } });
+  if (typeof prior.dispersion === 'number')
+    return runWeighed(choice, weighed(sharedField(Float64Array.of(prior.dispersion))));
+  const { findPriorWeights } = await import('./prior-weights');
+  const { weights, unsettled } = await findPriorWeights(await downloaded(job), prior);
+  const outcome = await runWeighed(choice, weighed({ data: weights, perModel: true }));
+  for (const model of unsettled) outcome.fits.status[model] = STATUSES.indexOf('max-iterations');
+  return outcome;
+}
+
+/** The same, once a prior has its weights. */
+async function runWeighed(choice: EngineName | 'auto', job: Job): Promise<Outcome> {
   const { problem, signal } = job;
   signal?.throwIfAborted();
   const outcome: Outcome = { fits: allocateFits(problem.size, problem.columns), warnings: [] };
@@ -41,9 +62,9 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
     const { runTensorEngine } = await import('./tensor/run');
     await runTensorEngine(job, outcome, choice === 'auto');
   } else {
-    const plain = await unlessAborted(onHost(problem), signal);
+    const plain = await downloaded(job);
     const [{ fitOnSimd }, { withCommonStart }] = await Promise.all([import('./cpu'), import('./common-start')]);
-    outcome.kernel = await fitOnSimd(await withCommonStart({ ...job, problem: plain }), outcome.fits);
+    outcome.kernel = await fitOnSimd(await withCommonStart(plain), outcome.fits);
   }
   if (outcome.kernel) simd ??= await import('./cpu');
   signal?.throwIfAborted();

@@ -65,7 +65,10 @@ export interface Family extends Readonly<Pick<FamilyDefinition, 'name' | 'start'
   readonly variance: (t: Ops, mu: Value) => Operand;
   readonly deviance: (t: Ops, y: Value, mu: Value) => Operand;
   readonly saturatedLogLikelihood?: (t: Ops, y: Value, weight: Value, dispersion: Value) => Operand;
+  /** Whether θ is no constant of the formulas. Each model then estimates its own, unless `theta` says otherwise. */
   readonly estimatesTheta: boolean;
+  /** `'common'` for one θ that is estimated from the whole batch, or the θ of each model. */
+  readonly theta?: 'common' | readonly number[];
   readonly kind: 'family';
   readonly link: Link;
   readonly support: Readonly<Support>;

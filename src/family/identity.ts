@@ -10,6 +10,8 @@ export interface FamilySignature {
   parameters: { name: string; value: number }[];
   estimatesDispersion: boolean;
   estimatesTheta?: true;
+  /** Where θ comes from, if not from each model's own rows. */
+  theta?: 'common' | 'given';
   /** [3]: valid values of η. */
   eta: number[];
   /** [6]: {@link fingerprint} at those. */
@@ -17,8 +19,9 @@ export interface FamilySignature {
 }
 
 /** "negativeBinomial(theta = 2), log link". */
-export function showFamily({ name, parameters, link }: Family): string {
+export function showFamily({ name, parameters, link, theta }: Family): string {
   const constants = Object.entries(parameters).map(([key, value]) => `${key} = ${Number(value.toPrecision(5))}`);
+  if (theta) constants.push(theta === 'common' ? 'common theta' : 'given theta');
   return showName(`${name}${constants.length > 0 ? `(${constants.join(', ')})` : ''}, ${link.name} link`);
 }
 
@@ -40,6 +43,7 @@ export function signatureOf(family: Family): FamilySignature {
     parameters: Object.entries(parameters).map(([name, value]) => ({ name, value })),
     estimatesDispersion,
     ...(family.estimatesTheta && { estimatesTheta: true }),
+    ...(family.theta && { theta: family.theta === 'common' ? 'common' : 'given' }),
     eta,
     fingerprint: fingerprint(family, eta),
   };

@@ -206,12 +206,20 @@ function compile(family: Family, { target, weighted, barrier }: Variant): RowPro
     steer: toProgram(t, steeringFormulas(t, family, prior), { ...target, bits: 32, isRough: true }),
     certify: certifyingProgram(t, family, prior, target),
     gram: toProgram(t, { weight: prior, score: prior }, target),
-    theta: family.estimatesTheta
+    theta: traitsOf(family).estimatesTheta
       ? toProgram(t, thetaFormulas(t, { ...row, observedWeight: information }, t.number(saturated)), target)
       : undefined,
     deviance: toProgram(t, { value: deviance }, target),
     saturated: toProgram(t, { value: t.number(saturated) }, target),
   };
+}
+
+/** W, and as the score its slope in η times the input `leverage`. Summed, that is the gradient of log det XᵀWX. */
+export function weightSlopeProgram(family: Family, { target, weighted }: Variant): Program<StepOutput> {
+  const t = new Recorder();
+  const eta = t.input('eta');
+  const { weight } = rowFormulas(t, family, eta, weighted ? t.input('weight') : t.number(1));
+  return toProgram(t, { weight, score: t.mul(derivative(t, weight, eta), t.input('leverage')) }, target);
 }
 
 const compiled = new WeakMap<Family, Map<string, RowPrograms>>();

@@ -28,6 +28,7 @@ export interface Traits {
   estimatesDispersion: boolean;
   likelihoodSize: Family['likelihoodSize'];
   hasLikelihood: boolean;
+  /** Whether each model estimates its own θ. */
   estimatesTheta: boolean;
   /** Whether Firth's penalty removes the bias and keeps estimates finite: a canonical link to an open edge, with φ fixed. */
   allowsFirth: boolean;
@@ -125,7 +126,7 @@ function deriveTraits(family: Family): Traits {
     isConcave: isCanonical || isConcave(family, etaRange),
     hasConstantVariance,
     isLeastSquares: hasConstantVariance && variances[0] === 1 && mean.every((value, i) => value === eta[i]),
-    estimatesTheta: family.estimatesTheta,
+    estimatesTheta: family.estimatesTheta && !family.theta,
     allowsFirth:
       isCanonical &&
       !family.estimatesDispersion &&

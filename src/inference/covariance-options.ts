@@ -2,7 +2,7 @@ import { checkChoice, checkKeys, describe, isGiven } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { KeyValue } from '../input/groups';
 import { checkStillThere } from '../input/input';
-import { checkUnpenalised } from '../result/objectives';
+import { checkNoPrior, checkUnpenalised } from '../result/objectives';
 import type { Result } from '../result/result';
 import { readLabels } from './row-labels';
 
@@ -48,6 +48,7 @@ export function checkCovariance(
   // A table of estimates is still of use without their errors.
   const isPlainTable = type === 'expected' && (owner === 'tidy' || owner === 'summary');
   if (!isPlainTable) checkUnpenalised(owner, result, model, 'standard errors');
+  if (type !== 'expected') checkNoPrior(owner, result, `'${type}' covariance`);
   if (type !== 'expected') checkStillThere(result);
   if (type !== 'cluster') return { type };
   return { type, clusters: readLabels(`${owner}: cluster`, cluster, result.problem, model).codes };

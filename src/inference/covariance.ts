@@ -119,10 +119,24 @@ export function carefulCovariance(
   };
 }
 
+/** Gives the covariance of `only` one model, or of each in turn. A large job's come from one pass of the kernel. */
+export function eachCovariance(
+  result: Result,
+  only: number | undefined,
+  choice: CheckedCovariance,
+): (model: number) => Covariance {
+  const [found, scratch] = [kernelCovariances(result, only, choice), new Scratch()];
+  const size = triangle(result.problem.columns);
+  return (model) => {
+    const position = model - (only ?? 0);
+    if (!found?.isServed[position]) return carefulCovariance(result, model, choice, scratch);
+    return { root: found.roots.subarray(position * size, (position + 1) * size), scale: 1 };
+  };
+}
+
 /** A model's covariance of the chosen type. */
 export function covarianceOf(result: Result, model: number, choice: CheckedCovariance): Covariance {
-  const found = kernelCovariances(result, model, choice);
-  return found?.isServed[0] ? { root: found.roots, scale: 1 } : carefulCovariance(result, model, choice);
+  return eachCovariance(result, model, choice)(model);
 }
 
 /** Writes Mx into `u` [p]. A 0 in x ignores its column, which is NaN for a term with no standard error. */

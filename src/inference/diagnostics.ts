@@ -1,24 +1,37 @@
 import { checkChoice } from '../util/arguments';
 import { traitsOf } from '../family/traits';
-import { rowCount } from '../problem/problem';
-import { checkStillThere } from '../input/input';
+import type { Quantity } from '../problem/inspection';
+import { allocate } from '../problem/limits';
+import { inputRow, rowCount } from '../problem/problem';
+import { checkStillThere, type SharedChecks } from '../input/input';
 import { fittedRows, usedValues, type FittedRows } from '../result/fitted-rows';
+import { fittedRoots, runKernelPass, usesKernel, type KernelPass } from '../result/kernel-pass';
 import { checkUnpenalised } from '../result/objectives';
 import { hasFit, statusOf, type Result } from '../result/result';
-import { leverageOf, whiten } from './whiten';
+import { HIGH_LEVERAGE, leverageOf, whiten } from './whiten';
 
 const TYPES = ['deviance', 'pearson', 'response', 'working', 'standardizedDeviance', 'standardizedPearson'] as const;
 
 /** The kinds of R's `residuals`, and those of its `rstandard`. */
 export type ResidualType = (typeof TYPES)[number];
 
+/** Gives a number for each used row of a model. */
+type Diagnostic = (model: number, fitted: FittedRows) => Float64Array;
+
+/** The kinds that the kernel can work out. */
+const ON_KERNEL: Partial<Record<ResidualType, Quantity>> = {
+  deviance: 'devianceResidual',
+  pearson: 'pearsonResidual',
+  response: 'residual',
+};
+
 /** [n]: what `compute` gives for the used rows, and NaN for the others. */
-function byInputRow(result: Result, model: number, compute: (fitted: FittedRows) => Float64Array): Float64Array {
+function byInputRow(result: Result, model: number, compute: Diagnostic, checks?: SharedChecks): Float64Array {
   checkStillThere(result);
   const column = new Float64Array(rowCount(result.problem, model)).fill(NaN);
   if (!hasFit(result.fits, model)) return column;
-  const fitted = fittedRows(result, model);
-  compute(fitted).forEach((value, i) => (column[fitted.used[i]] = value));
+  const fitted = fittedRows(result, model, [], checks);
+  compute(model, fitted).forEach((value, i) => (column[fitted.used[i]] = value));
   return column;
 }
 
@@ -64,29 +77,52 @@ function standardize(residuals: Float64Array, leverage: Float64Array, dispersion
   return residuals.map((residual, i) => residual / Math.sqrt(dispersion * (1 - leverage[i]) || NaN));
 }
 
-/** [n]: a model's residuals. */
-export function residuals(result: Result, model: number, given: ResidualType = 'deviance'): Float64Array {
+/** A diagnostic of `only` one model or of all, laid out as by `predict`. In a large batch the kernel makes `pass` first. */
+function diagnose(result: Result, only: number | undefined, compute: Diagnostic, pass?: KernelPass): Float64Array {
+  if (only !== undefined) return byInputRow(result, only, compute);
+  checkStillThere(result);
+  const { problem } = result;
+  const values = allocate('the diagnostics', problem.groups ? problem.rows : problem.size * problem.rows).fill(NaN);
+  const isServed = pass && usesKernel(result) ? runKernelPass(result, { ...pass, values }) : undefined;
+  const checks: SharedChecks = new Map();
+  for (let model = 0; model < problem.size; model++) {
+    if (isServed?.[model]) continue;
+    const first = problem.groups ? 0 : model * problem.rows;
+    byInputRow(result, model, compute, checks).forEach((value, row) => (values[first + inputRow(problem, model, row)] = value));
+  }
+  return values;
+}
+
+/** The residuals of `only` one model, or of all. */
+export function residuals(result: Result, only?: number, given: ResidualType = 'deviance'): Float64Array {
   const type = checkChoice('residuals: type', given, TYPES);
-  if (type.startsWith('standardized')) checkUnpenalised('residuals', result, model, 'leverage to standardize by');
-  return byInputRow(result, model, (fitted) => {
+  if (type.startsWith('standardized')) checkUnpenalised('residuals', result, only, 'leverage to standardize by');
+  const compute: Diagnostic = (model, fitted) => {
     if (type !== 'standardizedDeviance' && type !== 'standardizedPearson') return rawResiduals(result, fitted, type);
     const raw = rawResiduals(result, fitted, type === 'standardizedDeviance' ? 'deviance' : 'pearson');
     return standardize(raw, usedLeverage(result, model, fitted), result.dispersion[model]);
+  };
+  const quantity = ON_KERNEL[type];
+  return diagnose(result, only, compute, quantity && { quantity });
+}
+
+/** The diagonal of the hat matrix W½X(XᵀWX)⁻¹XᵀW½, of `only` one model or of all. */
+export function leverage(result: Result, only?: number): Float64Array {
+  checkUnpenalised('leverage', result, only, 'leverage');
+  return diagnose(result, only, (model, fitted) => usedLeverage(result, model, fitted), {
+    quantity: 'leverage',
+    root: fittedRoots(result),
+    accepts: (_, { mostLeverage }) => mostLeverage <= HIGH_LEVERAGE,
   });
 }
 
-/** [n]: the diagonal of the hat matrix W½X(XᵀWX)⁻¹XᵀW½. */
-export function leverage(result: Result, model: number): Float64Array {
-  checkUnpenalised('leverage', result, model, 'leverage');
-  return byInputRow(result, model, (fitted) => usedLeverage(result, model, fitted));
-}
-
-/** [n]: r²h/((1 − h)·rank), where r is the standardized Pearson residual. */
+/** [n]: r²h/((1 − h)·rank), where r is the standardized Pearson residual. Under a prior, the rank is the effective one. */
 export function cooksDistance(result: Result, model: number): Float64Array {
   checkUnpenalised('cooksDistance', result, model, 'leverage');
-  return byInputRow(result, model, (fitted) => {
+  const rank = (result.settings.prior ? result.fits.effectiveDf : result.fits.rank)[model];
+  return byInputRow(result, model, (_, fitted) => {
     const h = usedLeverage(result, model, fitted);
     const r = standardize(rawResiduals(result, fitted, 'pearson'), h, result.dispersion[model]);
-    return r.map((value, i) => (value * value * h[i]) / ((1 - h[i]) * result.fits.rank[model]));
+    return r.map((value, i) => (value * value * h[i]) / ((1 - h[i]) * rank));
   });
 }

@@ -2,7 +2,7 @@ import { GlmError } from '../util/errors';
 import { fTail } from '../math/distributions';
 import { showFamily } from '../family/identity';
 import { traitsOf } from '../family/traits';
-import { checkUnpenalised } from '../result/objectives';
+import { checkNoPrior, checkUnpenalised } from '../result/objectives';
 import { hasFit, type Result } from '../result/result';
 
 /** What R's `summary.lm` says of a whole fit. Sums are weighted, and are about the mean where there is an intercept. */
@@ -38,6 +38,7 @@ export function devianceExplained({ fits }: Result, model: number): number {
 
 function checkLeastSquares(result: Result, model?: number): void {
   checkUnpenalised('leastSquares', result, model, 'F test or adjusted R²');
+  checkNoPrior('leastSquares', result, 'F test or adjusted R²');
   if (traitsOf(result.family).isLeastSquares) return;
   const got = `this is ${showFamily(result.family)}`;
   throw new GlmError(

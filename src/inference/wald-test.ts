@@ -6,11 +6,12 @@ import { bilinear, unpack } from '../math/matrix';
 import { orthonormalise } from '../math/qr';
 import { smallDot } from '../math/vectors';
 import { diverges } from '../result/collinearity';
-import { findTerm, termsOf, testDf, type Result } from '../result/result';
+import { findTerm, testDf, type Result } from '../result/result';
 import { readCovarianceOptions, type CovarianceChoice } from './covariance-options';
 import {
   covarianceAmong,
   covarianceOf,
+  eachCovariance,
   isRobust,
   NO_ROBUST_ERROR,
   standardErrorOf,
@@ -50,6 +51,15 @@ export interface WaldTest {
   warning?: string;
 }
 
+/** The outcome of a batch's `waldTest`. Each column is [B], and means what its field does in {@link WaldTest}. */
+export interface BatchWaldTest extends Pick<WaldTest, 'test' | 'df'> {
+  statistics: Float64Array;
+  pValues: Float64Array;
+  dfResidual?: Float64Array;
+  estimates?: Float64Array;
+  standardErrors?: Float64Array;
+}
+
 const finite = (label: string, value: unknown): number => checkNumber(label, value, 'a finite number', Number.isFinite);
 
 function readNumbers(label: string, list: ArrayLike<unknown>, length: number, each: string): number[] {
@@ -60,7 +70,7 @@ function readNumbers(label: string, list: ArrayLike<unknown>, length: number, ea
   );
 }
 
-function readContrast(label: string, contrast: unknown, terms: readonly string[]): number[] {
+function readContrast(owner: string, label: string, contrast: unknown, terms: readonly string[]): number[] {
   if (isList(contrast)) return readNumbers(label, contrast, terms.length, 'term');
   if (typeof contrast !== 'string' && (typeof contrast !== 'object' || contrast === null)) {
     const wanted = "a term's name, an object of factors by name, or an array of factors";
@@ -68,68 +78,121 @@ function readContrast(label: string, contrast: unknown, terms: readonly string[]
   }
   const factors = terms.map(() => 0);
   for (const [term, factor] of typeof contrast === 'string' ? [[contrast, 1]] : Object.entries(contrast)) {
-    const j = findTerm('waldTest: a term', term, terms, 'unknown-column');
-    factors[j] = finite(`waldTest: the factor of ${describe(term)}`, factor);
+    const j = findTerm(`${owner}: a term`, term, terms, 'unknown-column');
+    factors[j] = finite(`${owner}: the factor of ${describe(term)}`, factor);
   }
   return factors;
 }
 
-/** [q][p]. */
-function readContrasts(contrasts: unknown, terms: readonly string[]): number[][] {
-  const label = 'waldTest: contrasts';
+/** The hypothesis Cβ = values. */
+export interface Hypothesis {
+  /** C [q][p]. */
+  rows: number[][];
+  /** [q]. */
+  values: number[];
+}
+
+/** Reads a user's contrasts, and their `values` under the null hypothesis. `owner` names the call. */
+export function readHypothesis(owner: string, contrasts: unknown, values: unknown = 0, terms: readonly string[]): Hypothesis {
+  const label = `${owner}: contrasts`;
   const rows =
     Array.isArray(contrasts) && typeof contrasts[0] !== 'number'
-      ? Array.from(contrasts, (contrast, i) => readContrast(`${label}[${i}]`, contrast, terms))
-      : [readContrast(label, contrasts, terms)];
-  if (rows.length > 0) return rows;
-  throw new GlmError('invalid-argument', `${label} is empty.`);
+      ? Array.from(contrasts, (contrast, i) => readContrast(owner, `${label}[${i}]`, contrast, terms))
+      : [readContrast(owner, label, contrasts, terms)];
+  if (rows.length === 0) throw new GlmError('invalid-argument', `${label} is empty.`);
+  const ofValues = `${owner}: values`;
+  return {
+    rows,
+    values: isList(values) ? readNumbers(ofValues, values, rows.length, 'contrast') : rows.map(() => finite(ofValues, values)),
+  };
 }
 
-/** dᵀ·Cov(d)⁻¹·d for the `differences` d, worked out after making the `vectors` Mc orthonormal in place. */
-function chiSquared(covariance: Covariance, vectors: Float64Array[], differences: number[]): number {
-  const rows = unpack(orthonormalise(vectors, undefined, LEAST_REMAINDER), vectors.length);
+/** The rows of M for which `vectors`·Mᵀ is orthonormal, which they then are. One that repeats earlier ones is 0. */
+function whitening(vectors: Float64Array[]): number[][] {
+  return unpack(orthonormalise(vectors, undefined, LEAST_REMAINDER), vectors.length);
+}
+
+/** Throws if one of the rows of a whitening is 0. */
+function checkWhitening(owner: string, rows: number[][]): void {
   const repeated = rows.findIndex((row, a) => row[a] === 0);
-  if (repeated >= 0) {
-    const message = `waldTest: contrast ${repeated} is 0, or follows from the earlier ones. Leave it out.`;
-    throw new GlmError('invalid-argument', message);
-  }
-  const whitened = rows.map((row) => smallDot(row, differences));
-  const excess = covariance.excess && covarianceAmong({ ...covariance, middle: covariance.excess }, vectors);
-  if (excess && Number.isNaN(invertPositive(excess)[0][0])) return NaN;
-  return bilinear(whitened, invertPositive(covarianceAmong(covariance, vectors)), whitened);
+  if (repeated < 0) return;
+  const message = `${owner}: contrast ${repeated} is 0, or follows from the earlier ones. Leave it out.`;
+  throw new GlmError('invalid-argument', message);
 }
 
-/** The Wald test of Cβ = values. NaN if a contrast involves a collinear term, or runs off under separation. */
-export function waldTest(result: Result, model: number, contrasts: Contrasts, options: WaldOptions = {}): WaldTest {
-  const choice = readCovarianceOptions('waldTest', result, model, options, ['values']);
-  const rows = readContrasts(contrasts, result.terms);
-  const df = rows.length;
-  const { values = 0 } = options;
-  const label = 'waldTest: values';
-  const nulls = isList(values) ? readNumbers(label, values, df, 'contrast') : rows.map(() => finite(label, values));
+/** Throws unless the contrasts are independent, whatever a model's covariance. */
+export function checkIndependent(owner: string, { rows }: Hypothesis): void {
+  const sizes = rows[0].map((_, j) => Math.max(...rows.map((row) => Math.abs(row[j]))) || 1);
+  checkWhitening(owner, whitening(rows.map((row) => Float64Array.from(row, (factor, j) => factor / sizes[j]))));
+}
 
-  const beta = termsOf(result, result.fits.coefficients, model);
-  const estimates = rows.map((row) =>
+/** A model's Cβ: NaN for a contrast that involves a collinear term, or runs off under separation. */
+export function contrastEstimates(result: Result, model: number, { rows }: Hypothesis): number[] {
+  const { coefficients } = result.fits;
+  return rows.map((row) =>
     diverges(result.fits, model, (j) => row[j])
       ? NaN
-      : row.reduce((sum, factor, j) => (factor ? sum + factor * beta[j] : sum), 0),
+      : row.reduce((sum, factor, j) => (factor ? sum + factor * coefficients[model * row.length + j] : sum), 0),
   );
-  const covariance = covarianceOf(result, model, choice);
-  const vectors = rows.map((row, a) => {
+}
+
+/** One model's test under a covariance. `check` is shown the whitening of the contrasts. */
+function testUnder(
+  result: Result,
+  model: number,
+  hypothesis: Hypothesis,
+  covariance: Covariance,
+  check?: (rows: number[][]) => void,
+): WaldTest & { isDefined: boolean } {
+  const estimates = contrastEstimates(result, model, hypothesis);
+  const df = estimates.length;
+  const vectors = hypothesis.rows.map((row, a) => {
     const u = new Float64Array(row.length);
     return Number.isNaN(estimates[a]) ? u.fill(NaN) : toWhitened(covariance, row, u);
   });
   const single = df === 1 && { estimate: estimates[0], standardError: standardErrorOf(covariance, vectors[0].slice()) };
-  const statistic = chiSquared(
-    covariance,
-    vectors,
-    estimates.map((estimate, a) => estimate - nulls[a]),
-  );
+  const rows = whitening(vectors);
+  check?.(rows);
+  const differences = estimates.map((estimate, a) => estimate - hypothesis.values[a]);
+  const whitened = rows.map((row) => smallDot(row, differences));
+  const excess = covariance.excess && covarianceAmong({ ...covariance, middle: covariance.excess }, vectors);
+  const isLacking = excess && Number.isNaN(invertPositive(excess)[0][0]);
+  const statistic = isLacking ? NaN : bilinear(whitened, invertPositive(covarianceAmong(covariance, vectors)), whitened);
   const dfResidual = testDf(result, model);
-  const pValue = fTail(statistic / df, df, dfResidual);
-  const isLacking = isRobust(choice) && Number.isNaN(statistic) && !vectors.some((u) => u.some(Number.isNaN));
-  const rest = { ...single, ...(isLacking && { warning: NO_ROBUST_ERROR }) };
+  const isDefined = !vectors.some((u) => u.some(Number.isNaN));
+  const rest = { pValue: fTail(statistic / df, df, dfResidual), ...single, isDefined };
   return result.estimatesDispersion
-    ? { test: 'F', statistic: statistic / df, df, dfResidual, pValue, ...rest }
-    : { test: 'chiSquared', statistic, df, pValue, ...rest };
+    ? { test: 'F', statistic: statistic / df, df, dfResidual, ...rest }
+    : { test: 'chiSquared', statistic, df, ...rest };
+}
+
+/** The Wald test of Cβ = values. NaN if a contrast involves a collinear term, or runs off under separation. */
+export function waldTest(result: Result, model: number, contrasts: Contrasts, options: WaldOptions = {}): WaldTest {
+  const owner = 'waldTest';
+  const choice = readCovarianceOptions(owner, result, model, options, ['values']);
+  const hypothesis = readHypothesis(owner, contrasts, options.values, result.terms);
+  // A prior may hold a sound contrast still, which then has no test.
+  if (result.settings.prior) checkIndependent(owner, hypothesis);
+  const check = result.settings.prior ? undefined : (rows: number[][]) => checkWhitening(owner, rows);
+  const { isDefined, ...test } = testUnder(result, model, hypothesis, covarianceOf(result, model, choice), check);
+  return isRobust(choice) && isDefined && Number.isNaN(test.statistic) ? { ...test, warning: NO_ROBUST_ERROR } : test;
+}
+
+/** The same for every model of a batch, as columns. */
+export function batchWaldTest(result: Result, contrasts: Contrasts, options: WaldOptions = {}): BatchWaldTest {
+  const owner = 'waldTest';
+  const choice = readCovarianceOptions(owner, result, undefined, options, ['values']);
+  const hypothesis = readHypothesis(owner, contrasts, options.values, result.terms);
+  checkIndependent(owner, hypothesis);
+  const { size } = result.problem;
+  const [statistics, pValues, dfResidual, estimates, standardErrors] = Array.from({ length: 5 }, () => new Float64Array(size));
+  const covarianceFor = eachCovariance(result, undefined, choice);
+  for (let model = 0; model < size; model++) {
+    const test = testUnder(result, model, hypothesis, covarianceFor(model));
+    [statistics[model], pValues[model], dfResidual[model]] = [test.statistic, test.pValue, test.dfResidual ?? NaN];
+    [estimates[model], standardErrors[model]] = [test.estimate ?? NaN, test.standardError ?? NaN];
+  }
+  const df = hypothesis.rows.length;
+  const columns = { df, statistics, pValues, ...(df === 1 && { estimates, standardErrors }) };
+  return result.estimatesDispersion ? { test: 'F', ...columns, dfResidual } : { test: 'chiSquared', ...columns };
 }

@@ -102,7 +102,9 @@ export function whiten(
   const { weight } = fitted.values;
   const status = statusOf(fits, model);
   const known = rootOf(result, model);
-  if (!isExact && status === 'converged' && isFloat64(fits, model) && fits.rank[model] === terms.length) {
+  const isPlain = status === 'converged' && isFloat64(fits, model) && fits.rank[model] === terms.length;
+  // A posterior's M cannot be made from the rows alone.
+  if (result.settings.prior || (isPlain && !isExact)) {
     applyRoot(known, columns);
     return { root: known, columns, weight, separated: [], work };
   }

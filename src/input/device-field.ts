@@ -1,6 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { GlmError } from '../util/errors';
+import { unlessAborted } from '../util/scheduler';
 import type { Numbers } from '../math/vectors';
+import type { Job } from '../problem/job';
 import type { Field, Problem } from '../problem/problem';
 import type { FieldName } from './shapes';
 import { startedBackend } from './hardware';
@@ -78,4 +80,9 @@ export async function onHost(problem: Problem): Promise<Problem> {
     field instanceof DeviceField ? { data: await field.load(), perModel: field.perModel } : field,
   ]);
   return Object.fromEntries(await Promise.all(loading));
+}
+
+/** The job with its fields on the host. */
+export async function downloaded(job: Job): Promise<Job> {
+  return { ...job, problem: await unlessAborted(onHost(job.problem), job.signal) };
 }

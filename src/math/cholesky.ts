@@ -1,4 +1,4 @@
-import { triangle } from './matrix';
+import { triangle, triangularRoot } from './matrix';
 import { zeros } from './vectors';
 
 /** A vector, or a triangle packed by rows. */
@@ -119,4 +119,23 @@ export function invertPositive(matrix: number[][]): number[][] {
   }
   for (let j = 0; j < size; j++) for (let k = 0; k < j; k++) inverse[k][j] = inverse[j][k];
   return inverse;
+}
+
+/** What is left of a correlation matrix counts as rounding if no entry is larger than this. */
+const MOST_ROUNDING = 1e-9;
+
+/** The packed lower-triangular R with RᵀR equal to a symmetric matrix. Nothing unless that is positive semi-definite. */
+export function semidefiniteRoot(matrix: number[][]): number[] | undefined {
+  const deviations = matrix.map((row, j) => Math.sqrt(row[j]));
+  const rest = matrix.map((row, j) => row.map((entry, k) => entry && entry / deviations[j] / deviations[k]));
+  const rows: number[][] = [];
+  while (rows.length < matrix.length) {
+    const pivot = rest.reduce((best, row, j) => (row[j] > rest[best][best] ? j : best), 0);
+    if (!(rest[pivot][pivot] > 8 * Number.EPSILON * rows.length)) break;
+    const row = rest[pivot].map((entry) => entry / Math.sqrt(rest[pivot][pivot]));
+    rest.forEach((entries, j) => row.forEach((entry, k) => (entries[k] -= row[j] * entry)));
+    rows.push(row.map((entry, j) => entry * deviations[j]));
+  }
+  const isExplained = rest.every((row) => row.every((entry) => Math.abs(entry) <= MOST_ROUNDING));
+  return isExplained ? triangularRoot(rows, matrix.length) : undefined;
 }

@@ -65,3 +65,29 @@ export function lowerBeta(a: number, b: number, x: number, y: number): number {
   );
   return Math.exp(logPowers + logNormaliser - Math.log(fraction));
 }
+
+/** Below this, the polygamma functions step up by their recurrence before they use their series. */
+const LEAST_FOR_SERIES = 12;
+
+/** ψ(x), the slope of log Γ. */
+export function digamma(x: number): number {
+  if (x < LEAST_FOR_SERIES) return digamma(x + 1) - 1 / x;
+  return STIRLING_SERIES.reduce((sum, term, k) => sum - ((2 * k + 1) * term) / x ** (2 * k + 2), Math.log(x) - 0.5 / x);
+}
+
+/** ψ′(x): the variance of the logarithm of a gamma variable of shape x. */
+export function trigamma(x: number): number {
+  if (x < LEAST_FOR_SERIES) return trigamma(x + 1) + 1 / (x * x);
+  const first = 1 / x + 0.5 / (x * x);
+  return STIRLING_SERIES.reduce((sum, term, k) => sum + ((2 * k + 1) * (2 * k + 2) * term) / x ** (2 * k + 3), first);
+}
+
+/** The x at which ψ′ has a positive `value`. It lies between the roots of 1/x and of 1/x + 1/x². */
+export function inverseTrigamma(value: number): number {
+  let [low, high] = [1 / value, (1 + Math.sqrt(1 + 4 * value)) / (2 * value)];
+  for (let middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2) {
+    if (trigamma(middle) > value) low = middle;
+    else high = middle;
+  }
+  return high;
+}

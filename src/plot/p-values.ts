@@ -3,7 +3,7 @@ import { checkNumber } from '../util/arguments';
 import { counted, showCount } from '../util/text';
 import { lowerBeta } from '../math/special-functions';
 import { BLUE, checkBatch, checkPlotOptions, drawFigure, GUIDE, ORANGE, shorten, type Note } from './figure';
-import { extent, nameMarks, thin, type DataPoint } from './points';
+import { extent, heightFor, MOST_POINTS, nameMarks, thin, thinningNote, type DataPoint } from './points';
 import { drawNoModels, readTerm, type TermOptions, type TermRow } from './term-rows';
 import type { Batch } from '../index';
 
@@ -13,7 +13,6 @@ export interface VolcanoOptions extends TermOptions {
   fdr?: number;
 }
 
-const MOST_POINTS = 2000;
 const MOST_NAMES = 6;
 
 type ModelPoint = TermRow & DataPoint;
@@ -31,15 +30,12 @@ function dots(points: ModelPoint[], fill: string): Plot.Markish[] {
 }
 
 function pointNotes(drawn: ModelPoint[], all: ModelPoint[]): Note[] {
-  const share = `${showCount(drawn.length)} of ${showCount(all.length)}`;
   const zeros = all.filter(({ pValue }) => pValue === 0).length;
   return [
     zeros > 0 && `Triangles are off the scale: ${counted(zeros, 'p-value')} that rounded to 0.`,
-    drawn.length < all.length && `Overlapping points are thinned: ${share} are drawn.`,
+    thinningNote(drawn.length, all.length),
   ];
 }
-
-const heightFor = (width: number): number => Math.max(280, Math.round(0.58 * width));
 
 /**
  * Each model's estimate of one term against its p-value, with the discoveries highlighted and the strongest named.

@@ -1,5 +1,17 @@
 import * as Plot from '@observablehq/plot';
-import { CHARACTER, shorten } from './figure';
+import { showCount } from '../util/text';
+import { CHARACTER, shorten, type Note } from './figure';
+
+/** A batch's scatter is thinned to this many points of a kind. */
+export const MOST_POINTS = 2000;
+
+/** The height of a batch's scatter, in pixels. */
+export const heightFor = (width: number): number => Math.max(280, Math.round(0.58 * width));
+
+/** Says how many of all the points are drawn, unless that is all. */
+export function thinningNote(drawn: number, all: number): Note {
+  return drawn < all && `Overlapping points are thinned: ${showCount(drawn)} of ${showCount(all)} are drawn.`;
+}
 
 /** A point in the units of the data. */
 export interface DataPoint {

@@ -79,6 +79,10 @@ export interface ModelFit extends CommonFit {
   isFirth?: boolean;
   /** The weight of the fit's penalty. If it is above 0, `root` is NaN and `rank` counts the coefficients other than 0. */
   lambda?: number;
+  /** Under a prior: the trace of the hat matrix. `root` is then that of (XᵀWX + φΣ⁻¹)⁻¹, and `rank` is p. */
+  effectiveDf?: number;
+  /** That φ. */
+  priorWeight?: number;
 }
 
 /** The arrays that hold a field, by the name that `DataView` has for their type. */
@@ -119,6 +123,8 @@ export const FIT_FIELDS = {
   thetaError: FLOAT,
   isFirth: { ...SMALL, labels: [false, true] },
   lambda: { ...FLOAT, most: Number.MAX_VALUE },
+  effectiveDf: FLOAT,
+  priorWeight: FLOAT,
 } satisfies Record<string, FitField>;
 
 /** The name of a numeric field. */
@@ -163,6 +169,8 @@ export function allocateFits(size: number, columns: number): Fits {
     thetaError: blank('thetaError'),
     isFirth: blank('isFirth'),
     lambda: blank('lambda'),
+    effectiveDf: blank('effectiveDf'),
+    priorWeight: blank('priorWeight'),
     dependencies: new Map(),
     limits: new Map(),
     history: new Map(),
@@ -195,6 +203,8 @@ export function storeFit(
   fits.thetaError[model] = fit.thetaError ?? NaN;
   fits.isFirth[model] = fit.isFirth ? 1 : 0;
   fits.lambda[model] = fit.lambda ?? NaN;
+  fits.effectiveDf[model] = fit.effectiveDf ?? NaN;
+  fits.priorWeight[model] = fit.priorWeight ?? NaN;
   if (fit.dependencies?.length) fits.dependencies.set(model, fit.dependencies);
   if (fit.limit) fits.limits.set(model, fit.limit);
   if (fit.history) fits.history.set(model, fit.history);

@@ -4,11 +4,14 @@ import type { Problem } from './problem';
 /** With fewer rows in all, JavaScript takes a few milliseconds, and gives the same bits as it does for a loaded fit. */
 export const LEAST_KERNEL_ROWS = 50_000;
 
-/**
- * What a pass over fitted models finds, where u = Mx. For each row: η, μ, its `slope` μ′, or the `error` ‖u‖. For each
- * model: the `observed` information of u, or the meat Σ ωuuᵀ of a sandwich.
- */
-export type Quantity = 'eta' | 'mean' | 'slope' | 'error' | 'observed' | 'HC0' | 'HC2' | 'HC3';
+/** What a pass finds for each row, where u = Mx: η, μ, its `slope` μ′, the `error` ‖u‖, a residual or the leverage W‖u‖². */
+// prettier-ignore
+export const ROW_QUANTITIES = [
+  'eta', 'mean', 'slope', 'error', 'residual', 'devianceResidual', 'pearsonResidual', 'leverage',
+] as const;
+
+/** One of those or, for each model, the `observed` information of u or the meat Σ ωuuᵀ of a sandwich. */
+export type Quantity = (typeof ROW_QUANTITIES)[number] | 'observed' | 'HC0' | 'HC2' | 'HC3';
 
 /** One model's sums over its rows in use. */
 export interface InspectionTotals {

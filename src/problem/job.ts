@@ -3,6 +3,31 @@ import type { Fits, Method } from './fits';
 import type { Problem } from './problem';
 import type { InvalidValue } from './screening';
 
+/** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
+export type DispersionRule = 'pearson' | 'deviance' | number;
+
+/** How a prior was estimated from a batch. */
+export interface PriorEstimate {
+  /** The mean's own covariance, as a root like the prior's. */
+  meanRoot: number[];
+  /** Laplace's approximation to the marginal log-likelihood. */
+  logLikelihood: number;
+  /** How many models entered it. */
+  models: number;
+  isConverged: boolean;
+}
+
+/** A Gaussian prior on the coefficients. */
+export interface GaussianPrior {
+  /** [p]. */
+  mean: number[];
+  /** Lower-triangular R with covariance RᵀR, packed by rows. It may be singular. */
+  root: number[];
+  /** The φ that weighs the data against it. */
+  dispersion: DispersionRule;
+  estimate?: PriorEstimate;
+}
+
 /** The options that decide a model's numbers. Plain data, so that they can cross to a worker. */
 export interface Settings {
   /** The distance from the maximum, in standard errors, at which to stop. Each precision has its own default. */
@@ -18,6 +43,7 @@ export interface Settings {
   firth?: boolean | 'fallback';
   /** The lasso's share of the penalty, where the problem has a `lambda`. Default: 1. */
   alpha?: number;
+  prior?: GaussianPrior;
 }
 
 /** The builds of the `simd` engine's kernel. */

@@ -36,6 +36,18 @@ export interface Problem {
   start?: Field;
   /** [1] or [B]: the weight of an elastic-net penalty. A model whose weight is 0 is fitted as if there were none. */
   lambda?: Field;
+  /** [1] or [B]: θ, where the family's formulas take it and do not estimate it. */
+  theta?: Field;
+  /** [1] or [B]: the φ by which a prior is weighed against the deviance. `runEngine` finds it. */
+  priorWeight?: Field;
+}
+
+/** The fields that hold one number for each model. */
+export const MODEL_NUMBERS = ['lambda', 'theta', 'priorWeight'] as const;
+
+/** One model's entry of such a field. */
+export function numberOf({ data, perModel }: Field, model: number): number {
+  return data[perModel ? model : 0];
 }
 
 /** One model's rows, usable or not. The arrays may be views of the caller's input. */
@@ -164,7 +176,7 @@ export function withoutRows(counts: Int32Array, columns: number, hasOffset: bool
 
 /** The weight of one model's penalty, or 0. */
 export function lambdaOf({ lambda }: Problem, model: number): number {
-  return lambda ? lambda.data[lambda.perModel ? model : 0] : 0;
+  return lambda ? numberOf(lambda, model) : 0;
 }
 
 /** The row of the whole input that is a model's `row`. */

@@ -81,6 +81,7 @@ export function objectiveLines(result: Result, model: number, place: 'heading' |
 export function fitLines(result: Result, model: number, mayShowDispersion: boolean): string[] {
   const fit = `${counted(result.fits.nobs[model], 'row')}; deviance ${showNumber(result.fits.deviance[model])}`;
   if (isPenalised(result, model)) return [fit];
+  if (result.settings.prior) return [fit, ...objectiveLines(result, model, 'footer')];
   const [dispersion, df, aic] = [result.dispersion[model], result.dfResidual[model], result.aic[model]];
   const showsDispersion = mayShowDispersion && (result.estimatesDispersion || dispersion !== 1);
   const scale = showsDispersion ? `; dispersion ${showNumber(dispersion)}` : '';

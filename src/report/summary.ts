@@ -1,5 +1,6 @@
 import { describe } from '../util/arguments';
 import { counted, showCount, showName, showNumber } from '../util/text';
+import { squareOfRoot } from '../math/matrix';
 import { quantile } from '../math/vectors';
 import { showFamily } from '../family/identity';
 import { traitsOf } from '../family/traits';
@@ -27,6 +28,9 @@ import { nameTerms } from './warnings';
 
 /** `console.log` shows this many terms. */
 const BRIEF_TERMS = 10;
+
+/** A summary shows the correlations of at most this many terms. */
+const MOST_CORRELATED = 6;
 
 const stars = (p: number): string => (p < 0.001 ? '***' : p < 0.01 ? '**' : p < 0.05 ? '*' : p < 0.1 ? '.' : '');
 
@@ -80,7 +84,8 @@ export function modelSummary(
 
   const coefficients = [...coefficientLines(result, model, tidyRows(result, model, errors)), '---'];
   const hasPenalty = isPenalised(result, model);
-  const onDf = (df: number): string[] => (hasPenalty ? [] : ['on', String(df), 'degrees of freedom']);
+  const { prior } = result.settings;
+  const onDf = (df: number): string[] => (hasPenalty || prior ? [] : ['on', String(df), 'degrees of freedom']);
   const deviances = tableLines([
     ['    Null deviance:', showNumber(fit.nullDeviance), ...onDf(fit.dfNull)],
     ['Residual deviance:', showNumber(fit.deviance), ...onDf(fit.dfResidual)],
@@ -103,13 +108,13 @@ export function modelSummary(
   const notes = ["Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"];
   if (isRobust(choice)) notes.push(`Standard errors: robust (${choice.type})`);
   if (choice.type === 'observed') notes.push('Standard errors: observed information');
-  const dispersion = result.estimatesDispersion ? showNumber(fit.dispersion) : fit.dispersion;
-  const linearModel = traitsOf(family).isLeastSquares ? leastSquaresLines(result, model, choice) : [];
+  const dispersion = result.estimatesDispersion || prior ? showNumber(fit.dispersion) : fit.dispersion;
+  const linearModel = traitsOf(family).isLeastSquares && !prior ? leastSquaresLines(result, model, choice) : [];
   return paragraphs(
     heading,
     [title, ...coefficients, ...notes],
     [`(Dispersion parameter for ${showName(family.name)} family taken to be ${dispersion})`],
-    [...deviances, `AIC: ${showNumber(fit.aic)}`],
+    [...deviances, ...(prior ? [] : [`AIC: ${showNumber(fit.aic)}`])],
     [...objectiveLines(result, model, 'footer'), ...linearModel],
     ...ending,
   );
@@ -152,6 +157,32 @@ export function batchBrief(result: Result): string {
   ].join('\n');
 }
 
+/** The prior's mean and spread by term, with the correlations if they are few. */
+function priorLines({ settings: { prior }, terms, fits }: Result): string[] {
+  if (!prior) return [];
+  const { mean, root, estimate, dispersion } = prior;
+  const covariance = squareOfRoot(root, terms.length);
+  const deviations = covariance.map((row, j) => Math.sqrt(row[j]));
+  const ofMean = estimate && squareOfRoot(estimate.meanRoot, terms.length);
+  const varying = [...terms.keys()].filter((j) => deviations[j] > 0);
+  const paired = varying.length <= MOST_CORRELATED ? varying.slice(0, -1) : [];
+  const header = ['', 'Mean', ...(ofMean ? ['Std. Error'] : []), 'Std. Dev.', ...paired.map((_, i) => (i ? '' : 'Corr.'))];
+  const rows = terms.map((term, j) => [
+    showName(term),
+    ...[mean[j], ...(ofMean ? [Math.sqrt(ofMean[j][j])] : []), deviations[j]].map((value) => showNumber(value, 4)),
+    ...paired.map((k) => (k < j && deviations[j] > 0 ? (covariance[j][k] / deviations[j] / deviations[k]).toFixed(2) : '')),
+  ]);
+  const table = tableLines([header, ...rows]);
+  if (!estimate) return ['Prior:', ...table];
+  const effectiveDf = quantile(fits.effectiveDf.filter(Number.isFinite).sort(), 0.5);
+  return [
+    'Prior, estimated by pooling. Std. Dev. is the spread between the models:',
+    ...table,
+    `Dispersion: ${showNumber(dispersion as number)}; marginal log-likelihood: ${showNumber(estimate.logLikelihood, 7)}`,
+    `Shrinkage: the median model has ${showNumber(effectiveDf, 3)} effective degrees of freedom, of ${terms.length}`,
+  ];
+}
+
 /** A batch, with the spread of each term's estimate over the models that converged. */
 export function batchSummary(result: Result, warnings: readonly string[]): string {
   const { fits, terms } = result;
@@ -177,6 +208,7 @@ export function batchSummary(result: Result, warnings: readonly string[]): strin
       batchBrief(result),
       ...(leftOut > 0 ? [`${counted(leftOut, 'row')} left out in all, for a missing value or a weight of 0`] : []),
     ],
+    priorLines(result),
     converged.length > 0 ? ['Estimates of the converged models:', ...table] : [],
     warningLines(warnings),
   );

@@ -5,7 +5,7 @@ import { checkObjectBytes } from '../problem/limits';
 import type { Key } from '../input/groups';
 import { confoundedTerms, incomparableEstimates } from '../result/collinearity';
 import { checkUnpenalised, objectiveOf, type Marks } from '../result/objectives';
-import { keyOf, statusOf, termsOf, testDf, type Result } from '../result/result';
+import { keyOf, statisticOf, statusOf, termsOf, testDf, type Result } from '../result/result';
 import { adjustPValues, checkAdjustMethod, type AdjustMethod } from '../inference/adjust-p-values';
 import { readIntervalOptions, type IntervalOptions, type IntervalSettings } from '../inference/confidence-intervals';
 import { allErrors, errorsOf, lacksRobustError, NO_ROBUST_ERROR } from '../inference/covariance';
@@ -55,6 +55,8 @@ export interface GlanceRow extends Marks {
   engine: EngineName;
   /** Beside `theta`. */
   thetaStandardError?: number;
+  /** Under a prior. */
+  effectiveDf?: number;
 }
 
 /** What names a model in a batch's rows. */
@@ -103,7 +105,7 @@ export function tidyRows(
   const marks = objectiveOf(result).marks?.(result, model);
   return result.terms.map((term, j) => {
     const estimate = result.fits.coefficients[model * result.terms.length + j];
-    const statistic = estimate / errors[j];
+    const statistic = statisticOf(estimate, errors[j], result.settings);
     const pValue = twoSidedPValue(statistic, testDf(result, model));
     return { term, estimate, standardError: errors[j], statistic, pValue, ...marks };
   });

@@ -6,7 +6,8 @@ import { CONVERGED, type Status } from '../problem/fits';
 import { showKey } from '../input/groups';
 import { confoundedTerms, termDiverges } from '../result/collinearity';
 import { isPenalised, objectiveOf } from '../result/objectives';
-import { hasFit, isPerfect, keyOf, responseOf, statusOf, type Result } from '../result/result';
+import { hasFit, isPerfect, keyOf, responseOf, statusOf, testDf, type Result } from '../result/result';
+import { sharingAdvice } from './advice';
 import { showList } from './formatting';
 
 const MOST_TERMS_NAMED = 20;
@@ -14,6 +15,10 @@ const MOST_KEYS_NAMED = 3;
 
 /** Why a model has the status `no-data`. */
 export const NO_DATA = 'There is no usable row. A row with a missing value or a weight of 0 is left out.';
+
+const NO_MODE =
+  'No posterior mode was found, so the numbers are not final. The prior may be too vague to tell collinear terms apart, ' +
+  'or the mode may lie on the boundary of the valid means. Narrow the prior, choose another link, or raise maxIterations.';
 
 const BATCH_PHRASES: Record<Exclude<Status, 'converged'> | 'stall' | 'collinear' | 'reference', string> = {
   separation: 'separation, so that some estimates run off to infinity',
@@ -88,6 +93,8 @@ export function modelWarnings(result: Result, model: number): string[] {
       `The maximum lies on the boundary of the valid means under the ${family.link.name} link, where standard errors ` +
         'and p-values do not hold. Choose a link that keeps every mean valid, such as logit for proportions or log for counts.',
     );
+  } else if (status === 'max-iterations' && result.settings.prior) {
+    if (result.settings.prior.estimate?.isConverged !== false) warnings.push(NO_MODE);
   } else if (status === 'max-iterations') {
     const spent = counted(fits.iterations[model], 'iteration');
     const [cause, remedy] = hasStalled(result, model)
@@ -115,7 +122,7 @@ export function modelWarnings(result: Result, model: number): string[] {
         `${confounded.size > 0 ? absorbed : ''}Remove it, or add rows that tell it from the others.`,
     );
   }
-  if (isPlain && result.estimatesDispersion && result.dfResidual[model] === 0) {
+  if (isPlain && testDf(result, model) === 0) {
     warnings.push('No residual degrees of freedom are left for the dispersion or standard errors. Use fewer terms.');
   }
   if (isPlain && isPerfect(result, model)) {
@@ -150,12 +157,12 @@ export function batchWarnings(result: Result): string[] {
     if (ofObjective && objective.appliesTo(result, model)) note(ofObjective.phrase, model);
     if (isPenalised(result, model)) continue;
     if (fits.rank[model] < problem.columns) note(BATCH_PHRASES.collinear, model);
-    if (result.estimatesDispersion && result.dfResidual[model] === 0) note('no residual degrees of freedom', model);
+    if (testDf(result, model) === 0) note('no residual degrees of freedom', model);
     if (isPerfect(result, model)) note('an essentially perfect fit', model);
   }
   const digest = Array.from(troubles, ([trouble, { count, keys }]) => {
     const share = `${showCount(count)} of ${counted(problem.size, 'model')} ${count === 1 ? 'has' : 'have'}`;
     return `${share} ${trouble}. See get(key).warnings for ${keys.join(', ')}${count > keys.length ? ', …' : '.'}`;
   });
-  return [...digest, ...(result.source?.recipe.warnings ?? []), ...result.engineWarnings];
+  return [...digest, ...sharingAdvice(result), ...(result.source?.recipe.warnings ?? []), ...result.engineWarnings];
 }

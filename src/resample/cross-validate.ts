@@ -150,6 +150,7 @@ function fitFolds(
   const varying: VaryingField[] = ['weights', ...own];
   if (isWarm) varying.push('start');
   if (problem.lambda) varying.push('lambda');
+  if (result.family.theta) varying.push('theta');
   const modelAt = (index: number): number => models[Math.floor(index / held.length)];
   return fitInChunks(call, {
     count: models.length * held.length,
@@ -165,6 +166,7 @@ function fitFolds(
       if (canStartWarm(result, model)) fields.start.set(termsOf(result, result.fits.coefficients, model));
       else if (isWarm) fields.start.fill(NaN);
       if (problem.lambda) fields.lambda[0] = lambdaOf(problem, model);
+      if (result.family.theta) fields.theta[0] = result.fits.theta[model] || 1;
     },
     reader(fits) {
       const refits = { ...result, fits };

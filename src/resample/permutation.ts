@@ -92,8 +92,9 @@ export async function permuteScan(
     await fitInChunks(call, {
       count: permutations * fitted.length,
       shared,
-      varying: ['scan'],
-      write(index, { scan }) {
+      varying: result.family.theta ? ['scan', 'theta'] : ['scan'],
+      write(index, { scan, theta }) {
+        if (theta) theta[0] = result.fits.theta[fitted[index % fitted.length]];
         if (index % fitted.length === 0) permute(new Random(seed, index / fitted.length), blocks, order);
         const values = modelRows(problem, fitted[index % fitted.length]).scan as Numbers;
         for (let row = 0; row < rows; row++) scan[row] = values[order[row]];

@@ -36,7 +36,7 @@ export interface Resampling extends Pick<Job, 'kernel' | 'threads' | 'memoryLimi
 }
 
 /** The fields that may differ between the refits. */
-export type VaryingField = 'y' | 'weights' | 'offset' | 'scan' | 'start' | 'lambda';
+export type VaryingField = 'y' | 'weights' | 'offset' | 'scan' | 'start' | 'lambda' | 'theta';
 
 /** Many refits on one design, made and read one at a time. */
 export interface Refits<Name extends VaryingField> {
@@ -67,7 +67,7 @@ export async function fitInChunks<Name extends VaryingField>(call: Resampling, r
   const { result, engine, kernel, threads, memoryLimit, signal, advance, scheduler } = call;
   const { count, shared, varying, write, reader } = refits;
   const { rows, columns } = shared;
-  const widths = varying.map((name) => (name === 'lambda' ? 1 : name === 'start' ? columns : rows));
+  const widths = varying.map((name) => (name === 'lambda' || name === 'theta' ? 1 : name === 'start' ? columns : rows));
   const bytesEach = 8 * widths.reduce((sum, width) => sum + width, triangle(columns) + 4 * columns + 20);
   const chunkBytes = Math.min(memoryLimit / 4, MOST_CHUNK_BYTES);
   const most = Math.max(1, Math.min(count, Math.floor(chunkBytes / bytesEach)));

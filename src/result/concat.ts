@@ -1,4 +1,5 @@
 import { GlmError } from '../util/errors';
+import { withEachTheta } from '../family/families/negative-binomial';
 import { signatureOf } from '../family/identity';
 import { indexKeys } from '../table/keys';
 import { allocateFits, copyFits } from '../problem/fits';
@@ -15,6 +16,7 @@ const SHARED: Record<string, (result: Result) => unknown> = {
   'family or link': ({ family }) => signatureOf(family),
   dispersion: ({ dispersionRule }) => dispersionRule,
   "firth, or penalty's alpha": ({ settings }) => [settings.firth, settings.alpha],
+  prior: ({ settings }) => settings.prior,
   'use of an offset or a scan': ({ problem, source }) => [
     !problem.offset,
     !problem.scan,
@@ -85,6 +87,7 @@ export function concatResults(parts: readonly Result[]): Result {
     data: Float64Array.from(each((part, model) => lambdaOf(part.problem, model))),
     perModel: true,
   };
+  const thetas = parts.flatMap((part) => (Array.isArray(part.family.theta) ? part.family.theta : []));
   return collectResult(
     {
       problem: { ...withoutRows(counts, problem.columns, !!problem.offset, !!problem.scan), lambda },
@@ -97,7 +100,7 @@ export function concatResults(parts: readonly Result[]): Result {
           joined,
         ),
     },
-    { family, settings, dispersionRule },
+    { family: Array.isArray(family.theta) ? withEachTheta(family, thetas) : family, settings, dispersionRule },
     { fits, warnings: [...new Set(parts.flatMap((part) => part.engineWarnings))], kernel: commonKernel(parts) },
     renumber((part) => part.invalid),
   );

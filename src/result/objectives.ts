@@ -3,7 +3,7 @@ import { GlmError } from '../util/errors';
 import { counted, showNumber } from '../util/text';
 import type { Fits } from '../problem/fits';
 import type { Job } from '../problem/job';
-import { lambdaOf } from '../problem/problem';
+import { lambdaOf, type Field } from '../problem/problem';
 
 /** How a model was estimated. A row has each field only where the call asked for it. */
 export interface Marks {
@@ -20,7 +20,7 @@ export interface Estimation extends Pick<Job, 'problem' | 'family' | 'settings'>
   fits: Fits;
 }
 
-/** What inference and reports must know of an objective. A call has one objective at most. */
+/** What inference and reports must know of an objective. Where a call has two, the first of `OBJECTIVES` speaks. */
 export interface ReportedObjective {
   /** Whether the call asked for it. */
   isRequested: (result: Estimation) => boolean;
@@ -35,7 +35,7 @@ export interface ReportedObjective {
   /** The fields that it adds to every tidy and glance row of the call. */
   marks?: (result: Estimation, model: number) => Marks;
   /** The fields that it adds to glance rows alone. */
-  glance?: (result: Estimation, model: number) => { thetaStandardError?: number };
+  glance?: (result: Estimation, model: number) => { thetaStandardError?: number; effectiveDf?: number };
   /** A parameter that it estimates, whose spread a batch's summary shows. */
   parameter?: { label: string; column: (result: Estimation) => Float64Array };
   /** A line for the heading of a model's summary, and one for a batch's. */
@@ -58,7 +58,7 @@ export const LIKELIHOOD: ReportedObjective = {
 
 const ESTIMATED_THETA: ReportedObjective = {
   ...LIKELIHOOD,
-  isRequested: ({ family }) => family.estimatesTheta,
+  isRequested: ({ family }) => family.estimatesTheta && !family.theta,
   extraParameters: 1,
   allowsWarmStart: false,
   marks: ({ fits }, model) => ({ theta: fits.theta[model] }),
@@ -69,6 +69,52 @@ const ESTIMATED_THETA: ReportedObjective = {
     if (theta[model] === Infinity) return 'Theta: Infinity (no overdispersion)';
     return `Theta: ${showNumber(theta[model])}, with standard error ${showNumber(thetaError[model])}`;
   },
+};
+
+/** A θ that is given or common is no parameter of any one model. */
+const SHARED_THETA: ReportedObjective = {
+  ...ESTIMATED_THETA,
+  isRequested: ({ family }) => !!family.theta,
+  extraParameters: 0,
+  parameter: undefined,
+  batchHeading: (result) => thetaHeading(result).join(''),
+  footer: (result, model) =>
+    result.family.theta === 'common'
+      ? `${ESTIMATED_THETA.footer?.(result, model)}, common to the batch`
+      : `Theta: ${showNumber(result.fits.theta[model])}, as given`,
+};
+
+/** The range of a batch's θ, as a line. None unless it is given or common. */
+function thetaHeading({ family, fits }: Estimation): string[] {
+  const sorted = family.theta ? fits.theta.filter((theta) => theta > 0).sort() : [];
+  const [least, most] = [sorted[0], sorted[sorted.length - 1]].map((theta) => showNumber(theta ?? NaN));
+  return family.theta ? [`Theta:  ${least === most ? least : `from ${least} to ${most}`}`] : [];
+}
+
+function priorHeading({ settings }: Estimation): string {
+  const { estimate } = settings.prior ?? {};
+  return estimate ? `Gaussian, estimated from ${counted(estimate.models, 'model')}` : 'Gaussian, as given';
+}
+
+const UNFINISHED_PRIOR = {
+  text:
+    'The search for the prior did not converge, so no number is final. Let fewer terms vary, or check that each model ' +
+    'has more rows than terms that vary.',
+  phrase: 'a prior whose estimate did not converge',
+};
+
+const PRIOR: ReportedObjective = {
+  isRequested: ({ settings }) => !!settings.prior,
+  appliesTo: () => true,
+  extraParameters: NaN,
+  maximisesLikelihood: false,
+  allowsWarmStart: false,
+  marks: (result, model) => (result.family.estimatesTheta ? { theta: result.fits.theta[model] } : {}),
+  glance: ({ fits }, model) => ({ effectiveDf: fits.effectiveDf[model] }),
+  heading: (result) => `Prior: ${priorHeading(result)}`,
+  batchHeading: (result) => [`Prior:  ${priorHeading(result)}`, ...thetaHeading(result)].join('\n'),
+  footer: ({ fits }, model) => `Effective degrees of freedom: ${showNumber(fits.effectiveDf[model], 4)}`,
+  warning: ({ settings }) => (settings.prior?.estimate?.isConverged === false ? UNFINISHED_PRIOR : undefined),
 };
 
 const FIRTH_FALLBACK = {
@@ -113,7 +159,7 @@ const ELASTIC_NET: ReportedObjective = {
   },
 };
 
-const OBJECTIVES = [ESTIMATED_THETA, FIRTH, ELASTIC_NET];
+const OBJECTIVES = [PRIOR, ESTIMATED_THETA, FIRTH, ELASTIC_NET, SHARED_THETA];
 
 /** The objective that a call asked for or, given a `model`, the one that this model was fitted with. */
 export function objectiveOf(result: Estimation, model?: number): ReportedObjective {
@@ -126,6 +172,14 @@ export function objectiveOf(result: Estimation, model?: number): ReportedObjecti
 /** A model's θ, estimated or given. NaN where the family has none. */
 export function thetaOf({ family, fits }: Estimation, model: number): number {
   return family.estimatesTheta ? fits.theta[model] : (family.parameters.theta ?? NaN);
+}
+
+/** The θ at which to refit `only` one model, or all, where they do not estimate their own. */
+export function heldTheta({ family, fits }: Estimation, only?: number): Field | undefined {
+  if (!family.theta) return undefined;
+  // A model with no fit has none, and its refit will have none either.
+  const data = (only === undefined ? fits.theta : fits.theta.subarray(only, only + 1)).map((theta) => theta || 1);
+  return { data, perModel: only === undefined };
 }
 
 /** Whether a model has an elastic-net penalty, and so no standard errors. */
@@ -142,9 +196,17 @@ export function checkUnpenalised(owner: string, result: Estimation, model: numbe
   throw new GlmError('unavailable', `${owner}: a penalised fit has no ${need}, ${reason}. ${advice}`);
 }
 
+/** Throws if the fit has a prior. `need` is what the call named `owner` lacks then. */
+export function checkNoPrior(owner: string, { settings }: Estimation, need: string): void {
+  if (!settings.prior) return;
+  const advice = "Use the posterior's own errors, as tidy and waldTest do, or fit without it.";
+  throw new GlmError('unavailable', `${owner}: a fit with a prior or with pooling has no ${need}. ${advice}`);
+}
+
 /** Throws unless `model`, or without one every model, maximises the plain likelihood. */
 export function checkPlainLikelihood(owner: string, result: Estimation, model?: number): void {
   checkUnpenalised(owner, result, model, 'likelihood tests or intervals');
+  checkNoPrior(owner, result, 'likelihood tests or intervals');
   const { isFirth } = result.fits;
   if (model === undefined ? !isFirth.includes(1) : !isFirth[model]) return;
   const advice = 'Fit without firth: likelihood tests and profile intervals hold under separation too.';

@@ -3,14 +3,11 @@ import { GlmError, type GlmErrorCode } from '../util/errors';
 import { twoSidedPValue } from '../math/distributions';
 import { triangle } from '../math/matrix';
 import { CONVERGED, ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
-import type { Job, KernelName, Outcome } from '../problem/job';
+import type { DispersionRule, Job, KernelName, Outcome, Settings } from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
 import type { Key } from '../input/groups';
 import type { Input } from '../input/input';
 import { isPenalised, objectiveOf, type Estimation } from './objectives';
-
-/** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
-export type DispersionRule = 'pearson' | 'deviance' | number;
 
 /**
  * All that is known of a fitted batch, as columns. `Model` and `Batch` are views of it. They hand out only copies, so a
@@ -110,14 +107,28 @@ export function termsOf({ terms }: Result, column: Float64Array, model: number):
   return column.slice(model * terms.length, (model + 1) * terms.length);
 }
 
+/** An estimate over its error. A term that a prior holds still has no test. */
+export function statisticOf(estimate: number, error: number, { prior }: Settings): number {
+  return prior && error === 0 ? NaN : estimate / error;
+}
+
 /** The z or t statistic at a position of [B, p]. */
-export function statisticAt({ fits, standardErrors }: Result, at: number): number {
-  return fits.coefficients[at] / standardErrors[at];
+export function statisticAt({ fits, standardErrors, settings }: Result, at: number): number {
+  return statisticOf(fits.coefficients[at], standardErrors[at], settings);
+}
+
+/** With fewer residual degrees of freedom than this, a prior leaves nothing to estimate φ from. */
+const LEAST_DF = 0.01;
+
+/** The rows less the effective degrees of freedom, or 0. */
+function dfUnderPrior({ nobs, effectiveDf }: Fits, model: number): number {
+  return nobs[model] - effectiveDf[model] >= LEAST_DF ? nobs[model] - effectiveDf[model] : 0;
 }
 
 /** The degrees of freedom of a model's t and F tests: infinite where φ is known, which makes them z and χ² tests. */
 export function testDf(result: Result, model: number): number {
-  return result.estimatesDispersion ? result.dfResidual[model] : Infinity;
+  if (!result.estimatesDispersion) return Infinity;
+  return result.settings.prior ? dfUnderPrior(result.fits, model) : result.dfResidual[model];
 }
 
 /** The two-sided p-value at a position of [B, p]. */
@@ -141,7 +152,7 @@ function modelStatistics(
   estimation: Estimation,
   rule: DispersionRule,
 ): Pick<Result, 'dispersion' | 'dfResidual' | 'dfNull' | 'aic' | 'bic'> {
-  const { problem, family, fits } = estimation;
+  const { problem, family, settings, fits } = estimation;
   const { size, lambda } = problem;
   const { status, nobs, rank, nullRank, logLikelihood } = fits;
   const { appliesTo, extraParameters } = objectiveOf(estimation);
@@ -156,6 +167,7 @@ function modelStatistics(
     const df = (dfResidual[model] = rows > rank[model] ? rows - rank[model] : 0);
     dfNull[model] = rows - nullRank[model];
     if (typeof rule === 'number') dispersion[model] = status[model] === CONVERGED || hasFit(fits, model) ? rule : NaN;
+    else if (settings.prior) dispersion[model] = dfUnderPrior(fits, model) > 0 ? fits.priorWeight[model] : NaN;
     else dispersion[model] = df > 0 && !(lambda && isPenalised(estimation, model)) ? sums[model] / df : NaN;
     const extra = extraParameters === 0 || !appliesTo(estimation, model) ? 0 : extraParameters;
     const parameters = rank[model] + ofDispersion + extra;

@@ -10,9 +10,10 @@ import type { Result } from './result';
 
 /**
  * Corrects the log-likelihoods where each row has `trials` [n] and also a prior weight. The engines saw only their product,
- * as one binomial count; R counts the row's own as many times as its weight.
+ * as one binomial count; R counts the row's own as many times as its weight. Returns the change in all.
  */
-export function countTrialsApart(family: Family, problem: Problem, trials: Float64Array, fits: Fits): void {
+export function countTrialsApart(family: Family, problem: Problem, trials: Float64Array, fits: Fits): number {
+  let change = 0;
   const { saturated } = programsOf(family, { target: PLAIN_NUMBERS, weighted: true });
   for (let model = 0; model < problem.size; model++) {
     if (!Number.isFinite(fits.logLikelihood[model]) || !problem.weights) continue;
@@ -23,8 +24,11 @@ export function countTrialsApart(family: Family, problem: Problem, trials: Float
     const [apart, together] = [own, products].map(
       (weight) => evaluateRows(saturated, { y, weight, dispersion: 1 }, used.length).value,
     );
-    own.forEach((count, i) => (fits.logLikelihood[model] += (products[i] / count) * apart[i] - together[i]));
+    const gap = own.reduce((sum, count, i) => sum + (products[i] / count) * apart[i] - together[i], 0);
+    fits.logLikelihood[model] += gap;
+    change += gap;
   }
+  return change;
 }
 
 /** Records the table's reason for each model with an invalid row. Throws if all models share their rows and have one. */

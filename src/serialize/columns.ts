@@ -1,4 +1,5 @@
 import { ARRAY_TYPES, FIT_FIELDS, type FitField, type FitFieldName, type Fits } from '../problem/fits';
+import type { GaussianPrior } from '../problem/job';
 import { checkLimits } from '../problem/limits';
 import { lambdaOf, rowCount } from '../problem/problem';
 import type { Result } from '../result/result';
@@ -14,6 +15,7 @@ export interface SavedObjectives {
   estimatesTheta: boolean;
   firth?: boolean | 'fallback';
   alpha?: number;
+  prior?: GaussianPrior;
 }
 
 /** A column of numbers that both saved forms hold, model after model. */
@@ -31,6 +33,8 @@ const OPTIONAL: Partial<Record<string, Pick<SavedColumn, 'isSaved' | 'read'>>> =
   thetaError: { isSaved: ({ estimatesTheta }) => estimatesTheta },
   isFirth: { isSaved: ({ firth }) => !!firth },
   lambda: { isSaved: ({ alpha }) => alpha !== undefined, read: ({ problem }, model) => lambdaOf(problem, model) },
+  effectiveDf: { isSaved: ({ prior }) => !!prior },
+  priorWeight: { isSaved: ({ prior }) => !!prior },
 };
 
 const [STATUS, ENGINE, ...NUMBERS] = Object.entries(FIT_FIELDS).map(

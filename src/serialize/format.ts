@@ -5,7 +5,7 @@ import { GlmError } from '../util/errors';
 export const FORMAT = 'tfjs-glm';
 
 /** The latest version. Every earlier one must still load. */
-export const VERSION = 3;
+export const VERSION = 4;
 
 /** A model or batch as plain JSON data. Its other fields are described in the docs, and may grow. */
 export interface SavedFit {

@@ -6,16 +6,17 @@ import type { Dependency } from '../math/qr';
 import { indexKeys } from '../table/keys';
 import { checkRecipe } from '../formula/design';
 import { allocateFits, METHODS, type Fits } from '../problem/fits';
-import type { Settings } from '../problem/job';
+import type { DispersionRule, Settings } from '../problem/job';
 import { widthOfX, withoutRows } from '../problem/problem';
 import type { InvalidValue } from '../problem/screening';
 import { TableKeys, type Keys, type KeyValue } from '../input/groups';
 import type { FormulaSource } from '../input/input';
-import { collectResult, type DispersionRule, type Result } from '../result/result';
+import { collectResult, type Result } from '../result/result';
 import { isBinary, isStream, readBinary } from './binary';
 import { loadColumns, sizeOf } from './columns';
 import { checkVersion, FORMAT, parseJSON, SavedValue, type SavedFit } from './format';
-import { loadFamily } from './saved-family';
+import { loadFamily, withSavedTheta } from './saved-family';
+import { loadPrior } from './saved-prior';
 
 const text = (item: SavedValue): string => item.text();
 
@@ -137,7 +138,9 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   const size = kind === 'model' ? 1 : sizeOf(file);
   const columns = terms.length;
   const family = loadFamily(file.field('family'), options.family);
-  const estimator = loadEstimator(file);
+  const dispersionRule = file.field('dispersion').optional(loadDispersionRule);
+  const prior = file.field('prior').optional((saved) => loadPrior(saved, columns, dispersionRule ?? 1));
+  const estimator = prior ? { prior } : loadEstimator(file);
   const { rows, ...values } = loadColumns(file, size, columns, { ...estimator, estimatesTheta: family.estimatesTheta });
   const problem = withoutRows(rows, columns, file.field('hasOffset').flag(), file.field('hasScan').flag());
   const source = file.field('formula').optional((formula) => loadSource(formula, size, widthOfX(problem)));
@@ -148,14 +151,13 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
     value: entry.field('value').number(),
     ...(entry.field('reason').exists && { reason: entry.field('reason').text() }),
   }));
-  const dispersionRule = file.field('dispersion').optional(loadDispersionRule);
   const fits = loadFits(file, size, columns, values);
   const lambda = values.lambda && { data: values.lambda.slice(), perModel: true };
   const keys = file.field('keys');
   const index = keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined;
   return collectResult(
     { problem: { ...problem, lambda }, terms, source, index },
-    { family, settings: { maxIterations: 100, ...estimator }, dispersionRule },
+    { family: withSavedTheta(family, file.field('family'), fits.theta), settings: { maxIterations: 100, ...estimator }, dispersionRule },
     { fits, warnings: file.field('warnings').list(text) },
     invalid,
   );

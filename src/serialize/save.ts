@@ -9,6 +9,7 @@ import type { Result } from '../result/result';
 import { savedColumns, toList, valuesOf, type SavedObjectives } from './columns';
 import { FORMAT, saveNumber, type SavedFit } from './format';
 import { saveFamily } from './saved-family';
+import { savePrior } from './saved-prior';
 
 /** The longest string of V8, which is the shortest of any runtime's. */
 const MOST_CHARACTERS = 2 ** 29 - 24;
@@ -28,7 +29,7 @@ type Lists = { formula?: object; [field: string]: unknown };
 /** What a result was estimated with, as far as the saved form depends on it. */
 export function estimatorOf({ family, settings, problem }: Result): SavedObjectives {
   const alpha = problem.lambda && (settings.alpha ?? 1);
-  return { estimatesTheta: family.estimatesTheta, firth: settings.firth || undefined, alpha };
+  return { estimatesTheta: family.estimatesTheta, firth: settings.firth || undefined, alpha, prior: settings.prior };
 }
 
 /** A batch's models in blocks that each take about a megabyte. */
@@ -94,14 +95,15 @@ function saveColumns(result: Result, range: Range): Record<string, unknown[]> {
 /** What all models share, and the lists of those in `range`. */
 export function saveWithoutColumns(result: Result, range: Range, kind: SavedFit['kind']): SavedFit {
   const { problem, terms, source } = result;
-  const { estimatesTheta, firth, alpha } = estimatorOf(result);
+  const { estimatesTheta, firth, alpha, prior } = estimatorOf(result);
   const { formula, limits, ...lists } = saveLists(result, range, kind);
   const hasLimits = (limits as object[]).length > 0;
   const hasMessages = source?.recipe.warnings || (lists.invalid as InvalidValue[]).some(({ reason }) => reason);
+  const needs = [prior || result.family.theta, hasLimits || hasMessages, estimatesTheta || firth || alpha !== undefined, true];
   return {
     format: FORMAT,
     // The earliest version that has every field, so that earlier releases read all that they can read rightly.
-    version: hasLimits || hasMessages ? 3 : estimatesTheta || firth || alpha !== undefined ? 2 : 1,
+    version: 4 - needs.findIndex(Boolean),
     kind,
     family: saveFamily(result.family),
     dispersion: result.dispersionRule,
@@ -110,6 +112,7 @@ export function saveWithoutColumns(result: Result, range: Range, kind: SavedFit[
     hasScan: problem.scan !== undefined,
     ...(firth && { firth }),
     ...(alpha !== undefined && { alpha }),
+    ...(prior && { prior: savePrior(prior) }),
     formula: source && {
       recipe: JSON.parse(JSON.stringify(source.recipe)),
       by: kind === 'batch' ? [...source.by] : [],

@@ -1,6 +1,7 @@
 import { describe } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import type { Family, LinkName } from '../family/family';
+import { withEachTheta } from '../family/families/negative-binomial';
 import { fingerprint, signatureOf } from '../family/identity';
 import { LINK_NAMES, powerLink } from '../family/links';
 import { builtInFamily, resolveFamily } from '../family/resolve';
@@ -50,4 +51,12 @@ export function loadFamily(saved: SavedValue, given: unknown): Family {
   const name = `the ${describe(saved.field('name').text())} family with the ${describe(saved.field('link').text())} link`;
   const fault = given === undefined ? 'which is not a built-in one' : 'and the family given has other formulas';
   throw new GlmError('unknown-family', `The fit was saved with ${name}, ${fault}. Pass that family as { family }.`);
+}
+
+/** A loaded family, with its θ from where the saved one had it. `thetas` [B] are the models'. */
+export function withSavedTheta(family: Family, saved: SavedValue, thetas: Float64Array): Family {
+  const source = saved.field('theta').optional((value) => value.oneOf(['common', 'given'] as const));
+  if (source && !family.estimatesTheta) saved.field('theta').fail('absent for a family with no θ');
+  if (source === 'given') return withEachTheta(family, thetas);
+  return family.theta === source ? family : Object.freeze({ ...family, theta: source });
 }

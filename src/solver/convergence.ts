@@ -23,7 +23,8 @@ function etaScaleAt(task: Task, point: Iterate): number {
 }
 
 /** φ at a point, as far as it matters to stopping. */
-export function dispersionAt({ traits, dfResidual }: Task, { evaluation }: Iterate): number {
+export function dispersionAt({ traits, dfResidual, priorWeight }: Task, { evaluation }: Iterate): number {
+  if (priorWeight) return priorWeight;
   if (!traits.estimatesDispersion) return 1;
   // One row far in the wrong tail makes Pearson's sum vast, which must not pass for a wide standard error.
   return Math.min(evaluation.pearson, 100 * Math.abs(evaluation.deviance)) / Math.max(dfResidual, 1);

@@ -7,6 +7,7 @@ import {
 } from '../problem/scaling';
 import { hidesCollinearity, roundingErrorAt } from './convergence';
 import { likelihoodDispersion, buildModelFit } from './fit-statistics';
+import { fitWithPrior } from './fit-with-prior';
 import { stepFrom, type Task } from './iterate';
 import { canSeparate, fitNullModel } from './null-model';
 import { chooseObjective } from './objectives';
@@ -25,6 +26,7 @@ export function* fitModel(
   lambda = 0,
 ): Coroutine<RoutineFit | undefined> {
   const { traits, settings, precision } = config;
+  if (settings.prior) return yield* fitWithPrior(config, settings.prior, summary, start);
   const objective = chooseObjective(config, lambda);
   const { allowsCollinearity } = objective;
   const columns = summary.scales.length;

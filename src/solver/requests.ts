@@ -9,14 +9,23 @@
 import type { Traits } from '../family/traits';
 import type { ModelFit } from '../problem/fits';
 import type { Precision, Settings } from '../problem/job';
-import type { ModelRows } from '../problem/problem';
+import { numberOf, type ModelRows, type Problem } from '../problem/problem';
 import type { Scaling } from '../problem/scaling';
 
-/** What is the same for every model of a batch. */
+/** How to fit a model. The first three are the same for every model of a batch. */
 export interface SolverConfig {
   traits: Traits;
   settings: Settings;
   precision: Precision;
+  /** The model's entries of the fields of these names in its `Problem`. */
+  theta?: number;
+  priorWeight?: number;
+}
+
+/** A batch's configuration, for one of its models. */
+export function configFor(config: SolverConfig, { theta, priorWeight }: Problem, model: number): SolverConfig {
+  if (!theta && !priorWeight) return config;
+  return { ...config, theta: theta && numberOf(theta, model), priorWeight: priorWeight && numberOf(priorWeight, model) };
 }
 
 /** The row program of a pass. An engine may answer `quick` with `fisher`. */

@@ -16,6 +16,7 @@ const NAMES = [
   'binomial cloglog',
   'poisson log',
   'gamma inverse',
+  'prior binomial',
 ];
 
 beforeAll(() => useBackend('wasm'));

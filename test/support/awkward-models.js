@@ -45,6 +45,7 @@ const withLinks = (name, draw, links, parameters) =>
   }));
 
 const ridge = { lambda: 0.05, alpha: 0 };
+const prior = { mean: 0, covariance: 4 };
 
 /** Every family with its usual links, and every objective of the routine tier: a `name`, a `draw` and the `options`. */
 export const KINDS = [
@@ -71,6 +72,10 @@ export const KINDS = [
   { name: 'ridge gaussian', draw: DRAW.real, options: { penalty: ridge } },
   { name: 'ridge binomial', draw: DRAW.binary, options: { family: 'binomial', penalty: ridge } },
   { name: 'ridge gamma log', draw: DRAW.positive, options: { family: glm.gamma({ link: 'log' }), penalty: ridge } },
+  { name: 'prior gaussian', draw: DRAW.real, options: { prior } },
+  { name: 'prior binomial', draw: DRAW.binary, options: { family: 'binomial', prior } },
+  { name: 'prior gamma log', draw: DRAW.positive, options: { family: glm.gamma({ link: 'log' }), prior } },
+  { name: 'common θ', draw: DRAW.spreadCount, options: { family: glm.negativeBinomial({ theta: 'common' }) } },
 ];
 
 /** Each changes row `i` of a design, whose columns are the intercept and three others. */

@@ -1,11 +1,13 @@
+import { LARGEST_THETA } from '../../family/family';
 import type { Traits } from '../../family/traits';
 import type { Numbers } from '../../math/vectors';
+import type { GaussianPrior } from '../../problem/job';
 import type { Field, Problem } from '../../problem/problem';
 import type { Bytecode } from './bytecode';
 import { ARGUMENT, LAYOUT, SETTING, type Kernel, type KernelArrays } from './interface';
 
 /** In the order of their layouts in the settings. */
-const FIELDS = ['x', 'y', 'weights', 'offset', 'scan', 'beta', 'root', 'lambda', 'theta'] as const;
+const FIELDS = ['x', 'y', 'weights', 'offset', 'scan', 'beta', 'root', 'lambda', 'theta', 'priorWeight'] as const;
 
 /** The arguments of a call to the kernel, which may be changed and run again. */
 export class KernelCall {
@@ -75,6 +77,17 @@ export class KernelCall {
   /** Gives the deviance of each count, and then the saturated log-likelihood of each. */
   setCountTables(tables?: Float64Array): void {
     this.arrays[ARGUMENT.countTables] = tables;
+  }
+
+  /** Gives the prior that the field `priorWeight` weighs. */
+  setPrior({ mean, root }: GaussianPrior): void {
+    this.arrays[ARGUMENT.prior] = Float64Array.from([...mean, ...root]);
+  }
+
+  /** Gives θ, as the formulas take it. */
+  setTheta(theta?: Field): void {
+    const finite = theta && Float64Array.from(theta.data).map((value) => Math.min(value, LARGEST_THETA));
+    this.setField('theta', finite && { data: finite, perModel: theta.perModel });
   }
 
   /** Does the task for the listed models, or for as many of the first as there is time for. Returns how many that is. */

@@ -8,6 +8,7 @@ import { chooseScaling } from '../../problem/scaling';
 import { fitDegenerate } from '../../solver/degenerate/fit-degenerate';
 import { fitModel } from '../../solver/fit-model';
 import { chooseObjective } from '../../solver/objectives';
+import { configFor } from '../../solver/requests';
 import type {
   Answer,
   Coroutine,
@@ -54,7 +55,7 @@ export class CarefulTier implements Evaluator {
 
   /** Fits one model of a problem, whatever its data. */
   fit(problem: Problem, model: number): ModelFit | Unfit {
-    const { config } = this.plan;
+    const config = configFor(this.plan.config, problem, model);
     const rows = modelRows(problem, model);
     const fit = this.fitUnder(config, rows, startOf(problem, model), lambdaOf(problem, model));
     if (config.settings.firth !== 'fallback' || typeof fit === 'string' || fit.status !== 'separation') return fit;
@@ -182,8 +183,8 @@ export class CarefulTier implements Evaluator {
     if (typeof summary === 'string') return summary;
     const fit = this.run(fitModel(config, summary, start, lambda));
     if (fit) return fit;
-    // An objective that allows collinear columns fails only for want of valid means.
-    return chooseObjective(config, lambda).allowsCollinearity
+    // A prior, or an objective that allows collinear columns, fails only for want of valid means.
+    return config.settings.prior || chooseObjective(config, lambda).allowsCollinearity
       ? 'invalid-data'
       : fitDegenerate(this, config, rows, summary, start);
   }

@@ -1,3 +1,4 @@
+import type { BatchPasses } from '../../problem/batch-passes';
 import { storeFit, type Fits } from '../../problem/fits';
 import type { Inspection } from '../../problem/inspection';
 import { MEMORY_LIMIT, type Job, type KernelName } from '../../problem/job';
@@ -182,6 +183,13 @@ export async function stagingKernel(job: Job): Promise<{ kernel: Kernel; threads
   // It takes about a fifth of a fit.
   const milliseconds = totalMs(job, allModels(job.problem.size), routineMs) / 5;
   return { kernel: await loadKernel('native'), threads: threadCount(job, milliseconds, LEAST_MS.nativeThread) };
+}
+
+/** Readies many passes over a job's models. */
+export async function passesOnSimd(job: Job): Promise<BatchPasses> {
+  const [kernel, { openPasses }] = await Promise.all([loadKernel(job.kernel), import('./batch-passes')]);
+  const milliseconds = totalMs(job, allModels(job.problem.size), routineMs);
+  return openPasses(job, kernel, threadCount(job, milliseconds, LEAST_MS.nativeThread));
 }
 
 /** Inspects fitted models on a kernel that is loaded already. */

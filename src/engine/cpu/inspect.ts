@@ -6,7 +6,7 @@ import { Recorder } from '../../expression/recorder';
 import type { Family } from '../../family/family';
 import { rowFormulas } from '../../family/row-formulas';
 import { traitsOf } from '../../family/traits';
-import type { Inspection, InspectionTotals, Quantity } from '../../problem/inspection';
+import { ROW_QUANTITIES, type Inspection, type InspectionTotals, type Quantity } from '../../problem/inspection';
 import {
   asSharedProblem,
   gatherRows,
@@ -35,7 +35,7 @@ const READS_ETA_WORD = 4;
 /** The kernel has no maximum, so the leverages are summed to the power of 2⁴, which bounds the largest closely. */
 const LEVERAGE_SQUARINGS = 4;
 
-const PER_ROW: readonly Quantity[] = ['eta', 'mean', 'slope', 'error'];
+const PER_ROW: readonly Quantity[] = ROW_QUANTITIES;
 
 function formulasOf(t: Recorder, family: Family, quantity: Quantity, isFitted: boolean): Record<string, Expression> {
   const [eta, squaredLength] = [t.input('eta'), t.input('leverage')];
@@ -48,11 +48,19 @@ function formulasOf(t: Recorder, family: Family, quantity: Quantity, isFitted: b
     return { score: quantity === 'eta' ? eta : row.mean, ...(isFitted && { deviance }) };
   if (quantity === 'observed') return { weight: row.observedWeight, score, deviance };
 
+  // A row of weight 0 gets NaN, which a formula cannot spell.
+  const ofUsed = (formula: Expression): Expression => t.mul(formula, t.sqrt(t.where(t.equal(t.input('weight'), 0), -1, 1)));
+  if (quantity === 'residual') return { score: ofUsed(row.residual), deviance };
+  if (quantity === 'devianceResidual' || quantity === 'pearsonResidual') {
+    const size = t.sqrt(t.abs(quantity === 'pearsonResidual' ? row.pearson : deviance));
+    return { score: ofUsed(t.where(t.less(row.residual, 0), t.neg(size), size)), deviance };
+  }
+
   const leverage = t.mul(row.weight, squaredLength);
-  const rest = t.sub(1, leverage);
-  const inflated = quantity === 'HC0' ? score : t.div(score, rest);
   let value = leverage;
   for (let i = 0; i < LEVERAGE_SQUARINGS; i++) value = t.mul(value, value);
+  if (quantity === 'leverage') return { score: ofUsed(leverage), deviance, value };
+  const inflated = quantity === 'HC0' ? score : t.div(score, t.sub(1, leverage));
   return { weight: t.mul(inflated, quantity === 'HC3' ? inflated : score), score, deviance, roundingScale, value };
 }
 

@@ -18,14 +18,14 @@ export const TASK = numbered(['fit', 'measure', 'sum', 'inspect', 'survey', 'cas
 // prettier-ignore
 export const ARGUMENT = numbered([
   'settings', 'code', 'constants', 'models', 'x', 'y', 'weights', 'offset', 'scan', 'starts', 'order', 'beta', 'root',
-  'lambda', 'theta', 'scaling', 'countTables', 'count',
+  'lambda', 'theta', 'priorWeight', 'scaling', 'countTables', 'prior', 'count',
 ]);
 
 /** The outputs of the `fit` task. */
 // prettier-ignore
 export const FIT_OUTPUTS = [
   'isCertified', 'coefficients', 'root', 'multiples', 'deviance', 'nullDeviance', 'pearson', 'logLikelihood', 'nobs',
-  'rank', 'nullRank', 'iterations', 'theta', 'thetaError',
+  'rank', 'nullRank', 'iterations', 'theta', 'thetaError', 'effectiveDf',
 ] as const;
 
 /** How a field is laid out. */
@@ -36,7 +36,7 @@ export const LAYOUT = numbered(['absent', 'shared', 'perModel']);
 export const SETTING = numbered([
   'size', 'rows', 'columns', 'mostRows', 'hasGroups', 'hasOrder', 'sharesDesign',
   'xLayout', 'yLayout', 'weightsLayout', 'offsetLayout', 'scanLayout', 'betaLayout', 'rootLayout', 'lambdaLayout',
-  'thetaLayout',
+  'thetaLayout', 'priorWeightLayout',
   'lowestY', 'highestY', 'includesBounds', 'lowestEta', 'highestEta', 'hasOpenEdge', 'leastEdgeResidual',
   'isCanonical', 'isConcave', 'isLinear', 'estimatesDispersion', 'estimatesTheta', 'hasLikelihood', 'sizeIsWeights',
   'referenceEta', 'splitsDeviance', 'saturatedIsLinear',

@@ -1,6 +1,7 @@
 import type { ModelFit } from '../../problem/fits';
 import { lambdaOf, modelRows, sliceRows, startOf, type ModelRows } from '../../problem/problem';
 import { fitModel } from '../../solver/fit-model';
+import { configFor } from '../../solver/requests';
 import { TURN_MS } from '../../util/scheduler';
 import { CarefulTier, type Unfit } from './careful-tier';
 import { spanRows } from './cost';
@@ -83,7 +84,7 @@ export async function fitLongModel(
   const measures = survey?.measures ?? (await sum(rows));
   const summary = careful.begin(rows, measures);
   if (typeof summary === 'string') return summary;
-  const solver = fitModel(plan.config, summary, start, lambdaOf(job.problem, model));
+  const solver = fitModel(configFor(plan.config, job.problem, model), summary, start, lambdaOf(job.problem, model));
   let turn = solver.next();
   while (!turn.done) {
     const [read, pass] = careful.passFor(turn.value, 0);

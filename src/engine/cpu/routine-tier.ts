@@ -1,6 +1,6 @@
 import type { Dependency } from '../../math/qr';
 import { allocateFits, ENGINES, STATUSES, type Fits } from '../../problem/fits';
-import { allModels, lambdaOf, rowCount, type Problem } from '../../problem/problem';
+import { allModels, lambdaOf, numberOf, rowCount, type Problem } from '../../problem/problem';
 import { FEW_ITERATIONS } from '../../solver/convergence';
 import { KernelCall } from './call';
 import { mostRoutineRows } from './cost';
@@ -12,7 +12,8 @@ const [CONVERGED, SIMD] = [STATUSES.indexOf('converged'), ENGINES.indexOf('simd'
 /** A test of which models are worth giving to the routine tier. */
 export function routineTest({ config: { traits, settings } }: CpuPlan, problem: Problem): (model: number) => boolean {
   // Where there may be several maxima, it only follows R's own path.
-  const needsConcavity = traits.estimatesTheta || settings.method === 'newton';
+  const needsConcavity = traits.estimatesTheta || settings.method === 'newton' || settings.prior;
+  if (settings.prior && traits.estimatesTheta) return () => false;
   if (settings.history || settings.maxIterations <= FEW_ITERATIONS || (needsConcavity && !traits.isConcave))
     return () => false;
   const mostRows = mostRoutineRows(problem.columns);
@@ -51,7 +52,11 @@ export class RoutineTier {
     this.multiples = new Float64Array(problem.size * problem.columns);
     this.call = new KernelCall(kernel, TASK.fit, traits);
     this.call.setProblem(problem);
-    this.call.setField('beta', problem.start);
+    // Under a prior the one maximum is sought in other coordinates, where a start is of no use.
+    if (settings.prior) this.call.setPrior(settings.prior);
+    else this.call.setField('beta', problem.start);
+    this.call.setField('priorWeight', problem.priorWeight);
+    this.call.setTheta(problem.theta);
     this.call.setField('lambda', problem.lambda);
     this.call.setPrograms(plan.routine);
     const tolerance = settings.tolerance ?? precision.tolerance;
@@ -69,7 +74,7 @@ export class RoutineTier {
       FIT_OUTPUTS.map((name) => outputs[name]),
     );
     const { status, engine, iterations, rank } = fits;
-    for (let i = 0, { columns, lambda } = problem; i < tried; i++) {
+    for (let i = 0, { columns, lambda, theta, priorWeight } = problem; i < tried; i++) {
       const model = models[i];
       if (!isCertified[model] || iterations[model] > maxIterations) {
         this.uncertified.push(model);
@@ -78,6 +83,8 @@ export class RoutineTier {
       status[model] = CONVERGED;
       engine[model] = SIMD;
       if (firth === true) fits.isFirth[model] = 1;
+      if (theta) fits.theta[model] = numberOf(theta, model);
+      if (priorWeight) fits.priorWeight[model] = numberOf(priorWeight, model);
       if (lambda && lambdaOf(problem, model) > 0) fits.lambda[model] = lambdaOf(problem, model);
       else if (rank[model] < columns) this.noteDroppedColumns(model);
     }

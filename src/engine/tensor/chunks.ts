@@ -6,7 +6,7 @@ import { storeFit, type Fits } from '../../problem/fits';
 import { FLOAT32, type Job } from '../../problem/job';
 import { allModels, lambdaOf, startOf, type Problem } from '../../problem/problem';
 import type { InvalidValue } from '../../problem/screening';
-import type { SolverConfig } from '../../solver/requests';
+import { configFor, type SolverConfig } from '../../solver/requests';
 import { FusedEvaluator } from './careful/fused-evaluator';
 import { OpsEvaluator } from './careful/ops-evaluator';
 import { fitInRounds } from './careful/rounds';
@@ -41,11 +41,12 @@ async function fitCarefully(tiers: Tiers, { models, data }: StagedChunk, slots: 
   const listed = slots.map((slot) => ({
     slot,
     model: models.read(slot),
+    config: configFor(config, problem, indices[slot]),
     start: startOf(problem, indices[slot]),
     lambda: lambdaOf(problem, indices[slot]),
   }));
-  const evaluator = new (isFused(problem.columns) ? FusedEvaluator : OpsEvaluator)(context, data);
-  const results = await fitInRounds(evaluator, config, listed, context.runner).finally(() => evaluator.dispose());
+  const evaluator = new (isFused(problem) ? FusedEvaluator : OpsEvaluator)(context, data);
+  const results = await fitInRounds(evaluator, listed, context.runner).finally(() => evaluator.dispose());
   const left: number[] = [];
   await context.runner.each(listed.length, (i) => {
     const { slot, model } = listed[i];

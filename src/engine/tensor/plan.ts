@@ -86,6 +86,7 @@ interface Room extends DeviceLimits {
   floats: number;
   columns: number;
   sharedColumns: number;
+  isFused: boolean;
 }
 
 /** How many models of these rows fit in one chunk. */
@@ -97,7 +98,7 @@ function capacity({ columns: p, sharedColumns, floats, ...limits }: Room, { rows
   // A stacked design is held on the host, on the device, compacted and weighted.
   const working = (3 + (limits.uploadCopies ?? 1)) * design + ROW_TENSORS * rows + 2 * products + 8 * elimination;
   // The fused row step writes four planes [B, n] as one tensor, and its totals are padded to quads.
-  const fused = isFused(p) ? Math.max(4 * rows, count * (p * p + 16)) : 0;
+  const fused = limits.isFused ? Math.max(4 * rows, count * (p * p + 16)) : 0;
   const largest = Math.max(design, rows, products, fused, 4 * p + elimination + 8);
   // Where ops block the thread, a chunk is small enough to give the event loop its turns.
   const betweenPauses = (limits.work ?? Infinity) / (rows * (p * p + 64));
@@ -127,7 +128,7 @@ function roomBesideShared(problem: Problem, room: Room): (Room & { keepsOuterPro
   if (problem.groups || problem.x.perModel || sharedColumns === 0) return undefined;
   const blocks = blocksFor(problem.rows);
   const outerProducts = blocks.rows * triangle(sharedColumns);
-  const fused = isFused(problem.columns);
+  const fused = room.isFused;
   // It is held on the host, on the device and, for fused kernels, as quads.
   const left = room.floats - (fused ? 3 : 2) * blocks.rows * sharedColumns;
   const keepsOuterProducts = !fused && outerProducts <= Math.min(left / 4, room.elements);
@@ -138,7 +139,7 @@ function roomBesideShared(problem: Problem, room: Room): (Room & { keepsOuterPro
 
 /** Divides a batch into chunks of a few shapes, each within `memoryLimit` bytes and the device's limits. */
 export function planChunks(problem: Problem, memoryLimit: number, limits: DeviceLimits): BatchPlan {
-  const all = { ...limits, floats: memoryLimit / 4, columns: problem.columns, sharedColumns: 0 };
+  const all = { ...limits, floats: memoryLimit / 4, columns: problem.columns, sharedColumns: 0, isFused: isFused(problem) };
   const room = roomBesideShared(problem, all) ?? { ...all, keepsOuterProducts: false };
   const { sharedColumns, keepsOuterProducts } = room;
   const plan: BatchPlan = { chunks: [], tooLarge: [], sharedColumns, keepsOuterProducts };

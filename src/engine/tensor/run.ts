@@ -1,17 +1,12 @@
-import { deviceFields, onHost } from '../../input/device-field';
+import { deviceFields, downloaded } from '../../input/device-field';
 import { ENGINES } from '../../problem/fits';
 import type { Job, Outcome } from '../../problem/job';
 import { allModels } from '../../problem/problem';
-import { unlessAborted } from '../../util/scheduler';
 import { withCommonStart } from '../common-start';
 import { fitOnSimd } from '../cpu';
 import { fitOnTensors } from './chunks';
 import { deviceFailure } from './device';
 import { refitInFloat64 } from './float64-refit';
-
-async function downloaded(job: Job): Promise<Job> {
-  return { ...job, problem: await unlessAborted(onHost(job.problem), job.signal) };
-}
 
 /** Fits a job on the active backend, and on `simd` what is left. With `mayFallBack`, a failed device leaves all the rest. */
 export async function runTensorEngine(given: Job, outcome: Outcome, mayFallBack: boolean): Promise<void> {

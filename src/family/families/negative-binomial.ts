@@ -1,11 +1,15 @@
-import { checkKeys, checkNumber } from '../../util/arguments';
+import { checkKeys, checkNumber, isList } from '../../util/arguments';
+import { memoize } from '../../util/memoize';
 import { builtIn, withTheta, type Distribution } from '../define';
 import type { Family, FamilyOptions } from '../family';
 
 /** What {@link negativeBinomial} takes. */
 export interface NegativeBinomialOptions extends FamilyOptions {
-  /** θ in V(μ) = μ + μ²/θ. Without it, θ is estimated for each model. */
-  theta?: number;
+  /**
+   * θ in V(μ) = μ + μ²/θ: one number, one for each model of a batch, or `'common'` to estimate one from all of them.
+   * Without it, each model estimates its own.
+   */
+  theta?: number | 'common' | ArrayLike<number>;
 }
 
 const NEGATIVE_BINOMIAL: Distribution = {
@@ -34,12 +38,27 @@ const NEGATIVE_BINOMIAL: Distribution = {
   },
 };
 
+/** Made once for each link, so that its programs are compiled once too. */
+const withCommonTheta = memoize((family: Family): Family => Object.freeze({ ...family, theta: 'common' }), new WeakMap());
+
+/** A family that estimates θ, with one given for each model instead. */
+export function withEachTheta(family: Family, theta: ArrayLike<number>): Family {
+  return Object.freeze({ ...family, theta: Object.freeze(Array.from(theta)) });
+}
+
 /** Overdispersed counts, with V(μ) = μ + μ²/θ. The default link is `log`. */
 export function negativeBinomial(options: NegativeBinomialOptions = {}): Family {
   checkKeys('negativeBinomial', options, ['link', 'theta']);
-  if (options.theta === undefined) return builtIn('negativeBinomial', NEGATIVE_BINOMIAL, 'log', { link: options.link });
-  const isValid = (theta: number): boolean => theta > 0 && theta < Infinity;
-  const theta = checkNumber('negativeBinomial: theta', options.theta, 'a finite positive number', isValid);
+  const { link, theta: given } = options;
+  const label = 'negativeBinomial: theta';
+  if (given === undefined || given === 'common' || isList(given)) {
+    const family = builtIn('negativeBinomial', NEGATIVE_BINOMIAL, 'log', { link });
+    if (!isList(given)) return given ? withCommonTheta(family) : family;
+    for (let i = 0; i < given.length; i++) checkNumber(`${label}[${i}]`, given[i], 'above 0', (theta) => theta > 0);
+    return withEachTheta(family, given as ArrayLike<number>);
+  }
+  const wanted = typeof given === 'number' ? 'a finite positive number' : 'a number, a list of them or "common"';
+  const theta = checkNumber(label, given, wanted, (theta) => theta > 0 && theta < Infinity);
   const known = {
     ...withTheta(NEGATIVE_BINOMIAL, (t) => t.add(theta, 0)),
     estimatesTheta: false,

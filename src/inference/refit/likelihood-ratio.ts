@@ -1,14 +1,12 @@
 import { GlmError } from '../../util/errors';
 import type { Family } from '../../family/family';
 import { rowValues } from '../../family/row-formulas';
-import type { Fits } from '../../problem/fits';
-import { FLOAT32, FLOAT64 } from '../../problem/job';
-import { asSharedProblem, modelRows, sharedField, type Problem } from '../../problem/problem';
 import { showKey, type Key } from '../../input/groups';
-import { checkStillThere, hasSameChecksums, type SharedChecks } from '../../input/input';
-import { fittedRows, usedRows, type UsedRows } from '../../result/fitted-rows';
+import { checkStillThere } from '../../input/input';
+import { usedRows, type UsedRows } from '../../result/fitted-rows';
 import { checkPlainLikelihood } from '../../result/objectives';
-import { findModel, isAtMaximum, isFloat64, keyOf, termsOf, type Result, type ResultView } from '../../result/result';
+import { findModel, isAtMaximum, keyOf, termsOf, type Result, type ResultView } from '../../result/result';
+import { refitChecked } from './checked-refit';
 import { dataDifference, isNested, sharesDesign } from './nesting';
 import {
   checkAtMaximum,
@@ -16,7 +14,6 @@ import {
   devianceDrop,
   devianceScale,
   notGlobalMaximum,
-  refit,
   testDeviance,
   type DevianceTest,
   type RefitLimits,
@@ -56,7 +53,7 @@ function checkSameFamily(a: Family, b: Family): void {
   const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance);
   const agrees = (value: number, i: number): boolean =>
     Object.is(value, second[i]) || Math.abs(value / second[i] - 1) < 1e-10;
-  const estimatesAlike = a.estimatesDispersion === b.estimatesDispersion && a.estimatesTheta === b.estimatesTheta;
+  const estimatesAlike = a.estimatesDispersion === b.estimatesDispersion && a.estimatesTheta === b.estimatesTheta && !a.theta === !b.theta;
   if (estimatesAlike && first.every(agrees)) return;
   const fault = name(a) === name(b) ? `define ${name(a)} differently` : `have ${name(a)} and ${name(b)}`;
   refuse(`the fits must share a family and link, but ${fault}.`);
@@ -69,32 +66,6 @@ function sharedKeys(a: Result, b: Result): Key[] {
     if (findModel(b, key) === model || findModel(a, other) === model) return key;
     return refuse(`the batches must have the same keys, but model ${model} is ${showKey(key)} and ${showKey(other)}.`);
   });
-}
-
-/** The problem of the chosen models, starting from their own coefficients. */
-function warmProblem({ result, model }: ResultView): Problem {
-  const { problem, fits } = result;
-  if (model === undefined) return { ...problem, start: { data: fits.coefficients, perModel: true } };
-  const rows = modelRows(problem, model);
-  const scan = rows.scan && { data: rows.scan, perModel: true };
-  return { ...asSharedProblem(rows), size: 1, scan, start: sharedField(termsOf(result, fits.coefficients, model)) };
-}
-
-/** Refits in float64. That also finds, at the engine's speed, the models whose rows may have changed since the fit. */
-async function refitChecked(fitted: ResultView, limits: RefitLimits): Promise<Fits> {
-  const { result, model: first = 0 } = fitted;
-  const problem = warmProblem(fitted);
-  if (problem.size === 0 || problem.rows === 0) return result.fits;
-  const fits = await refit({ ...limits, owner: OWNER, result }, problem);
-  const checks: SharedChecks = new Map();
-  for (let i = 0, model = first; i < problem.size; i++, model++) {
-    if (!isAtMaximum(result.fits, model)) continue;
-    const { resolution } = isFloat64(result.fits, model) ? FLOAT64 : FLOAT32;
-    const isClose = Math.abs(fits.deviance[i] - result.fits.deviance[model]) <= resolution * fits.deviance[i];
-    if (!isClose || fits.nobs[i] !== result.fits.nobs[model] || !hasSameChecksums(result, model, checks))
-      fittedRows(result, model);
-  }
-  return fits;
 }
 
 /** Tests each model of one fit against its partner in the other. A pair that cannot be tested has NaN. */
@@ -110,7 +81,7 @@ async function testPairs(
   if (a.dispersionRule !== b.dispersionRule) refuse('the fits must have the same dispersion option.');
   const test = chooseTest(OWNER, a, asked);
   [a, b].forEach(checkStillThere);
-  const fits = [await refitChecked(pair[0], limits), await refitChecked(pair[1], limits)];
+  const fits = [await refitChecked(OWNER, pair[0], limits), await refitChecked(OWNER, pair[1], limits)];
   const missing = (): Float64Array => new Float64Array(size).fill(NaN);
   const [df, deviance, dfResidual, residualDeviance, statistic, pValue] = Array.from({ length: 6 }, missing);
 
@@ -123,6 +94,8 @@ async function testPairs(
     const subject = (): string => (pair[0].model === undefined ? `the fits of ${showKey(keyOf(a, i))}` : 'the fits');
     const difference = dataDifference(sides[0], sides[1]);
     if (difference) refuse(`${subject()} must be on the same rows, but ${difference}.`);
+    if (a.family.theta && fits[0].theta[i] !== fits[1].theta[i])
+      refuse(`${subject()} must have the same θ. Fit the smaller with negativeBinomial({ theta: larger.theta }).`);
 
     const [small, large] = fits[0].rank[i] <= fits[1].rank[i] ? [0, 1] : [1, 0];
     const { result, model = i } = pair[large];

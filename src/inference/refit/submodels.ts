@@ -33,6 +33,7 @@ function familyAt(family: Family, theta: number): Family {
   return {
     ...family,
     estimatesTheta: false,
+    theta: undefined,
     variance: (t, mu) => variance(given(t), mu),
     deviance: (t, y, mu) => deviance(given(t), y, mu),
     saturatedLogLikelihood: saturated && ((t, y, weight, phi) => saturated(given(t), y, weight, phi)),

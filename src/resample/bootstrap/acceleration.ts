@@ -132,14 +132,14 @@ class RunningSkewness {
 /** A jackknife may always take this many refits, and otherwise as many as the bootstrap itself. */
 const CHEAP_JACKKNIFE = 5000;
 
-/** Where the units' influence comes from. A penalised fit has no formula for it. */
+/** Where the units' influence comes from. A fit with a penalty or a prior has no formula for it. */
 export type InfluenceMethod = 'formula' | 'jackknife' | 'none';
 
 /** The formula is exact for plain maximum likelihood. Firth's term and an estimated θ matter less as the units grow many. */
 export function influenceMethod(result: Result, model: number, units: number, replicates: number): InfluenceMethod {
   if (objectiveOf(result, model) === LIKELIHOOD) return 'formula';
   if (units <= Math.max(CHEAP_JACKKNIFE, replicates)) return 'jackknife';
-  return isPenalised(result, model) ? 'none' : 'formula';
+  return isPenalised(result, model) || result.settings.prior ? 'none' : 'formula';
 }
 
 /** The influence from leaving out each unit in turn, in float64 since the differences are small. */

@@ -11,7 +11,7 @@ import {
 } from '../../problem/problem';
 import { confoundedTerms, termDiverges } from '../../result/collinearity';
 import { dependenciesIn, factorBlocks, indicatorBlocks, lacksLevel, levelsShown } from '../../result/lost-levels';
-import { isPenalised } from '../../result/objectives';
+import { heldTheta, isPenalised } from '../../result/objectives';
 import { isAtMaximum, statusOf, termsOf, type Result } from '../../result/result';
 import type { SamplingScheme } from './sampling';
 import { canStartWarm, fitInChunks, rowsAtOnce, type Resampling } from '../refits';
@@ -68,6 +68,7 @@ export async function designOf(call: Resampling, model: number, scheme: Sampling
       offset: rows.offset && sharedField(take(rows.offset)),
       start: canStartWarm(result, model) ? sharedField(Float64Array.from(kept, (j) => estimates[j])) : undefined,
       lambda: problem.lambda && sharedField(Float64Array.of(lambdaOf(problem, model))),
+      theta: heldTheta(result, model),
     },
   };
 }

@@ -124,3 +124,17 @@ export const ESTIMATED_THETA: Objective = {
   firstTheta: FIRST_THETA,
   report: ({ theta }) => ({ theta: theta?.reported, thetaError: theta?.standardError }),
 };
+
+/** An objective at a θ that is given. */
+export function atGivenTheta(objective: Objective, given: number): Objective {
+  const theta = { value: Math.min(given, LARGEST_THETA), reported: given, standardError: NaN, roundingError: 0 };
+  return {
+    ...objective,
+    firstTheta: theta.value,
+    *maximise(task) {
+      const outcome = yield* atTheta(theta.value, objective.maximise(task));
+      return outcome.end === 'no-start' ? outcome : { ...outcome, theta };
+    },
+    report: (...args) => ({ ...objective.report?.(...args), theta: given }),
+  };
+}

@@ -10,6 +10,7 @@ import { inputForms } from './input-forms.js';
 import { layouts } from './layouts.js';
 import { longModels } from './long-models.js';
 import { methods } from './methods.js';
+import { priors } from './priors.js';
 import { properties } from './properties.js';
 import { referenceFits } from './reference-fits.js';
 import { resampling } from './resampling.js';
@@ -27,6 +28,7 @@ const PARTS = {
   inference,
   customFamilies,
   objectives,
+  priors,
   resampling,
   properties,
   resources,

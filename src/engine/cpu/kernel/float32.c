@@ -46,7 +46,7 @@ void steer_in_float32(void *memory, Tile *tile) {
     model->is_steered = model->has_start = true;
     if (has_start[lane] && lanes->iterations[lane] == 1 && last_step[lane] < ROUNDING_STEP) continue;
     model->iterations = (int)lanes->iterations[lane];
-    model->theta = lanes->theta[lane];
+    if (lanes->job->settings.estimates_theta) model->theta = lanes->theta[lane];
     for (int j = 0; j < lanes->columns; j++) model->beta[j] = lanes->beta[j][lane];
   }
 }

@@ -44,8 +44,10 @@ typedef enum {
   ARGUMENT_ROOT,
   ARGUMENT_LAMBDA,
   ARGUMENT_THETA,
+  ARGUMENT_PRIOR_WEIGHT,
   ARGUMENT_SCALING,
   ARGUMENT_COUNT_TABLES,
+  ARGUMENT_PRIOR,
   ARGUMENT_COUNT
 } Argument;
 
@@ -65,6 +67,7 @@ typedef enum {
   FIT_ITERATIONS,
   FIT_THETA,
   FIT_THETA_ERROR,
+  FIT_EFFECTIVE_DF, // only under a prior
   FIT_COUNT
 } FitOutput;
 
@@ -81,7 +84,7 @@ typedef struct {
   // The problem.
   double size, rows, columns, most_rows, has_groups, has_order, shares_design;
   double x_layout, y_layout, weights_layout, offset_layout, scan_layout, beta_layout, root_layout, lambda_layout,
-      theta_layout;
+      theta_layout, prior_weight_layout;
   // The family's traits.
   double lowest_y, highest_y, includes_bounds, lowest_eta, highest_eta, has_open_edge, least_edge_residual;
   double is_canonical, is_concave, is_linear, estimates_dispersion, estimates_theta, has_likelihood, size_is_weights;

@@ -43,6 +43,12 @@ static const char *read_fields(Job *job, const Array *arrays) {
   if (!read_field(&job->theta, arrays[ARGUMENT_THETA], settings->theta_layout, 1, size)) return "theta";
   if (!read_field(&job->root, arrays[ARGUMENT_ROOT], settings->root_layout, triangle(job->columns), size))
     return "root";
+  if (!read_field(&job->prior_weight, arrays[ARGUMENT_PRIOR_WEIGHT], settings->prior_weight_layout, 1, size))
+    return "prior weight";
+  if (job->prior_weight.data) {
+    if (!holds(arrays[ARGUMENT_PRIOR], FLOAT64, columns + triangle(job->columns))) return "prior";
+    job->prior = arrays[ARGUMENT_PRIOR].data;
+  }
   if (settings->x_layout == LAYOUT_ABSENT) return "x";
   if (settings->y_layout == LAYOUT_ABSENT) return "y";
   if (settings->scan_layout != LAYOUT_ABSENT && !job->scan.data) return "scan";

@@ -26,7 +26,8 @@ typedef struct {
   Settings settings;
   int size, rows, columns;
   int width; // the columns of x, which are all but the scan column
-  Field x, y, weights, offset, scan, beta, root, lambda, theta;
+  Field x, y, weights, offset, scan, beta, root, lambda, theta, prior_weight;
+  const double *prior;           // its mean [p], and then a packed lower-triangular R with covariance RᵀR. Or NULL.
   const int32_t *starts, *order; // of the groups, if there are any
   const double *centres, *scales;
   const double *count_tables; // by count: its deviance, and then its saturated log-likelihood

@@ -1,7 +1,8 @@
 import {
   gatherRows,
-  lambdaOf,
+  MODEL_NUMBERS,
   modelRows,
+  numberOf,
   rowCount,
   sharedField,
   startOf,
@@ -87,6 +88,10 @@ export function packModels(problem: Problem, models: Int32Array, spare?: ArrayBu
     });
   }
   if (startLength) models.forEach((model, i) => start.set(startOf(problem, model) ?? [], i * columns));
+  const numbersOf = (field: Field): Field => ({
+    data: Float64Array.from(models, (model) => numberOf(field, model)),
+    perModel: true,
+  });
   return {
     buffer,
     problem: {
@@ -94,9 +99,7 @@ export function packModels(problem: Problem, models: Int32Array, spare?: ArrayBu
       rows: problem.groups ? rows : problem.rows,
       columns,
       ...Object.fromEntries(own.map((name, k) => [name, { data: arrays[k], perModel: !problem.groups }])),
-      ...(problem.lambda && {
-        lambda: { data: Float64Array.from(models, (model) => lambdaOf(problem, model)), perModel: true },
-      }),
+      ...Object.fromEntries(MODEL_NUMBERS.flatMap((name) => (problem[name] ? [[name, numbersOf(problem[name])]] : []))),
       ...(problem.groups && { groups: { starts } }),
       ...(startLength > 0 && { start: { data: start, perModel: true } }),
     },
@@ -114,7 +117,7 @@ export function viewModels(
     return { problem: { ...problem, ...chunk.problem } as Problem, buffer: chunk.buffer };
   }
   const view = { ...problem, size: models.length };
-  for (const name of [...ROW_FIELDS, 'start', 'lambda'] as const) {
+  for (const name of [...ROW_FIELDS, 'start', ...MODEL_NUMBERS] as const) {
     const field = problem[name];
     if (!field?.perModel) continue;
     const length = field.data.length / problem.size;

@@ -23,6 +23,7 @@ export interface SlotFit {
 export interface SlotModel {
   slot: number;
   model: StagedModel;
+  config: SolverConfig;
   /** [p], in the input's units. */
   start?: number[];
   /** The weight of its penalty. */
@@ -64,12 +65,11 @@ function answer(chunk: ChunkEvaluator, requests: ModelRequest<Request>[]): Promi
 /** Runs the solver for some of a chunk's models in step. The results are by slot. */
 export async function fitInRounds(
   chunk: ChunkEvaluator,
-  config: SolverConfig,
   models: SlotModel[],
   runner: PausingRunner,
 ): Promise<Map<number, SlotFit>> {
   const solvers = new Map(
-    models.map(({ slot, model, start, lambda }) => [
+    models.map(({ slot, model, config, start, lambda }) => [
       slot,
       {
         model,

@@ -8,8 +8,11 @@ import { passOverRows, type Selection } from '../ops/passes';
 import { runProgram } from '../ops/row-step';
 import { compactedWidth } from '../plan';
 import { update, withGathered, type Models } from './models';
+import { coefficientsOf, penaltyOf, withPrior } from './prior';
 import { PHASE, STATE, type Finding, type Stage } from './stages';
 import { REPORTED, type RoutineLoop, type Start } from './task';
+
+const thetaOf = ({ theta }: Models): Models => (theta ? { theta } : {});
 
 /** Solves each model's normal equations, and takes its step or halves its last. Returns what has changed. */
 function advance(models: Models, { phase, rule }: Stage, sums: tf.NamedTensorMap): Models {
@@ -52,10 +55,11 @@ async function iterate(
   const { signal } = context.runner;
   const isActive = (): tf.Tensor => tf.cast(tf.equal(models.phase, stage.phase), 'int32');
   for (;;) {
-    const sums = await passOverRows(context, rows, stage.program, { beta: models.beta });
+    const inputs = { beta: tf.tidy(() => coefficientsOf(models)), perModel: thetaOf(models) };
+    const sums = await passOverRows(context, rows, stage.program, inputs).finally(() => inputs.beta.dispose());
     try {
       await context.runner.pause();
-      update(models, () => advance(models, stage, sums));
+      update(models, () => advance(models, stage, models.basis ? withPrior(models, sums) : sums));
     } finally {
       tf.dispose(sums);
     }
@@ -78,13 +82,13 @@ async function maximise(
   context: BatchContext,
   rows: Selection,
   models: Models,
-  { stages, facts, ...start }: Start,
+  { stages, facts, extras, ...start }: Start,
 ): Promise<void> {
   const { width } = rows.data.plan;
   update(models, () => ({
     ...Object.fromEntries(STATE.map((name) => [name, tf.zeros([1, width])])),
     ...Object.fromEntries(
-      Object.entries({ ...(stages.length > 0 && facts), ...start }).map(([name, values]) => [
+      Object.entries({ ...(stages.length > 0 && facts), ...extras, ...start }).map(([name, values]) => [
         name,
         tf.tensor(values, [values.length / width, width]),
       ]),
@@ -101,11 +105,13 @@ export const fitByOps: RoutineLoop = async ({ context, data, start, nullStart, n
   try {
     await maximise(context, { data }, models, start);
     await maximise(context, { data, interceptOnly: true }, nullModels, nullStart);
-    const inputs = { beta: nullModels.beta, perModel: { dispersion: models.dispersion } };
+    const inputs = { beta: nullModels.beta, perModel: { dispersion: models.dispersion, ...thetaOf(models) } };
     if (needsBaseline)
       sums = await passOverRows(context, { data, interceptOnly: true }, context.programs.baseline, inputs);
     const compute = (): tf.Tensor[] => {
-      const reported = runProgram(report, { ...models, ...sums, nullPhase: nullModels.phase }, models.phase.shape);
+      const deviance = models.basis ? tf.sub(models.deviance, penaltyOf(models)) : models.deviance;
+      const known = { ...models, ...sums, deviance, nullPhase: nullModels.phase };
+      const reported = runProgram(report, known, models.phase.shape);
       return [...REPORTED.map((name) => reported[name]), models.beta, models.root];
     };
     return await readBack(compute, context.runner.signal);

@@ -1,9 +1,11 @@
 import { evaluateRows } from '../../../expression/evaluate';
+import { LARGEST_THETA } from '../../../family/family';
 import type { Traits } from '../../../family/traits';
+import { priorBasis, type PriorBasis } from '../../../problem/prior-basis';
 import { startOf, type Problem } from '../../../problem/problem';
 import { standardisedCoefficients } from '../../../problem/scaling';
 import { canSeparate, edgeOfMean, safeIntercept } from '../../../solver/null-model';
-import type { SolverConfig } from '../../../solver/requests';
+import { configFor, type SolverConfig } from '../../../solver/requests';
 import { sampleSize } from '../../../solver/fit-statistics';
 import type { BatchContext } from '../context';
 import type { Float32Check } from '../float32-check';
@@ -26,7 +28,7 @@ const LEAST_SHARE = 1e-8;
 
 function allocateStart(width: number, columns: number, facts: Start['facts']): Omit<Start, 'stages'> {
   const [beta, step] = [new Float32Array(columns * width), new Float32Array(columns * width)];
-  return { phase: new Float32Array(width), beta, step, facts };
+  return { phase: new Float32Array(width), beta, step, facts, extras: {} };
 }
 
 /** A start with only the stages from its models' earliest phase on. */
@@ -64,9 +66,19 @@ function startNullModel(
   return level;
 }
 
+/** Gives a model its prior, and starts it at the prior's mean. */
+function startAtPrior({ phase, extras }: Starts['start'], slot: number, { origin, ridge, rows }: PriorBasis): void {
+  const width = phase.length;
+  for (const [name, values] of [['origin', origin], ['ridge', ridge], ['basis', rows.flat()]] as const) {
+    const column = (extras[name] ??= new Float32Array(values.length * width));
+    values.forEach((value, j) => (column[j * width + slot] = value));
+  }
+  phase[slot] = PHASE.starting;
+}
+
 function startModels(batch: StartContext, plan: ChunkPlan, models: ChunkModels, slots: number[], starts: Starts): void {
   const { problem, float32Check, context } = batch;
-  const { traits } = batch.config;
+  const { traits, settings } = batch.config;
   const { start } = starts;
   const { facts } = start;
   const { width } = plan;
@@ -83,14 +95,20 @@ function startModels(batch: StartContext, plan: ChunkPlan, models: ChunkModels, 
     let rank = 0;
     for (let j = 0; j < p; j++) if (scales[j] !== 0) rank++;
     // The null model of such responses has no finite maximum, or none inside the valid means.
-    if (rank > nobs || (intercept >= 0 && edgeOfMean(traits, model))) continue;
+    if ((rank > nobs && !settings.prior) || (intercept >= 0 && edgeOfMean(traits, model))) continue;
+    const { theta, priorWeight } = configFor(batch.config, problem, plan.models[slot]);
+    if (start.extras.theta) start.extras.theta[slot] = Math.min(theta as number, LARGEST_THETA);
     facts.nobs[slot] = nobs;
-    facts.rank[slot] = rank;
+    facts.rank[slot] = settings.prior ? p : rank;
     facts.canSeparate[slot] = Number(canSeparate(traits, model));
     facts.sampleSize[slot] = sampleSize(traits, model);
     facts.castError[slot] = model.castError;
-    facts.cancellation[slot] = float32Check.cancellation(model);
+    facts.cancellation[slot] = float32Check.cancellation(model, theta);
     const level = startNullModel(starts, slot, traits, model, meanEtas[i], meanDeviances?.[i] ?? NaN);
+    if (settings.prior) {
+      startAtPrior(start, slot, priorBasis(settings.prior, priorWeight as number, model));
+      continue;
+    }
 
     const given = startOf(problem, plan.models[slot]);
     const beta = given && standardisedCoefficients(model, given);
@@ -114,6 +132,7 @@ export async function findStarts(
   const facts = Object.fromEntries(FACTS.map((name) => [name, new Float32Array(width)])) as Start['facts'];
   const start = allocateStart(width, batch.problem.columns, facts);
   const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
+  if (batch.problem.theta) start.extras.theta = nullStart.extras.theta = new Float32Array(width).fill(1);
   const starts = { start, nullStart, needsBaseline: false };
   await batch.context.runner.inRuns(slots.length, (first, end) =>
     startModels(batch, plan, models, slots.slice(first, end), starts),

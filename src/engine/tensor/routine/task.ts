@@ -13,6 +13,8 @@ export interface Start {
   /** How far β is from safe coefficients, towards which a step that fails is halved. */
   step: Float32Array;
   facts: Record<(typeof FACTS)[number], Float32Array>;
+  /** Each model's θ, where it is given. Under a prior, its `origin`, `ridge` and the rows [p·p, B] of its `basis`. */
+  extras: Partial<Record<'theta' | 'origin' | 'ridge' | 'basis', Float32Array>>;
 }
 
 /** All that the device needs to fit a chunk. */

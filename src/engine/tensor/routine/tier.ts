@@ -2,10 +2,12 @@ import type { Expression } from '../../../expression/expression';
 import type { Program } from '../../../expression/program';
 import { triangle } from '../../../math/matrix';
 import { CONVERGED, ENGINES, type Fits } from '../../../problem/fits';
-import { lambdaOf, type Problem } from '../../../problem/problem';
+import type { GaussianPrior } from '../../../problem/job';
+import { penaltyOf, posteriorOf, priorBasis } from '../../../problem/prior-basis';
+import { lambdaOf, numberOf, type Problem } from '../../../problem/problem';
 import { constantColumns, rootInInputUnits, unscale } from '../../../problem/scaling';
 import { FEW_ITERATIONS, hidesCollinearity } from '../../../solver/convergence';
-import type { SolverConfig } from '../../../solver/requests';
+import { configFor, type SolverConfig } from '../../../solver/requests';
 import { isFused } from '../choice';
 import type { BatchContext } from '../context';
 import type { Table } from '../device';
@@ -21,6 +23,9 @@ import { REPORTED } from './task';
 
 const TENSOR = ENGINES.indexOf('tensor');
 const AT = Object.fromEntries(REPORTED.map((name, i) => [name, i])) as Record<(typeof REPORTED)[number], number>;
+
+/** The deviance is the penalised one less a prior's penalty, which may be at most this many times as large. */
+const MOST_PENALTY = 100;
 
 type Ending = Record<
   (typeof STATE)[number] | (typeof FACTS)[number] | 'nullPhase' | 'nullDevianceSum' | 'saturatedSum',
@@ -46,7 +51,8 @@ function reportOf(config: SolverConfig): Program {
 /** Whether the routine tier can serve these options at all. */
 export function hasRoutineTier({ traits, settings }: SolverConfig): boolean {
   const isPlain = !traits.estimatesTheta && settings.firth !== true && !settings.history;
-  return isPlain && settings.maxIterations > FEW_ITERATIONS && (traits.isConcave || settings.method !== 'newton');
+  const needsConcavity = settings.method === 'newton' || settings.prior;
+  return isPlain && settings.maxIterations > FEW_ITERATIONS && (traits.isConcave || !needsConcavity);
 }
 
 /** The slots that a tier leaves. */
@@ -82,7 +88,7 @@ export class RoutineTier {
     const tried = problem.lambda ? slots.filter((slot) => !isPenalised(slot)) : slots;
     const starts = await findStarts(this, data.plan, models, tried);
     if (starts.start.stages.length === 0) return { ...left, careful: slots };
-    const table = await (isFused(problem.columns) ? fitByKernels : fitByOps)({ context, data, report, ...starts });
+    const table = await (isFused(problem) ? fitByKernels : fitByOps)({ context, data, report, ...starts });
     await context.runner.inRuns(tried.length, (first, end) =>
       this.sortOut(tried.slice(first, end), chunk, table, left),
     );
@@ -93,7 +99,7 @@ export class RoutineTier {
   private sortOut(slots: number[], { models, data }: StagedChunk, table: Table, left: Leftovers): void {
     const { traits, settings } = this.config;
     // From μ ≈ y, Newton's method fails only on data that float64 must look at.
-    const unfinished = traits.isCanonical && !this.problem.start ? left.float64 : left.careful;
+    const unfinished = traits.isCanonical && !this.problem.start && !settings.prior ? left.float64 : left.careful;
     const model = models.blank();
     for (const slot of slots) {
       const row = slot * table.stride;
@@ -103,35 +109,60 @@ export class RoutineTier {
     }
   }
 
-  /** Writes one row of a table to the result columns, in the units of the input, if it has the promised digits. */
-  private store(index: number, model: StagedModel, { values }: Table, row: number): boolean {
-    const { fits, config } = this;
-    const { coefficients, root } = fits;
+  /** Writes the coefficients and the root, which start at `values[beta]`, in the units of the input. */
+  private storeEstimate(index: number, model: StagedModel, values: Float32Array, beta: number, rank: number): void {
+    const { coefficients, root, dependencies } = this.fits;
     const { scales } = model;
     const p = scales.length;
     const size = triangle(p);
-    const beta = row + REPORTED.length;
     const first = index * size;
-    // A shader need not honour NaN, so all that it gave is checked again.
-    let sum = 0;
-    let rank = 0;
-    for (let at = row; at < beta + p; at++) sum += values[at];
-    for (let j = 0, at = beta + p; j < p; at += ++j + 1) {
-      if (scales[j] === 0) values[at] = 0;
-      else sum += isSafe(values[at] * values[at]) ? ++rank : NaN;
-    }
-    const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion]);
-    if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(values, p, config.precision.leastPivot, beta + p))
-      return false;
-
-    fits.status[index] = CONVERGED;
-    fits.engine[index] = TENSOR;
     for (let j = 0; j < p; j++) coefficients[index * p + j] = values[beta + j];
     unscale(model, coefficients, index * p, p);
     for (let j = 0; rank < p && j < p; j++) if (scales[j] === 0) coefficients[index * p + j] = NaN;
     for (let i = 0; i < size; i++) root[first + i] = values[beta + p + i];
     if (model.intercept > 0) root.set(rootInInputUnits(model, [...root.subarray(first, first + size)]), first);
     else for (let k = 0, at = first; k < p; at += ++k) unscale(model, root, at, k + 1);
+    if (rank < p) dependencies.set(index, constantColumns(model));
+  }
+
+  /** The same under a prior. Returns false where the deviance has lost its digits beside the penalty. */
+  private storePosterior(index: number, model: StagedModel, values: Float32Array, deviance: number): boolean {
+    const { fits, problem } = this;
+    const { settings, priorWeight = 1 } = configFor(this.config, problem, index);
+    const [prior, p] = [settings.prior as GaussianPrior, problem.columns];
+    const [basis, mode] = [priorBasis(prior, priorWeight, model), [...values.subarray(0, p)]];
+    if (!(penaltyOf(basis, mode) < MOST_PENALTY * deviance)) return false;
+    const { coefficients, root, effectiveDf } = posteriorOf(prior, basis, mode, values.subarray(p));
+    fits.coefficients.set(coefficients, index * p);
+    fits.root.set(root, index * root.length);
+    [fits.effectiveDf[index], fits.priorWeight[index]] = [effectiveDf, priorWeight];
+    return true;
+  }
+
+  /** Writes one row of a table to the result columns, if it has the promised digits. */
+  private store(index: number, model: StagedModel, { values }: Table, row: number): boolean {
+    const { fits, config, problem } = this;
+    const { prior } = config.settings;
+    const p = problem.columns;
+    const beta = row + REPORTED.length;
+    // A shader need not honour NaN, so all that it gave is checked again.
+    let sum = 0;
+    let rank = 0;
+    for (let at = row; at < beta + p; at++) sum += values[at];
+    for (let j = 0, at = beta + p; j < p; at += ++j + 1) {
+      if (model.scales[j] === 0 && !prior) values[at] = 0;
+      else sum += isSafe(values[at] * values[at]) ? ++rank : NaN;
+    }
+    const theta = problem.theta && numberOf(problem.theta, index);
+    const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion], theta);
+    if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(values, p, config.precision.leastPivot, beta + p))
+      return false;
+    if (!prior) this.storeEstimate(index, model, values, beta, rank);
+    else if (!this.storePosterior(index, model, values.subarray(beta), values[row + AT.deviance])) return false;
+
+    fits.status[index] = CONVERGED;
+    fits.engine[index] = TENSOR;
+    if (theta) fits.theta[index] = theta;
     fits.deviance[index] = values[row + AT.deviance];
     fits.nullDeviance[index] = values[row + AT.nullDeviance];
     fits.pearson[index] = values[row + AT.pearson];
@@ -140,7 +171,6 @@ export class RoutineTier {
     fits.rank[index] = rank;
     fits.nullRank[index] = Number(model.intercept >= 0);
     fits.iterations[index] = values[row + AT.iterations];
-    if (rank < p) fits.dependencies.set(index, constantColumns(model));
     return true;
   }
 }

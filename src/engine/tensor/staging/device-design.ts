@@ -14,7 +14,7 @@ export const EXACT_INTEGERS = 2 ** 24;
 
 /** Screens a part on the device. The caller disposes of it. */
 export function screenPart(screening: Screening, part: Part): ScreenedPart {
-  return new (isFused(screening.problem.columns) ? ScreenedByKernels : ScreenedByOps)(screening, part);
+  return new (isFused(screening.problem) ? ScreenedByKernels : ScreenedByOps)(screening, part);
 }
 
 /** Whether the cast to float32 may have blurred entry j of a survey, a column of `field`. */

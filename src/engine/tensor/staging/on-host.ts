@@ -53,7 +53,7 @@ function allocatePart(
 }
 
 function upload(
-  { columns }: Problem,
+  problem: Problem,
   { width, blocks }: Omit<Part, 'firstRow'>,
   staged: PartData<Float32Array>,
   needsMask = true,
@@ -61,8 +61,8 @@ function upload(
   const fields = Object.entries(staged).filter(([name, values]) => values && (needsMask || name !== 'used'));
   const tensorsOf = (make: (name: string, values: Float32Array) => tf.Tensor): PartData =>
     Object.fromEntries(fields.map(([name, values]) => [name, make(name, values)])) as PartData;
-  const shapeOf = (name: string): number[] => [width, blocks.rows, ...(name === 'x' ? [columns] : [])];
-  if (!isFused(columns)) return tf.tidy(() => tensorsOf((name, values) => tf.tensor(values, shapeOf(name))));
+  const shapeOf = (name: string): number[] => [width, blocks.rows, ...(name === 'x' ? [problem.columns] : [])];
+  if (!isFused(problem)) return tf.tidy(() => tensorsOf((name, values) => tf.tensor(values, shapeOf(name))));
 
   // Flat, since a reshape on WebGL can cost a pass. To pack a tensor copies it.
   const packed = tf.tidy(() =>

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { deviceFields, isDeviceField, onHost } from '../../../input/device-field';
 import type { Job } from '../../../problem/job';
+import type { Problem } from '../../../problem/problem';
 import type { InvalidValue } from '../../../problem/screening';
 import { unlessAborted } from '../../../util/scheduler';
 import { blocksFor, type Blocks } from '../blocks';
@@ -29,13 +30,13 @@ export interface Stager {
 function uploadShared(
   { x, nonFinite, usableRows, scaling }: SharedOnHost,
   { rows }: Blocks,
-  columns: number,
+  problem: Problem,
 ): SharedOnDevice {
   const padded = new Float32Array(rows);
   padded.set(nonFinite);
   const tensors = tf.tidy(() => {
     const design = tf.tensor(x, [1, rows, x.length / rows]);
-    return { x: isFused(columns) ? packColumns(design, 1, rows) : design, nonFinite: tf.tensor(padded, [1, rows]) };
+    return { x: isFused(problem) ? packColumns(design, 1, rows) : design, nonFinite: tf.tensor(padded, [1, rows]) };
   });
   return { ...tensors, usableRows, scaling };
 }
@@ -58,7 +59,7 @@ export async function openStager(
   if (q > 0) {
     if (isDeviceField(problem.x)) shared = await shareOnDevice(problem, q, blocks, support, signal);
     else sharedOnHost = await runner.run(shareOnHost(problem, q, blocks));
-    shared ??= sharedOnHost && uploadShared(sharedOnHost, blocks, problem.columns);
+    shared ??= sharedOnHost && uploadShared(sharedOnHost, blocks, problem);
     if (!shared) return undefined;
   }
   const fields = (['y', 'weights', 'offset', 'scan'] as const).filter((name) => problem[name]);

@@ -43,7 +43,7 @@ async function recordCalls(kernel) {
     calls[task].push([task, copy(arrays)]);
     return run(task, arrays);
   });
-  for (const [k, name] of ['binomial probit', 'negativeBinomial log', 'Firth poisson', 'ridge gaussian'].entries()) {
+  for (const [k, name] of ['binomial probit', 'negativeBinomial log', 'Firth poisson', 'ridge gaussian', 'prior binomial'].entries()) {
     const kind = KINDS.find((kind) => kind.name === name);
     for (const [l, layout] of LAYOUTS.entries()) {
       const { data } = drawBatch(kind, { layout, seed: 4 * k + l, size: 5, rows: 19 });
@@ -88,6 +88,8 @@ function damages(pick, kernelName) {
     'beta',
     'scaling',
     'countTables',
+    'prior',
+    'priorWeight',
   ];
   const typed = (change) => replace((array) => (isNumeric(array) ? change(array) : array));
   const notTyped = [null, 3, 'text', {}, [1, 2], new DataView(new ArrayBuffer(8)), new BigInt64Array(19)];

@@ -159,3 +159,9 @@ INLINE Real least_of(Vector value) {
 }
 
 INLINE Real most_of(Vector value) { return -least_of(-value); }
+
+static inline Vector dot(const Vector *a, const Vector *b, int count) {
+  Vector sum = splat(0);
+  for (int j = 0; j < count; j++) sum += a[j] * b[j];
+  return sum;
+}

@@ -47,6 +47,10 @@ static void allocate_routine(const Job *job, Arena *arena, bool is_real, Routine
   for (int i = 0; i < TILE; i++) {
     routine->tile.models[i].beta = allocate(arena, columns, sizeof(double));
     routine->tile.models[i].ridge = allocate(arena, columns, sizeof(double));
+    if (job->prior) {
+      routine->tile.models[i].prior = allocate(arena, columns + triangle(columns), sizeof(double));
+      routine->details[i].prior_scales = allocate(arena, columns, sizeof(double));
+    }
     routine->details[i].scaling.centres = allocate(arena, columns, sizeof(double));
     routine->details[i].scaling.scales = allocate(arena, columns, sizeof(double));
   }
@@ -80,7 +84,7 @@ static Mask steer_in_float64(Routine *routine, Mask which, Report *report) {
 
 static bool has_common_baseline(const Lanes *lanes) {
   return lanes->shared && lanes->shared->first_unused > 0 && shares_responses(lanes->job) &&
-         !lanes->job->settings.estimates_theta;
+         !lanes->job->settings.estimates_theta && !lanes->job->theta.data;
 }
 
 // Returns the lanes that reach a clean maximum, and leaves their roots in the lanes.

@@ -4,6 +4,7 @@
 
 #include "math/cholesky.h"
 #include "passes/pass.h"
+#include "routine/prior.h"
 #include "routine/tile.h"
 
 // Below this pivot, a solve has too few digits left.
@@ -26,6 +27,7 @@ typedef struct {
   Vector *kept;       // as in Pass
   Mask reuses_factor; // these lanes need only the gradient, since they solve with `old_factor`
   Vector *old_factor;
+  Vector *prior, *prior_beta; // as in Model, and [p]: room for the coefficients of a pass
 } Lanes;
 
 static Lanes allocate_lanes(const Job *job, Arena *arena) {
@@ -37,8 +39,14 @@ static Lanes allocate_lanes(const Job *job, Arena *arena) {
   lanes.sums = allocate(arena, sum_count(job->columns), sizeof(Vector));
   lanes.root = allocate(arena, triangle(job->columns), sizeof(Vector));
   lanes.old_factor = allocate(arena, triangle(job->columns), sizeof(Vector));
+  if (job->prior) {
+    lanes.prior = allocate(arena, job->columns + triangle(job->columns), sizeof(Vector));
+    lanes.prior_beta = allocate(arena, job->columns, sizeof(Vector));
+  }
   return lanes;
 }
+
+static inline bool has_prior(const Lanes *lanes) { return lanes->job->prior && !lanes->is_null_model; }
 
 // Puts models in the lanes, and returns the lanes of those that are not given up.
 static Mask fill_lanes(Lanes *lanes, Model *models, int count, const Rows *shared) {
@@ -48,6 +56,8 @@ static Mask fill_lanes(Lanes *lanes, Model *models, int count, const Rows *share
   for (int j = 0; j < lanes->columns; j++)
     lanes->beta[j] = lanes->null_beta[j] = lanes->ridge[j] = lanes->linear_term[j] = lanes->step[j] = splat(0);
   lanes->theta = lanes->parameter = lanes->mean_y = lanes->nobs = lanes->rank = lanes->iterations = splat(1);
+  const size_t prior_length = has_prior(lanes) ? lanes->columns + triangle(lanes->columns) : 0;
+  for (size_t i = 0; i < prior_length; i++) lanes->prior[i] = splat(0);
   Mask is_active = {0};
   for (int lane = 0; lane < lanes->count; lane++) {
     const Model *model = &models[lane];
@@ -58,6 +68,7 @@ static Mask fill_lanes(Lanes *lanes, Model *models, int count, const Rows *share
     lanes->nobs[lane] = (Real)model->nobs;
     lanes->rank[lane] = (Real)model->rank;
     lanes->iterations[lane] = (Real)model->iterations;
+    for (size_t i = 0; i < prior_length; i++) lanes->prior[i][lane] = (Real)model->prior[i];
     if (model->intercept >= 0) lanes->null_beta[model->intercept][lane] = (Real)model->null_intercept;
     for (int j = 0; j < lanes->columns; j++) {
       lanes->beta[j][lane] = (Real)model->beta[j];
@@ -81,12 +92,6 @@ static Mask fill_lanes(Lanes *lanes, Model *models, int count, const Rows *share
 static inline Vector *gradient_of(const Lanes *lanes) { return lanes->sums + SUM_COUNT; }
 
 static inline Vector *matrix_of(const Lanes *lanes) { return lanes->sums + SUM_COUNT + lanes->columns; }
-
-static inline Vector dot(const Vector *a, const Vector *b, int count) {
-  Vector sum = splat(0);
-  for (int j = 0; j < count; j++) sum += a[j] * b[j];
-  return sum;
-}
 
 static inline Vector absolute_sum(const Vector *a, int count) {
   Vector sum = splat(0);
@@ -116,6 +121,10 @@ OUT_OF_LINE void evaluate_at(Lanes *lanes, ProgramName name, Vector *beta, const
     sums[i] = splat(0);
   sums[SUM_LOWEST_ETA] = splat(INFINITE);
   sums[SUM_HIGHEST_ETA] = splat(-INFINITE);
+  if (has_prior(lanes)) {
+    from_coordinates(lanes->prior, lanes->columns, beta, lanes->prior_beta);
+    beta = lanes->prior_beta;
+  }
   for (int lane = 0; lane < lanes->count; lane++) {
     if (!which[lane]) continue;
     const Model *model = &lanes->models[lane];
@@ -135,9 +144,16 @@ OUT_OF_LINE void evaluate_at(Lanes *lanes, ProgramName name, Vector *beta, const
       pass_over_own_rows(&lanes->evaluator, &model->rows[IN_THIS_PRECISION], &pass);
     } else {
       pass_over_shared_rows(&lanes->evaluator, lanes->shared, &pass);
-      return;
+      break;
     }
   }
+  if (!has_prior(lanes) || program->weight == SLOT_NONE) return;
+  if (name == PROGRAM_START) {
+    // It solves for β itself, and the coordinates count from the origin.
+    symmetric_times(matrix_of(lanes), lanes->columns, lanes->prior, beta);
+    for (int j = 0; j < lanes->columns; j++) gradient_of(lanes)[j] -= beta[j];
+  }
+  to_coordinates(lanes->prior, lanes->columns, gradient_of(lanes), matrix_of(lanes), beta);
 }
 INLINE void evaluate(Lanes *lanes, ProgramName name, Vector *beta, Mask which) {
   evaluate_at(lanes, name, beta, &which);

@@ -10,6 +10,8 @@ typedef struct {
   Summary summary;
   Scaling scaling;
   double lambda;
+  double *prior_scales; // [p]: each row of the prior's basis over that of its root
+  bool is_at_edge;      // every response is, so that the null model fits them all, if only in the limit
 } Details;
 
 static inline bool is_steered_in_float32(const Settings *settings) {
@@ -30,16 +32,46 @@ static void read_start(const Job *job, const Scaling *scaling, Model *model) {
   if (scaling->intercept >= 0) model->beta[scaling->intercept] += shift;
 }
 
+// Converts the first `count` coefficients to standardised columns.
+static void scale_coefficients(const Scaling *scaling, const double *values, int count, double *to) {
+  double shift = 0;
+  for (int j = 0; j < count; j++) {
+    to[j] = scaling->scales[j] != 0 ? values[j] / scaling->scales[j] : 0;
+    shift += scaling->centres[j] * values[j];
+  }
+  if (scaling->intercept >= 0 && scaling->intercept < count) to[scaling->intercept] += shift;
+}
+
+// A row that moves η by less than so many √φ is not scaled up further, which keeps its ridge within float32's range.
+#define LEAST_PRIOR_SIZE 1e-6
+
+// The rows of the basis are those of the prior's root, scaled so that no row's η changes by more than Σ|Δv|.
+static void read_prior(const Job *job, Model *model, Details *details) {
+  const int columns = job->columns;
+  const double weight = number_of_model(&job->prior_weight, model->index);
+  scale_coefficients(&details->scaling, job->prior, columns, model->prior);
+  for (int k = 0; k < columns; k++) {
+    double *row = model->prior + columns + triangle(k), size = 0;
+    scale_coefficients(&details->scaling, job->prior + columns + triangle(k), k + 1, row);
+    for (int j = 0; j <= k; j++) size += __builtin_fabs(row[j]);
+    const double least = LEAST_PRIOR_SIZE * __builtin_sqrt(weight);
+    const double scale = details->prior_scales[k] = 1 / (size > least ? size : least);
+    for (int j = 0; j <= k; j++) row[j] *= scale;
+    model->ridge[k] = weight * scale * scale;
+  }
+  model->rank = columns;
+}
+
 // Readies a model whose summary and scaling are known.
 static void begin_model(const Job *job, Model *model, Details *details) {
   const Scaling *scaling = &details->scaling;
-  model->is_given_up |= !is_routine(&job->settings, &details->summary);
+  model->is_given_up |= !is_routine(job, &details->summary);
   model->has_start = model->is_steered = false;
   model->iterations = model->rank = 0;
   model->nobs = details->summary.nobs;
   model->intercept = scaling->intercept;
   model->mean_y = details->summary.y.mean;
-  model->theta = 1;
+  model->theta = job->theta.data ? number_of_model(&job->theta, model->index) : 1;
   model->null_intercept = 0;
   if (model->is_given_up) return;
   for (int j = 0; j < job->columns; j++) {
@@ -48,7 +80,8 @@ static void begin_model(const Job *job, Model *model, Details *details) {
     model->rank += scaling->scales[j] != 0;
   }
   details->lambda = job->lambda.data ? number_of_model(&job->lambda, model->index) : 0;
-  if (job->beta.data) read_start(job, scaling, model);
+  if (job->prior) read_prior(job, model, details);
+  else if (job->beta.data) read_start(job, scaling, model);
 }
 
 // The model's rows go in `arena`. `list` has room for its rows, and `running` is [COLUMN_X + p].
@@ -132,7 +165,7 @@ static void measure_ridge(Lanes *lanes, const Details *details) {
 }
 
 // Finds for each model an intercept that gives the mean response, and keeps every row's mean valid if one bound allows.
-static void find_null_intercepts(Lanes *lanes, const Details *details) {
+static void find_null_intercepts(Lanes *lanes, Details *details) {
   const Settings *settings = &lanes->job->settings;
   Vector means = splat(0.5);
   for (int lane = 0; lane < lanes->count; lane++)
@@ -140,7 +173,9 @@ static void find_null_intercepts(Lanes *lanes, const Details *details) {
   const Vector eta = value_of(lanes, PROGRAM_LINK, means, means);
   for (int lane = 0; lane < lanes->count; lane++) {
     Model *model = &lanes->models[lane];
-    if (model->is_given_up || model->intercept < 0) continue;
+    const Statistics y = details[lane].summary.y;
+    details[lane].is_at_edge = model->intercept >= 0 && y.lowest == y.highest && __builtin_fabs(eta[lane]) == INFINITE;
+    if (model->is_given_up || model->intercept < 0 || details[lane].is_at_edge) continue;
     const Statistics offset = details[lane].summary.offset;
     model->null_intercept = eta[lane] - (settings->lowest_eta > -INFINITE   ? offset.lowest
                                          : settings->highest_eta < INFINITE ? offset.highest

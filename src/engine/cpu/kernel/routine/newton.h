@@ -43,9 +43,13 @@ OUT_OF_LINE Mask approach_from_at(Lanes *lanes, const Mask *which_at, FirstPass 
   const Mask which = *which_at;
   const int columns = lanes->columns;
   Vector *beta = lanes->beta, *step = lanes->step, *trial = lanes->trial;
-  // The start counts as a step from the null model, so that one with invalid means is halved like any other.
-  for (int j = 0; j < columns; j++) step[j] = beta[j] - lanes->null_beta[j];
-  copy_where(which, lanes->null_beta, beta, columns);
+  // The start counts as a step from the null model, or from a prior's mean, so that one with invalid means is halved
+  // like any other.
+  for (int j = 0; j < columns; j++) {
+    const Vector safe = has_prior(lanes) ? splat(0) : lanes->null_beta[j];
+    step[j] = beta[j] - safe;
+    beta[j] = choose(which, safe, beta[j]);
+  }
   Vector length = splat(1), decrement = splat(INFINITE), last_change = splat(1);
   Mask is_moving = which, has_arrived = {0};
   for (int passes = 0; passes < MOST_NEWTON_PASSES && any(is_moving); passes++) {

@@ -39,6 +39,31 @@ static void note_dropped_columns(const Scaling *scaling, int columns, double *co
   if (scaling->intercept >= 0) multiples[scaling->intercept] = 1;
 }
 
+// Converts the first `count` coordinates of a lane to a change in the coefficients, in the units of the input.
+static void from_prior_basis(const Job *job, const Details *details, const Vector *values, int lane, int count,
+                             double *to) {
+  for (int k = 0; k < count; k++) {
+    const double *row = job->prior + job->columns + triangle(k), factor = values[k][lane] * details->prior_scales[k];
+    to[k] = 0;
+    for (int j = 0; j <= k; j++) to[j] += factor * row[j];
+  }
+}
+
+// Writes the mode and the root of a posterior, and returns the trace of its hat matrix.
+static double store_posterior(const Lanes *lanes, int lane, const Details *details, double *coefficients,
+                              double *root) {
+  const Job *job = lanes->job;
+  double effective_df = job->columns;
+  from_prior_basis(job, details, lanes->beta, lane, job->columns, coefficients);
+  for (int k = 0; k < job->columns; k++) {
+    const Vector *row = lanes->root + triangle(k);
+    coefficients[k] += job->prior[k];
+    from_prior_basis(job, details, row, lane, k + 1, root + triangle(k));
+    for (int j = 0; j <= k; j++) effective_df -= lanes->ridge[j][lane] * row[j][lane] * row[j][lane];
+  }
+  return effective_df > 0 ? effective_df : 0;
+}
+
 #define COLUMN(type, name) ((type *)job->outputs[name])
 
 static void store_fit(const Lanes *lanes, int lane, const Details *details, const Report *report) {
@@ -50,7 +75,9 @@ static void store_fit(const Lanes *lanes, int lane, const Details *details, cons
   double *root = COLUMN(double, FIT_ROOT) + index * triangle(columns);
   unscale(&details->scaling, lanes->beta, lane, columns, coefficients);
   int rank = model->rank;
-  if (details->lambda > 0) {
+  if (job->prior) {
+    COLUMN(double, FIT_EFFECTIVE_DF)[index] = store_posterior(lanes, lane, details, coefficients, root);
+  } else if (details->lambda > 0) {
     // A penalised fit has no Wald errors, and its rank counts the coefficients other than 0.
     for (size_t i = 0; i < triangle(columns); i++) root[i] = NOT_A_NUMBER;
     rank = 0;

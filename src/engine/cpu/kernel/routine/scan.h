@@ -21,8 +21,8 @@ static void evaluate_start(Lanes *lanes, Vector *beta, Mask which, FirstPass *fi
   const int last = lanes->columns - 1;
   const size_t count = sum_count(lanes->columns);
   const bool is_common = first && first->rows && lanes->shared && lanes->shared->first_unused > 0 &&
-                         lanes->job->beta.data && !lanes->job->beta.is_per_model && !any(which & (beta[last] != 0)) &&
-                         !any(which & ~LANES_WHERE(lanes, model->has_start));
+                         !lanes->job->theta.data && lanes->job->beta.data && !lanes->job->beta.is_per_model &&
+                         !any(which & (beta[last] != 0)) && !any(which & ~LANES_WHERE(lanes, model->has_start));
   if (is_common && first->is_known) {
     for (size_t i = 0; i < count; i++) lanes->sums[i] = first->sums[i];
     gradient_of(lanes)[last] = splat(0);

@@ -70,7 +70,7 @@ OUT_OF_LINE Mask score_to_maximum_at(Lanes *lanes, const Mask *which_at, const V
     const Solution step = solve_step(lanes, beta);
     for (int j = 0; j < columns; j++) {
       penalty += lanes->ridge[j] * beta[j] * beta[j];
-      penalty_slope += 2 * lanes->ridge[j] * beta[j] * lanes->next_step[j];
+      penalty_slope += lanes->ridge[j] * (2 * beta[j] + lanes->next_step[j]) * lanes->next_step[j];
     }
     const Vector deviance = lanes->sums[SUM_DEVIANCE] + lanes->deviance_rest;
     is_moving &= step.is_valid & (deviance + penalty < highest_deviance);

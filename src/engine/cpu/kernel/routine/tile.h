@@ -14,6 +14,7 @@ typedef struct {
   double mean_y, theta;
   double null_intercept; // the null model's, or one near it
   double *beta, *ridge;  // [p], on standardised columns. A dropped column has a ridge of 1, which keeps its β at 0.
+  double *prior;         // under a prior: the origin [p] and the packed rows of the basis in which `beta` is then given
   Rows rows[2];          // by precision, with a design of its own
 } Model;
 

@@ -39,13 +39,15 @@ typedef struct {
 
 static inline bool is_bounded(Statistics column) { return column.lowest > -INFINITE && column.highest < INFINITE; }
 
-// Whether the data is valid and the response varies. The careful tier has the words for the rest.
-static bool is_routine(const Settings *settings, const Summary *summary) {
+// Whether the data is valid and, unless there is a prior, the response varies. The careful tier has the words for the
+// rest.
+static bool is_routine(const Job *job, const Summary *summary) {
+  const Settings *settings = &job->settings;
   const Statistics y = summary->y;
   const bool is_inside = settings->includes_bounds ? y.lowest >= settings->lowest_y && y.highest <= settings->highest_y
                                                    : y.lowest > settings->lowest_y && y.highest < settings->highest_y;
-  return summary->nobs > 0 && is_inside && is_bounded(y) && y.lowest < y.highest && summary->weight.lowest >= 0 &&
-         summary->total_weight < INFINITE && is_bounded(summary->offset);
+  return summary->nobs > 0 && is_inside && is_bounded(y) && (y.lowest < y.highest || job->prior) &&
+         summary->weight.lowest >= 0 && summary->total_weight < INFINITE && is_bounded(summary->offset);
 }
 
 // A standardised entry is (x − centre)·scale, which lies in [−1, 1]. A scale of 0 drops a column.
