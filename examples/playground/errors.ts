@@ -3,7 +3,7 @@ import { byId, make } from './dom';
 import { messageOf } from './format';
 
 /** The controls that have a place for an error. That of `fit` takes whatever belongs to no other. */
-export type Field = 'sample' | 'file' | 'formula' | 'family' | 'power' | 'by' | 'weights' | 'engine' | 'fit';
+export type Field = 'sample' | 'file' | 'formula' | 'family' | 'power' | 'by' | 'pool' | 'weights' | 'engine' | 'fit';
 
 /** An error whose field is known. */
 export class FieldError extends Error {
@@ -20,6 +20,7 @@ const CLUES: [RegExp, Field][] = [
   [/^tweedie: power/, 'power'],
   [/^weights\b/, 'weights'],
   [/^by[: ]/, 'by'],
+  [/^pool[: ]/, 'pool'],
   [/ family\b| link\b/, 'family'],
 ];
 

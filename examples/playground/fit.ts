@@ -39,7 +39,7 @@ export async function fitData(
   settings: Settings,
   { signal, onProgress }: Pick<FitOptions, 'signal' | 'onProgress'>,
 ): Promise<Fit> {
-  const { formula, by, weights, firth } = settings;
+  const { formula, by, weights, firth, pool } = settings;
   if (!formula) throw new FieldError('formula', 'Type a formula: the response, then ~, then the predictors.');
   const [family, engine] = [familyOf(settings), await startEngine(settings.engine)];
   const started = performance.now();
@@ -48,6 +48,7 @@ export async function fitData(
     by: by.length > 0 ? by : undefined,
     weights,
     firth: firth && 'fallback',
+    pool,
     engine,
     signal,
     onProgress,

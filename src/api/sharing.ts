@@ -1,5 +1,6 @@
 import { GlmError } from '../util/errors';
 import { counted } from '../util/text';
+import { traitsOf } from '../family/traits';
 import { downloaded } from '../input/device-field';
 import { CONVERGED, STATUSES, type Fits } from '../problem/fits';
 import type { DispersionRule, Job } from '../problem/job';
@@ -27,11 +28,13 @@ async function withTheta(job: Job): Promise<SharingJob> {
   }
   if (problem.size === 0 || problem.rows === 0) return { job, amend: () => {} };
   const { estimateCommonTheta } = await import('../pooling/common-theta');
-  const { theta, standardError } = await estimateCommonTheta(await downloaded(job));
+  const { theta, standardError, coefficients } = await estimateCommonTheta(await downloaded(job));
   const amend = (fits: Fits): void => {
     for (let model = 0; model < problem.size; model++) if (hasFit(fits, model)) fits.thetaError[model] = standardError;
   };
-  return { job: { ...job, problem: { ...problem, theta: sharedField(Float64Array.of(theta)) } }, amend };
+  const isWarm = traitsOf(family).isConcave && !job.settings.history && !problem.lambda;
+  const start = problem.start ?? (isWarm ? { data: coefficients, perModel: true } : undefined);
+  return { job: { ...job, problem: { ...problem, start, theta: sharedField(Float64Array.of(theta)) } }, amend };
 }
 
 /** Gives a job what its models share: θ, and then a prior. Either may have to be estimated from all of them. */
@@ -49,12 +52,17 @@ export async function withSharing(
   const { estimatePrior } = await import('../pooling/estimate-prior');
   const pooled = await estimatePrior(await downloaded(job), { terms, varying, dispersion });
   return {
-    job: { ...job, problem: { ...job.problem, start: pooled.start }, settings: { ...job.settings, prior: pooled.prior } },
+    job: {
+      ...job,
+      problem: { ...job.problem, start: pooled.start },
+      settings: { ...job.settings, prior: pooled.prior },
+    },
     amend(fits) {
       amend(fits);
       pooled.amend(fits);
       const unfinished = STATUSES.indexOf('max-iterations');
-      if (!pooled.prior.estimate?.isConverged) fits.status = fits.status.map((code) => (code === CONVERGED ? unfinished : code));
+      if (!pooled.prior.estimate?.isConverged)
+        fits.status = fits.status.map((code) => (code === CONVERGED ? unfinished : code));
     },
   };
 }

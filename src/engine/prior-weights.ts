@@ -37,7 +37,7 @@ export async function findPriorWeights(
   const [lastGaps, lastSteps] = [new Float64Array(size), new Float64Array(size)];
   let unsettled = allModels(size);
   for (let round = 0; round < MOST_ROUNDS && unsettled.length > 0; round++) {
-    await fitOnSimd({ ...job, problem, settings: { ...job.settings, prior } }, fits, unsettled);
+    await fitOnSimd({ ...job, problem, settings: { ...job.settings, prior, skipsNullModel: true } }, fits, unsettled);
     unsettled = unsettled.filter((model) => {
       const df = fits.nobs[model] - fits.effectiveDf[model];
       const gap = Math.log(sums[model] / df / weights[model]);

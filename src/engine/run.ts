@@ -1,6 +1,6 @@
 import { downloaded } from '../input/device-field';
 import type { BatchPasses } from '../problem/batch-passes';
-import { allocateFits, STATUSES, type EngineName } from '../problem/fits';
+import { allocateFits, STATUSES, type EngineName, type Fits } from '../problem/fits';
 import type { Inspection } from '../problem/inspection';
 import type { Job, KernelName, Outcome } from '../problem/job';
 import { sharedField, type Field } from '../problem/problem';
@@ -31,6 +31,11 @@ export async function prefersTensor(job: Job): Promise<boolean> {
 /** Readies many float64 passes over a job's models, which must be on the host. */
 export async function openBatchPasses(job: Job): Promise<BatchPasses> {
   return (await import('./cpu')).passesOnSimd(job);
+}
+
+/** Fits the listed models into `fits` on `simd`. The job must be on the host, and have no prior. */
+export async function fitListed(job: Job, fits: Fits, models: Int32Array): Promise<void> {
+  await (await import('./cpu')).fitOnSimd(job, fits, models);
 }
 
 /** Fits every model of a job. Those that float32 cannot finish go to `simd`, whichever engine was chosen. */

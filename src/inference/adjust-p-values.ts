@@ -1,5 +1,6 @@
-import { checkChoice, checkNumber, describe, isList } from '../util/arguments';
+import { checkChoice, describe, isList, mustBe } from '../util/arguments';
 import { GlmError } from '../util/errors';
+import { countBelow } from '../math/vectors';
 
 const METHODS = ['bonferroni', 'holm', 'BH', 'BY', 'fdr'] as const;
 
@@ -15,10 +16,29 @@ function readPValues(values: unknown): Float64Array {
   if (!isList(values)) {
     throw new GlmError('invalid-argument', `adjustPValues: values must be an array, got ${describe(values)}.`);
   }
-  const isValid = (p: number): boolean => !(p < 0 || p > 1);
-  return Float64Array.from(values, (value, i) =>
-    checkNumber(`adjustPValues: values[${i}]`, value ?? NaN, 'a p-value from 0 to 1', isValid),
-  );
+  const p = new Float64Array(values.length);
+  for (let i = 0; i < p.length; i++) {
+    const value = values[i] ?? NaN;
+    if (typeof value !== 'number' || value < 0 || value > 1)
+      throw mustBe(`adjustPValues: values[${i}]`, 'a p-value from 0 to 1', value);
+    p[i] = value;
+  }
+  return p;
+}
+
+/** The adjusted values of p-values that are in ascending order. Equal ones stay equal. */
+function adjustSorted(sorted: Float64Array, method: AdjustMethod): Float64Array {
+  const tests = sorted.length;
+  const adjusted = new Float64Array(tests);
+  if (method === 'bonferroni') return sorted.map((value) => Math.min(1, tests * value));
+  if (method === 'holm') {
+    for (let i = 0, most = 0; i < tests; i++) adjusted[i] = most = Math.min(1, Math.max(most, (tests - i) * sorted[i]));
+    return adjusted;
+  }
+  const dependence = method === 'BY' ? sorted.reduce((sum, _, i) => sum + 1 / (i + 1), 0) : 1;
+  for (let i = tests - 1, least = 1; i >= 0; i--)
+    adjusted[i] = least = Math.min(least, ((dependence * tests) / (i + 1)) * sorted[i]);
+  return adjusted;
 }
 
 /**
@@ -30,19 +50,10 @@ function readPValues(values: unknown): Float64Array {
 export function adjustPValues(values: ArrayLike<number | null | undefined>, method: AdjustMethod): Float64Array {
   checkAdjustMethod('adjustPValues: method', method);
   const p = readPValues(values);
-  const order = Int32Array.from(p.keys()).filter((i) => !Number.isNaN(p[i]));
-  const tests = order.length;
-  if (method === 'bonferroni') return p.map((value) => Math.min(1, tests * value));
-
-  order.sort((a, b) => p[a] - p[b]);
-  if (method === 'holm') {
-    let largest = 0;
-    order.forEach((at, i) => (p[at] = largest = Math.min(1, Math.max(largest, (tests - i) * p[at]))));
-    return p;
-  }
-  const dependence = method === 'BY' ? order.reduce((sum, _, i) => sum + 1 / (i + 1), 0) : 1;
-  for (let i = tests - 1, least = 1; i >= 0; i--) {
-    p[order[i]] = least = Math.min(least, ((dependence * tests) / (i + 1)) * p[order[i]]);
-  }
+  // NaN sorts last.
+  const sorted = p.slice().sort();
+  const tests = countBelow(sorted, Infinity);
+  const adjusted = adjustSorted(sorted.subarray(0, tests), method);
+  for (let i = 0; i < p.length; i++) if (!Number.isNaN(p[i])) p[i] = adjusted[countBelow(sorted, p[i])];
   return p;
 }

@@ -93,7 +93,12 @@ export interface Hypothesis {
 }
 
 /** Reads a user's contrasts, and their `values` under the null hypothesis. `owner` names the call. */
-export function readHypothesis(owner: string, contrasts: unknown, values: unknown = 0, terms: readonly string[]): Hypothesis {
+export function readHypothesis(
+  owner: string,
+  contrasts: unknown,
+  values: unknown = 0,
+  terms: readonly string[],
+): Hypothesis {
   const label = `${owner}: contrasts`;
   const rows =
     Array.isArray(contrasts) && typeof contrasts[0] !== 'number'
@@ -103,7 +108,9 @@ export function readHypothesis(owner: string, contrasts: unknown, values: unknow
   const ofValues = `${owner}: values`;
   return {
     rows,
-    values: isList(values) ? readNumbers(ofValues, values, rows.length, 'contrast') : rows.map(() => finite(ofValues, values)),
+    values: isList(values)
+      ? readNumbers(ofValues, values, rows.length, 'contrast')
+      : rows.map(() => finite(ofValues, values)),
   };
 }
 
@@ -126,14 +133,12 @@ export function checkIndependent(owner: string, { rows }: Hypothesis): void {
   checkWhitening(owner, whitening(rows.map((row) => Float64Array.from(row, (factor, j) => factor / sizes[j]))));
 }
 
-/** A model's Cβ: NaN for a contrast that involves a collinear term, or runs off under separation. */
-export function contrastEstimates(result: Result, model: number, { rows }: Hypothesis): number[] {
-  const { coefficients } = result.fits;
-  return rows.map((row) =>
-    diverges(result.fits, model, (j) => row[j])
-      ? NaN
-      : row.reduce((sum, factor, j) => (factor ? sum + factor * coefficients[model * row.length + j] : sum), 0),
-  );
+/** A contrast's value in one model: NaN if it involves a collinear term, or runs off under separation. */
+export function contrastEstimate({ fits }: Result, model: number, row: number[]): number {
+  if (fits.limits.has(model) && diverges(fits, model, (j) => row[j])) return NaN;
+  let sum = 0;
+  for (let j = 0; j < row.length; j++) if (row[j]) sum += row[j] * fits.coefficients[model * row.length + j];
+  return sum;
 }
 
 /** One model's test under a covariance. `check` is shown the whitening of the contrasts. */
@@ -144,7 +149,7 @@ function testUnder(
   covariance: Covariance,
   check?: (rows: number[][]) => void,
 ): WaldTest & { isDefined: boolean } {
-  const estimates = contrastEstimates(result, model, hypothesis);
+  const estimates = hypothesis.rows.map((row) => contrastEstimate(result, model, row));
   const df = estimates.length;
   const vectors = hypothesis.rows.map((row, a) => {
     const u = new Float64Array(row.length);
@@ -157,7 +162,9 @@ function testUnder(
   const whitened = rows.map((row) => smallDot(row, differences));
   const excess = covariance.excess && covarianceAmong({ ...covariance, middle: covariance.excess }, vectors);
   const isLacking = excess && Number.isNaN(invertPositive(excess)[0][0]);
-  const statistic = isLacking ? NaN : bilinear(whitened, invertPositive(covarianceAmong(covariance, vectors)), whitened);
+  const statistic = isLacking
+    ? NaN
+    : bilinear(whitened, invertPositive(covarianceAmong(covariance, vectors)), whitened);
   const dfResidual = testDf(result, model);
   const isDefined = !vectors.some((u) => u.some(Number.isNaN));
   const rest = { pValue: fTail(statistic / df, df, dfResidual), ...single, isDefined };
@@ -185,7 +192,10 @@ export function batchWaldTest(result: Result, contrasts: Contrasts, options: Wal
   const hypothesis = readHypothesis(owner, contrasts, options.values, result.terms);
   checkIndependent(owner, hypothesis);
   const { size } = result.problem;
-  const [statistics, pValues, dfResidual, estimates, standardErrors] = Array.from({ length: 5 }, () => new Float64Array(size));
+  const [statistics, pValues, dfResidual, estimates, standardErrors] = Array.from(
+    { length: 5 },
+    () => new Float64Array(size),
+  );
   const covarianceFor = eachCovariance(result, undefined, choice);
   for (let model = 0; model < size; model++) {
     const test = testUnder(result, model, hypothesis, covarianceFor(model));

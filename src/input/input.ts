@@ -151,6 +151,14 @@ export function withChecksums(input: Input): Input {
   return { ...input, origins };
 }
 
+/** Whether the rows of every model still have their checksums. */
+export function hasAllChecksums({ problem, origins = [] }: Input): boolean {
+  return origins.every(({ label, checksums }) => {
+    const present = checksums && checksumsOf(problem, label, 0, checksums.length);
+    return present?.every((sum, part) => Object.is(sum, checksums?.[part])) ?? true;
+  });
+}
+
 /** Whether each shared field still has its checksum. It serves the models of one synchronous call. */
 export type SharedChecks = Map<FieldName, boolean>;
 

@@ -10,6 +10,12 @@ type Point = Pick<Peak, 'at' | 'height'>;
 
 const MOST_STEPS = 60;
 
+/** A refinement adds at most so many points to its first two, within this distance of them. */
+const [MOST_MOVES, MOST_DISTANCE] = [4, 1];
+
+/** How far from a peak its skew is measured, and trusted. */
+const SKEW_REACH = 0.25;
+
 /** The parabola through three points. */
 function vertexOf([a, b, c]: Point[]): Pick<Peak, 'at' | 'curvature'> {
   const [left, right] = [(b.height - a.height) / (b.at - a.at), (c.height - b.height) / (c.at - b.at)];
@@ -35,6 +41,7 @@ export async function findPeak(
   };
   await visit(start);
   let best = await visit(start + 1);
+  if (Number.isNaN(best.height)) return { ...best, curvature: NaN };
   for (let step = 0; step < MOST_STEPS; step++) {
     points.sort((a, b) => a.at - b.at);
     best = points.reduce((top, point) => (point.height > top.height ? point : top));
@@ -55,5 +62,59 @@ export async function findPeak(
   if (!(curvature < 0)) return { ...best, curvature: NaN };
   const isNear = Math.abs(at - best.at) <= spacing;
   if (isNear || spacing > 1) return { at: isNear ? at : best.at, height: best.height, curvature };
-  return findPeak(heightAt, Math.min(Math.max(at, best.at - 1, lowest), best.at + 1, highest - 1), [lowest, highest], 2 * spacing);
+  return findPeak(
+    heightAt,
+    Math.min(Math.max(at, best.at - 1, lowest), best.at + 1, highest - 1),
+    [lowest, highest],
+    2 * spacing,
+  );
+}
+
+/** A cheap copy of a function, with its peak. The function is about `scale` times as high. */
+export interface RoughCopy {
+  heightAt: (at: number) => Promise<number>;
+  peak: Peak;
+  scale: number;
+}
+
+/** The peak of the cubic through three points whose third derivative is `skew` times its second, at their centre. */
+function skewedVertexOf(points: Point[], skew: number): Pick<Peak, 'at' | 'curvature'> {
+  const plain = vertexOf(points);
+  const centre = (points[0].at + points[1].at + points[2].at) / 3;
+  const spread = points.reduce((sum, { at }) => sum + (at - centre) ** 2, 0);
+  const distance = plain.at - centre + (skew * spread) / 12;
+  const shift = (2 * distance) / (1 + Math.sqrt(Math.max(1 + 2 * skew * distance, 0)));
+  return { at: centre + shift, curvature: plain.curvature * (1 + skew * shift) };
+}
+
+/**
+ * Finds a peak in about three evaluations, at least `spacing` apart, with the place, the curvature and the skew that a
+ * `rough` copy lends. Nothing if the peak turns out to lie far from there.
+ */
+export async function refinePeak(
+  heightAt: (at: number) => Promise<number>,
+  rough: RoughCopy,
+  spacing: number,
+): Promise<Peak | undefined> {
+  const { at: centre, curvature: roughCurvature } = rough.peak;
+  // About its peak, the copy's two sides differ by a third of its third derivative, times the distance cubed.
+  const difference = (await rough.heightAt(centre + SKEW_REACH)) - (await rough.heightAt(centre - SKEW_REACH));
+  const skew = (3 * difference) / SKEW_REACH ** 3 / roughCurvature;
+  if (!Number.isFinite(skew)) return undefined;
+  const points: Point[] = [];
+  for (const at of [centre - spacing / 2, centre + spacing / 2]) points.push({ at, height: await heightAt(at) });
+  let guess = centre - (points[1].height - points[0].height) / spacing / (rough.scale * roughCurvature);
+  for (let move = 0; move < MOST_MOVES && Math.abs(guess - centre) < MOST_DISTANCE; move++) {
+    let next = guess;
+    while (points.some(({ at }) => Math.abs(at - next) < spacing)) next += guess < centre ? -spacing / 4 : spacing / 4;
+    points.push({ at: next, height: await heightAt(next) });
+    const nearest = points.sort((a, b) => Math.abs(a.at - guess) - Math.abs(b.at - guess)).slice(0, 3);
+    const { at, curvature } = skewedVertexOf(nearest, skew);
+    if (!(curvature < 0)) return undefined;
+    const distances = nearest.map((point) => Math.abs(point.at - at));
+    if (Math.min(...distances) <= spacing && Math.max(...distances) <= SKEW_REACH)
+      return { at, height: nearest[0].height, curvature };
+    guess = at;
+  }
+  return undefined;
 }

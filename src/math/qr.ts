@@ -1,5 +1,5 @@
 import { triangle } from './matrix';
-import { addMultiple, combine, dot, largest, rescale, weightedDot } from './vectors';
+import { addMultiple, combine, dot, largest, median, rescale, weightedDot } from './vectors';
 
 /** A column depends on earlier ones when less than this share of it is new, as in R's `glm`. */
 const LEAST_NEW_SHARE = 1e-11;
@@ -106,10 +106,6 @@ export function orthonormalise(
     rescale(rows[j], 1 / length);
   });
   return root;
-}
-
-function median(values: Float64Array): number {
-  return values.sort()[values.length >> 1];
 }
 
 /** Row weights [n] under which no far outlier can make the columns look parallel. */

@@ -50,20 +50,28 @@ export function upperGamma(a: number, x: number): number {
   return 1 - density * sum;
 }
 
+/** The last shapes, in order, and their normaliser. The tests of a batch mostly share their degrees of freedom. */
+const last = { least: NaN, most: NaN, normaliser: NaN };
+
+function logNormaliser(a: number, b: number): number {
+  if (Math.min(a, b) === last.least && Math.max(a, b) === last.most) return last.normaliser;
+  [last.least, last.most] = [Math.min(a, b), Math.max(a, b)];
+  const remainders = stirlingRemainder(a + b) - stirlingRemainder(last.least) - stirlingRemainder(last.most);
+  return (last.normaliser = remainders + Math.log((a * b) / (a + b)));
+}
+
 /** Iₓ(a, b), given both x and y = 1 − x so that neither is rounded to 1. The fraction is DiDonato and Morris's. */
 export function lowerBeta(a: number, b: number, x: number, y: number): number {
   if (x <= 0 || y <= 0) return x <= 0 ? 0 : 1;
   const gap = b * x - a * y;
   if (gap > 0) return 1 - lowerBeta(b, a, y, x);
   const logPowers = a * logRatio(x * (a + b), a, gap) + b * logRatio(y * (a + b), b, -gap);
-  const logNormaliser =
-    stirlingRemainder(a + b) - stirlingRemainder(a) - stirlingRemainder(b) + Math.log((a * b) / (a + b));
   const fraction = continuedFraction(
     (a * (1 - gap)) / (a + 1),
     (m) => ((a + m - 1) * (a + b + m - 1) * m * (b - m) * x * x) / (a + 2 * m - 1) ** 2,
     (m) => m + (m * (b - m) * x) / (a + 2 * m - 1) + ((a + m) * (1 - gap + m * (1 + y))) / (a + 2 * m + 1),
   );
-  return Math.exp(logPowers + logNormaliser - Math.log(fraction));
+  return Math.exp(logPowers + logNormaliser(a, b) - Math.log(fraction));
 }
 
 /** Below this, the polygamma functions step up by their recurrence before they use their series. */

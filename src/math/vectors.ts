@@ -75,6 +75,42 @@ export function quantile(sorted: Float64Array, probability: number): number {
   return below + (position % 1) * (above - below);
 }
 
+/** The median, by Hoare's selection, which leaves `values` in another order. None may be NaN. */
+export function median(values: Float64Array): number {
+  const middle = values.length >> 1;
+  for (let low = 0, high = values.length - 1; low < high;) {
+    // A pivot at a scrambled place, so that no natural order of the values makes this slow.
+    const pivot = values[low + ((Math.imul(low + high, 0x9e3779b1) >>> 0) % (high - low + 1))];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const held = values[i];
+      values[i++] = values[j];
+      values[j--] = held;
+    }
+    if (j < middle) low = i;
+    if (i > middle) high = j;
+  }
+  if (values.length % 2 === 1) return values[middle];
+  let below = values[0];
+  for (let i = 1; i < middle; i++) below = Math.max(below, values[i]);
+  return (below + values[middle]) / 2;
+}
+
+/** How many of some sorted values are below `bound`. */
+export function countBelow(sorted: Float64Array, bound: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < bound) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Numbers as the engines read them. A missing value is NaN. */
 export type Numbers =
   | Float64Array

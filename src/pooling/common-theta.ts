@@ -1,10 +1,10 @@
 import { triangle } from '../math/matrix';
-import { findPeak } from '../math/peak';
+import { findPeak, refinePeak, type Peak } from '../math/peak';
 import { traitsOf } from '../family/traits';
-import { CONVERGED, type Fits } from '../problem/fits';
+import { allocateFits, CONVERGED, STATUSES, type Fits } from '../problem/fits';
 import type { Job } from '../problem/job';
-import { sharedField, type Field } from '../problem/problem';
-import { runEngine } from '../engine/run';
+import { allModels, sharedField } from '../problem/problem';
+import { fitListed } from '../engine/run';
 import { GlmError } from '../util/errors';
 
 /** The search is in log θ. */
@@ -14,50 +14,94 @@ const [FIRST, RANGE, SPACING]: [number, [number, number], number] = [2.5, [-14, 
 const LEAST_RISE = 1e-3;
 
 /** Past this log θ, a peak is compared with the Poisson fit. */
-const LARGE = 6;
+const LARGE = 7;
+
+/** In a batch this large, a sample of the models finds the peak roughly, and all are fitted only near it. */
+const SAMPLE = { leastModels: 4000, size: 500, spacing: 0.05 };
+
+const SEPARATED = STATUSES.indexOf('separation');
 
 /** A model's log-likelihood less ½·log det XᵀWX. Separated rows add a constant, which is left out. NaN if it has no maximum. */
 function adjustedLikelihood({ status, limits, root, logLikelihood }: Fits, model: number, columns: number): number {
-  const limit = limits.get(model)?.root;
+  const limit = status[model] === SEPARATED ? limits.get(model)?.root : undefined;
   if (status[model] !== CONVERGED && !limit) return NaN;
-  const [entries, first] = limit ? [limit, 0] : [root, model * triangle(columns)];
+  const entries = limit ? Float64Array.from(limit) : root;
   let sum = logLikelihood[model];
   // A dropped column has 0 on the diagonal.
-  for (let j = 0, at = first; j < columns; at += ++j + 1) sum += Math.log(Math.abs(entries[at]) || 1);
+  for (let j = 0, at = limit ? 0 : model * triangle(columns); j < columns; at += ++j + 1)
+    sum += Math.log(Math.abs(entries[at]) || 1);
   return sum;
 }
 
-/**
- * The θ that maximises the sum of the models' Cox–Reid adjusted likelihoods. The adjustment makes up for the coefficients
- * that each model spends. The fits are plain ones in float64, whatever the job's penalty or prior.
- */
-export async function estimateCommonTheta(job: Job): Promise<{ theta: number; standardError: number }> {
-  const { size, columns } = job.problem;
-  const plain = { ...job, settings: { maxIterations: 100, method: job.settings.method }, advance: () => {} };
-  // A model that fails at some θ keeps its last term, so that the sum has no jump.
-  let terms: Float64Array | undefined;
-  let start: Field | undefined;
+/** The sum of some models' adjusted likelihoods, as a function of log θ. */
+class CoxReid {
+  /** Each model's last term, or NaN if it had none at the first θ. It stands in if a fit fails, so that the sum has no jump. */
+  private terms?: Float64Array;
 
-  async function heightAt(logTheta: number): Promise<number> {
+  constructor(
+    private readonly job: Job,
+    private readonly fits: Fits,
+    private readonly models: Int32Array,
+  ) {}
+
+  /** NaN if no model has a term. */
+  readonly heightAt = async (logTheta: number): Promise<number> => {
+    const { job, fits } = this;
     const theta = sharedField(Float64Array.of(Math.exp(logTheta)));
-    const problem = { ...job.problem, theta, start, lambda: undefined };
-    const { fits } = await runEngine('simd', { ...plain, problem });
-    if (traitsOf(job.family).isConcave) start = { data: fits.coefficients, perModel: true };
-    const isFirst = !terms;
-    terms ??= new Float64Array(size).fill(NaN);
-    let [sum, count] = [0, 0];
-    for (let model = 0; model < size; model++) {
-      const hasResiduals = fits.nobs[model] > fits.rank[model] && fits.nullDeviance[model] + fits.deviance[model] !== 0;
-      const term = adjustedLikelihood(fits, model, columns);
-      if (Number.isFinite(term) && (isFirst ? hasResiduals : !Number.isNaN(terms[model]))) terms[model] = term;
-      if (!Number.isNaN(terms[model])) [sum, count] = [sum + terms[model], count + 1];
+    const start = traitsOf(job.family).isConcave ? { data: fits.coefficients.slice(), perModel: true } : undefined;
+    await fitListed({ ...job, problem: { ...job.problem, theta, start } }, fits, this.models);
+    return this.sum();
+  };
+
+  private sum(): number {
+    const { fits, models } = this;
+    const isFirst = !this.terms;
+    const terms = (this.terms ??= new Float64Array(models.length).fill(NaN));
+    let sum = NaN;
+    for (let i = 0; i < models.length; i++) {
+      const model = models[i];
+      const term = adjustedLikelihood(fits, model, this.job.problem.columns);
+      const counts = isFirst ? fits.nobs[model] > fits.rank[model] : !Number.isNaN(terms[i]);
+      if (counts && Number.isFinite(term)) terms[i] = term;
+      if (!Number.isNaN(terms[i])) sum = (sum || 0) + terms[i];
     }
-    if (count > 0) return sum;
+    return sum;
+  }
+}
+
+/**
+ * The θ that maximises the sum of the models' Cox–Reid adjusted likelihoods, and the coefficients near it. The adjustment
+ * makes up for the coefficients that each model spends. The fits are plain ones in float64, whatever the job's penalty or prior.
+ */
+export async function estimateCommonTheta(
+  given: Job,
+): Promise<{ theta: number; standardError: number; coefficients: Float64Array }> {
+  const { size, columns } = given.problem;
+  const settings = { maxIterations: 100, method: given.settings.method, skipsNullModel: true };
+  const job = { ...given, problem: { ...given.problem, lambda: undefined }, settings, advance: () => {} };
+  const fits = allocateFits(size, columns);
+  const { heightAt } = new CoxReid(job, fits, allModels(size));
+  let peak: Peak | undefined;
+  if (size >= SAMPLE.leastModels) {
+    const sample = new CoxReid(
+      job,
+      fits,
+      allModels(SAMPLE.size).map((i) => ((i + 0.5) * size) / SAMPLE.size),
+    );
+    const rough = await findPeak(sample.heightAt, FIRST, RANGE, SAMPLE.spacing);
+    if (rough.at < LARGE)
+      peak = await refinePeak(
+        heightAt,
+        { peak: rough, heightAt: sample.heightAt, scale: size / SAMPLE.size },
+        SAMPLE.spacing,
+      );
+  }
+  const { at, height, curvature } = peak ?? (await findPeak(heightAt, FIRST, RANGE, SPACING));
+  if (Number.isNaN(height)) {
     const reason = 'no model has a fit with residuals to estimate it from. Give theta, or use fewer terms.';
     throw new GlmError('no-data', `theta cannot be 'common': ${reason}`);
   }
-
-  const { at, height, curvature } = await findPeak(heightAt, FIRST, RANGE, SPACING);
-  if (at > LARGE && height - (await heightAt(Infinity)) < LEAST_RISE) return { theta: Infinity, standardError: NaN };
-  return { theta: Math.exp(at), standardError: Math.exp(at) / Math.sqrt(-curvature) };
+  const isPoisson = at > LARGE && height - (await heightAt(Infinity)) < LEAST_RISE;
+  const theta = isPoisson ? Infinity : Math.exp(at);
+  return { theta, standardError: isPoisson ? NaN : theta / Math.sqrt(-curvature), coefficients: fits.coefficients };
 }

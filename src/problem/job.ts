@@ -37,6 +37,8 @@ export interface Settings {
   method?: Method;
   /** Whether to follow even a poor start, as a search among several maxima must. */
   keepsStart?: boolean;
+  /** Whether nobody will read the null deviance, which may then be wrong. */
+  skipsNullModel?: boolean;
   /** Whether to record each iteration. */
   history?: boolean;
   /** Whether to maximise Firth's penalised likelihood: always, or for the models that are separated. */

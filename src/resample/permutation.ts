@@ -1,6 +1,6 @@
 import { GlmError } from '../util/errors';
 import { Random } from '../math/random';
-import type { Numbers } from '../math/vectors';
+import { countBelow, type Numbers } from '../math/vectors';
 import { asSharedProblem, modelRows } from '../problem/problem';
 import { screenRows } from '../problem/screening';
 import type { Key } from '../input/groups';
@@ -117,15 +117,6 @@ export async function permuteScan(
   }
 
   upperMaxima.sort();
-  const countAtLeast = (lowerBound: number): number => {
-    let [low, high] = [0, permutations];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (upperMaxima[middle] >= lowerBound) high = middle;
-      else low = middle + 1;
-    }
-    return permutations - low;
-  };
   const statistics = Float64Array.from(models, (model) => scanStatistic(result, model));
   const pValuesFrom = (count: (model: number) => number): Float64Array =>
     statistics.map((statistic, i) => (Number.isNaN(statistic) ? NaN : (1 + count(models[i])) / (1 + permutations)));
@@ -142,7 +133,7 @@ export async function permuteScan(
     keys: models.map((model) => keyOf(result, model)),
     statistics,
     pValues: pValuesFrom((model) => exceeded[model]),
-    adjustedPValues: pValuesFrom((model) => countAtLeast(lowerBoundOf(model))),
+    adjustedPValues: pValuesFrom((model) => permutations - countBelow(upperMaxima, lowerBoundOf(model))),
     maxima,
     counts,
     permutations,

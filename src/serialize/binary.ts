@@ -3,7 +3,7 @@ import { GlmError } from '../util/errors';
 import type { Result } from '../result/result';
 import { ChunkFeeder, readWord, recordReader, writeRecords, type ByteParser } from './binary-records';
 import { ColumnBytes, savedColumns, toBytes, valuesOf } from './columns';
-import { checkVersion, parseJSON, SavedValue, VERSION } from './format';
+import { checkVersion, parseJSON, SavedValue } from './format';
 import { blocksOf, estimatorOf, saveLists, saveWithoutColumns } from './save';
 
 const asBytes = (ascii: string): Uint8Array<ArrayBuffer> =>
@@ -11,6 +11,9 @@ const asBytes = (ascii: string): Uint8Array<ArrayBuffer> =>
 
 /** No text in UTF-8 starts with this first byte. */
 const SIGNATURE = asBytes('\x89tfjsglm');
+
+/** The first version of the format that has a binary form. */
+const FIRST_VERSION = 3;
 
 /** How many bytes are turned into characters by one call. */
 const TEXT_STEP = 2 ** 13;
@@ -29,9 +32,8 @@ function decode(owner: string, bytes: Uint8Array): unknown {
   return parseJSON(owner, text);
 }
 
-function* payloadsOf(result: Result): Generator<Uint8Array> {
+function* payloadsOf(result: Result, shared: object): Generator<Uint8Array> {
   const [columns, blocks] = [savedColumns(estimatorOf(result)), blocksOf(result)];
-  const shared = { ...saveWithoutColumns(result, [0, 0], 'batch'), version: VERSION, limits: [] };
   yield encode({ ...shared, columns: columns.map(({ name }) => name), blocks: blocks.length });
   for (const block of blocks) {
     yield encode(saveLists(result, block, 'batch'));
@@ -41,8 +43,10 @@ function* payloadsOf(result: Result): Generator<Uint8Array> {
 
 /** A batch in the binary form, chunk by chunk. */
 export function* writeBinary(result: Result): Generator<Uint8Array<ArrayBuffer>> {
-  yield Uint8Array.of(...SIGNATURE, VERSION, 0, 0, 0);
-  yield* writeRecords(payloadsOf(result));
+  const shared = saveWithoutColumns(result, [0, 0], 'batch');
+  const version = Math.max(shared.version, FIRST_VERSION);
+  yield Uint8Array.of(...SIGNATURE, version, 0, 0, 0);
+  yield* writeRecords(payloadsOf(result, { ...shared, version, limits: [] }));
 }
 
 /** Adds each list of a block to the end of the list that has the same place in the file. */

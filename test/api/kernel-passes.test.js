@@ -7,7 +7,10 @@ import { runKernelPass } from '../../src/result/kernel-pass';
 import { filled, logisticLayouts, uniforms } from '../support/simulate';
 
 // JavaScript is slow to check jobs of the real size.
-jest.mock('../../src/problem/inspection', () => ({ LEAST_KERNEL_ROWS: 1000 }));
+jest.mock('../../src/problem/inspection', () => ({
+  ...jest.requireActual('../../src/problem/inspection'),
+  LEAST_KERNEL_ROWS: 1000,
+}));
 
 // `auto` is the addon where one was built.
 const KERNELS = ['auto', 'wasm'];

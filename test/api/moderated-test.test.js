@@ -46,7 +46,8 @@ test.each(r.limma.cases)("a Gaussian batch gives limma's test %#", async ({ x, t
   // limma's contrasts are exact for a gene with a missing value only under an orthogonal design.
   const isExact = (_, gene) => gene !== 4 || contrasts.length === 1;
   const test = await moderatedTest(await fitBatch({ x, y: r.limma.y }), contrasts, { trend });
-  assertClose('prior', test.dfPrior, expected.dfPrior, relative(1e-7));
+  // JSON has null for R's Inf.
+  assertClose('prior', 1 / test.dfPrior, 1 / (expected.dfPrior ?? Infinity), relative(1e-7));
   for (const name of ['statistics', 'pValues', 'moderatedDispersions'])
     assertClose(name, test[name].filter(isExact), expected[name].filter(isExact), (value) => 1e-6 * value + 1e-12);
 });
@@ -58,15 +59,25 @@ describe('the hypothesis', () => {
   test('may give a contrast a value', async () => {
     const options = { family: 'quasiPoisson' };
     const batch = await fitBatch({ x: r.x, y }, options);
-    const held = await fitBatch({ x: r.x.map(() => [1]), y, offset: r.x.map(([, treated]) => 0.25 * treated) }, options);
+    const held = await fitBatch(
+      { x: r.x.map(() => [1]), y, offset: r.x.map(([, treated]) => 0.25 * treated) },
+      options,
+    );
     const { deviance } = await likelihoodRatioTest(held, batch);
-    assertClose('drops', drops(await moderatedTest(batch, { x1: 2 }, { values: 0.5 })), deviance, (value) => 1e-6 * value + 1e-8);
+    assertClose(
+      'drops',
+      drops(await moderatedTest(batch, { x1: 2 }, { values: 0.5 })),
+      deviance,
+      (value) => 1e-6 * value + 1e-8,
+    );
   });
 
   test('may be about a scan column with missing values, or about every term', async () => {
     const scan = y.map((row, gene) => row.map((count, i) => (gene === 3 && i === 0 ? NaN : count % 3)));
     const batch = await fitBatch({ x: r.x.map(() => [1]), y: r.limma.y[0], scan });
-    const expected = batch.deviance.map((deviance, gene) => (batch.rank[gene] < 2 ? NaN : batch.nullDeviance[gene] - deviance));
+    const expected = batch.deviance.map((deviance, gene) =>
+      batch.rank[gene] < 2 ? NaN : batch.nullDeviance[gene] - deviance,
+    );
     assertClose('drops', drops(await moderatedTest(batch, 'scan')), expected, () => 1e-9);
     const squares = r.limma.y[0].reduce((sum, value) => sum + value * value, 0);
     assertClose('all', drops(await moderatedTest(batch, ['x0', 'scan']))[0], squares - batch.deviance[0], () => 1e-8);
@@ -75,7 +86,9 @@ describe('the hypothesis', () => {
 
 test('a model with no fit has no test, and is not counted', async () => {
   const y = r.limma.y.slice(0, 20);
-  const [plain, more] = [y, [...y, [1, 2, 3, 4, 5, Infinity]]].map(async (y) => moderatedTest(await fitBatch({ x: r.x, y }), 'x1'));
+  const [plain, more] = [y, [...y, [1, 2, 3, 4, 5, Infinity]]].map(async (y) =>
+    moderatedTest(await fitBatch({ x: r.x, y }), 'x1'),
+  );
   assertClose('adjusted', (await more).adjustedPValues, [...(await plain).adjustedPValues, NaN], relative(1e-9));
 });
 
@@ -84,14 +97,43 @@ test("where every gene has a zero, size factors are DESeq2's for positive counts
 });
 
 test.each([
-  ['a negative count', async () => sizeFactors([[1, 2], [3, -1]]), /counts\[1\]\[1\] is -1/],
-  ['an empty sample', async () => sizeFactors([[1, 0], [3, 0]]), /sample 1, counting from 0, has no count/],
+  [
+    'a negative count',
+    async () =>
+      sizeFactors([
+        [1, 2],
+        [3, -1],
+      ]),
+    /counts\[1\]\[1\] is -1/,
+  ],
+  [
+    'an empty sample',
+    async () =>
+      sizeFactors([
+        [1, 0],
+        [3, 0],
+      ]),
+    /sample 1, counting from 0, has no count/,
+  ],
   ['a flat list of counts', async () => sizeFactors([1, 2]), /a row for each gene/],
   ['one model', async () => moderatedTest(await fit({ x: r.x, y: r.limma.y[0] }), 'x1'), /wants a Batch/],
   ['two models', async () => moderatedTest(await fitBatch({ x: r.x, y: r.limma.y.slice(0, 2) }), 'x1'), /three models/],
-  ['a repeated contrast', async () => moderatedTest(await fitBatch({ x: r.x, y: r.limma.y }), ['x1', { x1: 2 }]), /contrast 1/],
-  ["each model's own θ", async () => moderatedTest(await fitBatch({ x: r.x, y: r.sparse.counts }, { family: 'negativeBinomial' }), 'x1'), /'common'/],
-  ['outcomes of 0 and 1', async () => moderatedTest(await fitBatch({ x: r.x, y: Array(4).fill([0, 1, 1, 0, 1, 0]) }, { family: 'binomial' }), 'x1'), /no dispersion/],
+  [
+    'a repeated contrast',
+    async () => moderatedTest(await fitBatch({ x: r.x, y: r.limma.y }), ['x1', { x1: 2 }]),
+    /contrast 1/,
+  ],
+  [
+    "each model's own θ",
+    async () => moderatedTest(await fitBatch({ x: r.x, y: r.sparse.counts }, { family: 'negativeBinomial' }), 'x1'),
+    /'common'/,
+  ],
+  [
+    'outcomes of 0 and 1',
+    async () =>
+      moderatedTest(await fitBatch({ x: r.x, y: Array(4).fill([0, 1, 1, 0, 1, 0]) }, { family: 'binomial' }), 'x1'),
+    /no dispersion/,
+  ],
 ])('%s is refused', async (_, run, pattern) => {
   await expect(run()).rejects.toMatchObject({ name: 'GlmError', message: expect.stringMatching(pattern) });
 });

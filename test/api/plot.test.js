@@ -1,6 +1,16 @@
-import { fit, fitBatch, glm, glmBatch, GlmError, loadModel } from '../../src/index';
-import { plotDiagnostics, plotEffect, plotForest, plotQQ, plotVolcano } from '../../src/plot/index';
+import { fit, fitBatch, glm, glmBatch, GlmError, loadModel, moderatedTest } from '../../src/index';
+import {
+  plotDiagnostics,
+  plotDispersion,
+  plotEffect,
+  plotForest,
+  plotQQ,
+  plotShrinkage,
+  plotVolcano,
+} from '../../src/plot/index';
 import r from '../reference/plots.json';
+import pooling from '../reference/pooling.json';
+import { fitPooled } from '../support/pooling.js';
 import { notesOf, readPanels } from '../support/read-plot.js';
 import { filled, uniforms } from '../support/simulate.js';
 
@@ -228,5 +238,36 @@ describe('bad input', () => {
     const attempt = (async () => call())();
     await expect(attempt).rejects.toThrow(message);
     await expect(attempt).rejects.toBeInstanceOf(GlmError);
+  });
+});
+
+describe('models that learn from each other', () => {
+  const isBlue = ({ fill }) => fill === '#3b82d6';
+
+  test("the shrinkage is at lmer's estimates", async () => {
+    const c = pooling.pooled.Gaussian;
+    const [pooled, separate] = [await fitPooled(c), await fitPooled(c, { pool: false })];
+    const svg = plotShrinkage(pooled, { term: 'x', separate });
+    const [{ dots, perPixel }] = readPanels(svg, { log: true });
+    const expected = c.coefficients.map(([, slope], i) => [Math.log(pooled.nobs[i]), slope]);
+    expectPoints(dots.filter(isBlue), expected, perPixel);
+    expect(notesOf(svg)).toMatch(/40 models under the prior. Orange: each fitted alone, but for \d+ with no estimate/);
+    expect(() => plotShrinkage(separate, { term: 'x' })).toThrow(/fitted with pool or with prior/);
+    expect(() => plotShrinkage(pooled, { term: 'x', separate: batch })).toThrow(/same keys and rows/);
+  });
+
+  test("moderated dispersions are at limma's, on a log scale", async () => {
+    const [{ x, moderatedDispersions }] = pooling.limma.cases;
+    const test = await moderatedTest(await fitBatch({ x, y: pooling.limma.y }), 'x1');
+    const svg = plotDispersion(test);
+    const dots = svg.children.at(2).children.filter((mark) => mark.getAttribute('fill') === '#3b82d6')[0].children;
+    const heights = dots.map((dot) => Number(dot.getAttribute('cy')));
+    const logs = [...test.means.keys()]
+      .sort((a, b) => test.means[a] - test.means[b])
+      .map((i) => Math.log(moderatedDispersions[i]));
+    const perLog = (Math.min(...heights) - Math.max(...heights)) / (Math.max(...logs) - Math.min(...logs));
+    logs.forEach((log, i) => expect(Math.abs(heights[i] - heights[0] - perLog * (log - logs[0]))).toBeLessThan(0.1));
+    expect(notesOf(svg)).toContain(`worth ${pooling.limma.cases[0].dfPrior.toPrecision(3)} degrees of freedom`);
+    expect(() => plotDispersion(batch)).toThrow(/wants what moderatedTest resolves to/);
   });
 });

@@ -4,22 +4,6 @@ data_file <- function(name) file.path("node_modules/vega-datasets/data", name)
 exact <- function(formula, data) glm(formula, binomial, data, epsilon = 1e-13, maxit = 100)
 estimates <- function(model) list(coefficients = unname(coef(model)), standardErrors = unname(sqrt(diag(vcov(model)))))
 
-# many-counts.ts, on the same stream of uniform numbers.
-state <- 2024
-uniform <- function(n = 1) replicate(n, (state <<- (state * 48271) %% 2147483647) / 2147483647)
-treated <- 0:79 %% 2
-depth <- 0.5 + uniform(80)
-genes <- do.call(rbind, lapply(0:1999, function(gene) {
-  level <- exp(2 + 3 * uniform())
-  theta <- 1 + 4 * uniform()
-  effect <- if (gene %% 10) 0 else 3 * uniform() - 1.5
-  y <- qnbinom(uniform(80), theta, mu = depth * level * exp(effect * treated))
-  model <- MASS::glm.nb(y ~ treated + offset(log(depth)), control = glm.control(1e-10, 100))
-  data.frame(key = paste0("gene", gene), false = effect == 0, ratio = exp(coef(model)[[2]]), theta = model$theta, p = coef(summary(model))[2, 4])
-}))
-genes$adjusted <- p.adjust(genes$p, "BH")
-tally <- function(p) c(sum(p <= 0.05), sum(p <= 0.05 & genes$false))
-
 # own-family.ts. A geometric wait has the likelihood of a logistic model of its days.
 weather <- read.csv(data_file("weather.csv"))
 waits <- do.call(rbind, lapply(split(weather, weather$location), function(city) {
@@ -34,7 +18,6 @@ daily <- exact(wet ~ city * summer, days)
 flights <- transform(jsonlite::fromJSON(data_file("flights-20k.json")), late = delay > 15, hour = as.numeric(substr(date, 12, 13)))
 
 write_fixture(list(
-  counts = list(unadjusted = tally(genes$p), adjusted = tally(genes$adjusted), strongest = `rownames<-`(head(genes[order(genes$p), -2], 5), NULL)),
   waits = c(estimates(daily), list(aic = AIC(daily), seattleSummer = with(waits, mean(days[city == "Seattle" & summer])))),
   notebook = list(
     all = estimates(exact(late ~ hour + log(distance), flights)),

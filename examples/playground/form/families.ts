@@ -27,6 +27,7 @@ export const ratioName = (link: LinkName): string | undefined =>
   link === 'logit' ? 'Odds ratio' : link === 'log' ? 'Ratio' : undefined;
 
 /** The family that the settings describe. */
-export function familyOf({ family, link, power }: Settings): Family {
+export function familyOf({ family, link, power, pool }: Settings): Family {
+  if (family === 'negativeBinomial' && pool) return library.negativeBinomial({ link, theta: 'common' });
   return family === 'tweedie' ? library.tweedie({ link, power }) : library[family]({ link });
 }

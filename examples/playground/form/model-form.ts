@@ -9,14 +9,14 @@ import type { Engine, Preset, Settings } from './settings';
 
 const formula = byId<HTMLTextAreaElement>('formula');
 const [family, link, weights, engine] = ['family', 'link', 'weights', 'engine'].map(byId<HTMLSelectElement>);
-const [power, firth] = ['power', 'firth'].map(byId<HTMLInputElement>);
+const [power, firth, pool] = ['power', 'firth', 'pool'].map(byId<HTMLInputElement>);
 
 /** The columns that the form was last filled for. */
 let knownNames: string[] = [];
 
 function showExtras(): void {
   byId('power-field').hidden = family.value !== 'tweedie';
-  byId('firth-field').hidden = !allowsFirth(family.value, link.value);
+  byId('firth-field').hidden = pool.checked || !allowsFirth(family.value, link.value);
 }
 
 function offerLinks(chosen?: LinkName): void {
@@ -28,7 +28,7 @@ function offerLinks(chosen?: LinkName): void {
 export function setUpForm(): void {
   const families = Object.entries(FAMILIES).map(([name, { label }]): Choice => [name, label]);
   offer(family, families).onchange = () => offerLinks();
-  link.onchange = showExtras;
+  link.onchange = pool.onchange = showExtras;
   offerLinks();
   showGrouping([], []);
   offer(weights, [['', 'None']]);
@@ -56,7 +56,7 @@ export function fillForm(table: Table, preset?: Preset): void {
   if (isKept) return;
   formula.value = preset?.formula ?? '';
   family.value = preset?.family ?? 'gaussian';
-  firth.checked = false;
+  firth.checked = pool.checked = false;
   offerLinks(preset?.link);
   showGrouping(names, preset?.by ?? []);
 }
@@ -68,8 +68,9 @@ export function readSettings(): Settings {
     family: family.value as FamilyName,
     link: link.value as LinkName,
     power: power.valueAsNumber,
-    firth: firth.checked && allowsFirth(family.value, link.value),
+    firth: firth.checked && !pool.checked && allowsFirth(family.value, link.value),
     by: readGrouping(),
+    pool: pool.checked,
     weights: weights.value || undefined,
     engine: engine.value as Engine,
   };

@@ -12,6 +12,7 @@ export interface Settings {
   power: number;
   firth: boolean;
   by: string[];
+  pool: boolean;
   /** A column's name. */
   weights?: string;
   engine: Engine;

@@ -1,5 +1,5 @@
 // The models of a grouped fit: the controls, the table and the plots of one term.
-import { plotForest, plotQQ, plotVolcano } from 'tfjs-glm/plot';
+import { plotForest, plotQQ, plotShrinkage, plotVolcano } from 'tfjs-glm/plot';
 import { asChoices, labelled, make, offer, type Choice } from '../dom';
 import type { Fit } from '../fit';
 import { ratioName } from '../form/families';
@@ -22,9 +22,16 @@ function statusChoices({ batch }: Fit): Choice[] {
   return [['', 'Any'], ...each];
 }
 
-/** The library's counts of trouble, less its advice to programmers. */
+/** A warning, with its advice to programmers left out or put in the form's words. */
+const inPageWords = (warning: string): string =>
+  warning
+    .replace(/ (See get\(key\)|firth: true)[^]*/, '')
+    .replace('pool: true', 'pooling')
+    .replace(/Use .*moderatedTest.*/, 'Pooling lets them share it.');
+
+/** The library's counts of trouble. */
 function warningsOf({ batch }: Fit): HTMLElement | false {
-  const lines = batch.warnings.map((warning) => make('li', {}, warning.replace(/ See get\(key\)[^]*/, '')));
+  const lines = batch.warnings.map((warning) => make('li', {}, inPageWords(warning)));
   return lines.length > 0 && make('ul', { className: 'notice' }, ...lines);
 }
 
@@ -63,6 +70,7 @@ export function batchView(fit: Fit): BatchView {
     figure((width) => plotForest(batch, { term: term.value, exponentiate: isRatio(), limit: 36, width })),
     figure((width) => plotVolcano(batch, { term: term.value, width })),
     figure((width) => plotQQ(batch, { term: term.value, width })),
+    ...(batch.prior ? [figure((width) => plotShrinkage(batch, { term: term.value, width }))] : []),
   ];
   search.oninput = status.onchange = list;
   term.onchange = scale.onchange = () => {

@@ -11,11 +11,12 @@ import { modelView } from './model-view';
 let shown: Fit | undefined;
 
 function describe({ settings, batch }: Fit): string {
-  const { family, link, power, weights, firth, engine } = settings;
+  const { family, link, power, weights, firth, pool, engine } = settings;
   const rescued = engine === 'simd' ? 0 : batch.engine.filter((name) => name === 'simd').length;
   const facts = [
     `${FAMILIES[family].label}${family === 'tweedie' ? ` (power ${power})` : ''}, ${link} link`,
     weights && `weighted by ${weights}`,
+    pool && 'pooled',
     firth && `Firth’s correction in ${counted(batch.firth.filter(Boolean).length, 'model')}`,
     `${counted(
       batch.nobs.reduce((sum, count) => sum + count, 0),

@@ -40,7 +40,7 @@ export const SETTING = numbered([
   'lowestY', 'highestY', 'includesBounds', 'lowestEta', 'highestEta', 'hasOpenEdge', 'leastEdgeResidual',
   'isCanonical', 'isConcave', 'isLinear', 'estimatesDispersion', 'estimatesTheta', 'hasLikelihood', 'sizeIsWeights',
   'referenceEta', 'splitsDeviance', 'saturatedIsLinear',
-  'tolerance', 'isFirth',
+  'tolerance', 'isFirth', 'skipsNullModel',
   'interceptOnly', 'isSurvey', 'parameter',
   'threads', 'milliseconds', 'count',
 ]);

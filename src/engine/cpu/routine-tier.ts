@@ -61,6 +61,8 @@ export class RoutineTier {
     this.call.setPrograms(plan.routine);
     const tolerance = settings.tolerance ?? precision.tolerance;
     this.call.set({ mostRows, tolerance, sharesDesign: plan.sharesDesign, isFirth: settings.firth === true });
+    // Among several maxima, the null deviance is a guide.
+    this.call.set({ skipsNullModel: settings.skipsNullModel === true && traits.isConcave });
   }
 
   /** Tries the listed models, or as many of the first as there is time for. Returns how many that is. */

@@ -1,5 +1,5 @@
 import { GlmError } from '../../util/errors';
-import { quantile, type Numbers } from '../../math/vectors';
+import { median, quantile, type Numbers } from '../../math/vectors';
 import { faultyRows } from '../../table/row-faults';
 import { deparse, type Node } from '../syntax';
 import { transform } from './arithmetic';
@@ -141,7 +141,7 @@ export const TRANSFORMS: Record<string, Builtin> = {
   ns,
   mean: statistic(mean),
   sd: statistic((x) => standardDeviation(x, mean(x))),
-  median: statistic((x) => quantile(x.sort(), 0.5)),
+  median: statistic(median),
   min: statistic(least),
   max: statistic(greatest),
 };

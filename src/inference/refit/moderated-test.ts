@@ -3,18 +3,20 @@ import { counted } from '../../util/text';
 import { fTail } from '../../math/distributions';
 import { largest } from '../../math/vectors';
 import { traitsOf } from '../../family/traits';
+import { ENGINES, type Fits } from '../../problem/fits';
+import { allModels, inputRow, rowCount } from '../../problem/problem';
 import type { Key } from '../../input/groups';
-import { checkStillThere } from '../../input/input';
+import { checkStillThere, hasAllChecksums } from '../../input/input';
 import { fittedRows, usedRows } from '../../result/fitted-rows';
 import { checkPlainLikelihood, heldTheta } from '../../result/objectives';
-import { isAtMaximum, keyOf, statusOf, type Result } from '../../result/result';
+import { isAtMaximum, statusOf, type Result } from '../../result/result';
 import { adjustPValues } from '../adjust-p-values';
-import { fitDispersionPrior } from '../moderation';
-import { checkIndependent, contrastEstimates, type Hypothesis } from '../wald-test';
+import { fitDispersionPrior, type DispersionPrior } from '../moderation';
+import { checkIndependent, contrastEstimate, type Hypothesis } from '../wald-test';
 import { whiten } from '../whiten';
 import { refitChecked } from './checked-refit';
 import { devianceDrop, devianceScale, refit, type RefitContext } from './refit';
-import { restrictedProblem } from './restricted-problem';
+import { leavesIntercept, restrictedProblem } from './restricted-problem';
 
 /** The outcome of `moderatedTest`. Each column is [B], with NaN for a model that has no test. */
 export interface ModeratedTest {
@@ -48,6 +50,8 @@ const LEAST_MODELS = 3;
 /** Added to a mean count before its logarithm is taken, so that the rarest genes do not stretch the trend. */
 const PRIOR_COUNT = 2;
 
+const TENSOR = ENGINES.indexOf('tensor');
+
 function checkTestable({ owner, result }: RefitContext): void {
   checkPlainLikelihood(owner, result);
   checkStillThere(result);
@@ -56,28 +60,52 @@ function checkTestable({ owner, result }: RefitContext): void {
   throw new GlmError('unavailable', `${owner}: ${reason}. Fit with negativeBinomial({ theta: 'common' }).`);
 }
 
-/** Each tested model's mean response, and what the trend runs along: the logarithm of that, for a positive response. */
-async function meansOf({ owner, result, scheduler }: RefitContext, df: Float64Array): Promise<Float64Array[]> {
-  const { support, link } = result.family;
-  const means = new Float64Array(df.length).fill(NaN);
-  let [areCounts, areOutcomes] = [true, support.upper === 1];
-  for (let model = 0; model < df.length; model++) {
-    if (Number.isNaN(df[model])) continue;
-    const { rows, used } = usedRows(result, model);
-    const offset = link.name === 'log' ? rows.offset : undefined;
-    let [total, totalWeight, totalOffset] = [0, 0, 0];
-    for (const row of used) totalOffset += offset?.[row] ?? 0;
-    for (const row of used) {
-      const weight = rows.weights?.[row] ?? 1;
-      total += weight * rows.y[row] * (offset ? Math.exp(totalOffset / used.length - offset[row]) : 1);
-      totalWeight += weight;
-      areCounts &&= Number.isInteger(rows.y[row]);
-      areOutcomes &&= areCounts && weight === 1;
-    }
-    means[model] = total / totalWeight;
-    if (model % 64 === 0 && scheduler.isDue) await scheduler.yield();
+/** What is known of a batch's responses. */
+interface Responses {
+  /** [B]. */
+  means: Float64Array;
+  areCounts: boolean;
+  /** Whether all are whole numbers of weight 1. */
+  areUnweighted: boolean;
+}
+
+/** Finds a model's mean response. Under a log link, each is first taken to the mean offset. */
+function addMean(result: Result, model: number, responses: Responses): void {
+  const { problem, family, fits } = result;
+  const { y, weights } = problem;
+  const offset = family.link.name === 'log' ? problem.offset : undefined;
+  const count = fits.nobs[model];
+  const used = count < rowCount(problem, model) ? usedRows(result, model).used : undefined;
+  const first = model * problem.rows;
+  let total = 0;
+  let totalWeight = 0;
+  let totalOffset = 0;
+  let origin = 0;
+  for (let i = 0; i < count; i++) {
+    const row = inputRow(problem, model, used ? used[i] : i);
+    const value = y.data[y.perModel ? first + row : row];
+    const weight = weights ? weights.data[weights.perModel ? first + row : row] : 1;
+    const shift = offset ? offset.data[offset.perModel ? first + row : row] : 0;
+    if (i === 0) origin = shift;
+    total += weight * value * Math.exp(origin - shift);
+    totalWeight += weight;
+    totalOffset += shift - origin;
+    if (!Number.isInteger(value)) responses.areCounts = false;
+    if (weight !== 1) responses.areUnweighted = false;
   }
-  if (areOutcomes) {
+  responses.means[model] = (total / totalWeight) * Math.exp(totalOffset / count);
+}
+
+/** Each model's mean response, and what the trend runs along: the logarithm of that, for a positive response. */
+async function meansOf({ owner, result, scheduler }: RefitContext, df: Float64Array): Promise<Float64Array[]> {
+  const { support } = result.family;
+  const responses = { means: new Float64Array(df.length).fill(NaN), areCounts: true, areUnweighted: true };
+  for (let model = 0; model < df.length; model++) {
+    if (df[model] >= 0) addMean(result, model, responses);
+    if (model % 256 === 255 && scheduler.isDue) await scheduler.yield();
+  }
+  const { means, areCounts, areUnweighted } = responses;
+  if (support.upper === 1 && areCounts && areUnweighted) {
     const reason = 'outcomes of 0 and 1 have no dispersion to moderate. Use likelihoodRatioTest or waldTest.';
     throw new GlmError('unavailable', `${owner}: ${reason}`);
   }
@@ -85,11 +113,48 @@ async function meansOf({ owner, result, scheduler }: RefitContext, df: Float64Ar
   return [means, isPositive ? means.map((mean) => Math.log(mean + (areCounts ? PRIOR_COUNT : 0))) : means];
 }
 
+/** The fits in float64, and each model's rise in deviance under the hypothesis. That is NaN if it has dropped a term of it. */
+async function compareFits(call: RefitContext, hypothesis: Hypothesis): Promise<{ fits: Fits; rises: Float64Array }> {
+  const { owner, result } = call;
+  const { problem } = result;
+  const isKnown =
+    leavesIntercept(problem, hypothesis) && !result.fits.engine.includes(TENSOR) && hasAllChecksums(result);
+  const fits = isKnown ? result.fits : await refitChecked(owner, { result }, call);
+  const restricted = isKnown
+    ? { ...fits, deviance: fits.nullDeviance, rank: Int32Array.from(fits.nullRank) }
+    : await refit(call, { ...restrictedProblem(problem, hypothesis), theta: heldTheta(result) });
+  const rises = new Float64Array(problem.size).fill(NaN);
+  for (let model = 0; model < problem.size; model++) {
+    if (isAtMaximum(restricted, model) && fits.rank[model] - restricted.rank[model] === hypothesis.rows.length)
+      rises[model] = devianceDrop(restricted.deviance[model], fits.deviance[model], devianceScale(result, model));
+  }
+  return { fits, rises };
+}
+
 /** A model's residual degrees of freedom. Separated rows are fitted exactly, whatever the dispersion. */
 function residualDf(result: Result, model: number): number {
   if (statusOf(result.fits, model) !== 'separation') return result.dfResidual[model];
   const { separated, columns, weight } = whiten(result, model, fittedRows(result, model), true);
   return weight.length - separated.length - columns.filter((column) => largest(column) > 0).length;
+}
+
+/** Shrinks each dispersion towards the prior, and tests each rise in deviance against that. */
+function testColumns(
+  rises: Float64Array,
+  df: number,
+  { dispersions, dfResidual, totalDf }: Pick<ModeratedTest, 'dispersions' | 'dfResidual'> & { totalDf: number },
+  prior: DispersionPrior,
+): Pick<ModeratedTest, 'statistics' | 'pValues' | 'priorDispersions' | 'moderatedDispersions'> {
+  const [statistics, pValues, moderatedDispersions] = [0, 1, 2].map(() => new Float64Array(rises.length));
+  for (let model = 0; model < rises.length; model++) {
+    const share = dfResidual[model] / (dfResidual[model] + prior.df);
+    if (Number.isNaN(share)) prior.trend[model] = NaN;
+    moderatedDispersions[model] = (1 - share) * prior.trend[model] + share * (dispersions[model] || 0);
+    statistics[model] = rises[model] / df / moderatedDispersions[model];
+    // The prior cannot be worth more than the data that it came from.
+    pValues[model] = fTail(statistics[model], df, Math.min(prior.df + dfResidual[model], totalDf));
+  }
+  return { statistics, pValues, priorDispersions: prior.trend, moderatedDispersions };
 }
 
 /**
@@ -102,48 +167,37 @@ export async function moderate(call: RefitContext, hypothesis: Hypothesis, hasTr
   checkIndependent(owner, hypothesis);
   const { size } = result.problem;
   const df = hypothesis.rows.length;
-  const column = (value: (model: number) => number): Float64Array => new Float64Array(size).map((_, model) => value(model));
-  const fits = await refitChecked(owner, { result }, call);
-  const dfResidual = new Float64Array(size).fill(NaN);
+  const { fits, rises } = await compareFits(call, hypothesis);
+  const missing = (): Float64Array => new Float64Array(size).fill(NaN);
+  const [dfResidual, dispersions] = [missing(), missing()];
+  const informed: number[] = [];
+  let totalDf = 0;
   for (let model = 0; model < size; model++) {
-    if (isAtMaximum(result.fits, model) && isAtMaximum(fits, model)) dfResidual[model] = residualDf(result, model);
-    if (fits.limits.has(model) && scheduler.isDue) await scheduler.yield();
+    if (!isAtMaximum(result.fits, model) || !isAtMaximum(fits, model)) continue;
+    totalDf += dfResidual[model] = residualDf(result, model);
+    if (dfResidual[model] < result.dfResidual[model] && scheduler.isDue) await scheduler.yield();
+    if (dfResidual[model] === 0) continue;
+    dispersions[model] = fits.deviance[model] / dfResidual[model];
+    informed.push(model);
   }
-  const informed = dfResidual.filter((value) => value > 0);
   if (informed.length < LEAST_MODELS) {
     const got = `got ${counted(informed.length, 'such model')}`;
     throw new GlmError('no-data', `${owner} needs three models or more with residual degrees of freedom, and ${got}.`);
   }
   const [means, covariate] = await meansOf(call, dfResidual);
-  const dispersions = column((model) => (dfResidual[model] > 0 ? fits.deviance[model] / dfResidual[model] : NaN));
-  const { df: dfPrior, trend } = fitDispersionPrior(dispersions, dfResidual, hasTrend ? covariate : undefined);
-  const moderatedDispersions = column((model) => {
-    const share = dfResidual[model] / (dfResidual[model] + dfPrior);
-    return (1 - share) * trend[model] + share * (dispersions[model] || 0);
-  });
-
-  const restricted = await refit(call, { ...restrictedProblem(result.problem, hypothesis), theta: heldTheta(result) });
-  const statistics = column((model) => {
-    // A model that has dropped a term of a contrast cannot test it.
-    if (!isAtMaximum(restricted, model) || fits.rank[model] - restricted.rank[model] !== df) return NaN;
-    const drop = devianceDrop(restricted.deviance[model], fits.deviance[model], devianceScale(result, model));
-    return drop / df / moderatedDispersions[model];
-  });
-  // The prior cannot be worth more than the data that it came from.
-  const mostDf = informed.reduce((sum, value) => sum + value);
-  const pValues = column((model) => fTail(statistics[model], df, Math.min(dfPrior + dfResidual[model], mostDf)));
+  const prior = fitDispersionPrior(dispersions, dfResidual, new Int32Array(informed), hasTrend ? covariate : undefined);
+  // limma limits the degrees of freedom of its t tests, but not those of its F tests.
+  if (df > 1 && traitsOf(result.family).isLinear) totalDf = Infinity;
+  const columns = testColumns(rises, df, { dispersions, dfResidual, totalDf }, prior);
   return {
-    keys: Array.from({ length: size }, (_, model) => keyOf(result, model)),
+    keys: result.index?.keys.slice() ?? Array.from(allModels(size)),
     df,
-    dfPrior,
-    statistics,
-    pValues,
-    adjustedPValues: adjustPValues(pValues, 'BH'),
-    ...(df === 1 && { estimates: column((model) => contrastEstimates(result, model, hypothesis)[0]) }),
+    dfPrior: prior.df,
+    ...columns,
+    adjustedPValues: adjustPValues(columns.pValues, 'BH'),
+    ...(df === 1 && { estimates: means.map((_, model) => contrastEstimate(result, model, hypothesis.rows[0])) }),
     dfResidual,
     means,
     dispersions,
-    priorDispersions: trend.map((value, model) => (Number.isNaN(dfResidual[model]) ? NaN : value)),
-    moderatedDispersions,
   };
 }

@@ -49,3 +49,12 @@ export function restrictedProblem(problem: Problem, hypothesis: Hypothesis): Pro
   const offset = origin.some((value) => value !== 0) ? designTimes(problem, [origin], problem.offset) : problem.offset;
   return { ...problem, columns: vectors.length, x: designTimes(problem, vectors), scan: undefined, offset };
 }
+
+/** Whether a hypothesis leaves only a shared design's intercept, so that each model's null deviance is its deviance there. */
+export function leavesIntercept(problem: Problem, hypothesis: Hypothesis): boolean {
+  const { origin, directions } = solutionsOf(hypothesis);
+  if (directions.length !== 1 || origin.some((value) => value !== 0) || problem.x.perModel || problem.scan)
+    return false;
+  const { data } = designTimes(problem, directions);
+  return data.every((value) => value !== 0 && value === data[0]);
+}

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
+import r from '../../reference/pooling.json';
 import {
   WARPBREAKS,
   address,
@@ -221,4 +222,18 @@ test('without a GPU, WebGPU is not offered and WebGL says that it did not start'
   expect(await page.evaluate(fieldsInError)).toEqual(['engine']);
   await fit('life_expect ~ year');
   expect(await text('#progress-text')).toContain('Fitted 1 model');
+});
+
+test("the switch for pooling gives lmer's estimates, and draws the shrinkage", async () => {
+  const { g, x, real } = r.grouped;
+  await drop(save('groups.csv', ['g,x,real', ...g.map((_, i) => [g[i], x[i], real[i]])].join('\n')));
+  await page.check('#pool');
+  await fit('real ~ x');
+  expect(await page.evaluate(fieldsInError)).toEqual(['pool']);
+  await fit('real ~ x', { by: 'g' });
+  await page.waitForSelector('#batch-plots svg:has-text("Shrinkage of x")');
+  const { rows } = await download();
+  expect(rows).toHaveLength(80);
+  for (const row of rows)
+    expect(row.estimate).toBeCloseTo(r.pooled.Gaussian.coefficients[row.g - 1][Number(row.term === 'x')], 3);
 });

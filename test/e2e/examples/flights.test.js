@@ -22,13 +22,11 @@ test.each([
     expect(output).toMatch(new RegExp(`Engine: .*\\d,\\d{3} ${engine}`));
     expect(output).toContain('LAX to SFO, 6,226 flights');
 
-    const rows = output
-      .trim()
-      .split('\n')
-      .slice(-3)
-      .map((line) => line.split(/\s+/).map(Number));
+    const rows = output.match(/^(\(Intercept\)|hour|weekend) .*/gm).map((line) => line.split(/\s+/).map(Number));
     const printed = { coefficients: rows.map((row) => row[1]), standardErrors: rows.map((row) => row[2]) };
     assertModel(printed, LAX_TO_SFO, ACCURACY[engine] + ROUNDING);
+    expect(output).toContain('1.001  a constant\n0.975  one model for all routes\n');
+    expect(Number(output.match(/^(\S+) .*pool: true/m)[1])).toBeLessThanOrEqual(0.963);
   },
   300_000,
 );

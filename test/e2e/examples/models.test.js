@@ -1,20 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import r from '../../reference/examples.json';
+import pooling from '../../reference/pooling.json';
 
 const run = (name) => execFileSync('npx', ['--no-install', 'tsx', `examples/${name}`], { encoding: 'utf8' });
 
-test("many-counts.ts finds the genes that R's glm.nb and p.adjust find", () => {
-  const { unadjusted, adjusted, strongest } = r.counts;
+test("many-counts.ts finds edgeR's size factors, θ and number of discoveries", () => {
+  const { factors, theta, found } = pooling.yeast;
   const output = run('many-counts.ts');
-  expect(output).toContain('Status: 2,000 converged\n');
-  expect(output).toContain(`Unadjusted:         ${unadjusted[0]} genes, of which ${unadjusted[1]} are false`);
-  expect(output).toContain(`Hochberg: ${adjusted[0]} genes, of which ${adjusted[1]} are false`);
-  expect(output.trim().split('\n').slice(-5)).toEqual(
-    strongest.map(
-      ({ key, ratio, theta, adjusted }) =>
-        `${key}: ratio ${ratio.toFixed(3)}, θ ${theta.toFixed(2)}, adjusted p ${adjusted.toExponential(1)}`,
-    ),
-  );
+  expect(output).toContain(`Size factors: ${factors.map((factor) => factor.toFixed(6)).join(', ')}\n`);
+  expect(output).toContain('Status: 6,235 converged\n');
+  expect(output).toContain(`Theta:  ${theta.toFixed(1)}`);
+  expect(Math.abs(output.match(/rate of 0.05: (\d+)/)[1] / found - 1)).toBeLessThan(0.005);
+  // The gene that was deleted.
+  expect(output).toMatch(/^YOR290C: ratio 0\.00/m);
 });
 
 test("own-family.ts agrees with R's logistic model of the single days", () => {

@@ -92,7 +92,7 @@ typedef struct {
   // alone, and whether the saturated log-likelihood is linear in the weight.
   double reference_eta, splits_deviance, saturated_is_linear;
   // The fit.
-  double tolerance, is_firth;
+  double tolerance, is_firth, skips_null_model;
   // One pass. A survey leaves XᵀWX at 0, and follows each model's sums with its measures.
   double intercept_only, is_survey, parameter;
   // The threads take no more models after so many milliseconds.

@@ -69,9 +69,9 @@ static Baseline find_baseline(Lanes *lanes, Mask which, const Details *details, 
   if (any(has_null))
     baseline.null_deviance = baseline.reference_deviance - total_weight * deviance_at_reference(lanes, lanes->mean_y);
   has_null &= baseline.null_deviance * MOST_CANCELLATION > baseline.reference_deviance;
-  const Mask is_at_edge = LANES_WHERE(lanes, details[lane].is_at_edge);
-  baseline.null_deviance = zero_unless(~is_at_edge, baseline.null_deviance);
-  has_null |= is_at_edge;
+  const Mask is_zero = LANES_WHERE(lanes, details[lane].is_at_edge || settings->skips_null_model);
+  baseline.null_deviance = zero_unless(~is_zero, baseline.null_deviance);
+  has_null |= is_zero;
   if (any(which & ~has_null))
     baseline.null_deviance =
         choose(has_null, baseline.null_deviance, null_deviance(lanes, which & ~has_null, has_varying_offset));
