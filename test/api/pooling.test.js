@@ -5,7 +5,7 @@ import { assertModel, comparedFields } from '../support/compare.js';
 import { describeEachKernel } from '../support/kernels.js';
 import { assertPooled, fitPooled } from '../support/pooling.js';
 
-const { fit, fitBatch, glm, glmBatch, negativeBinomial } = library;
+const { fit, fitBatch, glm, negativeBinomial } = library;
 const { Gaussian, logistic, Poisson } = r.pooled;
 const relative = (share) => (value) => share * Math.abs(value);
 const changed = (name, change) => ({ ...r.grouped, [name]: r.grouped[name].map(change) });

@@ -1,11 +1,14 @@
 import { fittingSuite } from '../../conformance/suite/index.js';
 import { openPage } from './chromium.js';
 
+// `test:webgpu` runs the whole suite on Dawn, which is Chromium's WebGPU. These parts depend on the page around it.
+const IN_A_PAGE = /^(layouts|inputForms|resources):/;
+
 describe.each([
-  ['simd', 'cpu'],
-  ['tensor', 'webgl'],
-  ['tensor', 'webgpu'],
-])('%s with %s in Chromium', (engine, backend) => {
+  ['simd', 'cpu', /./],
+  ['tensor', 'webgl', /./],
+  ['tensor', 'webgpu', IN_A_PAGE],
+])('%s with %s in Chromium', (engine, backend, chosen) => {
   let tab;
   beforeAll(async () => {
     tab = await openPage('test/e2e/browser/fitting.page.js');
@@ -13,5 +16,5 @@ describe.each([
   });
   afterAll(() => tab?.close());
 
-  fittingSuite((name) => test(name, () => tab.call('run', name)), engine);
+  fittingSuite((name) => chosen.test(name) && test(name, () => tab.call('run', name)), engine);
 });

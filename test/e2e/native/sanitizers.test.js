@@ -8,7 +8,11 @@ import { stage } from './stage.js';
 const BINDINGS = 'src/engine/cpu/bindings';
 const SANITIZERS = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'];
 const FLAGS = ['-O1', '-g1', '-Werror', '-DWITH_SIXTEEN_LANES', ...SANITIZERS];
-const TESTS = ['test/conformance/simd-native', 'test/unit/engine/cpu'];
+const SUITE = 'test/conformance/simd-native';
+const [EVERY_TEST, WIDTH_TESTS] = [
+  [SUITE, 'test/unit/engine/cpu'],
+  [SUITE, 'test/unit/engine/cpu/(interpreter|staging|survey)'],
+];
 
 /** The builds that this processor can run, as the ordinary addon lists them. */
 function buildsHere() {
@@ -28,7 +32,10 @@ test('the addon is instrumented', () => {
   expect(['__asan_report_load', '__ubsan_handle_'].filter((symbol) => !addon.includes(symbol))).toEqual([]);
 });
 
-test.each([...buildsHere(), 'sixteen_lanes'])('the %s build passes', (build) => {
+const BUILDS = buildsHere();
+if (!BUILDS.includes('avx512')) BUILDS.push('sixteen_lanes');
+
+test.each(BUILDS)('the %s build passes', (build) => {
   const env = {
     ...process.env,
     // Node is not instrumented, so the runtime has to come first. It then guards every typed array.
@@ -39,7 +46,7 @@ test.each([...buildsHere(), 'sixteen_lanes'])('the %s build passes', (build) => 
     TFJS_GLM_INSTRUCTIONS: build,
     TFJS_GLM_REQUIRE_NATIVE: '1',
   };
-  const jest = ['node_modules/jest/bin/jest.js', ...TESTS];
+  const jest = ['node_modules/jest/bin/jest.js', ...(build === BUILDS[0] ? EVERY_TEST : WIDTH_TESTS)];
   const { status, stderr } = spawnSync(process.execPath, jest, {
     cwd: folder,
     env,

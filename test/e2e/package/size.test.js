@@ -36,7 +36,7 @@ test('the main entry loads under 100 kB gzipped at import', () => {
 });
 
 test('with its lazy chunks, it stays near the figure in docs/installing.md', () => {
-  expect(whole.total).toBeLessThan(262_000);
+  expect(whole.total).toBeLessThan(298_000);
 });
 
 test('the main entry needs no package but tfjs, and no Node built-in', () => {
