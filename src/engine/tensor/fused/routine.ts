@@ -132,7 +132,7 @@ export const fitByKernels: RoutineLoop = async (task) => {
   try {
     await models.maximise(task.start);
     await nullModels.maximise(task.nullStart);
-    if (task.needsBaseline) sums = await sumBaseline(task, models, nullModels);
+    if (task.needsBaseline.includes(1)) sums = await sumBaseline(task, models, nullModels);
 
     const { table: records, recordsQuads, count } = models.records;
     const { quads: totals, pass } = models.totals!;

@@ -98,24 +98,36 @@ async function maximise(
   for (const stage of stages) await iterate(context, rows, models, stage, stage.mostPasses);
 }
 
+/** Gives the null models in `mask` their deviance and their saturated log-likelihood. The tables have served the others. */
+async function addBaseline(context: BatchContext, rows: Selection, nullModels: Models, mask: Float32Array): Promise<void> {
+  const sum = async (rows: Selection, models: Models): Promise<void> => {
+    const inputs = { beta: models.beta, perModel: { dispersion: models.dispersion, ...thetaOf(models) } };
+    const sums = await passOverRows(context, rows, context.programs.baseline, inputs);
+    update(models, () => sums);
+  };
+  const count = mask.reduce((total, mark) => total + mark);
+  const width = compactedWidth(count, mask.length);
+  update(nullModels, () => ({ nullDevianceSum: tf.zeros([1, mask.length]), saturatedSum: tf.zeros([1, mask.length]) }));
+  if (count > 0) await (width < mask.length ? withGathered(rows, nullModels, mask, width, sum) : sum(rows, nullModels));
+}
+
 /** The fit, the null model, one pass for the null deviance and the likelihood, and the float32 check. */
 export const fitByOps: RoutineLoop = async ({ context, data, start, nullStart, needsBaseline, report }) => {
   const [models, nullModels]: Models[] = [{}, {}];
-  let sums: tf.NamedTensorMap = {};
   try {
     await maximise(context, { data }, models, start);
     await maximise(context, { data, interceptOnly: true }, nullModels, nullStart);
-    const inputs = { beta: nullModels.beta, perModel: { dispersion: models.dispersion, ...thetaOf(models) } };
-    if (needsBaseline)
-      sums = await passOverRows(context, { data, interceptOnly: true }, context.programs.baseline, inputs);
+    update(nullModels, () => ({ dispersion: models.dispersion.clone() }));
+    await addBaseline(context, { data, interceptOnly: true }, nullModels, needsBaseline);
     const compute = (): tf.Tensor[] => {
       const deviance = models.basis ? tf.sub(models.deviance, penaltyOf(models)) : models.deviance;
-      const known = { ...models, ...sums, deviance, nullPhase: nullModels.phase };
+      const { phase: nullPhase, nullDevianceSum, saturatedSum } = nullModels;
+      const known = { ...models, deviance, nullPhase, nullDevianceSum, saturatedSum };
       const reported = runProgram(report, known, models.phase.shape);
       return [...REPORTED.map((name) => reported[name]), models.beta, models.root];
     };
     return await readBack(compute, context.runner.signal);
   } finally {
-    tf.dispose([models, nullModels, sums]);
+    tf.dispose([models, nullModels]);
   }
 };

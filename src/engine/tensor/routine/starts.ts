@@ -62,7 +62,7 @@ function startNullModel(
   if (hasIntercept && !iterates && nullDeviance > LEAST_SHARE * model.referenceDeviance) {
     nullStart.facts.nullDeviance[slot] = nullDeviance;
     nullStart.facts.saturated[slot] = model.saturated;
-  } else starts.needsBaseline = true;
+  } else starts.needsBaseline[slot] = 1;
   return level;
 }
 
@@ -133,7 +133,7 @@ export async function findStarts(
   const start = allocateStart(width, batch.problem.columns, facts);
   const nullStart = allocateStart(width, 1, { ...facts, rank: new Float32Array(width).fill(1) });
   if (batch.problem.theta) start.extras.theta = nullStart.extras.theta = new Float32Array(width).fill(1);
-  const starts = { start, nullStart, needsBaseline: false };
+  const starts = { start, nullStart, needsBaseline: new Float32Array(width) };
   await batch.context.runner.inRuns(slots.length, (first, end) =>
     startModels(batch, plan, models, slots.slice(first, end), starts),
   );

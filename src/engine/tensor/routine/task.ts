@@ -24,8 +24,8 @@ export interface RoutineTask {
   start: Start;
   /** For the null model, whose β is its intercept. */
   nullStart: Start;
-  /** Whether any model's facts lack its null deviance, so that the `baseline` program has to run. */
-  needsBaseline: boolean;
+  /** [B]: 1 where a model's facts lack its null deviance, so that the `baseline` program has to run. */
+  needsBaseline: Float32Array;
   /** From the state, the facts, `nullPhase` and the sums of that program, to each of {@link REPORTED}. */
   report: Program;
 }
