@@ -12,9 +12,13 @@ import { PosteriorModes } from './modes';
 export class LaplaceSums {
   /** Σ P. */
   penalised = 0;
-  /** The same with Pearson's sum in place of the deviance. */
+  /** The deviances' part of that. */
+  deviance = 0;
+  /** Σ P with Pearson's sum in place of the deviance. */
   pearson = 0;
   logDeterminant = 0;
+  /** The squared length by which rounding may move all the residuals. */
+  rounding = 0;
   /** Σ (effective degrees of freedom)², which says how unequal the models are. */
   squaredDf = 0;
   /** The slopes of Σ P, and those of Σ log det A: in m [p], and then in Z [r, p]. */
@@ -80,7 +84,9 @@ export class Laplace {
       this.addMode(model, algebra, sums);
       this.addDeterminant(model, algebra, sums);
     }
-    return Number.isFinite(sums.slopes.logDeterminant.reduce((sum, slope) => sum + slope, sums.penalised)) ? sums : undefined;
+    return Number.isFinite(sums.slopes.logDeterminant.reduce((sum, slope) => sum + slope, sums.penalised))
+      ? sums
+      : undefined;
   }
 
   /** One pass at the modes. Each model's part of `to` takes its products from the `first` on. */
@@ -127,6 +133,8 @@ export class Laplace {
     const penalty = modes.penaltyOf(model) - decrement;
     sums.penalised += modes.deviance[model] + penalty;
     sums.pearson += modes.pearson[model] + penalty;
+    sums.deviance += modes.deviance[model];
+    sums.rounding += modes.rounding[model];
 
     // With t the slope in β, the adjoint is t − HZᵀA⁻¹Zt, and Z times it is A⁻¹Zt.
     algebra.project(adjoint, 0, projected);

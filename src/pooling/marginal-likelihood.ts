@@ -28,6 +28,18 @@ export class MarginalLikelihood {
     return this.dispersion ?? this.sums.penalised / this.counts.rows;
   }
 
+  /** Whether φ is free, and the last point left no residuals but rounding's. */
+  get isExact(): boolean {
+    const { deviance, rounding, penalised } = this.sums;
+    return this.dispersion === undefined && deviance <= rounding + 1e-9 * penalised;
+  }
+
+  /** How far rounding may move the value, near the last point. */
+  get noise(): number {
+    const { rounding, penalised } = this.sums;
+    return 1e-8 + 1e-11 * this.counts.rows + Math.sqrt(rounding * penalised) / this.lastDispersion;
+  }
+
   /** [r][r]: a point's Λ. */
   factorAt(point: Float64Array): number[][] {
     return unpack(point.subarray(this.counts.columns), this.directions.length);
@@ -53,7 +65,11 @@ export class MarginalLikelihood {
       return this.directions.slice(0, k + 1).map((direction) => smallDot(direction, row));
     });
     const misfit = this.dispersion ? sums.penalised / dispersion : rows * Math.log(dispersion);
-    const ofMean = factorise(Array.from(sums.information, (entry) => (2 * entry) / dispersion), columns, 0);
+    const ofMean = factorise(
+      Array.from(sums.information, (entry) => (2 * entry) / dispersion),
+      columns,
+      0,
+    );
     const ofFactor = factorise(this.factorCurvature(this.factorAt(point), inFactor), inFactor.length, 0);
     return {
       value: misfit + sums.logDeterminant,

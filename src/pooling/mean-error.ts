@@ -1,7 +1,8 @@
-import { squareOfRoot, triangle, triangularRoot, unpack } from '../math/matrix';
+import { factorise } from '../math/cholesky';
+import { triangle, triangularRoot, unpack } from '../math/matrix';
+import { zeros } from '../math/vectors';
 import type { BatchPasses } from '../problem/batch-passes';
 import { CONVERGED, type Fits } from '../problem/fits';
-import type { GaussianPrior, PriorEstimate } from '../problem/job';
 import { coefficientsInInputUnits } from '../problem/scaling';
 import { ModelAlgebra } from './model-algebra';
 
@@ -16,14 +17,24 @@ export interface Ending {
   expected: Float64Array;
 }
 
+/** Whether the models vary by more than the error of their mean, in every combination of the terms. */
+function exceedsMeanError({ basis, meanRows }: Ending): boolean {
+  const p = meanRows.length;
+  const square = (rows: number[][], k: number, j: number): number =>
+    rows.reduce((sum, row) => sum + row[k] * row[j], 0);
+  const excess = meanRows.flatMap((_, k) => zeros(k + 1).map((_, j) => square(basis, k, j) - square(meanRows, k, j)));
+  const factor = factorise(excess, p, 0);
+  return meanRows.every((_, k) => factor[triangle(k) + k] > 0);
+}
+
 /**
- * A posterior takes the prior as known. If some term varies by less than the error of its mean, that would make it look
- * nearly exact, so then the mean's error is added to each model's. A mode moves with the mean by I − ZᵀA⁻¹ZH.
+ * A posterior takes the prior as known. Where the models vary by less than the error of their mean, that would make them
+ * look nearly exact, so then the mean's error is added to each model's. A mode moves with the mean by I − ZᵀA⁻¹ZH.
  */
-export function addMeanError(fits: Fits, prior: GaussianPrior, { passes, basis, meanRows, expected }: Ending): void {
-  const p = prior.mean.length;
-  const [between, ofMean] = [prior.root, (prior.estimate as PriorEstimate).meanRoot].map((root) => squareOfRoot(root, p));
-  if (between.every((row, j) => row[j] >= ofMean[j][j])) return;
+export function addMeanError(fits: Fits, ending: Ending): void {
+  if (exceedsMeanError(ending)) return;
+  const { passes, basis, meanRows, expected } = ending;
+  const p = meanRows.length;
   const algebra = new ModelAlgebra(Float64Array.from(basis.flat()), basis.length, p);
   const [moved, image, projected] = [p, p, basis.length].map((length) => new Float64Array(length));
   for (const model of passes.models) {

@@ -16,8 +16,10 @@ export class PosteriorModes {
   readonly score: Float64Array;
   /** [B, p(p + 1)/2]: XᵀWX there. It is the observed information if the likelihood is concave. */
   readonly information: Float64Array;
-  /** [B], as is `pearson`. */
+  /** [B], as are the next two. */
   readonly deviance: Float64Array;
+  /** The squared length by which rounding may move the residuals. */
+  readonly rounding: Float64Array;
   readonly pearson: Float64Array;
   /** [B, r]: u, with β = m + Zᵀu. */
   readonly coordinates: Float64Array;
@@ -39,15 +41,18 @@ export class PosteriorModes {
     const each = (width: number): Float64Array => new Float64Array(size * width);
     [this.beta, this.score, this.trials, this.information] = [columns, columns, columns, triangle(columns)].map(each);
     [this.deviance, this.pearson, this.best, this.coordinates, this.steps] = [1, 1, 1, varying, varying].map(each);
+    this.rounding = each(1);
     this.halvings = new Uint8Array(size);
     const vector = (length: number): Float64Array => new Float64Array(length);
     this.work = { columns: vector(columns), difference: vector(columns), varying: vector(varying) };
   }
 
-  /** Gives each model the least-squares problem at μ ≈ y, from which its first mode is guessed. */
-  start(): Promise<void> {
+  /** Gives each model the least-squares problem at `beta` [p], or else at μ ≈ y. Its first mode is guessed from that. */
+  start(beta?: number[]): Promise<void> {
     const { models } = this.passes;
-    return this.passes.run({ program: 'start', models, beta: this.trials, read: (...args) => this.keep(...args) });
+    if (beta) for (const model of models) this.trials.set(beta, model * this.columns);
+    const program = beta ? 'fisher' : 'start';
+    return this.passes.run({ program, models, beta: this.trials, read: (...args) => this.keep(...args) });
   }
 
   /** Finds the modes under the mean `m` and the algebra's basis, and says whether every model has one. */
@@ -130,6 +135,7 @@ export class PosteriorModes {
     }
     this.keep(model, totals);
     this.best[model] = penalised;
+    this.rounding[model] = rounding;
     if (decrement <= TOLERANCE * scale + rounding) return true;
     for (let k = 0; k < varying; k++) coordinates[first + k] += steps[first + k] = step[k];
     return false;

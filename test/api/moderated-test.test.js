@@ -42,6 +42,15 @@ test("each test is edgeR's, also where a group has no count", async () => {
   assertClose('p-values', test.pValues, r.sparse.pValues, relative(5e-3));
 });
 
+test.each([negativeBinomial({ theta: 10 }), 'quasiPoisson'])(
+  'a gene with no count has a test, beside fractional counts %#',
+  async (family) => {
+    const y = [Array(6).fill(0), ...r.simulated.counts.slice(0, 60).map((gene) => gene.map((count) => count + 0.5))];
+    const { pValues } = await moderatedTest(await fitBatch({ x: r.x, y }, { family }), 'x1');
+    expect([pValues[0], pValues.filter(Number.isNaN).length]).toEqual([1, 0]);
+  },
+);
+
 test.each(r.limma.cases)("a Gaussian batch gives limma's test %#", async ({ x, trend, contrasts, ...expected }) => {
   // limma's contrasts are exact for a gene with a missing value only under an orthogonal design.
   const isExact = (_, gene) => gene !== 4 || contrasts.length === 1;

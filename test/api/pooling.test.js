@@ -18,14 +18,17 @@ describeEachKernel((kernel) => {
 });
 
 describe('a pooled batch', () => {
-  test.each([Gaussian, logistic])("has the posterior's errors, and is the fit under its own prior: $formula", async (c) => {
-    const batch = await fitPooled(c);
-    assertClose('errors', batch.standardErrors, c.conditionalErrors.flat(), relative(1e-3));
-    const given = await fitPooled(c, { pool: false, prior: batch.prior, dispersion: batch.dispersion[0] });
-    for (const [key, model] of batch.entries()) assertModel(given.get(key), comparedFields(model), 1e-5);
-    expect(batch.warnings).toEqual([]);
-    expect([...batch.rank]).toEqual(Array(40).fill(2));
-  });
+  test.each([Gaussian, logistic])(
+    "has the posterior's errors, and is the fit under its own prior: $formula",
+    async (c) => {
+      const batch = await fitPooled(c);
+      assertClose('errors', batch.standardErrors, c.conditionalErrors.flat(), relative(1e-3));
+      const given = await fitPooled(c, { pool: false, prior: batch.prior, dispersion: batch.dispersion[0] });
+      for (const [key, model] of batch.entries()) assertModel(given.get(key), comparedFields(model), 1e-5);
+      expect(batch.warnings).toEqual([]);
+      expect([...batch.rank]).toEqual(Array(40).fill(2));
+    },
+  );
 
   test("gives a common term the error of its mean, and has the mixed model's leverage", async () => {
     const c = r.pooled['Gaussian intercepts'];
@@ -42,8 +45,69 @@ describe('a pooled batch', () => {
   test('does not depend on the origin or the units of a column or of the response', async () => {
     const table = { ...changed('x', (x) => 1.7e12 + 1e7 * x), real: r.grouped.real.map((y) => 1e-9 * y) };
     const [plain, moved] = [await fitPooled(Gaussian), await fitPooled(Gaussian, {}, table)];
-    assertClose('predictions', moved.predict(), plain.predict().map((mean) => 1e-9 * mean), relative(1e-5));
+    assertClose(
+      'predictions',
+      moved.predict(),
+      plain.predict().map((mean) => 1e-9 * mean),
+      relative(1e-5),
+    );
     assertClose('slope', moved.prior.mean[1], 1e-16 * Gaussian.mean[1], relative(1e-3));
+  });
+
+  test('converges on a response far from 0', async () => {
+    const { status, prior } = await fitPooled(
+      Gaussian,
+      {},
+      changed('real', (y) => y + 1e9),
+    );
+    expect(status[0]).toBe('converged');
+    assertClose(
+      'mean',
+      prior.mean,
+      [Gaussian.mean[0] + 1e9, Gaussian.mean[1]],
+      (_, j) => 1e-3 * Gaussian.standardErrors[j],
+    );
+  });
+
+  test.each(r.twoMaxima)('finds the higher of two maxima: $family.name', async (c) => {
+    assertPooled(await fitPooled(c, {}, c.table), c, 1e-3);
+  });
+
+  test('is never surer than its mean, where the models vary along a line', async () => {
+    const c = r.twoMaxima[1];
+    const batch = await fitPooled(c, {}, c.table);
+    // At this x the lines of all the models cross, so each one's value there is the mean's.
+    const crossing = -c.covariance[0][1] / c.covariance[1][1];
+    const centred = await fitPooled(c, {}, { ...c.table, x: c.table.x.map((x) => x - crossing) });
+    const { standardErrors } = batch.waldTest([1, crossing]);
+    assertClose('errors', standardErrors, Array(4).fill(centred.prior.standardErrors[0]), relative(1e-3));
+    expect(batch.waldTest(['(Intercept)', 'x']).pValues.filter(Number.isFinite)).toHaveLength(4);
+  });
+
+  test('takes responses that are no valid mean', async () => {
+    const family = library.gaussian({ link: 'log' });
+    const table = changed('alike', (y, i) => y - r.grouped.x[i] + Math.exp(0.5 * r.grouped.x[i]));
+    expect(Math.min(...table.alike)).toBeLessThan(0);
+    const { prior } = await library.glmBatch('alike ~ x', table, { family, by: 'g', pool: true });
+    // The groups do not differ, which leaves one model of all the rows.
+    const all = await glm('alike ~ x', table, { family });
+    assertClose('mean', prior.mean, all.coefficients, (_, j) => 1e-3 * all.standardErrors[j]);
+  });
+
+  test.each(['poisson', library.tweedie({ power: 1.5 })])(
+    'names the one term that is separated in all rows %#',
+    async (family) => {
+      const table = changed('count', (y, i) => (r.grouped.z[i] ? 0 : y));
+      const pooling = library.glmBatch('count ~ z', table, { family, by: 'g', pool: true });
+      await expect(pooling).rejects.toThrow('no finite mean exists for "z".');
+    },
+  );
+
+  test.each([
+    ['a constant', () => 3],
+    ['a line for each model', (_, i) => Math.sin(r.grouped.g[i]) + r.grouped.g[i] * r.grouped.x[i]],
+  ])('refuses %s, which has no dispersion', async (_, change) => {
+    await expect(fitPooled(Gaussian, {}, changed('real', change))).rejects.toThrow('every model fits its rows exactly');
   });
 
   test('finds variances that dwarf the noise', async () => {
@@ -74,7 +138,12 @@ describe('a pooled batch', () => {
     const batch = await fitPooled(logistic, {}, table);
     expect([batch.status.slice(40), batch.prior.models]).toEqual([['invalid-data', 'no-data'], 40]);
     assertClose('mean', batch.prior.mean, logistic.mean, () => 1e-4);
-    assertClose('predictions', batch.predict({ g: [98, 99], x: [0, 0] }, { type: 'link' }), [NaN, logistic.mean[0]], () => 1e-4);
+    assertClose(
+      'predictions',
+      batch.predict({ g: [98, 99], x: [0, 0] }, { type: 'link' }),
+      [NaN, logistic.mean[0]],
+      () => 1e-4,
+    );
   });
 
   test('predicts a new group from the mean, with the spread between groups', async () => {
@@ -114,7 +183,10 @@ describe('a pooled batch', () => {
     const signal = AbortSignal.timeout(1);
     const groups = Array.from({ length: 60_000 }, (_, i) => i >> 2);
     const data = { x: groups.map((_, i) => [1, i % 3]), y: groups.map((g, i) => (g + i * i) % 5), groups };
-    await expect(fitBatch(data, { family: 'poisson', pool: true, signal })).rejects.toHaveProperty('name', 'TimeoutError');
+    await expect(fitBatch(data, { family: 'poisson', pool: true, signal })).rejects.toHaveProperty(
+      'name',
+      'TimeoutError',
+    );
   });
 });
 
@@ -145,7 +217,16 @@ describe('a given prior', () => {
   });
 
   test('has no errors where it leaves nothing to estimate φ from', async () => {
-    const model = await fit({ x: [[1, 0], [1, 1]], y: [1, 2] }, { prior: { covariance: 1e6 } });
+    const model = await fit(
+      {
+        x: [
+          [1, 0],
+          [1, 1],
+        ],
+        y: [1, 2],
+      },
+      { prior: { covariance: 1e6 } },
+    );
     expect([model.dispersion, ...model.standardErrors]).toEqual([NaN, NaN, NaN]);
     expect(model.warnings[0]).toMatch(/No residual degrees of freedom/);
   });
@@ -156,7 +237,10 @@ describe('a given prior', () => {
     const { predictions } = await library.crossValidate(await fit(small, options), { folds });
     const half = await fit({ ...small, weights: folds }, options);
     assertClose('held out', predictions[0], half.predict()[0], () => 1e-6);
-    const { counts } = await library.bootstrap(await fit({ ...small, y: r.small.split }, options), { replicates: 20, seed: 1 });
+    const { counts } = await library.bootstrap(await fit({ ...small, y: r.small.split }, options), {
+      replicates: 20,
+      seed: 1,
+    });
     expect(counts.converged).toBe(20);
   });
 });
@@ -175,7 +259,10 @@ describe('a θ that is given or common', () => {
       const options = { folds: [0, 1, 2, 0, 1, 2] };
       const [scores, own] = [await library.crossValidate(batch, options), await library.crossValidate(alone, options)];
       assertClose('held out', scores.deviance[4], own.deviance, relative(1e-5));
-      const smaller = await fitBatch({ ...data, x: r.x.map(() => [1]) }, { family: negativeBinomial({ theta: batch.theta }) });
+      const smaller = await fitBatch(
+        { ...data, x: r.x.map(() => [1]) },
+        { family: negativeBinomial({ theta: batch.theta }) },
+      );
       const { deviance } = await library.likelihoodRatioTest(smaller, batch);
       assertClose('drop', deviance[4], alone.nullDeviance - alone.deviance, relative(1e-6));
     }
@@ -185,7 +272,12 @@ describe('a θ that is given or common', () => {
     const y = data.y.map((_, i) => [20 + i, 21 + i, 20 + i, 40, 41, 39]);
     const batch = await fitBatch({ x: r.x, y }, { family: negativeBinomial({ theta: 'common' }) });
     expect(batch.theta[0]).toBe(Infinity);
-    assertClose('errors', batch.standardErrors, (await fitBatch({ x: r.x, y }, { family: 'poisson' })).standardErrors, relative(1e-5));
+    assertClose(
+      'errors',
+      batch.standardErrors,
+      (await fitBatch({ x: r.x, y }, { family: 'poisson' })).standardErrors,
+      relative(1e-5),
+    );
   });
 
   test('must be the same on both sides of a likelihood ratio', async () => {
@@ -198,8 +290,16 @@ describe('a θ that is given or common', () => {
 describe('a batch of separate fits names the cure for', () => {
   const genes = { x: r.x, y: r.simulated.counts.slice(0, 50) };
   test.each([
-    ['θ on few rows', () => fitBatch(genes, { family: 'negativeBinomial' }), /estimate theta on fewer.*'common'.*moderatedTest/],
-    ['φ on few rows', () => fitBatch(genes, { family: 'quasiPoisson' }), /estimate the dispersion on fewer.*moderatedTest/],
+    [
+      'θ on few rows',
+      () => fitBatch(genes, { family: 'negativeBinomial' }),
+      /estimate theta on fewer.*'common'.*moderatedTest/,
+    ],
+    [
+      'φ on few rows',
+      () => fitBatch(genes, { family: 'quasiPoisson' }),
+      /estimate the dispersion on fewer.*moderatedTest/,
+    ],
     ['many separated models', () => fitPooled(logistic, { pool: false }), /pool: true/],
   ])('%s', async (_, run, pattern) => expect((await run()).warnings.join('\n')).toMatch(pattern));
 
@@ -210,10 +310,18 @@ describe('a batch of separate fits names the cure for', () => {
 
 describe('refuses, with the reason,', () => {
   const withPrior = (prior, options) => fit(small, { family: 'binomial', prior, ...options });
-  const indefinite = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]];
+  const indefinite = [
+    [1, 0.9, -0.9],
+    [0.9, 1, 0.9],
+    [-0.9, 0.9, 1],
+  ];
   test.each([
     ['a negative variance', () => withPrior({ covariance: [1, -1, 1] }), /variance of "x1" is -1/],
-    ['an indefinite covariance', () => withPrior({ covariance: indefinite }), /positive semi-definite.*negative variance/],
+    [
+      'an indefinite covariance',
+      () => withPrior({ covariance: indefinite }),
+      /positive semi-definite.*negative variance/,
+    ],
     ['an asymmetric one', () => withPrior({ covariance: indefinite.with(0, [1, 0, 0]) }), /"x0" and "x1" differ/],
     ['an infinite variance', () => withPrior({ covariance: Infinity }), /prior.covariance must be a finite number/],
     ['a mean of another length', () => withPrior({ mean: [0], covariance: 1 }), /prior.mean must have shape \[3\]/],
@@ -224,14 +332,49 @@ describe('refuses, with the reason,', () => {
     ['pooling with a prior', () => fitPooled(logistic, { prior: { covariance: 1 } }), /pooling estimates the prior/],
     ["pooling with each model's θ", () => fitPooled(Poisson, { family: 'negativeBinomial' }), /theta: 'common'/],
     ['pooling one model', () => fit(small, { pool: true }), /needs three or more. Use fitBatch/],
-    ['pooling two', () => fitPooled(Gaussian, {}, changed('g', (g) => g % 2)), /three models or more.*got 2/],
+    [
+      'pooling two',
+      () =>
+        fitPooled(
+          Gaussian,
+          {},
+          changed('g', (g) => g % 2),
+        ),
+      /three models or more.*got 2/,
+    ],
     ['pooling a stream', async () => library.fitStream([], { pool: true }), /one chunk at a time/],
     ['an unknown term', () => fitPooled(Gaussian, { pool: ['(intercept)'] }), /Did you mean "\(Intercept\)"/],
     ['an empty list', () => fitPooled(Gaussian, { pool: [] }), /a list of the terms that vary/],
-    ['a column that is collinear in all', () => fitPooled({ ...Gaussian, formula: 'real ~ x + I(2 * x)' }), /"I\(2 \* x\)" is collinear/],
-    ['a batch that is separated as a whole', () => fitPooled(logistic, {}, changed('binary', () => 0)), /no finite mean/],
-    ['one row a model', () => fitPooled(Gaussian, {}, changed('g', (_, i) => i)), /each model has one row/],
-    ['too few θ', () => fitPooled(Poisson, { pool: false, family: negativeBinomial({ theta: [1] }) }), /1 value for 40 models/],
+    [
+      'a column that is collinear in all',
+      () => fitPooled({ ...Gaussian, formula: 'real ~ x + I(2 * x)' }),
+      /"I\(2 \* x\)" is collinear/,
+    ],
+    [
+      'a batch that is separated as a whole',
+      () =>
+        fitPooled(
+          logistic,
+          {},
+          changed('binary', () => 0),
+        ),
+      /no finite mean/,
+    ],
+    [
+      'one row a model',
+      () =>
+        fitPooled(
+          Gaussian,
+          {},
+          changed('g', (_, i) => i),
+        ),
+      /each model has one row/,
+    ],
+    [
+      'too few θ',
+      () => fitPooled(Poisson, { pool: false, family: negativeBinomial({ theta: [1] }) }),
+      /1 value for 40 models/,
+    ],
     ['a θ of 0', async () => negativeBinomial({ theta: [1, 0] }), /theta\[1\] must be above 0/],
     ['a sandwich', async () => (await fitPooled(logistic)).tidy({ covariance: 'HC3' }), /no 'HC3' covariance/],
     ['a likelihood test', async () => library.anova((await fitPooled(logistic)).at(5)), /no likelihood tests/],

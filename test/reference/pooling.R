@@ -75,12 +75,13 @@ grouped <- within(grouped, {
   rm(signal, noise)
 })
 
-pool_case <- function(formula, varying, name = "gaussian", family = gaussian(), weighted = FALSE) {
+pool_case <- function(formula, varying, name = "gaussian", family = gaussian(), weighted = FALSE, table = grouped, start = NULL) {
+  grouped <- table
   mixed <- as.formula(sprintf("%s + (%s | g)", formula, varying))
   grouped$prior_weights <- if (weighted) grouped$w else 1
   search <- list(rhobeg = 0.1, rhoend = 1e-10)
   fit <- suppressMessages(if (name == "gaussian") {
-    lmer(mixed, grouped, REML = FALSE, weights = prior_weights, control = lmerControl("bobyqa", optCtrl = search))
+    lmer(mixed, grouped, REML = FALSE, start = start, weights = prior_weights, control = lmerControl("bobyqa", optCtrl = search))
   } else {
     # At its default tolerance, glmer takes the determinant with the weights of the step before the last.
     glmer(mixed, grouped, family, weights = prior_weights, control = glmerControl("bobyqa", optCtrl = search, tolPwrss = 1e-13))
@@ -105,6 +106,23 @@ pooled <- list(
   logistic = pool_case("binary ~ x", "x", "binomial", binomial()),
   `probit proportions` = pool_case("share ~ x + z", "x", "binomial", binomial("probit"), TRUE),
   Poisson = pool_case("count ~ x + offset(o)", "x", "poisson", poisson())
+)
+
+# Four groups each. Their likelihoods have a lower maximum too, at a correlation of 1 or -1.
+few_counts <- data.frame(
+  g = c(0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3),
+  x = c(-1.44, -1.86, -2.59, -0.97, -1.98, -2.98, -1.45, -0.69, -2.18, -1.09, -2.98, -2.06, -2.14, -1.46, -0.98, 1.55, 2.18, 2.54, 1.69, 3.46, 1.82, 2.1, 2.56, 0.07, 2.43, -0.12, -0.05, -0.01, 0.93, 1.6),
+  y = c(0, 0, 2, 1, 0, 4, 0, 0, 0, 0, 0, 0, 0, 1, 0, 34, 100, 195, 35, 391, 49, 85, 193, 1, 161, 1, 27, 29, 98, 263)
+)
+few_reals <- data.frame(
+  g = c(0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 3, 3),
+  x = c(-0.11, 1.32, 0.32, 2.65, 2.19, 0.31, -1.65, -1.39, -1.11, -1.94, -2.31, -0.59, 0.52),
+  y = c(0.26, 0.78, -0.05, 2.86, 1.71, 0.01, -2, -0.57, -2.81, -0.03, 0.81, -0.78, -0.42)
+)
+twoMaxima <- list(
+  c(pool_case("y ~ x", "x", "poisson", poisson(), table = few_counts), list(table = as.list(few_counts))),
+  # From its own start, this optimiser stops short, at a variance of 0.
+  c(pool_case("y ~ x", "x", table = few_reals, start = c(0.2, 1, 0.1)), list(table = as.list(few_reals)))
 )
 
 # ---- Genes, three samples against three. The first `changed` of them differ.
@@ -146,7 +164,7 @@ moderated <- function(design, trend, contrasts) {
 }
 
 jsonlite::write_json(list(
-  small = as.list(small), priors = priors, grouped = as.list(grouped), pooled = pooled, x = X,
+  small = as.list(small), priors = priors, grouped = as.list(grouped), pooled = pooled, twoMaxima = twoMaxima, x = X,
   simulated = c(list(counts = simulated, changed = 200, foundChanged = sum(of_simulated$isFound[1:200])), summarise(of_simulated)),
   sparse = c(list(counts = sparse), analyse(sparse, abundance.trend = FALSE)),
   gappy = list(counts = gappy, factors = estimateSizeFactorsForMatrix(gappy, type = "poscounts") / exp(mean(log(estimateSizeFactorsForMatrix(gappy, type = "poscounts"))))),

@@ -98,7 +98,7 @@ function addMean(result: Result, model: number, responses: Responses): void {
 
 /** Each model's mean response, and what the trend runs along: the logarithm of that, for a positive response. */
 async function meansOf({ owner, result, scheduler }: RefitContext, df: Float64Array): Promise<Float64Array[]> {
-  const { support } = result.family;
+  const { support, estimatesDispersion } = result.family;
   const responses = { means: new Float64Array(df.length).fill(NaN), areCounts: true, areUnweighted: true };
   for (let model = 0; model < df.length; model++) {
     if (df[model] >= 0) addMean(result, model, responses);
@@ -109,8 +109,11 @@ async function meansOf({ owner, result, scheduler }: RefitContext, df: Float64Ar
     const reason = 'outcomes of 0 and 1 have no dispersion to moderate. Use likelihoodRatioTest or waldTest.';
     throw new GlmError('unavailable', `${owner}: ${reason}`);
   }
-  const isPositive = support.lower === 0 && support.upper === Infinity;
-  return [means, isPositive ? means.map((mean) => Math.log(mean + (areCounts ? PRIOR_COUNT : 0))) : means];
+  if (support.lower !== 0 || support.upper !== Infinity) return [means, means];
+  // Estimated counts need not be whole.
+  if (areCounts || !estimatesDispersion) return [means, means.map((mean) => Math.log(mean + PRIOR_COUNT))];
+  const least = means.reduce((low, mean) => (mean > 0 ? Math.min(low, mean) : low), Infinity);
+  return [means, means.map((mean) => Math.log(Math.max(mean, least)))];
 }
 
 /** The fits in float64, and each model's rise in deviance under the hypothesis. That is NaN if it has dropped a term of it. */
