@@ -61,3 +61,12 @@ test.each([false, true])(
     expect(await compareEngines('grouped', drawn, { ...kind.options, history })).toBeGreaterThan(0);
   },
 );
+
+test('the few models whose counts are past the tables get their own null deviance and likelihood', async () => {
+  const x = Array.from({ length: 30 }, (_, i) => [1, i % 2]);
+  const isLarge = (model) => model === 3 || model === 17;
+  const y = Array.from({ length: 20 }, (_, model) =>
+    x.map((_, i) => (isLarge(model) ? 4000 + 45 * ((i * model) % 7) : (i * i + model) % 9)),
+  );
+  expect(await compareEngines('mixed', { data: { x, y }, twists: [] }, { family: 'poisson' })).toBe(20);
+});
