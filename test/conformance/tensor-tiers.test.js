@@ -66,7 +66,7 @@ test('the few models whose counts are past the tables get their own null devianc
   const x = Array.from({ length: 30 }, (_, i) => [1, i % 2]);
   const isLarge = (model) => model === 3 || model === 17;
   const y = Array.from({ length: 20 }, (_, model) =>
-    x.map((_, i) => (isLarge(model) ? 4000 + 45 * ((i * model) % 7) : (i * i + model) % 9)),
+    x.map((_, i) => (isLarge(model) ? (i === model ? 4100 : 300 * ((i * model) % 7)) : (i * i + model) % 9)),
   );
   expect(await compareEngines('mixed', { data: { x, y }, twists: [] }, { family: 'poisson' })).toBe(20);
 });

@@ -99,7 +99,12 @@ async function maximise(
 }
 
 /** Gives the null models in `mask` their deviance and their saturated log-likelihood. The tables have served the others. */
-async function addBaseline(context: BatchContext, rows: Selection, nullModels: Models, mask: Float32Array): Promise<void> {
+async function addBaseline(
+  context: BatchContext,
+  rows: Selection,
+  nullModels: Models,
+  mask: Float32Array,
+): Promise<void> {
   const sum = async (rows: Selection, models: Models): Promise<void> => {
     const inputs = { beta: models.beta, perModel: { dispersion: models.dispersion, ...thetaOf(models) } };
     const sums = await passOverRows(context, rows, context.programs.baseline, inputs);

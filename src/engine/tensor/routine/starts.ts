@@ -69,7 +69,11 @@ function startNullModel(
 /** Gives a model its prior, and starts it at the prior's mean. */
 function startAtPrior({ phase, extras }: Starts['start'], slot: number, { origin, ridge, rows }: PriorBasis): void {
   const width = phase.length;
-  for (const [name, values] of [['origin', origin], ['ridge', ridge], ['basis', rows.flat()]] as const) {
+  for (const [name, values] of [
+    ['origin', origin],
+    ['ridge', ridge],
+    ['basis', rows.flat()],
+  ] as const) {
     const column = (extras[name] ??= new Float32Array(values.length * width));
     values.forEach((value, j) => (column[j * width + slot] = value));
   }

@@ -1,5 +1,6 @@
 import type { Expression } from '../../../expression/expression';
 import type { Program } from '../../../expression/program';
+import type { RowPrograms } from '../../../family/programs';
 import { triangle } from '../../../math/matrix';
 import { CONVERGED, ENGINES, type Fits } from '../../../problem/fits';
 import type { GaussianPrior } from '../../../problem/job';
@@ -48,6 +49,19 @@ function reportOf(config: SolverConfig): Program {
   });
 }
 
+type Formulas = { tolerance?: number; stages: Stage[]; report: Program };
+
+const lastFormulas = new WeakMap<RowPrograms, Formulas>();
+
+/** The stages and the report. They depend only on the family and the tolerance, and are kept from fit to fit. */
+function formulasOf(config: SolverConfig, programs: RowPrograms): Formulas {
+  const [{ tolerance }, last] = [config.settings, lastFormulas.get(programs)];
+  if (last && last.tolerance === tolerance) return last;
+  const formulas = { tolerance, stages: stagesOf(config, programs), report: reportOf(config) };
+  lastFormulas.set(programs, formulas);
+  return formulas;
+}
+
 /** Whether the routine tier can serve these options at all. */
 export function hasRoutineTier({ traits, settings }: SolverConfig): boolean {
   const isPlain = !traits.estimatesTheta && settings.firth !== true && !settings.history;
@@ -74,8 +88,7 @@ export class RoutineTier {
     readonly context: BatchContext,
     private readonly fits: Fits,
   ) {
-    this.stages = stagesOf(config, context.programs);
-    this.report = reportOf(config);
+    ({ stages: this.stages, report: this.report } = formulasOf(config, context.programs));
   }
 
   /** Stores the fits that it can certify among the listed slots, and returns the others. */
@@ -154,7 +167,12 @@ export class RoutineTier {
       else sum += isSafe(values[at] * values[at]) ? ++rank : NaN;
     }
     const theta = problem.theta && numberOf(problem.theta, index);
-    const isAccurate = this.float32Check.isWithin(values[row + AT.allowance], model, values[row + AT.dispersion], theta);
+    const isAccurate = this.float32Check.isWithin(
+      values[row + AT.allowance],
+      model,
+      values[row + AT.dispersion],
+      theta,
+    );
     if (!Number.isFinite(sum) || !isAccurate || hidesCollinearity(values, p, config.precision.leastPivot, beta + p))
       return false;
     if (!prior) this.storeEstimate(index, model, values, beta, rank);
