@@ -93,7 +93,12 @@ function startFormulas(t: Recorder, family: Family, prior: Expression): Record<S
   const score = isCanonical
     ? t.mul(prior, t.mul(t.mul(hasLinearVariance ? 2 : 1, row.slopeOverVariance), t.sub(t.input('y'), mu)))
     : substitute(t, row.score, eta, linked);
-  return { weight, score: t.add(t.mul(weight, t.sub(linked, t.input('offset'))), score) };
+  // Verbatim, since the recorder would guard μ·log μ against a μ of 0, which no start has.
+  const predictor = t.sub(linked, t.input('offset'));
+  return {
+    weight,
+    score: t.add(weight === mu ? t.verbatim('mul', weight, predictor) : t.mul(weight, predictor), score),
+  };
 }
 
 function steeringFormulas(t: Recorder, family: Family, prior: Expression): Record<StepOutput, Expression> {
