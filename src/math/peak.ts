@@ -4,6 +4,8 @@ export interface Peak {
   height: number;
   /** The second derivative there. NaN at an end of the range. */
   curvature: number;
+  /** The third derivative over the second, roughly, where the search has seen enough to tell. */
+  skew?: number;
 }
 
 type Point = Pick<Peak, 'at' | 'height'>;
@@ -13,7 +15,7 @@ const MOST_STEPS = 60;
 /** A refinement adds at most so many points to its first two, within this distance of them. */
 const [MOST_MOVES, MOST_DISTANCE] = [4, 1];
 
-/** How far from a peak its skew is measured, and trusted. */
+/** How far from a peak its skew is trusted. */
 const SKEW_REACH = 0.25;
 
 /** The parabola through three points. */
@@ -21,6 +23,11 @@ function vertexOf([a, b, c]: Point[]): Pick<Peak, 'at' | 'curvature'> {
   const [left, right] = [(b.height - a.height) / (b.at - a.at), (c.height - b.height) / (c.at - b.at)];
   const curvature = (2 * (right - left)) / (c.at - a.at);
   return { at: (a.at + b.at) / 2 - left / curvature, curvature };
+}
+
+/** The third derivative of the cubic through three points and the `other`. */
+function thirdDerivative([a, b, c]: Point[], other: Point): number {
+  return (3 * (vertexOf([b, c, other]).curvature - vertexOf([a, b, c]).curvature)) / (other.at - a.at);
 }
 
 /**
@@ -61,20 +68,16 @@ export async function findPeak(
   const { at, curvature } = vertexOf([below, best, above]);
   if (!(curvature < 0)) return { ...best, curvature: NaN };
   const isNear = Math.abs(at - best.at) <= spacing;
-  if (isNear || spacing > 1) return { at: isNear ? at : best.at, height: best.height, curvature };
+  const distance = (point: Point): number => Math.abs(point.at - best.at);
+  const [other] = points.filter((point) => distance(point) > 1.3 * spacing).sort((a, b) => distance(a) - distance(b));
+  const skew = other && thirdDerivative([below, best, above], other) / curvature;
+  if (isNear || spacing > 1) return { at: isNear ? at : best.at, height: best.height, curvature, skew };
   return findPeak(
     heightAt,
     Math.min(Math.max(at, best.at - 1, lowest), best.at + 1, highest - 1),
     [lowest, highest],
     2 * spacing,
   );
-}
-
-/** A cheap copy of a function, with its peak. The function is about `scale` times as high. */
-export interface RoughCopy {
-  heightAt: (at: number) => Promise<number>;
-  peak: Peak;
-  scale: number;
 }
 
 /** The peak of the cubic through three points whose third derivative is `skew` times its second, at their centre. */
@@ -88,22 +91,18 @@ function skewedVertexOf(points: Point[], skew: number): Pick<Peak, 'at' | 'curva
 }
 
 /**
- * Finds a peak in about three evaluations, at least `spacing` apart, with the place, the curvature and the skew that a
- * `rough` copy lends. Nothing if the peak turns out to lie far from there.
+ * Finds a peak in about three evaluations, at least `spacing` apart, given a rough idea of its place, its curvature and its
+ * skew. Nothing if the peak turns out to lie far from there.
  */
 export async function refinePeak(
   heightAt: (at: number) => Promise<number>,
-  rough: RoughCopy,
+  { at: centre, curvature: roughCurvature, skew = NaN }: Omit<Peak, 'height'>,
   spacing: number,
 ): Promise<Peak | undefined> {
-  const { at: centre, curvature: roughCurvature } = rough.peak;
-  // About its peak, the copy's two sides differ by a third of its third derivative, times the distance cubed.
-  const difference = (await rough.heightAt(centre + SKEW_REACH)) - (await rough.heightAt(centre - SKEW_REACH));
-  const skew = (3 * difference) / SKEW_REACH ** 3 / roughCurvature;
   if (!Number.isFinite(skew)) return undefined;
   const points: Point[] = [];
   for (const at of [centre - spacing / 2, centre + spacing / 2]) points.push({ at, height: await heightAt(at) });
-  let guess = centre - (points[1].height - points[0].height) / spacing / (rough.scale * roughCurvature);
+  let guess = centre - (points[1].height - points[0].height) / spacing / roughCurvature;
   for (let move = 0; move < MOST_MOVES && Math.abs(guess - centre) < MOST_DISTANCE; move++) {
     let next = guess;
     while (points.some(({ at }) => Math.abs(at - next) < spacing)) next += guess < centre ? -spacing / 4 : spacing / 4;

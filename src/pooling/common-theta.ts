@@ -88,13 +88,9 @@ export async function estimateCommonTheta(
       fits,
       allModels(SAMPLE.size).map((i) => ((i + 0.5) * size) / SAMPLE.size),
     );
-    const rough = await findPeak(sample.heightAt, FIRST, RANGE, SAMPLE.spacing);
-    if (rough.at < LARGE)
-      peak = await refinePeak(
-        heightAt,
-        { peak: rough, heightAt: sample.heightAt, scale: size / SAMPLE.size },
-        SAMPLE.spacing,
-      );
+    const rough = await findPeak(sample.heightAt, FIRST, RANGE, 2 * SAMPLE.spacing);
+    const curvature = (rough.curvature * size) / SAMPLE.size;
+    if (rough.at < LARGE) peak = await refinePeak(heightAt, { ...rough, curvature }, SAMPLE.spacing);
   }
   const { at, height, curvature } = peak ?? (await findPeak(heightAt, FIRST, RANGE, SPACING));
   if (Number.isNaN(height)) {

@@ -9,10 +9,11 @@ function hill(top, scale) {
   return Object.assign(heightAt, { calls: 0 });
 }
 
-test.each([-9, 0.3, 2.5, 14])('findPeak finds a peak at %d, and its curvature', async (top) => {
-  const { at, curvature } = await findPeak(hill(top, 40), 2.5, [-14, 25], 0.02);
+test.each([-9, 0.3, 2.5, 14])('findPeak finds a peak at %d, with its curvature and skew', async (top) => {
+  const { at, curvature, skew } = await findPeak(hill(top, 40), 2.5, [-14, 25], 0.02);
   expect(Math.abs(at - top)).toBeLessThan(5e-4);
   expect(Math.abs(curvature / -40 - 1)).toBeLessThan(0.03);
+  expect(Math.abs(skew - 1)).toBeLessThan(0.3);
 });
 
 test('findPeak stops at the end of its range when the function only rises', async () => {
@@ -20,7 +21,7 @@ test('findPeak stops at the end of its range when the function only rises', asyn
 });
 
 describe('refinePeak', () => {
-  const rough = { heightAt: hill(3, 10), peak: { at: 3, height: -10, curvature: -10 }, scale: 12 };
+  const rough = { at: 3, curvature: -120, skew: 0.95 };
 
   test.each([
     [3, 3],
@@ -36,7 +37,7 @@ describe('refinePeak', () => {
     expect(heightAt.calls).toBeLessThanOrEqual(calls);
   });
 
-  test('gives up when the rough copy misleads', async () => {
+  test('gives up when the rough idea misleads', async () => {
     expect(await refinePeak(hill(0.5, 400), rough, 0.05)).toBeUndefined();
     expect(await refinePeak(async (at) => (at - 2.9) ** 2, rough, 0.05)).toBeUndefined();
   });
