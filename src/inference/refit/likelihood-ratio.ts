@@ -53,7 +53,8 @@ function checkSameFamily(a: Family, b: Family): void {
   const [first, second] = [a, b].map((family) => rowValues(family, ['deviance'], probe).deviance);
   const agrees = (value: number, i: number): boolean =>
     Object.is(value, second[i]) || Math.abs(value / second[i] - 1) < 1e-10;
-  const estimatesAlike = a.estimatesDispersion === b.estimatesDispersion && a.estimatesTheta === b.estimatesTheta && !a.theta === !b.theta;
+  const estimatesAlike =
+    a.estimatesDispersion === b.estimatesDispersion && a.estimatesTheta === b.estimatesTheta && !a.theta === !b.theta;
   if (estimatesAlike && first.every(agrees)) return;
   const fault = name(a) === name(b) ? `define ${name(a)} differently` : `have ${name(a)} and ${name(b)}`;
   refuse(`the fits must share a family and link, but ${fault}.`);

@@ -3,13 +3,13 @@ import { counted } from '../../util/text';
 import { fTail } from '../../math/distributions';
 import { largest } from '../../math/vectors';
 import { traitsOf } from '../../family/traits';
-import { ENGINES, type Fits } from '../../problem/fits';
+import { ENGINES, STATUSES, type Fits } from '../../problem/fits';
 import { allModels, inputRow, rowCount } from '../../problem/problem';
 import type { Key } from '../../input/groups';
 import { checkStillThere, hasAllChecksums } from '../../input/input';
 import { fittedRows, usedRows } from '../../result/fitted-rows';
 import { checkPlainLikelihood, heldTheta } from '../../result/objectives';
-import { isAtMaximum, statusOf, type Result } from '../../result/result';
+import { isAtMaximum, type Result } from '../../result/result';
 import { adjustPValues } from '../adjust-p-values';
 import { fitDispersionPrior, type DispersionPrior } from '../moderation';
 import { checkIndependent, contrastEstimate, type Hypothesis } from '../wald-test';
@@ -50,7 +50,7 @@ const LEAST_MODELS = 3;
 /** Added to a mean count before its logarithm is taken, so that the rarest genes do not stretch the trend. */
 const PRIOR_COUNT = 2;
 
-const TENSOR = ENGINES.indexOf('tensor');
+const [TENSOR, SEPARATED] = [ENGINES.indexOf('tensor'), STATUSES.indexOf('separation')];
 
 function checkTestable({ owner, result }: RefitContext): void {
   checkPlainLikelihood(owner, result);
@@ -134,11 +134,35 @@ async function compareFits(call: RefitContext, hypothesis: Hypothesis): Promise<
   return { fits, rises };
 }
 
-/** A model's residual degrees of freedom. Separated rows are fitted exactly, whatever the dispersion. */
-function residualDf(result: Result, model: number): number {
-  if (statusOf(result.fits, model) !== 'separation') return result.dfResidual[model];
+/** [B]: the residual degrees of freedom of the models that are at a maximum, and NaN for the others. */
+function plainDf(result: Result, fits: Fits): Float64Array {
+  const df = new Float64Array(result.problem.size).fill(NaN);
+  for (let model = 0; model < df.length; model++)
+    if (isAtMaximum(result.fits, model) && isAtMaximum(fits, model)) df[model] = result.dfResidual[model];
+  return df;
+}
+
+/** Those of a separated model. Its separated rows are fitted exactly, whatever the dispersion. */
+function separatedDf(result: Result, model: number): number {
   const { separated, columns, weight } = whiten(result, model, fittedRows(result, model), true);
   return weight.length - separated.length - columns.filter((column) => largest(column) > 0).length;
+}
+
+/** Each model's own dispersion [B], the models that have one, and all their degrees of freedom. */
+function ownDispersions(
+  { deviance }: Fits,
+  df: Float64Array,
+): { dispersions: Float64Array; informed: Int32Array; totalDf: number } {
+  const [dispersions, informed] = [new Float64Array(df.length).fill(NaN), new Int32Array(df.length)];
+  let count = 0;
+  let totalDf = 0;
+  for (let model = 0; model < df.length; model++) {
+    if (!(df[model] > 0)) continue;
+    totalDf += df[model];
+    dispersions[model] = deviance[model] / df[model];
+    informed[count++] = model;
+  }
+  return { dispersions, informed: informed.subarray(0, count), totalDf };
 }
 
 /** Shrinks each dispersion towards the prior, and tests each rise in deviance against that. */
@@ -171,27 +195,22 @@ export async function moderate(call: RefitContext, hypothesis: Hypothesis, hasTr
   const { size } = result.problem;
   const df = hypothesis.rows.length;
   const { fits, rises } = await compareFits(call, hypothesis);
-  const missing = (): Float64Array => new Float64Array(size).fill(NaN);
-  const [dfResidual, dispersions] = [missing(), missing()];
-  const informed: number[] = [];
-  let totalDf = 0;
-  for (let model = 0; model < size; model++) {
-    if (!isAtMaximum(result.fits, model) || !isAtMaximum(fits, model)) continue;
-    totalDf += dfResidual[model] = residualDf(result, model);
-    if (dfResidual[model] < result.dfResidual[model] && scheduler.isDue) await scheduler.yield();
-    if (dfResidual[model] === 0) continue;
-    dispersions[model] = fits.deviance[model] / dfResidual[model];
-    informed.push(model);
+  const dfResidual = plainDf(result, fits);
+  const { status } = result.fits;
+  for (let model = status.indexOf(SEPARATED); model >= 0; model = status.indexOf(SEPARATED, model + 1)) {
+    if (dfResidual[model] >= 0) dfResidual[model] = separatedDf(result, model);
+    if (scheduler.isDue) await scheduler.yield();
   }
+  const { dispersions, informed, totalDf } = ownDispersions(fits, dfResidual);
   if (informed.length < LEAST_MODELS) {
     const got = `got ${counted(informed.length, 'such model')}`;
     throw new GlmError('no-data', `${owner} needs three models or more with residual degrees of freedom, and ${got}.`);
   }
   const [means, covariate] = await meansOf(call, dfResidual);
-  const prior = fitDispersionPrior(dispersions, dfResidual, new Int32Array(informed), hasTrend ? covariate : undefined);
+  const prior = fitDispersionPrior(dispersions, dfResidual, informed, hasTrend ? covariate : undefined);
   // limma limits the degrees of freedom of its t tests, but not those of its F tests.
-  if (df > 1 && traitsOf(result.family).isLinear) totalDf = Infinity;
-  const columns = testColumns(rises, df, { dispersions, dfResidual, totalDf }, prior);
+  const mostDf = df > 1 && traitsOf(result.family).isLinear ? Infinity : totalDf;
+  const columns = testColumns(rises, df, { dispersions, dfResidual, totalDf: mostDf }, prior);
   return {
     keys: result.index?.keys.slice() ?? Array.from(allModels(size)),
     df,
