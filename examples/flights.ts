@@ -37,7 +37,9 @@ const seconds = ((performance.now() - started) / 1000).toFixed(2);
 console.log(`\nFitted ${count(routes.size)} routes, ${count(flights.delay.length)} flights, in ${seconds} s`);
 console.log(`Status: ${tally(routes.status)}`);
 if (routes.status.includes('separation'))
-  console.log("        Separation: the terms tell a route's late flights from the others exactly, so no finite estimate exists.");
+  console.log(
+    "        Separation: the terms tell a route's late flights from the others exactly, so no finite estimate exists.",
+  );
 console.log(`Engine: ${tally(routes.engine)}`);
 if (firth) {
   const refitted = routes.tidy().filter((row) => row.firth);

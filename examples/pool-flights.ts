@@ -14,7 +14,10 @@ export function everyNth(table: FlightTable, step: number, remainder = 0): Fligh
 /** The mean deviance of a flight. Where a route gives no prediction, `otherwise` serves. No chance counts as below 1e-9. */
 function meanDeviance({ delay }: FlightTable, predictions: Float64Array, otherwise = NaN): number {
   const chanceOf = (row: number): number => (Number.isNaN(predictions[row]) ? otherwise : predictions[row]);
-  const total = delay.reduce((sum, minutes, row) => sum - 2 * Math.log(Math.max(minutes > 15 ? chanceOf(row) : 1 - chanceOf(row), 1e-9)), 0);
+  const total = delay.reduce(
+    (sum, minutes, row) => sum - 2 * Math.log(Math.max(minutes > 15 ? chanceOf(row) : 1 - chanceOf(row), 1e-9)),
+    0,
+  );
   return total / delay.length;
 }
 
@@ -41,6 +44,8 @@ export async function showPooling(formula: string, flights: FlightTable, options
     'routes that share a prior (pool: true)': meanDeviance(held, pooled.predict(held)),
   };
   const [fitted, scored] = [training, held].map(({ delay }) => delay.length.toLocaleString('en-US'));
-  console.log(`\nWith little data: fitted on ${fitted} flights, and scored on ${scored} others (deviance, lower is better):`);
+  console.log(
+    `\nWith little data: fitted on ${fitted} flights, and scored on ${scored} others (deviance, lower is better):`,
+  );
   for (const [name, score] of Object.entries(scores)) console.log(`${score.toFixed(3)}  ${name}`);
 }

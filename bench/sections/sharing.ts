@@ -34,12 +34,14 @@ async function routes(scale: number): Promise<Contest> {
     csv: ['late,hour,weekend,route', ...lines].join('\n'),
     async run() {
       const options = { family: 'binomial', by: ['origin', 'destination'], pool: true } as const;
-      const { mean, standardErrors, logLikelihood } = (await glmBatch('I(delay > 15) ~ hour + weekend', table, options)).prior!;
+      const { mean, standardErrors, logLikelihood } = (await glmBatch('I(delay > 15) ~ hour + weekend', table, options))
+        .prior!;
       return { coefficients: Float64Array.of(logLikelihood, ...mean), standardErrors };
     },
     compare({ coefficients: [ours, ...mean], standardErrors }, { coefficients: [theirs, ...fixed] }) {
       const gap = Math.max(...mean.map((value, j) => Math.abs(value - fixed[j]) / standardErrors![j]));
-      if (!(gap < 0.5 && ours > theirs - 0.1)) throw new Error(`glmer has ${theirs} at ${fixed}; we have ${ours} at ${mean}.`);
+      if (!(gap < 0.5 && ours > theirs - 0.1))
+        throw new Error(`glmer has ${theirs} at ${fixed}; we have ${ours} at ${mean}.`);
       return `mean within ${inErrors(gap)}; log-likelihood ${ours.toFixed(2)} against ${theirs.toFixed(2)}`;
     },
   };
@@ -59,7 +61,8 @@ function genes(): Contest {
       return { coefficients: Float64Array.of(batch.theta[0], adjustedPValues.filter((p) => p <= 0.05).length) };
     },
     compare({ coefficients: ours }, { coefficients: theirs }) {
-      if (ours.some((value, i) => !(Math.abs(value / theirs[i] - 1) < 0.01))) throw new Error(`edgeR has ${theirs}, not ${ours}.`);
+      if (ours.some((value, i) => !(Math.abs(value / theirs[i] - 1) < 0.01)))
+        throw new Error(`edgeR has ${theirs}, not ${ours}.`);
       return `θ ${ours[0].toFixed(2)} against ${theirs[0].toFixed(2)}; ${count(ours[1])} discoveries against ${count(theirs[1])}`;
     },
   };
@@ -96,6 +99,13 @@ export async function sharing({ scale, repeats }: Settings): Promise<void> {
     const [ours, theirs] = await inTurns(turns, [() => takeTurn(timed), () => measurePeer(contest)]);
     const ratio = medianRatio(theirs, ours);
     expectAtLeast(`${name}, ${peer.name} / tfjs-glm`, ratio, peer.target);
-    printRow(name, time(medianTime(ours)), peer.name, time(medianTime(theirs)), times(ratio), compare(ours[0], theirs[0]));
+    printRow(
+      name,
+      time(medianTime(ours)),
+      peer.name,
+      time(medianTime(theirs)),
+      times(ratio),
+      compare(ours[0], theirs[0]),
+    );
   }
 }

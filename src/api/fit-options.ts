@@ -82,8 +82,10 @@ function checkSharing(owner: string, family: Family, options: BatchOptions): Pic
   if (pool && (owner === 'fit' || owner === 'glm'))
     refuse(`${owner} fits one model, and pool needs three or more. Use ${owner}Batch, or give a prior.`);
   if (owner === 'fitStream' && (pool || family.theta)) {
-    const advice = pool ? "pass its batch.prior as the option prior" : 'pass its θ as one number';
-    refuse(`fitStream sees one chunk at a time, so it cannot share anything between them. Fit a sample, and ${advice}.`);
+    const advice = pool ? 'pass its batch.prior as the option prior' : 'pass its θ as one number';
+    refuse(
+      `fitStream sees one chunk at a time, so it cannot share anything between them. Fit a sample, and ${advice}.`,
+    );
   }
   if (pool && prior !== undefined) refuse('pool cannot go with prior: pooling estimates the prior.');
   const name = pool ? 'pool' : prior !== undefined && 'prior';

@@ -11,7 +11,14 @@ import { concatResults } from '../result/concat';
 import { collectResult, type Result } from '../result/result';
 import { NO_DATA } from '../report/warnings';
 import { Batch } from './batch';
-import { checkOptions, withLambda, type BatchOptions, type CheckedOptions, type FitOptions, type Progress } from './fit-options';
+import {
+  checkOptions,
+  withLambda,
+  type BatchOptions,
+  type CheckedOptions,
+  type FitOptions,
+  type Progress,
+} from './fit-options';
 import { Model } from './model';
 import { withSharing } from './sharing';
 import { viewOf } from './view';

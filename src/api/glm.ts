@@ -48,7 +48,9 @@ async function fitTable(
     lambdas,
   );
   const result = await runFit(input, checked, (fits, { prior }) => {
-    const change = trials ? countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits) : 0;
+    const change = trials
+      ? countTrialsApart(checked.family, withLambda(input, checked.lambda).problem, trials, fits)
+      : 0;
     if (prior?.estimate) prior.estimate.logLikelihood += change;
   });
   explainFaults(result, faults);

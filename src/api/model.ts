@@ -97,7 +97,9 @@ export class Model {
     this.terms = result.terms;
     this.coefficients = termsOf(result, result.fits.coefficients, index);
     this.standardErrors = termsOf(result, result.standardErrors, index);
-    this.statistics = this.coefficients.map((estimate, j) => statisticOf(estimate, this.standardErrors[j], result.settings));
+    this.statistics = this.coefficients.map((estimate, j) =>
+      statisticOf(estimate, this.standardErrors[j], result.settings),
+    );
     Object.assign(this, glanceRow(result, index));
     this.theta = thetaOf(result, index);
     this.thetaStandardError = result.fits.thetaError[index];

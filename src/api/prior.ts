@@ -53,9 +53,13 @@ function readNumbers(label: string, value: unknown, shapes: number[][]): number[
 function readCovariance(value: unknown, terms: readonly string[]): number[] {
   const p = terms.length;
   const entries = readNumbers('prior.covariance', value, [[p], [p, p], [p * p]]);
-  const entryAt = (j: number, k: number): number => (entries.length > p ? entries[j * p + k] : j === k ? entries[j] : 0);
+  const entryAt = (j: number, k: number): number =>
+    entries.length > p ? entries[j * p + k] : j === k ? entries[j] : 0;
   const refuse = (reason: string): never => {
-    throw new GlmError('invalid-argument', `prior.covariance must be symmetric and positive semi-definite, but ${reason}.`);
+    throw new GlmError(
+      'invalid-argument',
+      `prior.covariance must be symmetric and positive semi-definite, but ${reason}.`,
+    );
   };
   terms.forEach((term, j) => entryAt(j, j) < 0 && refuse(`the variance of ${describe(term)} is ${entryAt(j, j)}`));
   const matrix = terms.map((term, j) =>
@@ -84,7 +88,10 @@ export function readVarying(pool: true | readonly string[], terms: readonly stri
   if (terms.length <= MOST_POOLED.columns && varying.length <= MOST_POOLED.varying) return varying;
   const limit = `at most ${MOST_POOLED.columns} terms, of which ${MOST_POOLED.varying} vary`;
   const got = `got ${terms.length} and ${varying.length}`;
-  throw new GlmError('limit-exceeded', `pool takes ${limit}; ${got}. List the terms that vary, as in pool: ['(Intercept)'].`);
+  throw new GlmError(
+    'limit-exceeded',
+    `pool takes ${limit}; ${got}. List the terms that vary, as in pool: ['(Intercept)'].`,
+  );
 }
 
 /** A copy of a result's prior, if it has one. */

@@ -88,7 +88,9 @@ function diagnose(result: Result, only: number | undefined, compute: Diagnostic,
   for (let model = 0; model < problem.size; model++) {
     if (isServed?.[model]) continue;
     const first = problem.groups ? 0 : model * problem.rows;
-    byInputRow(result, model, compute, checks).forEach((value, row) => (values[first + inputRow(problem, model, row)] = value));
+    byInputRow(result, model, compute, checks).forEach(
+      (value, row) => (values[first + inputRow(problem, model, row)] = value),
+    );
   }
   return values;
 }

@@ -44,7 +44,9 @@ function scaledGradient({ gradient, precondition }: Slope, secants: Secant[]): F
     addMultiple(vector, -shares[i], secants[i].change);
   }
   precondition(vector);
-  secants.forEach(({ step, change, curvature }, i) => addMultiple(vector, shares[i] - dot(change, vector) / curvature, step));
+  secants.forEach(({ step, change, curvature }, i) =>
+    addMultiple(vector, shares[i] - dot(change, vector) / curvature, step),
+  );
   return vector;
 }
 

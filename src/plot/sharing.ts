@@ -3,7 +3,17 @@ import { describe, tagOf } from '../util/arguments';
 import { GlmError } from '../util/errors';
 import { counted, showCount, showNumber } from '../util/text';
 import { findTerm } from '../result/result';
-import { BLUE, checkBatch, checkPlotOptions, drawFigure, GUIDE, ORANGE, shorten, type Note, type PlotOptions } from './figure';
+import {
+  BLUE,
+  checkBatch,
+  checkPlotOptions,
+  drawFigure,
+  GUIDE,
+  ORANGE,
+  shorten,
+  type Note,
+  type PlotOptions,
+} from './figure';
 import { extent, heightFor, MOST_POINTS, thin, thinningNote } from './points';
 import type { TermOptions } from './term-rows';
 import type { Batch, ModeratedTest } from '../index';
@@ -21,9 +31,14 @@ const MOST_SPREAD = 4;
 
 function checkSeparate(owner: string, pooled: Batch, separate: Batch): void {
   checkBatch(`${owner}: separate`, separate);
-  const isSame = separate.size === pooled.size && pooled.keys.every((key, i) => separate.has(key) && separate.get(key).nobs === pooled.nobs[i]);
+  const isSame =
+    separate.size === pooled.size &&
+    pooled.keys.every((key, i) => separate.has(key) && separate.get(key).nobs === pooled.nobs[i]);
   if (isSame && !separate.prior) return;
-  throw new GlmError('invalid-argument', `${owner}: separate must be a batch of the same keys and rows, with no prior.`);
+  throw new GlmError(
+    'invalid-argument',
+    `${owner}: separate must be a batch of the same keys and rows, with no prior.`,
+  );
 }
 
 /**
@@ -69,7 +84,8 @@ export function plotShrinkage(batch: Batch, options: ShrinkageOptions): SVGSVGEl
   const missing = batch.size - alone.length;
   const notes: Note[] = [
     `Blue: ${counted(pooled.length, 'model')} under the prior.`,
-    !!separate && `Orange: each fitted alone${missing > 0 ? `, but for ${showCount(missing)} with no estimate or one off the scale` : ''}.`,
+    !!separate &&
+      `Orange: each fitted alone${missing > 0 ? `, but for ${showCount(missing)} with no estimate or one off the scale` : ''}.`,
     `The lines are the prior's mean, ${showNumber(mean, 3)}, and two standard deviations on each side.`,
     thinningNote(drawn.length + drawnAlone.length, pooled.length + alone.length),
   ];
@@ -93,7 +109,12 @@ export function plotDispersion(test: ModeratedTest, options: PlotOptions = {}): 
   const [least, most] = extent(shown.map((i) => means[i]));
   const isLog = least > 0 && most > 30 * least;
   const pointsOf = (column: Float64Array): { x: number; y: number; mean: number; value: number }[] =>
-    shown.map((i) => ({ x: isLog ? Math.log(means[i]) : means[i], y: Math.log(column[i]), mean: means[i], value: column[i] }));
+    shown.map((i) => ({
+      x: isLog ? Math.log(means[i]) : means[i],
+      y: Math.log(column[i]),
+      mean: means[i],
+      value: column[i],
+    }));
   const [own, moderated, trend] = [dispersions, moderatedDispersions, priorDispersions].map((column) =>
     thin(pointsOf(column), MOST_POINTS),
   );
@@ -111,8 +132,13 @@ export function plotDispersion(test: ModeratedTest, options: PlotOptions = {}): 
   const worth = dfPrior === Infinity ? 'replaces them' : `is worth ${showNumber(dfPrior, 3)} degrees of freedom`;
   const notes: Note[] = [
     `Orange: the dispersions of ${counted(shown.length, 'model')}. Blue: the same, shrunk towards the line, which ${worth}.`,
-    shown.length < means.length && `Left out: ${counted(means.length - shown.length, 'model')} with no dispersion above 0.`,
+    shown.length < means.length &&
+      `Left out: ${counted(means.length - shown.length, 'model')} with no dispersion above 0.`,
     thinningNote(own.length + moderated.length, 2 * shown.length),
   ];
-  return drawFigure({ title: 'Dispersion against the mean', panels: [panel], panelHeight: heightFor(width), notes }, width, options);
+  return drawFigure(
+    { title: 'Dispersion against the mean', panels: [panel], panelHeight: heightFor(width), notes },
+    width,
+    options,
+  );
 }

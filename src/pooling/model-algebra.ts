@@ -21,7 +21,14 @@ export class ModelAlgebra {
   }
 
   /** Writes Hv from `to[first]` on, for the packed H at `matrices[at]` and the v at `vector[from]`. */
-  matrixTimes(matrices: Float64Array, at: number, vector: Float64Array, from: number, to: Float64Array, first = 0): void {
+  matrixTimes(
+    matrices: Float64Array,
+    at: number,
+    vector: Float64Array,
+    from: number,
+    to: Float64Array,
+    first = 0,
+  ): void {
     for (let k = 0; k < this.columns; k++) {
       const value = vector[from + k];
       let sum = 0;
@@ -73,7 +80,8 @@ export class ModelAlgebra {
   forward(rows: Float64Array, width: number): void {
     const { factor } = this;
     for (let k = 0, at = 0; k < this.varying; k++, at++) {
-      for (let i = 0; i < k; i++, at++) for (let j = 0; j < width; j++) rows[k * width + j] -= factor[at] * rows[i * width + j];
+      for (let i = 0; i < k; i++, at++)
+        for (let j = 0; j < width; j++) rows[k * width + j] -= factor[at] * rows[i * width + j];
       for (let j = 0; j < width; j++) rows[k * width + j] /= factor[at];
     }
   }
@@ -84,7 +92,8 @@ export class ModelAlgebra {
     for (let k = this.varying - 1; k >= 0; k--) {
       const row = triangle(k);
       for (let j = 0; j < width; j++) rows[k * width + j] /= factor[row + k];
-      for (let i = 0; i < k; i++) for (let j = 0; j < width; j++) rows[i * width + j] -= factor[row + i] * rows[k * width + j];
+      for (let i = 0; i < k; i++)
+        for (let j = 0; j < width; j++) rows[i * width + j] -= factor[row + i] * rows[k * width + j];
     }
   }
 

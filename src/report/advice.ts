@@ -31,7 +31,9 @@ export function sharingAdvice({ fits, family, problem, settings, dfResidual, est
   }
   if (fits.limits.size > Math.max(SEPARATED_SHARE * size, 2)) {
     const firth = traitsOf(family).allowsFirth ? ' firth: true keeps them finite and apart.' : '';
-    advice.push(`Many models have too little data to stand alone. With pool: true they learn from each other, and none is separated.${firth}`);
+    advice.push(
+      `Many models have too little data to stand alone. With pool: true they learn from each other, and none is separated.${firth}`,
+    );
   }
   return advice;
 }

@@ -166,11 +166,19 @@ function priorLines({ settings: { prior }, terms, fits }: Result): string[] {
   const ofMean = estimate && squareOfRoot(estimate.meanRoot, terms.length);
   const varying = [...terms.keys()].filter((j) => deviations[j] > 0);
   const paired = varying.length <= MOST_CORRELATED ? varying.slice(0, -1) : [];
-  const header = ['', 'Mean', ...(ofMean ? ['Std. Error'] : []), 'Std. Dev.', ...paired.map((_, i) => (i ? '' : 'Corr.'))];
+  const header = [
+    '',
+    'Mean',
+    ...(ofMean ? ['Std. Error'] : []),
+    'Std. Dev.',
+    ...paired.map((_, i) => (i ? '' : 'Corr.')),
+  ];
   const rows = terms.map((term, j) => [
     showName(term),
     ...[mean[j], ...(ofMean ? [Math.sqrt(ofMean[j][j])] : []), deviations[j]].map((value) => showNumber(value, 4)),
-    ...paired.map((k) => (k < j && deviations[j] > 0 ? (covariance[j][k] / deviations[j] / deviations[k]).toFixed(2) : '')),
+    ...paired.map((k) =>
+      k < j && deviations[j] > 0 ? (covariance[j][k] / deviations[j] / deviations[k]).toFixed(2) : '',
+    ),
   ]);
   const table = tableLines([header, ...rows]);
   if (!estimate) return ['Prior:', ...table];

@@ -157,7 +157,11 @@ export function load(owner: string, saved: unknown, kind: SavedFit['kind'], opti
   const index = keys.exists || source?.by.length ? loadKeys(keys, size, source) : undefined;
   return collectResult(
     { problem: { ...problem, lambda }, terms, source, index },
-    { family: withSavedTheta(family, file.field('family'), fits.theta), settings: { maxIterations: 100, ...estimator }, dispersionRule },
+    {
+      family: withSavedTheta(family, file.field('family'), fits.theta),
+      settings: { maxIterations: 100, ...estimator },
+      dispersionRule,
+    },
     { fits, warnings: file.field('warnings').list(text) },
     invalid,
   );

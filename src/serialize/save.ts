@@ -99,7 +99,12 @@ export function saveWithoutColumns(result: Result, range: Range, kind: SavedFit[
   const { formula, limits, ...lists } = saveLists(result, range, kind);
   const hasLimits = (limits as object[]).length > 0;
   const hasMessages = source?.recipe.warnings || (lists.invalid as InvalidValue[]).some(({ reason }) => reason);
-  const needs = [prior || result.family.theta, hasLimits || hasMessages, estimatesTheta || firth || alpha !== undefined, true];
+  const needs = [
+    prior || result.family.theta,
+    hasLimits || hasMessages,
+    estimatesTheta || firth || alpha !== undefined,
+    true,
+  ];
   return {
     format: FORMAT,
     // The earliest version that has every field, so that earlier releases read all that they can read rightly.

@@ -8,7 +8,11 @@ export function savePrior({ mean, root, estimate }: GaussianPrior): object {
     mean: mean.map(saveNumber),
     root: root.map(saveNumber),
     ...(estimate && {
-      estimate: { ...estimate, meanRoot: estimate.meanRoot.map(saveNumber), logLikelihood: saveNumber(estimate.logLikelihood) },
+      estimate: {
+        ...estimate,
+        meanRoot: estimate.meanRoot.map(saveNumber),
+        logLikelihood: saveNumber(estimate.logLikelihood),
+      },
     }),
   };
 }

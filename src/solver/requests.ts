@@ -25,7 +25,11 @@ export interface SolverConfig {
 /** A batch's configuration, for one of its models. */
 export function configFor(config: SolverConfig, { theta, priorWeight }: Problem, model: number): SolverConfig {
   if (!theta && !priorWeight) return config;
-  return { ...config, theta: theta && numberOf(theta, model), priorWeight: priorWeight && numberOf(priorWeight, model) };
+  return {
+    ...config,
+    theta: theta && numberOf(theta, model),
+    priorWeight: priorWeight && numberOf(priorWeight, model),
+  };
 }
 
 /** The row program of a pass. An engine may answer `quick` with `fisher`. */

@@ -34,8 +34,18 @@ describe.each([
     for (const [key, model] of batch.entries()) {
       if (!Number.isFinite(columns.statistics[key])) continue;
       const { test, df, dfResidual, statistic, pValue, estimate } = model.waldTest(contrasts, options);
-      expect([columns.test, columns.df, columns.dfResidual[key], columns.estimates?.[key]]).toEqual([test, df, dfResidual, estimate]);
-      assertClose('test', [columns.statistics[key], columns.pValues[key]], [statistic, pValue], (value) => 1e-3 * value + 1e-9);
+      expect([columns.test, columns.df, columns.dfResidual[key], columns.estimates?.[key]]).toEqual([
+        test,
+        df,
+        dfResidual,
+        estimate,
+      ]);
+      assertClose(
+        'test',
+        [columns.statistics[key], columns.pValues[key]],
+        [statistic, pValue],
+        (value) => 1e-3 * value + 1e-9,
+      );
     }
   });
 });

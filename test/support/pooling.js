@@ -21,5 +21,10 @@ export function assertPooled(batch, c, accuracy) {
   assertClose('covariance', prior.covariance.flat(), c.covariance.flat(), ofEntry);
   assertClose('dispersion', batch.dispersion[0], c.dispersion, (value) => accuracy * value);
   assertClose('log-likelihood', prior.logLikelihood, c.logLikelihood, () => 1e-5);
-  assertClose('coefficients', batch.coefficients, c.coefficients.flat(), (_, at) => accuracy * batch.standardErrors[at]);
+  assertClose(
+    'coefficients',
+    batch.coefficients,
+    c.coefficients.flat(),
+    (_, at) => accuracy * batch.standardErrors[at],
+  );
 }

@@ -54,7 +54,8 @@ class Caller {
     if (this.sums.length < mostModels * length) this.sums = new Float64Array(mostModels * length);
     for (let first = 0, end = 0; first < models.length; first = end) {
       let rows = 0;
-      while (end < models.length && end - first < mostModels && rows < mostRows) rows += rowCount(problem, models[end++]);
+      while (end < models.length && end - first < mostModels && rows < mostRows)
+        rows += rowCount(problem, models[end++]);
       const listed = models.subarray(first, end);
       call.set({ threads: rows > spanRows(problem.columns) / 2 ? Math.min(this.threads, listed.length) : 1 });
       this.callOn(call, listed, estimates, this.sums.subarray(0, listed.length * length));
@@ -120,7 +121,8 @@ export async function openPasses(job: Job, kernel: Kernel, threads: number): Pro
   const variant = { target: KERNEL_TARGET, weighted: problem.weights !== undefined };
   const callFor = memoize((program: BatchPass['program']) => {
     const call = new KernelCall(kernel, TASK.sum, traits);
-    const listing = program === 'weightSlope' ? weightSlopeProgram(family, variant) : programsOf(family, variant)[program];
+    const listing =
+      program === 'weightSlope' ? weightSlopeProgram(family, variant) : programsOf(family, variant)[program];
     call.setPrograms(assemble([listing]));
     call.setScaling(Float64Array.from([...Array.from(scaling.centres), ...Array.from(scaling.scales)]));
     return call;
@@ -131,16 +133,22 @@ export async function openPasses(job: Job, kernel: Kernel, threads: number): Pro
   function run({ program, models, beta, root, dispersion = 1, read }: BatchPass): Promise<void> {
     const call = callFor(program);
     call.set({ parameter: dispersion });
-    return caller.run(call, models, { beta, root }, sumCount(program === 'saturated' ? 0 : columns), (model, sums, first) => {
-      const isValid = sums[first + SUM.lowestEta] > lowestEta && sums[first + SUM.highestEta] < highestEta;
-      totals.deviance = isValid ? sums[first + SUM.deviance] : Infinity;
-      totals.pearson = sums[first + SUM.pearson];
-      totals.roundingScale = sums[first + SUM.roundingScale];
-      totals.value = sums[first + SUM.value];
-      totals.sums = sums;
-      totals.products = first + SUM.count;
-      read(model, totals);
-    });
+    return caller.run(
+      call,
+      models,
+      { beta, root },
+      sumCount(program === 'saturated' ? 0 : columns),
+      (model, sums, first) => {
+        const isValid = sums[first + SUM.lowestEta] > lowestEta && sums[first + SUM.highestEta] < highestEta;
+        totals.deviance = isValid ? sums[first + SUM.deviance] : Infinity;
+        totals.pearson = sums[first + SUM.pearson];
+        totals.roundingScale = sums[first + SUM.roundingScale];
+        totals.value = sums[first + SUM.value];
+        totals.sums = sums;
+        totals.products = first + SUM.count;
+        read(model, totals);
+      },
+    );
   }
   const models = allModels(problem.size).filter((model) => nobs[model] > 0);
   return { models, nobs, scaling, meanY: total[MEASURE.totalY] / total[MEASURE.totalWeight], run };

@@ -49,7 +49,8 @@ function formulasOf(t: Recorder, family: Family, quantity: Quantity, isFitted: b
   if (quantity === 'observed') return { weight: row.observedWeight, score, deviance };
 
   // A row of weight 0 gets NaN, which a formula cannot spell.
-  const ofUsed = (formula: Expression): Expression => t.mul(formula, t.sqrt(t.where(t.equal(t.input('weight'), 0), -1, 1)));
+  const ofUsed = (formula: Expression): Expression =>
+    t.mul(formula, t.sqrt(t.where(t.equal(t.input('weight'), 0), -1, 1)));
   if (quantity === 'residual') return { score: ofUsed(row.residual), deviance };
   if (quantity === 'devianceResidual' || quantity === 'pearsonResidual') {
     const size = t.sqrt(t.abs(quantity === 'pearsonResidual' ? row.pearson : deviance));

@@ -1,5 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { gatherRows, inputRow, MODEL_NUMBERS, rowCount, widthOfX, type Field, type Problem } from '../../problem/problem';
+import {
+  gatherRows,
+  inputRow,
+  MODEL_NUMBERS,
+  rowCount,
+  widthOfX,
+  type Field,
+  type Problem,
+} from '../../problem/problem';
 import { isDeviceField } from '../../input/device-field';
 import { findInvalidValue, type InvalidValue } from '../../problem/screening';
 import { download } from '../../input/tensors';
@@ -34,7 +42,17 @@ async function problemOf(job: Job, models: Int32Array): Promise<Problem> {
     });
     [part.rows, part.groups] = [listed.length, { starts }];
   }
-  const widths = { x: widthOfX(problem), y: 1, weights: 1, offset: 1, scan: 1, start: columns, lambda: 1, theta: 1, priorWeight: 1 };
+  const widths = {
+    x: widthOfX(problem),
+    y: 1,
+    weights: 1,
+    offset: 1,
+    scan: 1,
+    start: columns,
+    lambda: 1,
+    theta: 1,
+    priorWeight: 1,
+  };
   for (const [name, width] of Object.entries(widths) as [keyof typeof widths, number][]) {
     const field = problem[name];
     if (!field) continue;

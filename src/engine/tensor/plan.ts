@@ -139,7 +139,13 @@ function roomBesideShared(problem: Problem, room: Room): (Room & { keepsOuterPro
 
 /** Divides a batch into chunks of a few shapes, each within `memoryLimit` bytes and the device's limits. */
 export function planChunks(problem: Problem, memoryLimit: number, limits: DeviceLimits): BatchPlan {
-  const all = { ...limits, floats: memoryLimit / 4, columns: problem.columns, sharedColumns: 0, isFused: isFused(problem) };
+  const all = {
+    ...limits,
+    floats: memoryLimit / 4,
+    columns: problem.columns,
+    sharedColumns: 0,
+    isFused: isFused(problem),
+  };
   const room = roomBesideShared(problem, all) ?? { ...all, keepsOuterProducts: false };
   const { sharedColumns, keepsOuterProducts } = room;
   const plan: BatchPlan = { chunks: [], tooLarge: [], sharedColumns, keepsOuterProducts };

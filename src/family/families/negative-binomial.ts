@@ -39,7 +39,10 @@ const NEGATIVE_BINOMIAL: Distribution = {
 };
 
 /** Made once for each link, so that its programs are compiled once too. */
-const withCommonTheta = memoize((family: Family): Family => Object.freeze({ ...family, theta: 'common' }), new WeakMap());
+const withCommonTheta = memoize(
+  (family: Family): Family => Object.freeze({ ...family, theta: 'common' }),
+  new WeakMap(),
+);
 
 /** A family that estimates θ, with one given for each model instead. */
 export function withEachTheta(family: Family, theta: ArrayLike<number>): Family {

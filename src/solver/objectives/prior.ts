@@ -17,7 +17,9 @@ export function* withPrior(basis: PriorBasis, request: Request): Coroutine<Answe
   // The start solves for β itself, and θ's pass has a derivative of the score, in which the prior has no part.
   const fromOrigin = request.pass === 'start' ? symmetricTimes(information, origin) : undefined;
   const score = plain.gradient.map((value, j) => value - (fromOrigin?.[j] ?? 0));
-  const gradient = rows.map((row, k) => smallDot(row, score) - (request.pass === 'theta' ? 0 : ridge[k] * coordinates[k]));
+  const gradient = rows.map(
+    (row, k) => smallDot(row, score) - (request.pass === 'theta' ? 0 : ridge[k] * coordinates[k]),
+  );
   const matrix = rows.flatMap((row, k) => {
     const image = symmetricTimes(information, row);
     return rows.slice(0, k + 1).map((other, j) => smallDot(other, image) + (j === k ? ridge[k] : 0));

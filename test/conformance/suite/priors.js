@@ -10,7 +10,12 @@ export function priors(test, { engine, accuracy, fitBatch }) {
   for (const [name, c] of Object.entries(r.priors)) {
     test(`a prior, ${name}`, async () => {
       const { prior, weights, dispersion } = c;
-      const options = { family: familyOf(c), prior, weights: weights ?? undefined, dispersion: dispersion ?? undefined };
+      const options = {
+        family: familyOf(c),
+        prior,
+        weights: weights ?? undefined,
+        dispersion: dispersion ?? undefined,
+      };
       const model = await glm(c.formula, r.small, { ...options, engine });
       assertModel(model, { ...c.expected, status: 'converged', rank: 3, aic: NaN }, accuracy);
       assertClose('effectiveDf', model.effectiveDf, c.effectiveDf, () => 3 * accuracy);

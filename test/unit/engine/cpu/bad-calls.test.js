@@ -43,7 +43,13 @@ async function recordCalls(kernel) {
     calls[task].push([task, copy(arrays)]);
     return run(task, arrays);
   });
-  for (const [k, name] of ['binomial probit', 'negativeBinomial log', 'Firth poisson', 'ridge gaussian', 'prior binomial'].entries()) {
+  for (const [k, name] of [
+    'binomial probit',
+    'negativeBinomial log',
+    'Firth poisson',
+    'ridge gaussian',
+    'prior binomial',
+  ].entries()) {
     const kind = KINDS.find((kind) => kind.name === name);
     for (const [l, layout] of LAYOUTS.entries()) {
       const { data } = drawBatch(kind, { layout, seed: 4 * k + l, size: 5, rows: 19 });
