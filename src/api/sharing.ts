@@ -2,8 +2,8 @@ import { GlmError } from '../util/errors';
 import { counted } from '../util/text';
 import { traitsOf } from '../family/traits';
 import { downloaded } from '../input/device-field';
-import { CONVERGED, STATUSES, type Fits } from '../problem/fits';
-import type { DispersionRule, Job } from '../problem/job';
+import { CONVERGED, UNFINISHED, type Fits } from '../problem/fits';
+import { usualDispersionRule, type Job } from '../problem/job';
 import { sharedField } from '../problem/problem';
 import { hasFit } from '../result/result';
 import type { CheckedOptions } from './fit-options';
@@ -43,7 +43,7 @@ export async function withSharing(
   terms: readonly string[],
   { prior, pool, dispersionRule }: Pick<CheckedOptions, 'prior' | 'pool' | 'dispersionRule'>,
 ): Promise<SharingJob> {
-  const dispersion: DispersionRule = dispersionRule ?? (given.family.estimatesDispersion ? 'pearson' : 1);
+  const dispersion = dispersionRule ?? usualDispersionRule(given.family);
   const known = prior === undefined ? undefined : readPrior(prior, terms, dispersion);
   const varying = pool && readVarying(pool, terms);
   const { job, amend } = await withTheta(given);
@@ -60,9 +60,8 @@ export async function withSharing(
     amend(fits) {
       amend(fits);
       pooled.amend(fits);
-      const unfinished = STATUSES.indexOf('max-iterations');
       if (!pooled.prior.estimate?.isConverged)
-        fits.status = fits.status.map((code) => (code === CONVERGED ? unfinished : code));
+        fits.status = fits.status.map((code) => (code === CONVERGED ? UNFINISHED : code));
     },
   };
 }

@@ -1,6 +1,6 @@
 import { downloaded } from '../input/device-field';
 import type { BatchPasses } from '../problem/batch-passes';
-import { allocateFits, STATUSES, type EngineName, type Fits } from '../problem/fits';
+import { allocateFits, UNFINISHED, type EngineName, type Fits } from '../problem/fits';
 import type { Inspection } from '../problem/inspection';
 import type { Job, KernelName, Outcome } from '../problem/job';
 import { sharedField, type Field } from '../problem/problem';
@@ -49,7 +49,7 @@ export async function runEngine(choice: EngineName | 'auto', job: Job): Promise<
   const { findPriorWeights } = await import('./prior-weights');
   const { weights, unsettled } = await findPriorWeights(await downloaded(job), prior);
   const outcome = await runWeighed(choice, weighed({ data: weights, perModel: true }));
-  for (const model of unsettled) outcome.fits.status[model] = STATUSES.indexOf('max-iterations');
+  for (const model of unsettled) outcome.fits.status[model] = UNFINISHED;
   return outcome;
 }
 

@@ -1,7 +1,7 @@
 import { triangle } from '../math/matrix';
 import { findPeak, refinePeak, type Peak } from '../math/peak';
 import { traitsOf } from '../family/traits';
-import { allocateFits, CONVERGED, STATUSES, type Fits } from '../problem/fits';
+import { allocateFits, CONVERGED, SEPARATED, type Fits } from '../problem/fits';
 import type { Job } from '../problem/job';
 import { allModels, sharedField } from '../problem/problem';
 import { fitListed } from '../engine/run';
@@ -18,8 +18,6 @@ const LARGE = 7;
 
 /** In a batch this large, a sample of the models finds the peak roughly, and all are fitted only near it. */
 const SAMPLE = { leastModels: 4000, size: 500, spacing: 0.05 };
-
-const SEPARATED = STATUSES.indexOf('separation');
 
 /** A model's log-likelihood less ½·log det XᵀWX. Separated rows add a constant, which is left out. NaN if it has no maximum. */
 function adjustedLikelihood({ status, limits, root, logLikelihood }: Fits, model: number, columns: number): number {

@@ -10,6 +10,12 @@ export type Status = (typeof STATUSES)[number];
 /** The code of `converged` in {@link Fits}. */
 export const CONVERGED = STATUSES.indexOf('converged');
 
+/** That of `separation`. */
+export const SEPARATED = STATUSES.indexOf('separation');
+
+/** That of `max-iterations`. */
+export const UNFINISHED = STATUSES.indexOf('max-iterations');
+
 /** The engines. */
 export const ENGINES = ['simd', 'tensor'] as const;
 

@@ -6,6 +6,9 @@ import type { InvalidValue } from './screening';
 /** φ as Pearson's statistic or the deviance over the residual degrees of freedom, or as a known number. */
 export type DispersionRule = 'pearson' | 'deviance' | number;
 
+/** The rule where the user gives none. */
+export const usualDispersionRule = (family: Family): DispersionRule => (family.estimatesDispersion ? 'pearson' : 1);
+
 /** How a prior was estimated from a batch. */
 export interface PriorEstimate {
   /** The mean's own covariance, as a root like the prior's. */

@@ -1,7 +1,7 @@
 import { describe } from '../util/arguments';
 import { counted, showCount, showName, showNumber } from '../util/text';
 import { squareOfRoot } from '../math/matrix';
-import { quantile } from '../math/vectors';
+import { median, quantile } from '../math/vectors';
 import { showFamily } from '../family/identity';
 import { traitsOf } from '../family/traits';
 import { ENGINES, STATUSES } from '../problem/fits';
@@ -182,7 +182,7 @@ function priorLines({ settings: { prior }, terms, fits }: Result): string[] {
   ]);
   const table = tableLines([header, ...rows]);
   if (!estimate) return ['Prior:', ...table];
-  const effectiveDf = quantile(fits.effectiveDf.filter(Number.isFinite).sort(), 0.5);
+  const effectiveDf = median(fits.effectiveDf.filter(Number.isFinite));
   return [
     'Prior, estimated by pooling. Std. Dev. is the spread between the models:',
     ...table,

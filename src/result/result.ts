@@ -3,7 +3,14 @@ import { GlmError, type GlmErrorCode } from '../util/errors';
 import { twoSidedPValue } from '../math/distributions';
 import { triangle } from '../math/matrix';
 import { CONVERGED, ENGINES, STATUSES, type Fits, type Status } from '../problem/fits';
-import type { DispersionRule, Job, KernelName, Outcome, Settings } from '../problem/job';
+import {
+  usualDispersionRule,
+  type DispersionRule,
+  type Job,
+  type KernelName,
+  type Outcome,
+  type Settings,
+} from '../problem/job';
 import { findInvalidValue, type InvalidValue } from '../problem/screening';
 import type { Key } from '../input/groups';
 import type { Input } from '../input/input';
@@ -183,7 +190,7 @@ export function collectResult(
   {
     family,
     settings,
-    dispersionRule = family.estimatesDispersion ? 'pearson' : 1,
+    dispersionRule = usualDispersionRule(family),
     kernel: kernelOption,
     threads,
   }: Pick<Job, 'family' | 'settings' | 'kernel' | 'threads'> & { dispersionRule?: DispersionRule },

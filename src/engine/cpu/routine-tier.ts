@@ -1,5 +1,5 @@
 import type { Dependency } from '../../math/qr';
-import { allocateFits, ENGINES, STATUSES, type Fits } from '../../problem/fits';
+import { allocateFits, CONVERGED, ENGINES, type Fits } from '../../problem/fits';
 import { allModels, lambdaOf, numberOf, rowCount, type Problem } from '../../problem/problem';
 import { FEW_ITERATIONS } from '../../solver/convergence';
 import { KernelCall } from './call';
@@ -7,7 +7,7 @@ import { mostRoutineRows } from './cost';
 import { FIT_OUTPUTS, TASK, type Kernel } from './interface';
 import type { CpuPlan } from './plan';
 
-const [CONVERGED, SIMD] = [STATUSES.indexOf('converged'), ENGINES.indexOf('simd')];
+const SIMD = ENGINES.indexOf('simd');
 
 /** A test of which models are worth giving to the routine tier. */
 export function routineTest({ config: { traits, settings } }: CpuPlan, problem: Problem): (model: number) => boolean {

@@ -3,7 +3,7 @@ import { counted } from '../../util/text';
 import { fTail } from '../../math/distributions';
 import { largest } from '../../math/vectors';
 import { traitsOf } from '../../family/traits';
-import { ENGINES, STATUSES, type Fits } from '../../problem/fits';
+import { ENGINES, SEPARATED, type Fits } from '../../problem/fits';
 import { allModels, inputRow, rowCount } from '../../problem/problem';
 import type { Key } from '../../input/groups';
 import { checkStillThere, hasAllChecksums } from '../../input/input';
@@ -50,7 +50,7 @@ const LEAST_MODELS = 3;
 /** Added to a mean count before its logarithm is taken, so that the rarest genes do not stretch the trend. */
 const PRIOR_COUNT = 2;
 
-const [TENSOR, SEPARATED] = [ENGINES.indexOf('tensor'), STATUSES.indexOf('separation')];
+const TENSOR = ENGINES.indexOf('tensor');
 
 function checkTestable({ owner, result }: RefitContext): void {
   checkPlainLikelihood(owner, result);

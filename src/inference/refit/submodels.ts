@@ -7,7 +7,7 @@ import type { Ops } from '../../expression/ops';
 import { LARGEST_THETA, type Family } from '../../family/family';
 import { rowValues } from '../../family/row-formulas';
 import { traitsOf, type Traits } from '../../family/traits';
-import { STATUSES, type Fits } from '../../problem/fits';
+import { UNFINISHED, type Fits } from '../../problem/fits';
 import { asSharedProblem, sharedField, type Problem } from '../../problem/problem';
 import { sampleOf, subsample, toModelRows, type Sample } from '../../problem/sample';
 import { fittedRows } from '../../result/fitted-rows';
@@ -68,7 +68,7 @@ export async function refitColumns(
   const hasStalled = statusOf(fits, 0) === 'max-iterations' || fits.limits.get(0)?.root.some(Number.isNaN);
   // With bounded means, a row that adds nothing may still be holding the fit inside them.
   if (!hasStalled || traitsOf(family).etaRange.some(Number.isFinite)) return fits;
-  const unfinished = { ...fits, status: Uint8Array.of(STATUSES.indexOf('max-iterations')) };
+  const unfinished = { ...fits, status: Uint8Array.of(UNFINISHED) };
 
   const columnsOf = (rows: Sample): Float64Array[] => listed.map((j) => rows.columns[j]);
   const deviancesAt = (beta: Float64Array): Float64Array => {
